@@ -1,0 +1,80 @@
+package control
+
+// Kind is the shape of a parameter's value.
+type Kind string
+
+// Each kind names the Go type that Values holds for it.
+const (
+	Number    Kind = "number"      // float64, in the parameter's unit
+	Numbers   Kind = "numbers"     // []float64; a single number is a list of one
+	Choice    Kind = "choice"      // string
+	Flag      Kind = "flag"        // bool
+	TimeOfDay Kind = "time-of-day" // string, "HH:MM"
+	MonthDay  Kind = "month-day"   // string, "MM-DD"
+	Table     Kind = "table"       // []Values, one for each row
+)
+
+// Access says who may change a parameter while the plant runs.
+type Access string
+
+// The zero Access is for tuning and limits, which supervisors change.
+const (
+	Tuning    Access = ""
+	Operating Access = "operating" // set-points: operators too
+	Fixed     Access = "fixed"     // only the plant file
+)
+
+// Param describes one parameter.
+type Param struct {
+	Key      string // a dot nests it in the plant file: "mlss_mass.min"
+	Label    string
+	Help     string
+	Kind     Kind
+	Unit     string  // empty for a bare number
+	Min, Max float64 // inclusive, for Number and Numbers; both zero means any finite number
+	Choices  []string
+	Columns  []Param // for Table
+	Default  any     // of the kind's Go type; nil leaves the value unset
+	Required bool
+	Access   Access
+}
+
+// Values holds parameters by key. A getter returns zero for an unset one.
+type Values map[string]any
+
+// Has reports whether the parameter is set.
+func (v Values) Has(key string) bool { return v[key] != nil }
+
+// Number returns a Number parameter.
+func (v Values) Number(key string) float64 { return get[float64](v, key) }
+
+// Numbers returns a Numbers parameter.
+func (v Values) Numbers(key string) []float64 { return get[[]float64](v, key) }
+
+// Text returns a Choice, TimeOfDay or MonthDay parameter.
+func (v Values) Text(key string) string { return get[string](v, key) }
+
+// Flag returns a Flag parameter.
+func (v Values) Flag(key string) bool { return get[bool](v, key) }
+
+// Rows returns a Table parameter.
+func (v Values) Rows(key string) []Values { return get[[]Values](v, key) }
+
+// WithDefaults returns a copy in which unset parameters have their defaults.
+func (v Values) WithDefaults(params []Param) Values {
+	filled := make(Values, len(params))
+	for _, p := range params {
+		switch {
+		case v.Has(p.Key):
+			filled[p.Key] = v[p.Key]
+		case p.Default != nil:
+			filled[p.Key] = p.Default
+		}
+	}
+	return filled
+}
+
+func get[T any](v Values, key string) T {
+	value, _ := v[key].(T)
+	return value
+}

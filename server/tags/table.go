@@ -1,0 +1,149 @@
+package tags
+
+import (
+	"math"
+	"sync"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/clock"
+)
+
+// Table is the set of live tags. It is safe for concurrent use.
+type Table struct {
+	clock clock.Clock
+
+	// publishing is held through a whole Publish, so that sinks see each tag's
+	// samples in order and may read the table.
+	publishing sync.Mutex
+	sinks      []Sink
+
+	mu      sync.RWMutex
+	entries []entry
+	byName  map[string]ID
+}
+
+type entry struct {
+	def     Def
+	sample  Sample
+	watches []*Watch
+	removed bool
+}
+
+// NewTable returns an empty table.
+func NewTable(c clock.Clock) *Table {
+	return &Table{clock: c, byName: map[string]ID{}}
+}
+
+// Define adds a tag, bad until its first sample, or redefines the one of that name.
+func (t *Table) Define(def Def) ID {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if id, ok := t.byName[def.Name]; ok {
+		t.entries[id].def, t.entries[id].removed = def, false
+		return id
+	}
+	id := ID(len(t.entries))
+	t.byName[def.Name] = id
+	t.entries = append(t.entries, entry{def: def, sample: Sample{
+		Value: math.NaN(), Time: t.now(), Reason: "no value yet", Offline: true,
+	}})
+	return id
+}
+
+// Remove marks a tag bad and hides it from Lookup and Defs. Its ID is not reused.
+func (t *Table) Remove(id ID) {
+	t.Publish([]Update{{ID: id, Sample: Sample{Value: math.NaN(), Reason: "removed from the plant file", Offline: true}}})
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.entries[id].removed = true
+}
+
+// Lookup finds a tag by name.
+func (t *Table) Lookup(name string) (ID, bool) {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	id, ok := t.byName[name]
+	return id, ok && !t.entries[id].removed
+}
+
+// Def returns a tag's definition.
+func (t *Table) Def(id ID) Def {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return t.entries[id].def
+}
+
+// Defs returns every tag, in the order of definition.
+func (t *Table) Defs() []Def {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	defs := make([]Def, 0, len(t.entries))
+	for i := range t.entries {
+		if !t.entries[i].removed {
+			defs = append(defs, t.entries[i].def)
+		}
+	}
+	return defs
+}
+
+// Get returns a tag's present sample.
+func (t *Table) Get(id ID) Sample {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return t.entries[id].sample
+}
+
+// Forward hands every later update to sink as well, with its Time set. The sink
+// must not change the slice or call Publish.
+func (t *Table) Forward(sink Sink) {
+	t.publishing.Lock()
+	defer t.publishing.Unlock()
+	t.sinks = append(t.sinks, sink)
+}
+
+// Publish implements Sink.
+func (t *Table) Publish(updates []Update) {
+	t.publishing.Lock()
+	defer t.publishing.Unlock()
+
+	t.mu.Lock()
+	now := t.now()
+	for i := range updates {
+		u := &updates[i]
+		e := &t.entries[u.ID]
+		if math.IsNaN(u.Value) || math.IsInf(u.Value, 0) {
+			u.Value = math.NaN()
+			if u.Quality != historian.Bad {
+				u.Quality, u.Reason = historian.Bad, "the value is not a number"
+			}
+		}
+		u.Time = place(u.SourceTime, e.sample.Time, now)
+		e.sample = u.Sample
+		for _, w := range e.watches {
+			w.push(*u)
+		}
+	}
+	t.mu.Unlock()
+
+	for _, sink := range t.sinks {
+		sink.Publish(updates)
+	}
+}
+
+func (t *Table) now() time.Time { return t.clock.Now().Truncate(time.Millisecond) }
+
+// place keeps the source's time where it falls between the previous sample and
+// now. A value that last changed before an outage says nothing about the outage,
+// so it starts now.
+func place(source, previous, now time.Time) time.Time {
+	source = source.Truncate(time.Millisecond)
+	switch {
+	case source.After(previous) && !source.After(now):
+		return source
+	case now.After(previous):
+		return now
+	default:
+		return previous.Add(time.Millisecond)
+	}
+}
