@@ -100,6 +100,9 @@ type Alert struct {
 	Urgent   bool
 	Message  string
 	Response string // what to do
+	// Instruments are the tags under suspicion. They make this a sensor fault,
+	// which is maintenance's to acknowledge.
+	Instruments []string
 }
 
 // Record is a finished period. One with the same Kind, Unit and Start replaces it.

@@ -23,11 +23,19 @@ import (
 // FileName is the database's name inside the data folder.
 const FileName = "node.db"
 
+// MakeFolder creates the data folder, private to its owner, unless it exists.
+func MakeFolder(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return fmt.Errorf("cannot create the data folder: %w", err)
+	}
+	return nil
+}
+
 // Open creates or upgrades the database in dir. Several processes may have it
 // open at once, so that the command line works beside a running server.
 func Open(ctx context.Context, dir string) (*sql.DB, error) {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, fmt.Errorf("cannot create the data folder: %w", err)
+	if err := MakeFolder(dir); err != nil {
+		return nil, err
 	}
 	path := filepath.Join(dir, FileName)
 	// SQLite would create the file readable by all, and it holds password hashes.

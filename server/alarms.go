@@ -1,0 +1,7 @@
+package server
+
+import "context"
+
+type alarmsPart struct{}
+
+func (s *Server) openAlarms(context.Context) error { return nil }

@@ -1,0 +1,7 @@
+package server
+
+import "context"
+
+type labPart struct{}
+
+func (s *Server) openLab(context.Context) error { return nil }

@@ -1,0 +1,7 @@
+package server
+
+import "context"
+
+type peoplePart struct{}
+
+func (s *Server) openPeople(context.Context) error { return nil }

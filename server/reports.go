@@ -1,0 +1,7 @@
+package server
+
+import "context"
+
+type reportsPart struct{}
+
+func (s *Server) openReports(context.Context) error { return nil }

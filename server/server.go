@@ -1,0 +1,147 @@
+package server
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gofrs/flock"
+
+	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/store"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+// Options say which plant to run, and where to keep it.
+type Options struct {
+	File     *plantfile.File
+	DataDir  string
+	Database string       // a PostgreSQL URL; empty keeps history in DataDir
+	Clock    clock.Clock  // nil is the computer's
+	Log      *slog.Logger // nil is silent
+}
+
+// Server is one running plant. Open it, Run it once, then Close it.
+type Server struct {
+	Tags    *tags.Table
+	DB      *sql.DB
+	Clock   clock.Clock
+	Log     *slog.Logger
+	DataDir string
+
+	// Each part is declared and opened in the file of its name.
+	peoplePart
+	historyPart
+	alarmsPart
+	validationPart
+	plcPart
+	controlPart
+	labPart
+	reportsPart
+
+	database string
+	file     atomic.Pointer[plantfile.File]
+	// intake is where sources publish: the table, or the checks in front of it.
+	intake tags.Sink
+
+	tasks     []func(context.Context)
+	closers   []func() error
+	reloaders []func(ctx context.Context, old *plantfile.File) error
+}
+
+// Open takes the data folder and prepares every part. Nothing is read from a PLC
+// or written to one before Run.
+func Open(ctx context.Context, o Options) (*Server, error) {
+	s := &Server{Clock: o.Clock, Log: o.Log, DataDir: o.DataDir, database: o.Database}
+	if s.Clock == nil {
+		s.Clock = clock.Wall{}
+	}
+	if s.Log == nil {
+		s.Log = slog.New(slog.DiscardHandler)
+	}
+	s.file.Store(o.File)
+	s.Tags = tags.NewTable(s.Clock)
+	s.intake = s.Tags
+	for _, def := range o.File.Defs() {
+		s.Tags.Define(def)
+	}
+	for _, open := range []func(context.Context) error{
+		s.openStore, s.openPeople, s.openHistory, s.openAlarms, s.openValidation,
+		s.openPLC, s.openControl, s.openLab, s.openReports,
+	} {
+		if err := open(ctx); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	return s, nil
+}
+
+// File returns the plant file in force. A reload replaces it, so do not keep it.
+func (s *Server) File() *plantfile.File { return s.file.Load() }
+
+// Run runs the plant until ctx ends. It then hands control back to the PLCs
+// while the links are still up, and stops the rest.
+func (s *Server) Run(ctx context.Context) {
+	services, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var running sync.WaitGroup
+	for _, task := range s.tasks {
+		running.Go(func() { task(services) })
+	}
+	s.runControl(ctx)
+	stop()
+	running.Wait()
+}
+
+// Close flushes what is in memory and frees the data folder.
+func (s *Server) Close() error {
+	var err error
+	for _, closer := range slices.Backward(s.closers) {
+		err = errors.Join(err, closer())
+	}
+	s.closers = nil
+	return err
+}
+
+// background adds a task for Run, which starts once every part is open.
+func (s *Server) background(task func(context.Context)) { s.tasks = append(s.tasks, task) }
+
+// onClose adds a step to Close. Steps run in reverse order.
+func (s *Server) onClose(closer func() error) { s.closers = append(s.closers, closer) }
+
+// onReload adds a step to a reload. By then File returns the new plant file and
+// its tags are defined. Steps run in order, and leave alone what has not changed.
+func (s *Server) onReload(reload func(ctx context.Context, old *plantfile.File) error) {
+	s.reloaders = append(s.reloaders, reload)
+}
+
+// LockFile is held in the data folder by the one server that uses it.
+const LockFile = "server.lock"
+
+func (s *Server) openStore(ctx context.Context) error {
+	if err := store.MakeFolder(s.DataDir); err != nil {
+		return err
+	}
+	lock := flock.New(filepath.Join(s.DataDir, LockFile))
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return fmt.Errorf("cannot lock the data folder: %w", err)
+	case !locked:
+		return fmt.Errorf("the data folder %s is in use by another Rotifer; stop that one, or give this one its own --data", s.DataDir)
+	}
+	s.onClose(lock.Close)
+
+	db, err := store.Open(ctx, s.DataDir)
+	if err != nil {
+		return err
+	}
+	s.DB = db
+	s.onClose(db.Close)
+	return nil
+}
