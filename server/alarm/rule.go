@@ -1,0 +1,295 @@
+package alarm
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+const (
+	updateBacklog = 1 << 16
+	// trustSuppressionFor is how long a suppression keeps its last state while
+	// its tag is not good. After that the alarm is live.
+	trustSuppressionFor = time.Minute
+)
+
+// Test is how a rule judges its tag.
+type Test string
+
+// The tests. The first three use Limit and Deadband, the others Values.
+const (
+	Above    Test = "above"
+	Below    Test = "below"
+	Deviates Test = "deviates" // from Reference, either way
+	Is       Test = "is"
+	IsNot    Test = "is-not"
+)
+
+func (t Test) numeric() bool { return t != Is && t != IsNot }
+
+// Rule derives a condition from the good values of its Tag. While a value is not
+// good the alarm keeps its state: it neither rises nor clears.
+type Rule struct {
+	Condition
+	Test     Test
+	Limit    float64 // in the tag's unit; reaching it is not yet an alarm
+	Deadband float64 // how far back inside Limit the value must come
+	Values   []float64
+	// Reference is the tag that Deviates compares with. Convert, if set, turns
+	// its values into the unit of Tag.
+	Reference string
+	Convert   func(float64) float64
+	// Suppress lists the states in which the alarm is suppressed by design. One
+	// is enough. The on-delay starts afresh when the last of them ends.
+	Suppress []Suppression
+}
+
+// Suppression holds while a tag has one of Values or, with Unless, none of them.
+type Suppression struct {
+	Tag    string
+	Values []float64
+	Unless bool
+}
+
+// input is the last sample of a tag that rules read.
+type input struct {
+	value   float64
+	good    bool
+	round   uint64
+	readers []*point
+}
+
+type boundRule struct {
+	Rule
+	unit             string
+	input, reference *input
+	suppressors      []*input
+	blind            bool
+	judged           bool      // whether the suppression has been known since the start
+	doubtSince       time.Time // since when it has been unknown
+}
+
+type ruleSet struct {
+	watch    *tags.Watch
+	inputs   map[tags.ID]*input
+	doubtful map[*point]struct{} // those whose suppression is unknown
+	round    uint64
+	buffer   []tags.Update
+	touched  []*input
+}
+
+// Define replaces the rules. Alarms whose key remains keep their state; the
+// others are withdrawn. On an error nothing changes.
+func (e *Engine) Define(rules []Rule) error {
+	next := ruleSet{inputs: map[tags.ID]*input{}, doubtful: map[*point]struct{}{}}
+	bound := make(map[string]*boundRule, len(rules))
+	for _, rule := range rules {
+		if bound[rule.Key] != nil {
+			return fmt.Errorf("alarm %s is defined twice", rule.Key)
+		}
+		r, err := next.bind(rule, e.opts.Tags)
+		if err != nil {
+			return err
+		}
+		bound[rule.Key] = r
+	}
+
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	now := e.now()
+	if e.rules.watch != nil {
+		e.takeUpdates(now)
+		e.rules.watch.Close()
+	}
+	for key, p := range e.points {
+		if p.FromRule && bound[key] == nil {
+			p.rule, p.suppressed, p.Shelf, p.OutOfService = nil, false, nil, nil
+			e.withdraw(p, now, "removed from the plant file")
+		}
+	}
+	for _, rule := range rules {
+		e.attach(bound[rule.Key])
+	}
+	ids := make([]tags.ID, 0, len(next.inputs))
+	for id := range next.inputs {
+		ids = append(ids, id)
+	}
+	next.watch = e.opts.Tags.Watch(ids, updateBacklog)
+	e.rules = next
+	e.takeUpdates(now)
+	e.broadcast()
+	signal(e.rebound)
+	return nil
+}
+
+func (s *ruleSet) bind(rule Rule, table *tags.Table) (*boundRule, error) {
+	var err error
+	find := func(name string) *input {
+		id, ok := table.Lookup(name)
+		if !ok {
+			err = fmt.Errorf("alarm %s: unknown tag %q", rule.Key, name)
+			return nil
+		}
+		if s.inputs[id] == nil {
+			s.inputs[id] = &input{}
+		}
+		return s.inputs[id]
+	}
+	r := &boundRule{Rule: rule, input: find(rule.Tag)}
+	if rule.Test == Deviates {
+		r.reference = find(rule.Reference)
+	}
+	for _, suppression := range rule.Suppress {
+		r.suppressors = append(r.suppressors, find(suppression.Tag))
+	}
+	if id, ok := table.Lookup(rule.Tag); ok {
+		r.unit = table.Def(id).Unit
+	}
+	return r, err
+}
+
+func (e *Engine) attach(r *boundRule) {
+	p := e.point(r.Key)
+	if p.rule != nil {
+		r.judged, r.doubtSince = p.rule.judged, p.rule.doubtSince
+	}
+	p.rule, p.FromRule, p.restored, p.Condition = r, true, false, r.tidy()
+	for _, in := range append([]*input{r.input, r.reference}, r.suppressors...) {
+		if in != nil {
+			in.readers = append(in.readers, p)
+		}
+	}
+}
+
+func (e *Engine) updatesReady() <-chan struct{} {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.rules.watch == nil {
+		return nil
+	}
+	return e.rules.watch.Ready()
+}
+
+// takeUpdates evaluates in rounds that hold each tag once. Tags that change
+// together are judged together, and yet no brief excursion is skipped.
+func (e *Engine) takeUpdates(now time.Time) {
+	s := &e.rules
+	if s.watch == nil {
+		return
+	}
+	s.buffer, _ = s.watch.Take(s.buffer[:0])
+	s.round++
+	for i := range s.buffer {
+		u := &s.buffer[i]
+		in := s.inputs[u.ID]
+		if in.round == s.round {
+			e.finishRound(now)
+		}
+		in.value, in.good, in.round = u.Value, u.Good(), s.round
+		s.touched = append(s.touched, in)
+	}
+	e.finishRound(now)
+}
+
+func (e *Engine) finishRound(now time.Time) {
+	s := &e.rules
+	for _, in := range s.touched {
+		for _, p := range in.readers {
+			e.evaluate(p, now)
+		}
+	}
+	s.touched = s.touched[:0]
+	s.round++
+}
+
+func (e *Engine) evaluate(p *point, now time.Time) {
+	r := p.rule
+	blind := !r.input.good || r.reference != nil && !r.reference.good
+	if blind != r.blind {
+		r.blind = blind
+		if p.worthSaving() {
+			e.broadcast()
+		}
+	}
+	undecided := (len(r.Suppress) > 0 || p.suppressed) && !e.judgeSuppression(p, now)
+	switch {
+	case p.suppressed:
+	case blind || undecided:
+		e.set(p, p.Holds, now)
+	default:
+		// A delay that ran out before this value arrived still counts.
+		if p.raw != p.Holds {
+			e.settle(p, now)
+		}
+		if raw := r.holds(p.raw || p.Holds); raw != p.raw {
+			e.set(p, raw, now)
+		}
+	}
+}
+
+// judgeSuppression is false while it waits for a suppression's tag to be good.
+func (e *Engine) judgeSuppression(p *point, now time.Time) bool {
+	r := p.rule
+	suppress, unknown := false, false
+	for i, in := range r.suppressors {
+		unknown = unknown || !in.good
+		suppress = suppress || in.good && slices.Contains(r.Suppress[i].Values, in.value) != r.Suppress[i].Unless
+	}
+	if unknown && !suppress {
+		if r.doubtSince.IsZero() || r.doubtSince.After(now) {
+			r.doubtSince = now
+		}
+		if now.Sub(r.doubtSince) < e.grace(trustSuppressionFor) {
+			e.rules.doubtful[p] = struct{}{}
+			return false
+		}
+	} else {
+		r.doubtSince = time.Time{}
+	}
+	delete(e.rules.doubtful, p)
+
+	switch {
+	case suppress == p.suppressed:
+	case suppress:
+		p.suppressed = true
+		if e.reset(p, EventSuppressed, now) || r.judged {
+			e.record(p, EventSuppressed, now, "", "")
+		}
+	default:
+		p.suppressed = false
+		e.record(p, EventUnsuppressed, now, "", "")
+	}
+	r.judged = true
+	return true
+}
+
+func (r *boundRule) holds(already bool) bool {
+	value, slack := r.input.value, 0.0
+	if already {
+		slack = r.Deadband
+	}
+	switch r.Test {
+	case Above:
+		return value > r.Limit-slack
+	case Below:
+		return value < r.Limit+slack
+	case Deviates:
+		reference := r.reference.value
+		if r.Convert != nil {
+			reference = r.Convert(reference)
+		}
+		return math.Abs(value-reference) > r.Limit-slack
+	default:
+		return slices.Contains(r.Values, value) == (r.Test == Is)
+	}
+}
+
+func (r *boundRule) reading() (*float64, string) {
+	if !r.input.good || !r.Test.numeric() {
+		return nil, ""
+	}
+	return new(r.input.value), r.unit
+}
