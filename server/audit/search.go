@@ -1,0 +1,96 @@
+package audit
+
+import (
+	"context"
+	"strings"
+	"time"
+)
+
+// Query selects entries. Its zero fields select everything.
+type Query struct {
+	From, To time.Time // From is inclusive, To exclusive
+	Text     string    // words that must all occur somewhere in the entry
+	Who      string
+	Action   string // "alarm" also selects "alarm.shelve"
+	Subject  string // "srt" also selects "srt.setpoint"
+	Refused  *bool
+	Before   int64 // only entries with a smaller ID: the next page
+	Limit    int   // 100 if zero
+}
+
+// Search returns the matching entries, newest first.
+func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
+	clauses := "WHERE true"
+	var args []any
+	and := func(condition string, values ...any) {
+		clauses += " AND " + condition
+		args = append(args, values...)
+	}
+	if !q.From.IsZero() {
+		and("time >= ?", q.From.UnixMilli())
+	}
+	if !q.To.IsZero() {
+		and("time < ?", q.To.UnixMilli())
+	}
+	for word := range strings.FieldsSeq(q.Text) {
+		and("instr(lower(concat_ws(' ', who, role, address, action, subject, old, new, why)), lower(?)) > 0", word)
+	}
+	if q.Who != "" {
+		and("who = ? COLLATE NOCASE", q.Who)
+	}
+	if q.Action != "" {
+		and("instr(action || '.', ?) = 1", q.Action+".")
+	}
+	if q.Subject != "" {
+		and("instr(subject || '.', ?) = 1", q.Subject+".")
+	}
+	if q.Refused != nil {
+		and("refused = ?", *q.Refused)
+	}
+	if q.Before > 0 {
+		and("id < ?", q.Before)
+	}
+	if q.Limit <= 0 {
+		q.Limit = 100
+	}
+	return l.entries(ctx, clauses+" ORDER BY id DESC LIMIT ?", append(args, q.Limit)...)
+}
+
+// Forward hands the entries not yet forwarded to send, oldest first and in
+// batches, including those that the command line wrote. A batch is sent again if
+// send fails or the process dies before it is noted, so the receiver must
+// recognise repeats by their ID.
+func (l *Log) Forward(ctx context.Context, send func([]Entry) error) error {
+	for {
+		batch, err := l.entries(ctx, "WHERE id > (SELECT id FROM audit_forwarded) ORDER BY id LIMIT 500")
+		if err != nil || len(batch) == 0 {
+			return err
+		}
+		if err := send(batch); err != nil {
+			return err
+		}
+		if _, err := l.db.ExecContext(ctx, "UPDATE audit_forwarded SET id = ?", batch[len(batch)-1].ID); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *Log) entries(ctx context.Context, clauses string, args ...any) ([]Entry, error) {
+	const columns = "SELECT id, time, who, role, address, action, subject, old, new, why, refused FROM audit "
+	rows, err := l.db.QueryContext(ctx, columns+clauses, args...) //nolint:gosec // the clauses are constants; values are bound
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	found := []Entry{}
+	for rows.Next() {
+		var e Entry
+		var millis int64
+		if err := rows.Scan(&e.ID, &millis, &e.Who, &e.Role, &e.Address, &e.Action, &e.Subject, &e.Old, &e.New, &e.Why, &e.Refused); err != nil {
+			return nil, err
+		}
+		e.Time = time.UnixMilli(millis).UTC()
+		found = append(found, e)
+	}
+	return found, rows.Err()
+}
