@@ -1,0 +1,116 @@
+// Calls the JSON API with the page's login.
+import { boot } from "./boot.js";
+
+const TIMEOUT = 30_000;
+// A state that takes longer than this to refresh is shown as stale.
+const STALE_AFTER = 4500;
+
+/** A refusal or failure, with a message fit to show. Status 0 means no answer. */
+export class ApiError extends Error {
+  /**
+   * @param {number} status
+   * @param {string} message
+   * @param {any} [problem] the problem+json body
+   */
+  constructor(status, message, problem) {
+    super(message);
+    this.status = status;
+    this.problem = problem;
+  }
+}
+
+/** @typedef {{signal?: AbortSignal, timeout?: number, headers?: Record<string, string>}} Options */
+
+/**
+ * @param {string} method
+ * @param {string} path from the root, or relative to /api/v1/
+ * @param {unknown} [body] JSON, unless it is a FormData or a Blob
+ * @param {Options} [options]
+ * @returns {Promise<any>}
+ */
+export async function request(method, path, body, { signal, timeout = TIMEOUT, headers: extra } = {}) {
+  const headers = new Headers({ Accept: "application/json", "X-CSRF-Token": boot.csrf, ...extra });
+  const raw = body === undefined || body instanceof FormData || body instanceof Blob;
+  if (!raw) headers.set("Content-Type", "application/json");
+  const limit = AbortSignal.timeout(timeout);
+  let response, text;
+  try {
+    response = await fetch(path.startsWith("/") ? path : `/api/v1/${path}`, {
+      method, headers, cache: "no-store",
+      body: raw ? body : JSON.stringify(body),
+      signal: signal ? AbortSignal.any([signal, limit]) : limit,
+    });
+    text = await response.text();
+  } catch {
+    const caution = method === "GET" ? "" : " The change may or may not have been made: check before you repeat it.";
+    throw new ApiError(0, `The server did not answer.${caution}`);
+  }
+  const data = text && response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : undefined;
+  if (!response.ok) throw new ApiError(response.status, describe(response.status, data), data);
+  return data;
+}
+
+/**
+ * @param {number} status
+ * @param {{title?: string, detail?: string, errors?: {message: string, location?: string}[]} | undefined} problem
+ */
+function describe(status, problem) {
+  const details = (problem?.errors ?? []).map((e) => [e.location?.replace(/^(body|query|path)\.?/, ""), e.message].filter(Boolean).join(": "));
+  const text = [problem?.detail ?? problem?.title ?? `The server answered ${status}.`, details.join("; ")].filter(Boolean).join(": ");
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** @typedef {(path: string, body?: unknown, options?: Options) => Promise<any>} Send */
+
+/** @type {(path: string, options?: Options) => Promise<any>} */
+export const get = (path, options) => request("GET", path, undefined, options);
+/** @type {Send} */
+export const post = (path, body, options) => request("POST", path, body, options);
+/** @type {Send} */
+export const put = (path, body, options) => request("PUT", path, body, options);
+/** @type {Send} */
+export const patch = (path, body, options) => request("PATCH", path, body, options);
+/** @type {Send} */
+export const del = (path, body, options) => request("DELETE", path, body, options);
+
+/** @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/**
+ * Keeps a part of the page current from a GET. That part is greyed from the moment
+ * its data is overdue, and nothing is fetched while the page is hidden or not live.
+ * @param {string} path
+ * @param {(data: any) => void} show
+ * @param {{every?: number, element?: Element}} [options] every is in ms
+ */
+export function poll(path, show, { every = 1000, element } = {}) {
+  let next = 0, overdue = 0, latest = 0, stopped = false;
+  const markStale = () => element?.classList.add("is-stale");
+
+  async function refresh() {
+    const turn = ++latest;
+    clearTimeout(next);
+    const link = document.documentElement.dataset.link;
+    const wanted = turn === 1 || (!document.hidden && (link === "live" || link === "connecting"));
+    const data = wanted ? await get(path, { timeout: Math.max(every, 10_000) }).catch(() => undefined) : undefined;
+    if (stopped || turn !== latest) return;
+    next = setTimeout(refresh, data === undefined ? Math.min(every, 2000) : every);
+    if (data === undefined) return markStale();
+    clearTimeout(overdue);
+    overdue = setTimeout(markStale, Math.max(STALE_AFTER, every + 3500));
+    element?.classList.remove("is-stale");
+    show(data);
+  }
+
+  document.addEventListener("visibilitychange", refresh);
+  refresh();
+  return {
+    refresh,
+    stop() {
+      stopped = true;
+      clearTimeout(next);
+      clearTimeout(overdue);
+      document.removeEventListener("visibilitychange", refresh);
+    },
+  };
+}

@@ -1,0 +1,56 @@
+// The frame around every page: clock, link notice, navigation and preferences.
+import { boot } from "./boot.js";
+import { $, $$, fill, h, icon, setText } from "./dom.js";
+import { WEEKDAYS, date, time, wall } from "./format.js";
+import { now, onLink, speed } from "./link.js";
+import "./values.js";
+
+function showClock() {
+  const at = now();
+  setText($("#clock-time"), time(at, true));
+  setText($("#clock-date"), `${WEEKDAYS[wall(at).getUTCDay()]} ${date(at)}${speed() === 1 ? "" : ` · ×${speed()}`}`);
+}
+showClock();
+setInterval(showClock, 500);
+
+onLink((state) => {
+  setText($("#link-state"), { connecting: "Connecting", live: "Live", lost: "Not live", expired: "Logged out" }[state]);
+  const notice = $("#link-notice");
+  if (state === "live" || state === "connecting") return fill(notice);
+  const login = `/login?next=${encodeURIComponent(location.pathname + location.search)}`;
+  fill(notice, icon("warning"),
+    h("strong", null, state === "lost" ? "No connection to the server." : "Your login has ended."),
+    h("span", null, `Values and alarms are not live: they are as of ${time(now(), true)}.`),
+    state === "lost" ? h("span", null, "Reconnecting…") : h("a", { href: login }, "Log in again"));
+});
+
+const rail = $("#rail"), railButton = $("#rail-open");
+/** @param {boolean} open */
+function showRail(open) {
+  rail.classList.toggle("open", open);
+  railButton.setAttribute("aria-expanded", String(open));
+  if (open) $("a", rail).focus();
+}
+document.addEventListener("click", ({ target }) => {
+  if (target instanceof Node && !rail.contains(target)) showRail(railButton.contains(target) && !rail.classList.contains("open"));
+});
+rail.addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  showRail(false);
+  railButton.focus();
+});
+
+// Preferences belong to the screen, not the person: a wall display stays dark whoever logs in.
+for (const button of $$("[data-preference]")) {
+  button.addEventListener("click", () => {
+    const { preference, choice = "" } = button.dataset;
+    document.cookie = `rotifer_${preference}=${choice}; Path=/; Max-Age=31536000; SameSite=Lax`;
+    for (const other of $$(`[data-preference="${preference}"]`)) other.setAttribute("aria-pressed", String(other === button));
+    if (preference === "theme") {
+      document.documentElement.dataset.theme = choice;
+      document.dispatchEvent(new Event("themechange"));
+    } else if (choice !== boot.units) {
+      location.reload();
+    }
+  });
+}
