@@ -187,7 +187,7 @@ func (n node) controllerName() string {
 	for _, c := range n.r.file.Controllers {
 		names = append(names, c.Name)
 	}
-	if !slices.Contains(names, name) && !slices.Contains(n.r.unsure, name+".") {
+	if !slices.Contains(names, name) && !n.r.unsure[name+"."] {
 		n.hintf(suggest.Hint(name, names), "unknown controller %q", name)
 	}
 	return name
