@@ -1,0 +1,101 @@
+package sbr
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
+)
+
+const stateVersion = 1
+
+// state is the law's memory. Durations are in minutes.
+type state struct {
+	Version  int       `json:"version"`
+	Time     time.Time `json:"time"`
+	Reactors []reactor `json:"reactors"`
+	Inlet    int       `json:"inlet"`     // the reactor that may fill, from 1; 0 for none
+	Shut     float64   `json:"shut"`      // how long water has waited at a shut inlet
+	StormFed bool      `json:"storm_fed"` // the present fill was started by the storm rule
+
+	restored bool // the next step is the first since a restart
+}
+
+type reactor struct {
+	Known    bool      `json:"known"` // its phase has been read from the PLC at least once
+	Driven   bool      `json:"driven"`
+	Phase    Phase     `json:"phase"`
+	Since    time.Time `json:"since"`
+	Elapsed  float64   `json:"elapsed"` // the part of the phase that counts towards its limits
+	Sequence int       `json:"sequence"`
+	Last     bool      `json:"last"` // this sequence has the last fill
+	Waiting  wait      `json:"waiting"`
+
+	Echoed   Phase   `json:"echoed"`   // the phase that the PLC last reported
+	Unechoed float64 `json:"unechoed"` // how long the PLC has lagged behind Phase
+	Unseen   float64 `json:"unseen"`   // how long it is since the tank's stillness could be checked
+	Blind    float64 `json:"blind"`    // how long its phase has been unreadable
+	Still    float64 `json:"still"`    // how long it has been seen unstirred
+	WasStill bool    `json:"was_still"`
+
+	Hold    hold    `json:"hold"`
+	HoldWhy string  `json:"hold_why,omitempty"`
+	HeldFor float64 `json:"held_for"`
+
+	Commands [devices]bool    `json:"commands"`
+	Ignored  [devices]float64 `json:"ignored"` // how long each has differed from its command
+	Overran  [phases]bool     `json:"overran"` // each phase last ended at its maximum time
+	Cloudy   bool             `json:"cloudy"`
+
+	Volume      float64  `json:"volume"`       // the last good one
+	PhaseVolume float64  `json:"phase_volume"` // as the phase began
+	Rise        float64  `json:"rise"`         // in the last step
+	Watch       movement `json:"watch"`
+	Nitrate     plateau  `json:"nitrate"`
+	Air         aeration `json:"air"`
+	Books       books    `json:"books"`
+	Cycle       Cycle    `json:"cycle"`
+}
+
+// plateau notices that a signal has stopped moving.
+type plateau struct {
+	Signal block.Filter `json:"signal"`
+	Anchor float64      `json:"anchor"`
+	For    float64      `json:"for"` // how long the signal has stayed near the anchor
+}
+
+func (p plateau) step(value, band, dt float64) plateau {
+	const smoothing = 1 // minutes
+	p.Signal = p.Signal.Step(value, smoothing, dt)
+	p.For += dt
+	if p.Signal.Value < p.Anchor-band || p.Signal.Value > p.Anchor+band {
+		p.Anchor, p.For = p.Signal.Value, 0
+	}
+	return p
+}
+
+// Restore implements control.Law.
+func (l *law) Restore(saved []byte) (control.State, error) {
+	s := state{Version: stateVersion}
+	if saved != nil {
+		var head struct{ Version int }
+		if err := json.Unmarshal(saved, &head); err != nil {
+			return nil, fmt.Errorf("saved SBR state: %w", err)
+		}
+		if head.Version != stateVersion {
+			return nil, fmt.Errorf("the saved SBR state has version %d, and this Rotifer reads version %d", head.Version, stateVersion)
+		}
+		if err := json.Unmarshal(saved, &s); err != nil {
+			return nil, fmt.Errorf("saved SBR state: %w", err)
+		}
+	}
+	for i, r := range s.Reactors {
+		if r.Hold < 0 || int(r.Hold) >= len(holdNames) || r.Air.Main < 0 || r.Air.Main > 1 || r.Sequence < 0 || r.Sequence > maxSequences {
+			return nil, fmt.Errorf("the saved state of reactor %d is damaged", i+1)
+		}
+	}
+	s.restored = true
+	return s, nil
+}

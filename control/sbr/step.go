@@ -1,0 +1,128 @@
+package sbr
+
+import (
+	"math"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
+
+// pass is one step of the whole controller. Nothing changes it once the step
+// has returned, so the explanation can read it later.
+type pass struct {
+	*law
+	state    state
+	decision control.Decision
+	turns    []turn
+	now      time.Time
+	dt       float64 // minutes since the last step that can be accounted for
+	gap      float64 // minutes since the last step that cannot
+	resumed  bool    // this step follows a restart or a gap
+	auto     bool
+
+	inflow, buffer float64
+}
+
+// turn is one reactor's part in a pass.
+type turn struct {
+	*pass
+	*reactor
+	signals
+	tank  tank
+	index int
+}
+
+// Period implements control.Law.
+func (l *law) Period() time.Duration { return 5 * time.Second }
+
+// Step implements control.Law.
+func (l *law) Step(before control.State, frame control.Frame) (control.State, control.Decision) {
+	old, _ := before.(state)
+	p := &pass{law: l, state: old, now: frame.Now, auto: frame.Mode == control.Auto, turns: make([]turn, len(l.tanks))}
+	p.state.Version, p.state.Time, p.state.restored = stateVersion, frame.Now, false
+	p.state.Reactors = make([]reactor, len(l.tanks))
+	copy(p.state.Reactors, old.Reactors)
+	p.dt = max(frame.Now.Sub(old.Time).Minutes(), 0)
+	if p.resumed = old.restored || p.dt > l.longestGap; p.resumed {
+		p.dt, p.gap = 0, p.dt
+	}
+	if old.restored && frame.Now.Before(old.Time) {
+		p.gap = 2 * l.longestGap // the clock cannot say how long the server was away
+	}
+	for i := range p.turns {
+		t := &p.turns[i]
+		t.pass, t.reactor, t.tank, t.index = p, &p.state.Reactors[i], l.tanks[i], i
+	}
+	p.read(frame)
+
+	for i := range p.turns {
+		p.turns[i].observe()
+	}
+	if frame.Command.Action != "" {
+		p.decision.Refused = p.command(frame.Command)
+	}
+	for i := range p.turns {
+		p.turns[i].proceed()
+	}
+	p.shareInlet()
+	for i := range p.turns {
+		p.turns[i].drive()
+		p.turns[i].alert()
+	}
+	p.publish(frame.Mode)
+	decision := p.decision
+	decision.Explain = p.explain
+	return p.state, decision
+}
+
+// observe brings the reactor's clocks and books up to date.
+func (t *turn) observe() {
+	if t.Known {
+		t.account()
+		t.watchLevel()
+		t.watchEquipment()
+		if t.linked() && (!t.Phase.movesWater() || t.free()) {
+			t.Elapsed += t.dt
+		}
+	}
+	if known(t.volume) {
+		t.Volume = t.volume
+	}
+	if reading := t.value[nitrate]; known(reading) && (t.Phase == Fill || t.Phase == Anoxic) {
+		t.Nitrate = t.Nitrate.step(reading, t.flatDrop, t.dt)
+	} else {
+		t.Nitrate = plateau{}
+	}
+	if !t.auto {
+		t.release()
+	}
+	if t.Hold != notHeld {
+		t.HeldFor += t.dt
+	}
+	t.agree()
+	t.watchStillness()
+}
+
+// free reports whether water may move in or out, as far as this reactor's own
+// state goes.
+func (t *turn) free() bool { return t.Hold == notHeld && t.linked() && known(t.volume) }
+
+func (t *turn) holdFor(why hold, detail string) {
+	if t.Hold == why {
+		return
+	}
+	t.Hold, t.HoldWhy = why, detail
+	t.decision.Commit = true
+}
+
+func (t *turn) release() {
+	if t.Hold == notHeld {
+		return
+	}
+	t.Hold, t.HoldWhy, t.HeldFor = notHeld, "", 0
+	t.Ignored, t.Unechoed, t.Watch = [devices]float64{}, 0, movement{From: t.Volume}
+	t.decision.Commit = true
+}
+
+// known reports whether a signal has a value; NaN stands for none.
+func known(value float64) bool { return !math.IsNaN(value) }
