@@ -70,6 +70,9 @@ const (
 	C0              // 20 minutes: analysers behind a filter
 )
 
+// NoiseShare is the benchmark's noise, as a share of the top of the range.
+const NoiseShare = 0.025
+
 // Sensor turns a true value into a reading.
 type Sensor struct {
 	Min, Max float64
@@ -80,14 +83,14 @@ type Sensor struct {
 	last, when float64
 }
 
-// New returns a sensor with the benchmark's noise: 2.5 % of the top of its
-// range. Sensors with different seeds are independent.
+// New returns a sensor with the benchmark's noise.
+// Sensors with different seeds are independent.
 func New(class Class, low, high float64, seed uint64) Sensor {
 	lag := Lag{stages: 2, tau: minute / 3.89}
 	if class != A {
 		lag = Lag{stages: mostStages, tau: float64(class) * 10 / 11.7724 * minute}
 	}
-	return Sensor{Min: low, Max: high, Noise: 0.025 * high, seed: seed, lag: lag}
+	return Sensor{Min: low, Max: high, Noise: NoiseShare * high, seed: seed, lag: lag}
 }
 
 // Oxygen is the benchmark's DO probe, in g/m3.

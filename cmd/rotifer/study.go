@@ -1,0 +1,95 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"reflect"
+
+	"github.com/alecthomas/kong"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/rotifer-scada/rotifer/sim/influent"
+	"github.com/rotifer-scada/rotifer/sim/study"
+)
+
+type studyCommand struct {
+	Influent string `help:"Influent file in the benchmark's format, in place of generated influent." placeholder:"FILE"`
+	JSON     bool   `help:"Print JSON instead of a table."`
+	Out      string `help:"Folder for the tables and charts." placeholder:"DIR"`
+	kong.Plugins
+}
+
+func init() {
+	command := &studyCommand{}
+	for _, s := range study.All() {
+		command.Plugins = append(command.Plugins, studySubcommand(s))
+	}
+	register("study", "Run an experiment on a simulated plant.", command)
+}
+
+// studySubcommand wraps a study's flags in the tagged field from which kong makes a subcommand.
+func studySubcommand(s study.Study) any {
+	flags := reflect.ValueOf(s.Flags)
+	if s.Flags == nil {
+		flags = reflect.ValueOf(&struct{}{})
+	}
+	tag := reflect.StructTag(fmt.Sprintf(`cmd:"" name:%q help:%q`, s.Name, s.Help))
+	wrapper := reflect.New(reflect.StructOf([]reflect.StructField{{Name: "Study", Type: flags.Type(), Tag: tag}}))
+	wrapper.Elem().Field(0).Set(flags)
+	return wrapper.Interface()
+}
+
+func (c *studyCommand) Run(ctx context.Context, con *console, parsed *kong.Context) error {
+	var chosen study.Study
+	for _, s := range study.All() {
+		if s.Name == parsed.Selected().Name {
+			chosen = s
+		}
+	}
+	options, err := c.options(chosen, con)
+	if err != nil {
+		return err
+	}
+	report, err := chosen.Run(ctx, options)
+	if err != nil {
+		return fmt.Errorf("study %s: %w", chosen.Name, err)
+	}
+	write := report.WriteText
+	if c.JSON {
+		write = report.WriteJSON
+	}
+	if err := write(con.out); err != nil || c.Out == "" {
+		return err
+	}
+	return report.Save(c.Out, chosen.Name)
+}
+
+// options fails on a bad file or folder before any time is spent.
+func (c *studyCommand) options(s study.Study, con *console) (options study.Options, err error) {
+	if c.Influent != "" {
+		if s.OwnInfluent {
+			return options, fmt.Errorf("study %s makes its own influent and cannot use --influent", s.Name)
+		}
+		if options.Influent, err = influent.ReadFile(c.Influent); err != nil {
+			return options, err
+		}
+	}
+	if c.Out != "" {
+		if err := os.MkdirAll(c.Out, 0o750); err != nil {
+			return options, fmt.Errorf("--out: %w", err)
+		}
+	}
+	if file, ok := con.err.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		var bar *progressbar.ProgressBar
+		options.Progress = func(done, total int) {
+			if bar == nil || done == 0 {
+				bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription("Simulating"),
+					progressbar.OptionShowCount(), progressbar.OptionClearOnFinish())
+			}
+			_ = bar.Set(done) // a broken terminal is no reason to stop
+		}
+	}
+	return options, nil
+}
