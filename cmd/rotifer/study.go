@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"strings"
 
 	"github.com/alecthomas/kong"
 	"github.com/schollz/progressbar/v3"
@@ -31,22 +32,27 @@ func init() {
 
 // studySubcommand wraps a study's flags in the tagged field from which kong makes a subcommand.
 func studySubcommand(s study.Study) any {
-	flags := reflect.ValueOf(s.Flags)
-	if s.Flags == nil {
-		flags = reflect.ValueOf(&struct{}{})
+	flags := reflect.TypeFor[struct{}]()
+	if s.Flags != nil {
+		flags = reflect.TypeOf(s.Flags).Elem()
 	}
 	tag := reflect.StructTag(fmt.Sprintf(`cmd:"" name:%q help:%q`, s.Name, s.Help))
-	wrapper := reflect.New(reflect.StructOf([]reflect.StructField{{Name: "Study", Type: flags.Type(), Tag: tag}}))
-	wrapper.Elem().Field(0).Set(flags)
-	return wrapper.Interface()
+	return reflect.New(reflect.StructOf([]reflect.StructField{{Name: "Study", Type: flags, Tag: tag}})).Interface()
 }
 
 func (c *studyCommand) Run(ctx context.Context, con *console, parsed *kong.Context) error {
 	var chosen study.Study
+	var names []string
 	for _, s := range study.All() {
-		if s.Name == parsed.Selected().Name {
-			chosen = s
+		if selected := parsed.Selected(); selected != nil && selected.Name == s.Name {
+			if chosen = s; s.Flags != nil {
+				reflect.ValueOf(s.Flags).Elem().Set(selected.Target)
+			}
 		}
+		names = append(names, s.Name)
+	}
+	if chosen.Run == nil {
+		return fmt.Errorf("name a study: %s", strings.Join(names, ", "))
 	}
 	options, err := c.options(chosen, con)
 	if err != nil {
