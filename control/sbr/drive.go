@@ -151,11 +151,14 @@ var outputKeys = func() (keys []string) {
 	return keys
 }()
 
+// settings counts the outputs that come before the switches.
+const settings = 5
+
 // outputs lists the reactor's values in the order of the ports.
-func (t *turn) outputs() (values [6 + devices]float64) {
-	values = [6 + devices]float64{1, float64(t.Phase), float64(t.Sequence), t.oxygen.setpoint.at(t.Sequence), 100 * t.Air.Blowers[0].Speed, 100 * t.Air.Blowers[1].Speed}
+func (t *turn) outputs() (values [settings + devices]float64) {
+	values = [settings + devices]float64{float64(t.Phase), float64(t.Sequence), t.oxygen.setpoint.at(t.Sequence), 100 * t.Air.Blowers[0].Speed, 100 * t.Air.Blowers[1].Speed}
 	for d, on := range t.Commands {
-		values[6+d] = flag(on)
+		values[settings+d] = flag(on)
 	}
 	// Until the PLC's phase has been read, the reactor is left as it is.
 	if !t.Known {

@@ -114,7 +114,6 @@ func inputs() []control.Input {
 
 func outputs() []control.Output {
 	ports := []control.Output{
-		{Key: "remote", Label: "Rotifer runs the cycle", Many: true, Switch: true},
 		{Key: "phase", Label: "Phase", Many: true, Required: true},
 		{Key: "sequence", Label: "Sequence count", Many: true},
 		{Key: "oxygen_setpoint", Label: "Oxygen set-point", Unit: "g/m3", Many: true, Resolution: 0.01},
