@@ -100,6 +100,7 @@ type Alarm struct {
 	// Count is the number of occurrences since the last acknowledgement.
 	Count int `json:"count,omitempty"`
 
+	FirstRaisedAt  time.Time `json:"first_raised_at,omitzero"` // the first of those
 	RaisedAt       time.Time `json:"raised_at,omitzero"`
 	EndedAt        time.Time `json:"ended_at,omitzero"`
 	Ending         EventType `json:"ending,omitempty"` // what ended the occurrence

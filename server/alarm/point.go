@@ -23,6 +23,7 @@ type occurrence struct {
 	Active         bool      `json:"active"`
 	Waiting        bool      `json:"waiting"` // for an acknowledgement
 	Count          int       `json:"count"`
+	FirstRaisedAt  time.Time `json:"first_raised_at"`
 	RaisedAt       time.Time `json:"raised_at"`
 	EndedAt        time.Time `json:"ended_at"`
 	Ending         EventType `json:"ending"`
@@ -85,7 +86,7 @@ func (p *point) view() Alarm {
 	a := Alarm{
 		ID: p.id(), Condition: p.Condition, State: p.state(),
 		Active: p.Holds, Acknowledged: !o.AcknowledgedAt.IsZero(), Count: o.Count,
-		RaisedAt: o.RaisedAt, EndedAt: o.EndedAt, Ending: o.Ending,
+		FirstRaisedAt: o.FirstRaisedAt, RaisedAt: o.RaisedAt, EndedAt: o.EndedAt, Ending: o.Ending,
 		AcknowledgedAt: o.AcknowledgedAt, AcknowledgedBy: o.AcknowledgedBy, Comment: o.Comment,
 		Value: o.Value, Unit: o.Unit, Shelf: p.Shelf, OutOfService: p.OutOfService,
 	}
@@ -139,10 +140,11 @@ func (e *Engine) announce(p *point, now time.Time) {
 		return
 	}
 	next := occurrence{
-		ID: p.handle + "-" + strings.ToLower(rand.Text()[:10]), Active: true, Waiting: true, Count: 1, RaisedAt: now,
+		ID: p.handle + "-" + strings.ToLower(rand.Text()[:10]), Active: true, Waiting: true, Count: 1,
+		FirstRaisedAt: now, RaisedAt: now,
 	}
 	if p.Latest.Waiting {
-		next.Count += p.Latest.Count
+		next.Count, next.FirstRaisedAt = p.Latest.Count+1, p.Latest.FirstRaisedAt
 	}
 	if p.rule != nil {
 		next.Value, next.Unit = p.rule.reading()
