@@ -1,0 +1,283 @@
+package srt
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/srt/methods"
+)
+
+const (
+	// longestStep is the longest interval that counts as observed.
+	longestStep = 20 * time.Minute
+	// leastCoverage is the share of a day that a daily mean needs.
+	leastCoverage = 0.25
+)
+
+// outflow is wasting in the three measures that a target can have: a total, or
+// a rate per hour.
+type outflow struct {
+	Mass   float64 `json:"mass"`   // kg
+	Volume float64 `json:"volume"` // m3
+	Liquor float64 `json:"liquor"` // m3 of mixed liquor that holds the same solids
+}
+
+func outflowAt(flow, tss, thickening float64) outflow {
+	return outflow{first(flow*tss/gramsPerKg, 0), first(flow, 0), first(flow*thickening, 0)}
+}
+
+func (o outflow) plus(rate outflow, hours float64) outflow {
+	return outflow{o.Mass + rate.Mass*hours, o.Volume + rate.Volume*hours, o.Liquor + rate.Liquor*hours}
+}
+
+// books is the account of one plant day. Times are in hours.
+type books struct {
+	Day             block.Day      `json:"day"`
+	From            time.Time      `json:"from"`                      // where the day's share begins
+	Present         methods.Figure `json:"present,omitzero"`          // MLSS standing in for yesterday's mean
+	PresentEffluent methods.Figure `json:"present_effluent,omitzero"` // likewise, kg/d
+	Out             outflow        `json:"out"`
+	Assumed         outflow        `json:"assumed,omitzero"` // the part of Out that nobody measured
+	Probed          outflow        `json:"probed,omitzero"`  // the part measured with the waste probe
+	Plan            planned        `json:"plan,omitzero"`    // as of the last step
+
+	MLSS        block.Mean `json:"mlss,omitzero"`
+	WasteTSS    block.Mean `json:"waste_tss,omitzero"`
+	WasteFlow   block.Mean `json:"waste_flow,omitzero"`
+	Influent    block.Mean `json:"influent,omitzero"`
+	Returned    block.Mean `json:"returned,omitzero"`
+	Effluent    block.Mean `json:"effluent,omitzero"`
+	EffluentTSS block.Mean `json:"effluent_tss,omitzero"`
+	Escaping    block.Mean `json:"escaping,omitzero"` // effluent solids, kg/h
+	Settler     block.Mean `json:"settler,omitzero"`
+	Temperature block.Mean `json:"temperature,omitzero"`
+	Setpoint    block.Mean `json:"setpoint,omitzero"`
+
+	Lab         methods.Solids      `json:"lab,omitzero"`
+	Observed    float64             `json:"observed"`
+	Auto        float64             `json:"auto"`
+	Pumping     float64             `json:"pumping"`
+	Limited     [limitCount]float64 `json:"limited"`
+	Substituted [standIns]float64   `json:"substituted"`
+}
+
+// planned is the part of a plan that the books keep.
+type planned struct {
+	Adjusted methods.Figure `json:"adjusted"`
+	Target   methods.Figure `json:"target"` // kg/d
+	Measure  measure        `json:"measure"`
+	Due      methods.Figure `json:"due"` // in that measure
+	Limits   flags          `json:"limits"`
+	StandIns flags          `json:"stand_ins"`
+}
+
+// share is the length in days of the part of the day that is accounted for.
+func (b *books) share() float64 { return b.Day.End.Sub(b.From).Hours() / 24 }
+
+func (b *books) covered(m block.Mean) float64 {
+	if m.Weight < leastCoverage*b.Day.Length().Hours() {
+		return math.NaN()
+	}
+	return m.Value()
+}
+
+// keepBooks accounts for the time since the last step, and returns the day that this ended, if any.
+func (l *law) keepBooks(s *state, f control.Frame, in sensed, observed bool) []control.Record {
+	rate, measured := l.wastingRate(s, f, in, observed)
+	enter := func(from, to time.Time) {
+		if hours := to.Sub(from).Hours(); hours > 0 {
+			s.Today.addWasting(rate, hours, measured, in)
+			if observed {
+				s.Today.observe(f, in, hours)
+			}
+		}
+	}
+	// A clock set back by hours stays in the open day: that day's share is not due twice.
+	if f.Now.Before(s.Today.Day.Start.Add(-oneDay)) {
+		*s = state{Version: s.Version, Signals: s.Signals, Pump: s.Pump, Yield: s.Yield, Cold: s.Cold, uptime: s.uptime,
+			Today: books{Day: l.calendar.Day(f.Now), From: f.Now}}
+		return nil
+	}
+	if f.Now.Before(s.Today.Day.End) {
+		enter(s.Last, f.Now)
+		return nil
+	}
+	ended := s.Today.Day.End
+	enter(s.Last, ended)
+	record := l.closeDay(s)
+
+	day := l.calendar.Day(f.Now)
+	s.Today = books{Day: day, From: later(day.Start, ended)}
+	s.Pump.Finished, s.Pump.Stops = false, 0
+	if f.Now.Sub(day.Start) > longestStep && !(in.meterFlow > 0) {
+		// The PLC has wasted on its own meanwhile, or nobody has: as on a first start.
+		s.Today.From = f.Now
+	}
+	enter(s.Today.From, f.Now)
+	return []control.Record{record}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+// wastingRate returns what has been leaving since the last step. Where that was
+// not measured it errs high: too little wasting is made up on later days, but
+// wasted sludge does not come back.
+func (l *law) wastingRate(s *state, f control.Frame, in sensed, observed bool) (rate outflow, measured bool) {
+	flow := in.meterFlow
+	measured = observed && block.Finite(flow) && (flow == 0 || block.Finite(in.tss) || !l.has(inWasteTSS))
+	if !observed || !block.Finite(flow) {
+		flow = max(first(flow, 0), s.Signals.Flow.Value.Or(0), s.Pump.Flow)
+		if observed && l.knownStopped(s, f) {
+			flow = 0
+		}
+		flow = max(flow, s.Pump.Before)
+	}
+	return outflowAt(flow, first(in.tss, s.Signals.TSS.Value.Float()), first(in.thickening, s.Signals.Thickening.Value.Float())), measured
+}
+
+// knownStopped reports whether the pump stands still, by other evidence than its meter.
+func (l *law) knownStopped(s *state, f control.Frame) bool {
+	for _, output := range []string{outRun, outFlow, outSpeed} {
+		if len(f.Actual[output]) > 0 {
+			return within(f.Actual.One(output), possibleFlow) == 0
+		}
+	}
+	return f.Mode == control.Auto && !s.Pump.Running
+}
+
+func (b *books) addWasting(rate outflow, hours float64, measured bool, in sensed) {
+	if !measured {
+		// A pump that is not seen running is assumed to have done no more than was due.
+		if perHour := b.Plan.Measure.of(rate); perHour > 0 && b.Plan.Due.Known() && !(in.meterFlow > 0) {
+			hours = block.Clamp((b.Plan.Due.Float()-b.Plan.Measure.of(b.Out))/perHour, 0, hours)
+		}
+		b.Assumed = b.Assumed.plus(rate, hours)
+	} else if block.Finite(in.probeTSS) {
+		b.Probed = b.Probed.plus(outflowAt(in.meterFlow, in.probeTSS, in.thickening), hours)
+	}
+	b.Out = b.Out.plus(rate, hours)
+}
+
+func (b *books) observe(f control.Frame, in sensed, hours float64) {
+	b.MLSS, b.WasteTSS, b.WasteFlow = b.MLSS.Add(in.mlss, hours), b.WasteTSS.Add(in.probeTSS, hours), b.WasteFlow.Add(in.meterFlow, hours)
+	b.Influent, b.Returned, b.Effluent = b.Influent.Add(in.influent, hours), b.Returned.Add(in.returned, hours), b.Effluent.Add(in.effluentMeter, hours)
+	b.EffluentTSS = b.EffluentTSS.Add(in.effluentTSS, hours)
+	b.Escaping = b.Escaping.Add(in.effluent*first(in.effluentTSS, in.lab.effluentTSS)/gramsPerKg, hours)
+	b.Settler, b.Temperature = b.Settler.Add(in.settler, hours), b.Temperature.Add(in.temperature, hours)
+	b.Observed += hours
+	if f.Mode == control.Auto {
+		b.Auto += hours
+	}
+	if in.meterFlow > 0 {
+		b.Pumping += hours
+	}
+	b.Plan.Limits.addTo(b.Limited[:], hours)
+	b.Plan.StandIns.addTo(b.Substituted[:], hours)
+	sampled := func(figure *methods.Figure, key string, value float64) {
+		if block.Finite(value) && b.Day.Contains(f.Inputs.One(key).Time) {
+			*figure = methods.Of(value)
+		}
+	}
+	sampled(&b.Lab.MLSS, inLabMLSS, in.lab.mlss)
+	sampled(&b.Lab.WasteTSS, inLabWasteTSS, in.lab.wasteTSS)
+	sampled(&b.Lab.EffluentTSS, inLabEffluent, in.lab.effluentTSS)
+}
+
+// figures returns the day as its instruments saw it.
+func (l *law) figures(b *books) methods.Day {
+	daily := func(m block.Mean) methods.Figure { return rounded(24 * b.covered(m)) }
+	day := methods.Day{
+		Date: l.calendar.Date(b.Day), Hours: b.Day.Length().Hours(), Lab: b.Lab,
+		InfluentFlow: daily(b.Influent), ReturnFlow: daily(b.Returned), EffluentFlow: daily(b.Effluent),
+		SettlerMass: rounded(b.covered(b.Settler)), Temperature: rounded(b.covered(b.Temperature)),
+		Online: methods.Solids{MLSS: rounded(b.covered(b.MLSS))},
+	}
+	// Wasting comes in batches, so a part of the day says nothing about the whole.
+	if accounted := 24 * b.share(); b.share() >= 0.5 && b.WasteFlow.Weight >= 0.75*accounted && b.Assumed.Volume <= 0.25*b.Out.Volume {
+		day.WasteFlow = rounded(b.Out.Volume / b.share())
+	}
+	if b.Probed.Volume >= b.Out.Volume/2 {
+		day.Online.WasteTSS = rounded(b.Probed.Mass * gramsPerKg / b.Probed.Volume)
+	}
+	if block.Finite(b.covered(b.EffluentTSS)) {
+		flow := day.EffluentFlow.Or(day.InfluentFlow.Float() - day.WasteFlow.Or(0))
+		day.Online.EffluentTSS = rounded(first(24*b.Escaping.Value()*gramsPerKg/flow, b.EffluentTSS.Value()))
+	}
+	return day
+}
+
+// rounded keeps the saved history short.
+func rounded(value float64) methods.Figure { return methods.Of(math.Round(value*1000) / 1000) }
+
+// closeDay draws the lessons of the day that has ended.
+func (l *law) closeDay(s *state) control.Record {
+	b := &s.Today
+	day := l.figures(b)
+	l.believeMLSS(s)
+	if escaping := b.covered(b.Escaping); block.Finite(escaping) {
+		s.Effluent = dated{Value: 24 * escaping, Until: b.Day.End}
+	}
+	if temperature := day.Temperature; temperature.Known() {
+		s.Cold = flagOf(!block.Hysteresis(s.Cold.Float() != 1, temperature.Float(), l.coldBelow, l.coldBelow+1))
+	}
+	s.History = append(slices.Clone(s.History[max(len(s.History)+1-methods.DiagnosisDays, 0):]), day)
+	s.Finding = methods.Diagnose(s.History)
+	if yield := b.Probed.Mass * gramsPerKg / (b.Probed.Liquor * day.Online.MLSS.Float()); yield > 0 && day.Online.WasteTSS.Known() && s.Finding == nil {
+		const yieldMemory = 5 // days
+		s.Yield = s.Yield.Step(block.Clamp(yield, 1.0/largestRatio, largestRatio), yieldMemory, 1)
+	}
+	l.advanceVolumePI(s, day)
+	s.Ages = s.Ages.Next(l.plant, l.asControlled(s, day), methods.Online)
+	if s.Ages.Date == day.Date {
+		s.AgesAt = dated{Until: b.Day.End}
+	}
+	if s.ShortDays++; b.Auto < b.Observed/2 || !(b.Plan.Measure.of(b.Out) < 0.8*b.Plan.Due.Float()) {
+		s.ShortDays = 0
+	}
+	return control.Record{Kind: DayKind, Start: b.Day.Start, End: b.Day.End, Data: l.record(s, day)}
+}
+
+// asControlled returns the day with the values that control acted on, fallbacks included.
+func (l *law) asControlled(s *state, day methods.Day) methods.Day {
+	b := &s.Today
+	day.Online.WasteTSS = methods.Of(b.Out.Mass * gramsPerKg / b.Out.Volume)
+	if l.strategy == byLab || !day.Online.MLSS.Known() {
+		day.Online.MLSS = b.Lab.MLSS
+	}
+	if flow := day.EffluentFlow.Or(day.InfluentFlow.Float() - day.WasteFlow.Or(0)); s.Effluent.lasts(b.Day, l.holdMLSS) {
+		day.Online.EffluentTSS = methods.Of(s.Effluent.Value * gramsPerKg / flow)
+	}
+	return day
+}
+
+func (l *law) believeMLSS(s *state) {
+	b, before := &s.Today, s.MLSS
+	mean, trusted := b.covered(b.MLSS), before.lasts(b.Day, l.holdMLSS) && !before.Partial
+	switch {
+	case block.Finite(mean) && trusted:
+		change := l.maxMassChange * math.Round(b.Day.End.Sub(before.Until).Hours()/24)
+		s.MLSS = dated{Value: block.Clamp(mean, before.Value*(1-change), before.Value*(1+change)), Until: b.Day.End}
+		if s.MLSS.Value != mean {
+			s.MLSS.Raw = mean
+		}
+	case block.Finite(mean):
+		s.MLSS = dated{Value: mean, Until: b.Day.End}
+	case !trusted && b.MLSS.Weight > 0:
+		s.MLSS = dated{Value: b.MLSS.Value(), Until: b.Day.End, Partial: true}
+	}
+}
+
+func flagOf(on bool) methods.Figure {
+	if on {
+		return methods.Of(1)
+	}
+	return methods.Of(0)
+}

@@ -1,0 +1,202 @@
+package srt
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
+)
+
+var (
+	q     = control.Q
+	textf = control.Textf
+)
+
+// faultsOf copies why inputs are unusable, since the frame may be reused before anyone asks.
+func faultsOf(inputs control.Readings, used flags) map[string]string {
+	if used == 0 {
+		return nil
+	}
+	faults := map[string]string{}
+	for key, possible := range map[string]span{inMLSS: possibleMLSS, inWasteTSS: possibleWasteTSS, inWasteFlow: possibleFlow, inEffluentTSS: possibleEffluent} {
+		var reasons []string
+		for _, r := range inputs[key] {
+			if block.Finite(within(r, possible)) {
+				continue
+			}
+			why := cmp.Or(r.Fault, "no good value")
+			if r.Good {
+				why = "impossible value"
+			}
+			reasons = append(reasons, cmp.Or(r.Tag, key)+": "+why)
+		}
+		faults[key] = strings.Join(reasons, "; ")
+	}
+	return faults
+}
+
+func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command, faults map[string]string) control.Explanation {
+	e := control.Explanation{Summary: l.summary(s, mode, p, c), Limits: l.explainLimits(s, p)}
+	add := func(label, format string, args ...any) {
+		e.Steps = append(e.Steps, control.Line{Label: label, Text: textf(format, args...)})
+	}
+	if l.strategy != byMLSS {
+		add("Set-point", "%v total SRT, %s", q(p.asked, "d"), p.origin)
+	}
+	if block.Finite(p.mass) {
+		basis := map[source]string{fromProbe: "yesterday's mean", fromPresent: "the first reading today", fromLastGood: "the last daily mean", fromLab: "lab result"}
+		add("Solids in the reactors", "%v × %v (%s) = %v", q(l.plant.Volume, "m3"), q(p.mlss, "mg/L"), basis[p.mlssFrom], q(p.mass/kgPerTonne, "t"))
+	}
+	if p.adjusted != p.asked {
+		add("Set-point in force", "%v + %v × (%v − %v) = %v", q(p.asked, "d"), q(l.massGain*kgPerTonne, "d/t"),
+			q(l.mass.clamp(p.mass)/kgPerTonne, "t"), q(p.mass/kgPerTonne, "t"), q(p.adjusted, "d"))
+	}
+	l.explainTarget(s, in, p, add)
+
+	b, unit := &s.Today, p.measure.unit()
+	if block.Finite(c.due) && b.share() != 1 {
+		add("Due today", "%v × %v / 24 h = %v", q(p.daily, unit+"/d"), q(24*b.share(), "h"), q(c.due, unit))
+	}
+	if b.Assumed.Mass >= 1 {
+		add("Not measured", "%v of today's total is assumed: the pump may have run while it could not be seen", q(b.Assumed.Mass, "kg"))
+	}
+	l.explainFlow(s, c, add)
+	if ages := l.currentAges(s); ages.Filtered.Known() {
+		add("Estimate", "solids over solids leaving, filtered over %v = %v, up to %s", q(l.plant.FilterDays, "d"), q(ages.Filtered.Float(), "d"), ages.Date)
+	} else {
+		add("Estimate", "none until a day's wasting and MLSS have been measured")
+	}
+	for standIn, name := range standInNames {
+		if p.standIns.has(standIn) {
+			why := cmp.Or(faults[name.input], "no mean of yesterday")
+			e.Substituted = append(e.Substituted, control.Substitution{Input: name.input, Why: why, Using: standInText(standIn, in, p)})
+		}
+	}
+	return e
+}
+
+func (o origin) String() string {
+	return [...]string{"set by the operator", "for the season", "for cold water", "steered by another controller"}[o]
+}
+
+type addLine func(label, format string, args ...any)
+
+func (l *law) explainTarget(s *state, in sensed, p plan, add addLine) {
+	const label = "Daily target"
+	switch {
+	case !block.Finite(p.daily):
+	case p.measure == inLiquor:
+		add(label, "%v / %v, corrected for effluent solids and by the probes' recent ratio %v = %v of mixed liquor",
+			q(l.plant.Volume, "m3"), q(p.adjusted, "d"), q(s.yield(), ""), q(p.daily, "m3/d"))
+		add("Thickening", "(influent + return) / (return + waste flow) = %v", q(in.thickening, ""))
+	case l.strategy == byGarrett:
+		add(label, "%v / %v = %v", q(l.plant.Volume, "m3"), q(p.adjusted, "d"), q(l.plant.Volume/p.adjusted, "m3/d"))
+	case p.measure == inVolume:
+		setpoint, measured := l.feedbackSignals(s, p.adjusted, p.mlss)
+		unit := map[string]string{byMLSS: "mg/L", byFilteredPI: "d"}[l.strategy]
+		add(label, "PI control of %v towards %v gives %v", q(measured, unit), q(setpoint, unit), q(p.daily, "m3/d"))
+	case block.Finite(p.mass):
+		sum := textf("%v / %v", q(p.mass, "kg"), q(p.adjusted, "d"))
+		if p.effluent > 0 {
+			sum = textf("%v − %v in the effluent", sum, q(p.effluent, "kg/d"))
+		}
+		if p.feedback != 0 {
+			add("Feedback", "the sludge is %v old, which adds %v", q(s.Ages.Dynamic.Float(), "d"), q(p.feedback, "kg/d"))
+			sum = textf("%v + feedback", sum)
+		}
+		add(label, "%v = %v", sum, q(p.unlimited, "kg/d"))
+	}
+}
+
+func (l *law) explainFlow(s *state, c command, add addLine) {
+	if c.activity != wasting {
+		return
+	}
+	tss := s.Signals.FilteredTSS.Output()
+	switch {
+	case c.flow < c.ceiling:
+		add("Waste flow", "what is left, spread over the time left = %v", q(c.flow, "m3/h"))
+	case block.Finite(l.maxMassFlow, tss):
+		add("Waste flow", "the lesser of %v and %v / %v = %v", q(l.flow.max, "m3/h"), q(l.maxMassFlow, "kg/h"), q(tss, "mg/L"), q(c.ceiling, "m3/h"))
+	default:
+		add("Waste flow", "the highest flow, %v", q(c.flow, "m3/h"))
+	}
+	if l.drives(outSpeed) {
+		add("Pump speed", "PI control of %v towards %v gives %v", q(s.Signals.FilteredFlow.Output(), "m3/h"), q(c.flow, "m3/h"), q(c.speed, "%"))
+	}
+}
+
+func (l *law) summary(s *state, mode control.Mode, p plan, c command) control.Text {
+	unit := p.measure.unit()
+	progress := textf("%v of today's %v is out", q(c.done, unit), q(c.due, unit))
+	if mode == control.Off {
+		return textf("Off: only counting what is wasted.")
+	}
+	var doing control.Text
+	switch c.activity {
+	case wasting:
+		doing = textf("Wasting at %v; %v.", q(c.flow, "m3/h"), progress)
+		if mode != control.Auto {
+			return textf("In auto it would waste at %v; %v.", q(c.flow, "m3/h"), progress)
+		}
+	case waitingForBatch:
+		doing = textf("Waiting for the batch at %v; %v.", l.batchStarts, progress)
+	case finished:
+		doing = textf("Done for today: %v.", progress)
+	case cannotMeasure:
+		doing = textf("Stopped, because wasting cannot be measured; %v.", progress)
+	case noTarget:
+		doing = textf("Stopped, because there is no MLSS to set a target from.")
+	case resting:
+		why := "after a signal fault"
+		if s.Pump.Stalled {
+			why = "because the pump gave no flow"
+		}
+		doing = textf("Paused for another %v %s; %v.", q(s.Pump.Wait.Minutes(), "min"), why, progress)
+	case startingUp:
+		doing = textf("Starting: waiting for the first readings.")
+	}
+	if mode != control.Auto {
+		return textf("Not in control of the pump. Its advice: %v", doing)
+	}
+	return doing
+}
+
+func (l *law) explainLimits(s *state, p plan) []control.Text {
+	texts := [limitCount]control.Text{
+		atLeastDaily: textf("The least daily wasting, %v, is more than the set-point needs: the sludge will grow younger.", q(l.daily.min, "kg/d")),
+		atMostDaily:  textf("The most daily wasting, %v, is less than the set-point needs: the sludge will grow older.", q(l.daily.max, "kg/d")),
+		atLeastMass:  textf("The reactors hold less than %v, so the set-point is raised.", q(l.mass.min/kgPerTonne, "t")),
+		atMostMass:   textf("The reactors hold more than %v, so the set-point is lowered.", q(l.mass.max/kgPerTonne, "t")),
+		atMassChange: textf("Yesterday's MLSS of %v is believed only as far as %v.", q(s.MLSS.Raw, "mg/L"), q(s.MLSS.Value, "mg/L")),
+		atMostFlow:   textf("The flow is at its highest, %v.", q(l.flow.max, "m3/h")),
+		atLeastFlow:  textf("The flow is at its lowest, %v.", q(l.flow.min, "m3/h")),
+		atMassFlow:   textf("The flow is held to the highest mass flow, %v.", q(l.maxMassFlow, "kg/h")),
+		atMostSpeed:  textf("The pump is at its highest speed, %v.", q(l.speedPI.Max, "%")),
+	}
+	var binding []control.Text
+	for limit, text := range texts {
+		if p.limits.has(limit) {
+			binding = append(binding, text)
+		}
+	}
+	return binding
+}
+
+func standInText(standIn int, in sensed, p plan) control.Text {
+	using := standInNames[standIn].using
+	switch standIn {
+	case mlssPresent, mlssLastGood, mlssLab:
+		return textf("%s, %v", using, q(p.mlss, "mg/L"))
+	case tssOtherProbes, tssLastGood, tssHydraulic, tssLab:
+		return textf("%s, %v", using, q(in.tss, "mg/L"))
+	case flowLastGood:
+		return textf("%s, %v", using, q(in.flow, "m3/h"))
+	case effluentLastGood:
+		return textf("%s, %v", using, q(p.effluent, "kg/d"))
+	case mlssSafe:
+		return textf("%s, %v", using, q(first(p.target, 0), "kg/d"))
+	}
+	return textf("%s", using)
+}

@@ -1,0 +1,161 @@
+package srt
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/srt/methods"
+)
+
+const (
+	// startUp is how long after a start missing inputs are waited for, with the outputs left alone.
+	startUp = 15 * time.Second
+	// patience is how long wasting may be impossible before someone is called.
+	// The instrument or link at fault has its own alarm at once.
+	patience = 15 * time.Minute
+)
+
+func (s *state) starting() bool { return s.uptime < startUp }
+
+// Period is short only where the law runs the pump's flow loop itself.
+func (l *law) Period() time.Duration {
+	if l.drives(outSpeed) {
+		return 200 * time.Millisecond
+	}
+	return time.Second
+}
+
+// Results lists the published values.
+func (l *law) Results() []control.Result {
+	results := []control.Result{
+		{Key: "setpoint", Label: "Sludge age set-point in force", Unit: "d"},
+		{Key: "estimate", Label: "Sludge age estimate", Unit: "d"},
+		{Key: "dynamic", Label: "Dynamic sludge age", Unit: "d"},
+		{Key: "waste_target", Label: "Waste target", Unit: "kg/d"},
+		{Key: "wasted", Label: "Wasted today", Unit: "kg"},
+		{Key: "progress", Label: "Today's wasting done", Unit: "%"},
+		{Key: "mass", Label: "Solids in the reactors", Unit: "t"},
+		{Key: "activity", Label: "Wasting", States: activityNames},
+	}
+	if l.plant.AerobicVolume > 0 {
+		results = append(results, control.Result{Key: "aerobic", Label: "Aerobic sludge age estimate", Unit: "d"})
+	}
+	return results
+}
+
+// Step accounts for the time since the last step, then decides what the pump does next.
+func (l *law) Step(previous control.State, f control.Frame) (control.State, control.Decision) {
+	s := &state{Version: stateVersion}
+	if before, ok := previous.(*state); ok {
+		*s = *before
+	}
+	var d control.Decision
+	// A monotonic reading would hide a stepped clock from some of the arithmetic.
+	f.Now = f.Now.Round(0)
+	if s.Last.IsZero() {
+		s.Last, s.Today, d.Commit = f.Now, books{Day: l.calendar.Day(f.Now), From: f.Now}, true
+	}
+	elapsed := max(f.Now.Sub(s.Last), 0)
+	observed := s.resumed && elapsed <= longestStep
+	dt, wasRunning := elapsed, s.Pump.Running
+	if !observed {
+		dt, s.uptime, s.Pump.Before = 0, 0, s.Signals.Flow.Value.Or(0)
+		s.Signals.expire(elapsed)
+	}
+	s.uptime += dt
+
+	in := l.sense(s, f, dt)
+	d.Records = l.keepBooks(s, f, in, observed)
+	s.Last, s.resumed, s.Pump.Before = f.Now, true, 0
+	l.standInForYesterday(s, in)
+	p := l.plan(s, in)
+	c := l.command(s, f, in, &p, dt)
+	s.Today.Setpoint = s.Today.Setpoint.Add(p.asked, dt.Hours())
+	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.due), p.limits, p.standIns}
+
+	d.Commit = d.Commit || len(d.Records) > 0 || s.Pump.Running != wasRunning
+	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, p, c)
+	faults := faultsOf(f.Inputs, p.standIns)
+	d.Explain = func() control.Explanation { return l.explain(s, f.Mode, in, p, c, faults) }
+	return s, d
+}
+
+// standInForYesterday takes the first good readings of a day that has no daily means to go by.
+func (l *law) standInForYesterday(s *state, in sensed) {
+	b := &s.Today
+	if !b.Present.Known() && !s.MLSS.lasts(b.Day, l.holdMLSS) {
+		b.Present = methods.Of(in.mlss)
+	}
+	if !b.PresentEffluent.Known() && !s.Effluent.lasts(b.Day, l.holdMLSS) {
+		b.PresentEffluent = methods.Of(24 * in.effluent * first(in.effluentTSS, in.lab.effluentTSS) / gramsPerKg)
+	}
+	if !s.Cold.Known() && block.Finite(in.temperature) {
+		s.Cold = flagOf(in.temperature < l.coldBelow)
+	}
+}
+
+func (l *law) outputs(c command, mode control.Mode) map[string][]float64 {
+	values := []float64{max(c.flow, l.idleFlow), c.speed, flagOf(c.activity == wasting).Float()}
+	if c.activity == startingUp || mode == control.Off {
+		values[0], values[1], values[2] = math.NaN(), math.NaN(), math.NaN()
+	}
+	return map[string][]float64{outFlow: values[0:1:1], outSpeed: values[1:2:2], outRun: values[2:3:3]}
+}
+
+func (l *law) results(s *state, in sensed, p plan, c command) map[string]float64 {
+	ages := l.currentAges(s)
+	progress := 100 * c.done / c.due
+	if c.due == 0 {
+		progress = 100
+	}
+	results := map[string]float64{
+		"setpoint": p.adjusted, "estimate": ages.Filtered.Float(), "dynamic": ages.Dynamic.Float(),
+		"waste_target": p.target, "wasted": l.wasted(&s.Today), "progress": first(progress),
+		"mass": in.mlss * l.plant.Volume / gramsPerKg / kgPerTonne, "activity": float64(c.activity),
+	}
+	if l.plant.AerobicVolume > 0 {
+		results["aerobic"] = l.plant.Aerobic(ages.Filtered).Float()
+	}
+	return results
+}
+
+// wasted is unknown where sludge has left at a concentration that nobody knows.
+func (l *law) wasted(b *books) float64 {
+	if b.Out.Mass == 0 && b.Out.Volume > 0 {
+		return math.NaN()
+	}
+	return b.Out.Mass
+}
+
+func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Alert {
+	var alerts []control.Alert
+	raise := func(holds bool, key, message, response string) {
+		if holds && f.Mode == control.Auto {
+			alerts = append(alerts, control.Alert{Key: key, Message: message, Response: response})
+		}
+	}
+	raise(s.Pump.Blind >= patience && c.activity == cannotMeasure, "unmeasured", "Wasting is stopped because it cannot be measured",
+		"Restore the waste flow meter or the waste TSS probe, enter a lab result, or waste by hand. The sludge ages a day for each day without wasting.")
+	raise(s.Pump.Blind >= patience && c.activity == noTarget || p.standIns.has(mlssSafe) && s.uptime >= patience, "no-mlss",
+		"No usable MLSS: the sludge age is not under control", "Restore the MLSS probe or enter a lab result.")
+	raise(s.Pump.Stalled, "no-flow", "The waste pump was told to run but no flow is measured",
+		"Check the pump, its valves and the flow meter. It is tried again every two hours, or at once after switching out of auto and back.")
+	raise(s.ShortDays >= 2, "shortfall", "Wasting fell more than a fifth short of the target on each of the last two days",
+		"Raise the flow limits or start the batch earlier, or check the pump and the thickness of the sludge.")
+	if s.Finding != nil {
+		alert := control.Alert{
+			Key: "methods-disagree", Message: s.Finding.Message(),
+			Response: "Take grab samples beside the probes, then clean and calibrate the instrument that is off. The alarm clears after a day of agreement.",
+		}
+		for _, suspect := range s.Finding.Suspects {
+			for _, binding := range l.setup.Inputs[string(suspect)] {
+				alert.Message += fmt.Sprintf(" [%s]", binding.Tag)
+			}
+		}
+		alerts = append(alerts, alert)
+	}
+	return alerts
+}

@@ -1,0 +1,71 @@
+package srt
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/srt/methods"
+)
+
+const stateVersion = 1
+
+// state is handed out by pointer and never changed afterwards: Step works on a
+// copy, and replaces History rather than appending in place.
+type state struct {
+	Version int       `json:"version"`
+	Last    time.Time `json:"last"`
+	Today   books     `json:"today"`
+	Signals signals   `json:"signals"`
+	Pump    pump      `json:"pump"`
+
+	MLSS     dated          `json:"mlss,omitzero"`     // the last believed daily mean
+	Effluent dated          `json:"effluent,omitzero"` // the last daily load of effluent solids, kg/d
+	Cold     methods.Figure `json:"cold,omitzero"`     // 1 or 0, once a temperature has been seen
+	Ages     methods.Memory `json:"ages,omitzero"`
+	// Yield is the solids really wasted over those that the hydraulic method expects.
+	Yield    block.Filter     `json:"yield,omitzero"`
+	VolumePI block.PIDState   `json:"volume_pi,omitzero"`
+	PIFor    string           `json:"pi_for,omitzero"` // the strategy that VolumePI is primed for
+	History  []methods.Day    `json:"history,omitzero"`
+	Finding  *methods.Finding `json:"finding,omitzero"`
+
+	AgesAt dated `json:"ages_at,omitzero"`
+	// ShortDays counts the latest days in a row on which the pump could not meet the target.
+	ShortDays int `json:"short_days,omitzero"`
+
+	// These are not saved, which is how a step knows that it follows a start.
+	resumed bool
+	uptime  time.Duration
+}
+
+// dated is a daily figure with the end of the day that it describes.
+type dated struct {
+	Value   float64   `json:"value"`
+	Until   time.Time `json:"until"`
+	Partial bool      `json:"partial,omitzero"` // from only a few hours
+	Raw     float64   `json:"raw,omitzero"`     // what was measured, if more change than is believed
+}
+
+// lasts reports whether the figure is yesterday's, or older by no more than hold.
+func (d dated) lasts(today block.Day, hold time.Duration) bool {
+	const clockChange = time.Hour
+	return !d.Until.IsZero() && today.Start.Sub(d.Until) <= hold+clockChange
+}
+
+// Restore decodes a saved state.
+func (l *law) Restore(saved []byte) (control.State, error) {
+	s := &state{Version: stateVersion}
+	if saved == nil {
+		return s, nil
+	}
+	if err := json.Unmarshal(saved, s); err != nil {
+		return nil, fmt.Errorf("reading the sludge age controller's state: %w", err)
+	}
+	if s.Version > stateVersion {
+		return nil, fmt.Errorf("the sludge age controller's state has version %d, and this program reads up to %d; use a newer Rotifer", s.Version, stateVersion)
+	}
+	return s, nil
+}

@@ -1,0 +1,167 @@
+// Package srt controls the sludge age (solids retention time) by daily wasting,
+// after Vrečko, Hvala and Babič (2025), whose equation numbers it uses.
+//
+// Each day it sets a target from the solids in the reactors, measures what
+// leaves, and runs the waste pump until the target is out.
+package srt
+
+import "github.com/rotifer-scada/rotifer/control"
+
+// The values of the `strategy` parameter.
+const (
+	byMass       = "mass"
+	byDynamicAge = "dynamic"
+	byHydraulics = "hydraulic"
+	byGarrett    = "garrett"
+	byLab        = "lab"
+	byFilteredPI = "filtered_pi"
+	byMLSS       = "constant_mlss"
+)
+
+// The ports that the law itself uses.
+const (
+	inMLSS         = "mlss"
+	inWasteTSS     = "waste_tss"
+	inWasteFlow    = "waste_flow"
+	inInfluentFlow = "influent_flow"
+	inReturnFlow   = "return_flow"
+	inEffluentFlow = "effluent_flow"
+	inEffluentTSS  = "effluent_tss"
+	inSettlerMass  = "settler_mass"
+	inTemperature  = "temperature"
+	inSetpoint     = "setpoint"
+	inLabMLSS      = "lab_mlss"
+	inLabWasteTSS  = "lab_waste_tss"
+	inLabEffluent  = "lab_effluent_tss"
+
+	outFlow  = "waste_flow_setpoint"
+	outSpeed = "pump_speed"
+	outRun   = "waste_run"
+)
+
+const shortestAge, longestAge = 1, 100 // days
+
+// Type describes the `srt` controller.
+func Type() control.Type {
+	return control.Type{
+		Name:   "srt",
+		Title:  "Sludge age",
+		Help:   "Holds the sludge age by wasting a set share of the reactors' solids each day.",
+		Params: append(append(targetParams(), pumpParams()...), tuningParams()...),
+		Inputs: inputs(),
+		Outputs: []control.Output{
+			{Key: outFlow, Label: "Waste flow set-point", Unit: "m3/h", Resolution: 0.01},
+			{Key: outSpeed, Label: "Waste pump speed", Unit: "%", Resolution: 0.05},
+			{Key: outRun, Label: "Waste pump run", Switch: true},
+		},
+		Build: build,
+	}
+}
+
+func number(key, label, unit string, low, high float64, standard any, help string) control.Param {
+	return control.Param{Key: key, Label: label, Help: help, Kind: control.Number, Unit: unit, Min: low, Max: high, Default: standard}
+}
+
+func required(p control.Param) control.Param { p.Required = true; return p }
+
+func with(access control.Access, p control.Param) control.Param { p.Access = access; return p }
+
+func age(key, label, help string) control.Param {
+	return with(control.Operating, number(key, label, "d", shortestAge, longestAge, nil, help))
+}
+
+func targetParams() []control.Param {
+	return []control.Param{
+		required(age("setpoint", "Sludge age set-point", "Total SRT over the reactor volume, where no season applies.")),
+		{Key: "seasons", Label: "Seasons", Kind: control.Table, Access: control.Operating,
+			Help: "Set-points for parts of the year. The first row that covers the date applies.",
+			Columns: []control.Param{
+				{Key: "from", Label: "First day", Kind: control.MonthDay, Required: true},
+				{Key: "until", Label: "Last day", Kind: control.MonthDay, Required: true},
+				required(age("setpoint", "Set-point", "")),
+			}},
+		age("cold.setpoint", "Set-point in cold water", "Applies, ahead of any season, while the water is cold."),
+		number("cold.below", "Water is cold below", "degC", 1, 40, nil, "Compared with yesterday's mean; it is warm again one degree higher."),
+		{Key: "strategy", Label: "Strategy", Kind: control.Choice, Default: byMass,
+			Choices: []string{byMass, byDynamicAge, byHydraulics, byGarrett, byLab, byFilteredPI, byMLSS},
+			Help:    "How the daily target is set. mass: solids over set-point. dynamic: the same, with feedback on the sludge's real age. hydraulic, garrett: from flows alone. lab: from lab results. filtered_pi, constant_mlss: conventional feedback."},
+		required(with(control.Fixed, number("volume", "Reactor volume", "m3", 0.01, 1e7, nil, "All the tanks whose solids count towards the sludge age."))),
+		with(control.Fixed, number("aerobic_volume", "Aerobic volume", "m3", 0.01, 1e7, nil, "The aerated part of the volume, to show the aerobic SRT as well.")),
+		{Key: "reactor_volumes", Label: "Volume at each MLSS probe", Kind: control.Numbers, Unit: "m3", Min: 0.01, Max: 1e7, Access: control.Fixed,
+			Help: "One for each MLSS probe, adding up to the volume. Left out, the probes count equally."},
+		number("waste_per_day.min", "Least daily wasting", "kg/d", 0, 1e7, nil, "What the sludge line needs to keep running."),
+		number("waste_per_day.max", "Most daily wasting", "kg/d", 0.001, 1e7, nil, "What the sludge line can take."),
+		number("mlss_mass.min", "Least solids in the reactors", "t", 0, 1e5, nil, "Below this the set-point is raised."),
+		number("mlss_mass.max", "Most solids in the reactors", "t", 0.0001, 1e5, nil, "Above this the set-point is lowered."),
+		number("mlss_mass.gain", "Set-point shift beyond those limits", "d/t", 0, 1e5, nil, "Days for each tonne outside the limits. Left out: 2.8 d over the upper limit, or the lower if it stands alone."),
+	}
+}
+
+func pumpParams() []control.Param {
+	return []control.Param{
+		{Key: "day_starts", Label: "Day starts", Kind: control.TimeOfDay, Default: "00:00", Access: control.Fixed, Help: "When the daily total starts again from zero."},
+		{Key: "wasting", Label: "Wasting", Kind: control.Choice, Choices: []string{"batch", "continuous"}, Default: "batch",
+			Help: "batch: at full flow until the day's target is out. continuous: spread over the day."},
+		{Key: "batch_starts", Label: "Batch starts", Kind: control.TimeOfDay, Access: control.Operating, Help: "Left out, the batch starts with the day."},
+		required(number("max_flow", "Highest waste flow", "m3/h", 0.001, 1e5, nil, "The flow of a batch, unless the mass flow limit is reached first.")),
+		number("min_flow", "Lowest waste flow", "m3/h", 0, 1e5, 0.0, "The pump either runs at this flow or more, or stands still."),
+		number("max_mass_flow", "Highest waste mass flow", "kg/h", 0.001, 1e6, nil, "The flow is reduced when the sludge is thick."),
+		number("waste_tss_filter", "Waste TSS filter", "min", 0, 600, 15.0, "Time constant, for the flow set-point only."),
+		number("pump.gain", "Flow loop gain", "%/(m3/h)", 0.0001, 1000, 0.25, "Used where a pump speed is bound."),
+		number("pump.integral_time", "Flow loop integral time", "s", 1, 3600, 20.0, "Used where a pump speed is bound."),
+		number("pump.flow_filter", "Flow loop filter", "s", 0, 600, 10.0, "Time constant on the measured flow."),
+		number("pump.min_speed", "Lowest pump speed", "%", 0, 1000, 0.0, "While the pump runs."),
+		number("pump.max_speed", "Highest pump speed", "%", 1, 1000, 200.0, "100 % for each pump that shares the signal; the tag's range also applies."),
+	}
+}
+
+func tuningParams() []control.Param {
+	return []control.Param{
+		number("estimate_filter", "Estimate filter", "d", 1, 100, 7.5, "Time constant of the estimate; about one sludge age."),
+		number("max_mass_change", "Largest believed change of solids", "%/d", 1, 1000, 10.0, "A daily mean is believed only this far from the one before."),
+		number("hold.mlss", "Keep the last daily MLSS for", "d", 0, 14, 2.0, "Also the effluent solids, when their probe has failed."),
+		number("hold.waste", "Ride out a waste signal fault for", "s", 0, 86400, 15.0, "How long the last good waste TSS or flow stands in."),
+		number("hold.lab", "Lab results last for", "d", 0.1, 31, 4.0, "Counted from the time of sampling."),
+		number("steering.min", "Lowest steered set-point", "d", shortestAge, longestAge, 3.0, "Bounds what another controller may ask for."),
+		number("steering.max", "Highest steered set-point", "d", shortestAge, longestAge, 30.0, "Bounds what another controller may ask for."),
+		number("dynamic.gain", "Feedback gain", "", 0, 20, 3.0, "Strategy dynamic: per cent more wasting for each per cent that the sludge is too old."),
+		number("filtered_pi.gain", "Filtered SRT gain", "m3/d2", 0.0001, 1e6, nil, "Strategy filtered_pi: more daily waste volume for each day too old."),
+		number("filtered_pi.integral_time", "Filtered SRT integral time", "d", 1, 100, 14.0, "Strategy filtered_pi."),
+		with(control.Operating, number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant_mlss.")),
+		number("constant_mlss.gain", "MLSS gain", "(m3/d)/(mg/L)", 1e-6, 1e4, nil, "Strategy constant_mlss: more daily waste volume for each mg/L too much."),
+		number("constant_mlss.integral_time", "MLSS integral time", "d", 1, 100, 8.0, "Strategy constant_mlss."),
+	}
+}
+
+func inputs() []control.Input {
+	const (
+		noHydraulics = "The hydraulic method and fallback use the last good flows for six hours, and are then unavailable."
+		noMethod     = "The methods that need it show no value; control is not affected."
+		noLab        = "A result lasts for hold.lab; then the next fallback applies."
+	)
+	return []control.Input{
+		{Key: inMLSS, Label: "MLSS", Unit: "mg/L", Many: true, Signal: control.MixedLiquor,
+			Fallback: "The other probes; a newer lab result; the last daily mean for hold.mlss; the hydraulic method; the least daily wasting."},
+		{Key: inWasteTSS, Label: "Waste TSS", Unit: "mg/L", Many: true, Signal: control.SludgeSolids,
+			Fallback: "The other probes; the last good value for hold.waste; the hydraulic method; a lab result; the pump stops."},
+		{Key: inWasteFlow, Label: "Waste flow", Unit: "m3/h", Required: true, Signal: control.PumpedFlow,
+			Fallback: "The last good value for hold.waste; then the pump stops."},
+		{Key: inInfluentFlow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "The effluent flow. " + noHydraulics},
+		{Key: inReturnFlow, Label: "Return sludge flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: noHydraulics},
+		{Key: inEffluentFlow, Label: "Effluent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "Influent less waste flow."},
+		{Key: inEffluentTSS, Label: "Effluent TSS", Unit: "mg/L", Signal: control.EffluentSolids,
+			Fallback: "A lab result; the last daily load for hold.mlss; then nothing is subtracted."},
+		{Key: inSettlerMass, Label: "Solids in the settlers", Unit: "kg", Fallback: "Counted as unchanged."},
+		{Key: inTemperature, Label: "Water temperature", Unit: "degC", Signal: control.Temperature, Fallback: "The water counts as cold or warm as it last was."},
+		{Key: inSetpoint, Label: "Steered set-point", Unit: "d", Fallback: "The operator's set-point."},
+		{Key: inLabMLSS, Label: "Lab MLSS", Unit: "mg/L", Fallback: noLab},
+		{Key: inLabWasteTSS, Label: "Lab waste TSS", Unit: "mg/L", Fallback: noLab},
+		{Key: inLabEffluent, Label: "Lab effluent TSS", Unit: "mg/L", Fallback: noLab},
+		{Key: "influent_bod", Label: "Influent BOD", Unit: "mg/L", Fallback: noMethod},
+		{Key: "influent_p", Label: "Influent total P", Unit: "mg/L", Fallback: noMethod},
+		{Key: "effluent_p", Label: "Effluent total P", Unit: "mg/L", Fallback: noMethod},
+		{Key: "effluent_soluble_p", Label: "Effluent soluble P", Unit: "mg/L", Fallback: noMethod},
+		{Key: "reactor_p", Label: "Particulate P in the reactor", Unit: "mg/L", Fallback: noMethod},
+		{Key: "waste_p", Label: "Particulate P in the waste", Unit: "mg/L", Fallback: noMethod},
+	}
+}
