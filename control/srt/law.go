@@ -1,7 +1,6 @@
 package srt
 
 import (
-	"fmt"
 	"math"
 	"time"
 
@@ -152,7 +151,7 @@ func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Ale
 		}
 		for _, suspect := range s.Finding.Suspects {
 			for _, binding := range l.setup.Inputs[string(suspect)] {
-				alert.Message += fmt.Sprintf(" [%s]", binding.Tag)
+				alert.Instruments = append(alert.Instruments, binding.Tag)
 			}
 		}
 		alerts = append(alerts, alert)
