@@ -1,7 +1,37 @@
 package server
 
-import "context"
+import (
+	"context"
+	"time"
 
-type peoplePart struct{}
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/users"
+)
 
-func (s *Server) openPeople(context.Context) error { return nil }
+type peoplePart struct {
+	Audit *audit.Log
+	Users *users.Store
+}
+
+func (s *Server) openPeople(context.Context) error {
+	s.Audit = audit.New(s.DB, s.Clock)
+	s.Users = users.New(s.DB, s.Audit)
+	s.background(s.tendAudit)
+	s.onClose(func() error { return s.Audit.Summarize(context.Background()) })
+	return nil
+}
+
+func (s *Server) tendAudit(ctx context.Context) {
+	summarize := time.NewTicker(time.Minute)
+	defer summarize.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-summarize.C:
+			if err := s.Audit.Summarize(ctx); err != nil && ctx.Err() == nil {
+				s.Log.Error("cannot count refused attempts", "error", err)
+			}
+		}
+	}
+}

@@ -1,0 +1,185 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"path"
+	"reflect"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/users"
+)
+
+const (
+	healthPath  = "/healthz"
+	openAPIPath = "/api/v1/openapi.json"
+	needsKey    = "needs"
+)
+
+func init() {
+	register(func(s *site) {
+		s.page(healthPath, users.Public, serveHealth)
+		s.handle(http.MethodHead, healthPath, users.Public, serveHealth)
+		document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(s.api.OpenAPI()) })
+		s.page(openAPIPath, users.View, func(w http.ResponseWriter, r *http.Request) {
+			encoded, err := document()
+			if err != nil {
+				s.failInternally(w, r, err)
+				return
+			}
+			w.Header().Set("Content-Type", "application/json")
+			_, _ = w.Write(encoded)
+		})
+	})
+}
+
+func serveHealth(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	_, _ = w.Write([]byte(`{"status":"ok"}` + "\n"))
+}
+
+// operation adds a route of the JSON API; op.Path is the whole path. Whatever 4xx
+// answers a request for a change is audited as a refusal, unless the handler has
+// audited one itself. Any other error is logged and answered with 500.
+func operation[In, Out any](s *site, needs users.Permission, op huma.Operation, handler func(context.Context, *In) (*Out, error)) {
+	op.Metadata = map[string]any{needsKey: needs}
+	op.Extensions = map[string]any{"x-roles": needs.Roles()}
+	if op.OperationID == "" {
+		op.OperationID = huma.GenerateOperationID(op.Method, strings.TrimPrefix(op.Path, "/api/v1"), new(Out))
+	}
+	op.BodyReadTimeout = -1 // the guard sets it
+	huma.Register(s.api, op, func(ctx context.Context, in *In) (*Out, error) {
+		out, err := handler(ctx, in)
+		if _, stated := errors.AsType[huma.StatusError](err); err == nil || stated {
+			return out, err
+		}
+		if ctx.Err() == nil {
+			s.srv.Log.Error("a request failed", "operation", op.OperationID, "error", err)
+		}
+		return nil, huma.Error500InternalServerError("the server failed: " + err.Error())
+	})
+}
+
+// reply is the output of an operation that answers with a JSON body.
+type reply[T any] struct{ Body T }
+
+func replyWith[T any](body T) (*reply[T], error) { return &reply[T]{body}, nil }
+
+// nullable encodes NaN and the infinities as null, since JSON has neither.
+func nullable(value float64) *float64 {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil
+	}
+	return &value
+}
+
+func (s *site) newAPI() huma.API {
+	config := huma.DefaultConfig("Rotifer", "1")
+	// The library's own routes would have no rule, and its viewer loads from a CDN.
+	config.OpenAPIPath, config.DocsPath, config.SchemasPath = "", "", ""
+	config.CreateHooks = nil // they add "$schema" to every body
+	config.Transformers = []huma.Transformer{s.auditRefusal}
+	config.Info.Description = "Times are RFC 3339 and errors are problem+json. Each operation lists the roles that may use it under x-roles."
+	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", distinctNames())
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{"token": {}}}
+	return huma.NewAPI(config, guardedAdapter{s})
+}
+
+// guardedAdapter puts each operation on the router behind its guard.
+type guardedAdapter struct{ site *site }
+
+func (a guardedAdapter) Handle(op *huma.Operation, handler func(huma.Context)) {
+	needs, _ := op.Metadata[needsKey].(users.Permission)
+	a.site.mount(Rule{op.Method, op.Path, needs}, max(op.MaxBodyBytes, maxBody), func(w http.ResponseWriter, r *http.Request) {
+		// This is what `curl -d` calls its JSON, and no operation takes a form.
+		if r.Header.Get("Content-Type") == "application/x-www-form-urlencoded" {
+			r.Header.Set("Content-Type", "application/json")
+		}
+		handler(humachi.NewContext(op, r, w))
+	})
+}
+
+func (a guardedAdapter) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	a.site.router.ServeHTTP(w, r)
+}
+
+// distinctNames lets two packages each have a type of the same name in the API.
+func distinctNames() func(reflect.Type, string) string {
+	var mu sync.Mutex
+	names, taken := map[reflect.Type]string{}, map[string]bool{}
+	return func(t reflect.Type, hint string) string {
+		for t.Kind() == reflect.Pointer {
+			t = t.Elem()
+		}
+		name := huma.DefaultSchemaNamer(t, hint)
+		if t.Kind() != reflect.Struct {
+			return name
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if known, ok := names[t]; ok {
+			return known
+		}
+		if pkg := path.Base(t.PkgPath()); t.PkgPath() != "" && pkg != "web" && pkg != "huma" && !strings.HasPrefix(strings.ToLower(name), strings.TrimSuffix(pkg, "s")) {
+			name = strings.ToUpper(pkg[:1]) + pkg[1:] + name
+		}
+		for base, n := name, 2; taken[name]; n++ {
+			name = base + strconv.Itoa(n)
+		}
+		names[t], taken[name] = name, true
+		return name
+	}
+}
+
+// auditRefusal sees every answer, including those of the library's validation.
+func (s *site) auditRefusal(c huma.Context, _ string, body any) (any, error) {
+	problem, ok := body.(*huma.ErrorModel)
+	if !ok {
+		return body, nil
+	}
+	why := problem.Detail
+	for _, detail := range problem.Errors {
+		if detail == nil {
+			continue
+		}
+		why += fmt.Sprintf("; %s: %s", detail.Location, detail.Message)
+		if strings.HasPrefix(detail.Location, "body") {
+			detail.Value = nil // it may be a password, or very long
+		}
+	}
+	if c.Method() != http.MethodGet && problem.Status < http.StatusInternalServerError && !audit.WasRefused(c.Context()) {
+		s.refused(c.Context(), "request.refuse", c.Method()+" "+c.URL().Path, why)
+	}
+	return body, nil
+}
+
+func isAPI(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/api/") }
+
+// wantsPage reports whether an answer will be shown by a browser.
+func wantsPage(r *http.Request) bool { return !isAPI(r) && r.Header.Get("Upgrade") == "" }
+
+// fail answers with a page for a person, and with problem+json for a script.
+func (s *site) fail(w http.ResponseWriter, r *http.Request, status int, why string) {
+	if wantsPage(r) && strings.Contains(r.Header.Get("Accept"), "text/html") {
+		s.renderFailure(w, r, status, why)
+		return
+	}
+	writeProblem(w, status, why)
+}
+
+func writeProblem(w http.ResponseWriter, status int, why string) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(huma.NewError(status, why)) //nolint:errchkjson // a failed write has nobody to be told to
+}
