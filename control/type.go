@@ -61,8 +61,9 @@ type Output struct {
 	Unit     string
 	Required bool
 	Many     bool
-	// Switch marks an on/off command. Switching off is written before all else
-	// and whatever else fails; it is also written when the controller lets go.
+	// Switch marks an on/off command. Switching off is written before all else,
+	// and also when the controller lets go. Switching on is written last, and
+	// only if all else was.
 	Switch bool
 	// Resolution is the smallest change worth a write.
 	Resolution float64

@@ -1,9 +1,19 @@
 package server
 
-import "context"
+import (
+	"context"
 
-type controlPart struct{}
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/runner"
+)
 
-func (s *Server) openControl(context.Context) error { return nil }
+type controlPart struct {
+	Controllers *runner.Runner
+}
 
-func (s *Server) runControl(ctx context.Context) { <-ctx.Done() }
+func (s *Server) openControl(ctx context.Context) (err error) {
+	s.Controllers, err = runner.New(ctx, runner.Config{
+		Tags: s.Tags, Writer: s.writer, DB: s.DB, Clock: s.Clock, Log: s.Log, Audit: audit.New(s.DB, s.Clock), Barred: s.barred,
+	}, s.File())
+	return err
+}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -50,9 +51,12 @@ type Server struct {
 	file     atomic.Pointer[plantfile.File]
 	// intake is where sources publish: the table, or the checks in front of it.
 	intake tags.Sink
+	writer runner.Writer // the write gate
+	barred func() string // why this server must not control; nil if nothing can bar it
 
 	tasks     []func(context.Context)
 	closers   []func() error
+	reloading sync.Mutex
 	reloaders []func(ctx context.Context, old *plantfile.File) error
 }
 
@@ -94,7 +98,7 @@ func (s *Server) Run(ctx context.Context) {
 	for _, task := range s.tasks {
 		running.Go(func() { task(services) })
 	}
-	s.runControl(ctx)
+	s.Controllers.Run(ctx)
 	stop()
 	running.Wait()
 }

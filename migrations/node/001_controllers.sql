@@ -22,9 +22,10 @@ CREATE TABLE controller_revisions (
 ) STRICT;
 
 CREATE TABLE controller_states (
-    name  TEXT PRIMARY KEY,
-    type  TEXT NOT NULL,
-    state TEXT NOT NULL
+    name    TEXT PRIMARY KEY,
+    type    TEXT NOT NULL,
+    state   TEXT NOT NULL,
+    holding INTEGER NOT NULL -- 1 while the PLC may hold commands that are ours to withdraw
 ) STRICT;
 
 -- Finished days and cycles.

@@ -1,0 +1,285 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/params"
+)
+
+// Errors of Change and Act, beside ErrUnknown. Each comes wrapped with its cause.
+var (
+	ErrConflict = errors.New("someone else changed the controller meanwhile")
+	ErrInvalid  = errors.New("refused")
+)
+
+var errStopped = errors.New("the server is stopping")
+
+// Author is who asks for a change, and why.
+type Author struct{ Actor, Reason string }
+
+// Change is applied whole or not at all. Whether its author may make it is for
+// the caller to check, by each parameter's Access.
+type Change struct {
+	Author
+	// Revision is the one that the author was looking at. Zero skips the check.
+	Revision int64
+	Mode     control.Mode // empty keeps it
+	// Params holds values as params.Parse takes them; nil restores the default.
+	Params map[string]any
+	Manual map[string]float64 // by tag, in the tag's unit
+}
+
+// pending is a controller's next settings, checked but not yet stored.
+type pending struct {
+	c        *controller
+	settings settings
+	params   control.Values
+	law      control.Law
+	state    control.State
+	events   []audit.Entry
+}
+
+// Change stores and applies a change, and steps the controller once. Putting one
+// in control puts the rest of its group in advisory.
+func (r *Runner) Change(ctx context.Context, name string, change Change) error {
+	return r.with(name, func(c *controller) error {
+		if change.Revision != 0 && change.Revision != c.settings.Revision {
+			return fmt.Errorf("%w: it is at revision %d, not %d; look again", ErrConflict, c.settings.Revision, change.Revision)
+		}
+		next, err := c.prepare(change)
+		if err != nil {
+			return fmt.Errorf("%w: %w", ErrInvalid, err)
+		}
+		if next.settings.equal(c.settings) {
+			return nil
+		}
+		all := []*pending{next}
+		for _, sibling := range c.siblings {
+			if next.settings.Mode.Writes() && sibling.settings.Mode.Writes() {
+				displaced, err := sibling.prepare(Change{Mode: control.Advisory})
+				if err != nil {
+					return err
+				}
+				all = slices.Insert(all, 0, displaced)
+			}
+		}
+		// From here a browser that goes away must not leave the change half made.
+		ctx := context.WithoutCancel(ctx)
+		if err := r.storeSettings(ctx, all, change.Author); err != nil {
+			return fmt.Errorf("the change could not be stored, and was not made: %w", err)
+		}
+		for _, p := range all {
+			p.c.settings, p.c.params, p.c.law, p.c.state = p.settings, p.params, p.law, p.state
+		}
+		for _, p := range all {
+			if len(all) > 1 && p.c == c {
+				c.inherit(all[0].c)
+			}
+			p.c.step(ctx, noCommand)
+		}
+		return nil
+	})
+}
+
+func (r *Runner) with(name string, do func(*controller) error) error {
+	c, err := r.find(name)
+	if err != nil {
+		return err
+	}
+	if c.view.Load().stalled() {
+		return fmt.Errorf("%w: the controller has stalled; restart the server", ErrInvalid)
+	}
+	r.pause.RLock()
+	defer r.pause.RUnlock()
+	if c, err = r.find(name); err != nil {
+		return err
+	}
+	c.group.Lock()
+	defer c.group.Unlock()
+	if c.stopped {
+		return errStopped
+	}
+	return do(c)
+}
+
+func (c *controller) prepare(change Change) (*pending, error) {
+	p := &pending{c: c, settings: c.settings, params: c.params, law: c.law, state: c.state}
+	p.settings.Revision++
+	p.settings.Notice = ""
+	if err := p.setMode(change.Mode); err != nil {
+		return nil, err
+	}
+	if err := p.setManual(change.Manual); err != nil {
+		return nil, err
+	}
+	return p, p.setParams(change.Params)
+}
+
+func (p *pending) setMode(mode control.Mode) error {
+	c := p.c
+	switch {
+	case mode == "" || mode == p.settings.Mode:
+		return nil
+	case !slices.Contains(control.Modes(), mode):
+		return fmt.Errorf("%q is not a mode; use off, advisory, manual or auto", mode)
+	case mode == control.Manual && c.file.Type.NoManual:
+		return errors.New("this controller has no manual mode")
+	}
+	p.events = append(p.events, audit.Entry{Action: "controller.mode", Subject: c.file.Name, Old: string(p.settings.Mode), New: string(mode)})
+	p.settings.Mode, p.settings.Manual = mode, nil
+	if mode == control.Manual {
+		p.settings.Manual = map[string]float64{}
+		for _, o := range c.outputs {
+			if value, known := o.present(c.runner.cfg.Tags.Get(o.id)); known && o.accepts(value) == nil {
+				p.settings.Manual[o.tag] = value
+			}
+		}
+	}
+	return nil
+}
+
+func (p *pending) setManual(values map[string]float64) error {
+	if len(values) == 0 {
+		return nil
+	}
+	if p.settings.Mode != control.Manual {
+		return errors.New("outputs can be set only in manual mode")
+	}
+	old := p.settings
+	p.settings.Manual = map[string]float64{}
+	maps.Copy(p.settings.Manual, old.Manual)
+	for _, tag := range slices.Sorted(maps.Keys(values)) {
+		i := slices.IndexFunc(p.c.outputs, func(o *output) bool { return o.tag == tag })
+		if i < 0 {
+			return fmt.Errorf("%q is not an output of this controller", tag)
+		}
+		o, value := p.c.outputs[i], values[tag]
+		if err := o.accepts(value); err != nil {
+			return err
+		}
+		if value != old.manual(tag) {
+			if p.c.runner.cfg.Tags.Get(o.id).Offline {
+				return fmt.Errorf("%s cannot be set now: %w", tag, errOffline)
+			}
+			p.events = append(p.events, audit.Entry{Action: "controller.manual", Subject: tag, Old: o.format(old.manual(tag)), New: o.format(value)})
+		}
+		p.settings.Manual[tag] = value
+	}
+	return nil
+}
+
+func (o *output) accepts(value float64) error {
+	switch r := o.def.Range; {
+	case math.IsNaN(value) || math.IsInf(value, 0):
+		return fmt.Errorf("%s takes a finite number", o.tag)
+	case o.about.Switch && value != 0 && value != 1:
+		return fmt.Errorf("%s takes 0 or 1", o.tag)
+	case r != nil && !r.Contains(value):
+		return fmt.Errorf("%s takes %g to %s", o.tag, r.Min, o.format(r.Max))
+	}
+	return nil
+}
+
+func (o *output) format(value float64) string {
+	if math.IsNaN(value) {
+		return "unset"
+	}
+	return strings.TrimSpace(strconv.FormatFloat(value, 'g', 7, 64) + " " + o.def.Unit)
+}
+
+func (p *pending) setParams(raw map[string]any) error {
+	if len(raw) == 0 {
+		return nil
+	}
+	file := p.c.file
+	changed := map[string]changedParam{}
+	maps.Copy(changed, p.settings.Changed)
+	for _, key := range slices.Sorted(maps.Keys(raw)) {
+		about, err := params.Find(file.Type.Params, key)
+		if err != nil {
+			return err
+		}
+		value := about.Default
+		if raw[key] != nil {
+			if value, err = params.Parse(about, raw[key]); err != nil {
+				return fmt.Errorf("%s: %w", key, err)
+			}
+		}
+		switch {
+		case encode(value) == encode(p.params[key]):
+			continue
+		case about.Access == control.Fixed:
+			return fmt.Errorf("%s can be changed only in the plant file", key)
+		case value == nil && about.Required:
+			return fmt.Errorf("%s is required", key)
+		}
+		changed[key] = changedParam{Value: value, File: encode(file.Setup.Params[key])}
+		if changed[key].File == encode(value) {
+			delete(changed, key)
+		}
+		p.events = append(p.events, audit.Entry{
+			Action: "controller.parameter", Subject: file.Name + "." + key,
+			Old: params.Format(about, p.params[key]), New: params.Format(about, value),
+		})
+	}
+	p.settings.Changed = changed
+
+	saved, err := json.Marshal(p.state)
+	if err != nil {
+		return err
+	}
+	if p.law, p.params, err = build(file, p.settings); err != nil {
+		return err
+	}
+	p.state, err = p.law.Restore(saved)
+	return err
+}
+
+// Preview returns the law that a change of parameters would give and the state
+// that it would start from, for a forecast. Nothing is changed.
+func (r *Runner) Preview(name string, values map[string]any) (control.Law, control.State, error) {
+	c, err := r.find(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	v := c.view.Load()
+	p := &pending{c: c, settings: v.settings, params: v.params, law: v.law, state: v.state}
+	if err := p.setParams(values); err != nil {
+		return nil, nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	return p.law, p.state, nil
+}
+
+// Act delivers one of the type's Actions, and audits what came of it.
+func (r *Runner) Act(ctx context.Context, name string, command control.Command, by Author) error {
+	return r.with(name, func(c *controller) error {
+		if !slices.ContainsFunc(c.file.Type.Actions, func(a control.Action) bool { return a.Key == command.Action }) {
+			return fmt.Errorf("%w: this controller has no action %q", ErrInvalid, command.Action)
+		}
+		ctx := context.WithoutCancel(ctx)
+		refused := c.step(ctx, command).Refused
+		entry := audit.Entry{
+			Who: by.Actor, Why: cmp.Or(refused, by.Reason), Action: "controller.action", Subject: name, Refused: refused != "",
+			New: fmt.Sprintf("%s, unit %d", command.Action, command.Unit+1),
+		}
+		err := errors.Join(r.Save(ctx), r.cfg.Audit.Record(ctx, entry))
+		switch {
+		case refused != "":
+			return fmt.Errorf("%w: %s", ErrInvalid, refused)
+		case err != nil:
+			return fmt.Errorf("it was carried out, but could not be stored: %w", err)
+		}
+		return nil
+	})
+}

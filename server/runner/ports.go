@@ -1,0 +1,143 @@
+package runner
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
+)
+
+// port is one tag bound to one of a law's inputs or outputs.
+type port struct {
+	key    string
+	index  int // among the tags bound to key
+	tag    string
+	id     tags.ID
+	toPort units.Conversion
+}
+
+type input struct {
+	port
+	about    control.Input
+	maxAge   time.Duration // of a lab result
+	steering *controller   // whose set-point this is
+}
+
+func (c *controller) bindPorts(all []*controller) {
+	for _, about := range c.file.Type.Inputs {
+		for i, binding := range c.file.Setup.Inputs[about.Key] {
+			tag, _ := c.plant.Tag(binding.Tag)
+			c.inputs = append(c.inputs, input{
+				port: c.bindPort(about.Key, i, binding.Tag, about.Unit), about: about,
+				maxAge: tag.MaxAge, steering: steererOf(binding.Tag, all),
+			})
+		}
+	}
+	for _, about := range c.file.Type.Outputs {
+		for i, binding := range c.file.Setup.Outputs[about.Key] {
+			c.outputs = append(c.outputs, c.bindOutput(about, i, binding.Tag))
+		}
+	}
+	if c.file.InControl != "" {
+		c.flag = c.bindOutput(control.Output{Unit: control.AnyUnit, Switch: true}, 0, c.file.InControl)
+	}
+}
+
+func (c *controller) bindPort(key string, index int, tag, unit string) port {
+	table := c.runner.cfg.Tags
+	// The plant file's reader has checked both the name and the units.
+	id, _ := table.Lookup(tag)
+	conversion, _ := plantfile.PortConversion(table.Def(id).Unit, unit)
+	return port{key: key, index: index, tag: tag, id: id, toPort: conversion}
+}
+
+func (c *controller) bindOutput(about control.Output, index int, tag string) *output {
+	o := &output{port: c.bindPort(about.Key, index, tag, about.Unit), about: about}
+	o.def = c.runner.cfg.Tags.Def(o.id)
+	if !slices.Contains(c.sources, o.def.Source) {
+		c.sources = append(c.sources, o.def.Source)
+	}
+	return o
+}
+
+func steererOf(tag string, all []*controller) *controller {
+	for _, c := range all {
+		for _, result := range c.file.Results {
+			if result.Steers && c.file.Name+"."+result.Key == tag {
+				return c
+			}
+		}
+	}
+	return nil
+}
+
+func (c *controller) frame(now time.Time) control.Frame {
+	frame := control.Frame{
+		Now: now, Mode: c.settings.Mode,
+		Inputs: make(control.Readings, len(c.file.Setup.Inputs)),
+		Actual: make(control.Readings, len(c.file.Setup.Outputs)),
+	}
+	table := c.runner.cfg.Tags
+	readings := make([]control.Reading, 0, len(c.inputs)+len(c.outputs))
+	add := func(to control.Readings, p port, reading control.Reading) {
+		readings = append(readings, reading)
+		end := len(readings)
+		to[p.key] = readings[end-1-p.index : end : end]
+	}
+	for i := range c.inputs {
+		in := &c.inputs[i]
+		add(frame.Inputs, in.port, in.read(table.Get(in.id), now))
+	}
+	for _, o := range c.outputs {
+		add(frame.Actual, o.port, o.reading(table.Get(o.id)))
+	}
+	return frame
+}
+
+func (p *port) reading(sample tags.Sample) control.Reading {
+	r := control.Reading{Value: p.toPort.Apply(sample.Value), Good: sample.Good(), Time: sample.Time, Tag: p.tag}
+	if !r.Good {
+		if r.Fault = sample.Reason; r.Fault == "" {
+			r.Fault = "its quality is " + sample.Quality.String()
+		}
+	}
+	return r
+}
+
+func (in *input) read(sample tags.Sample, now time.Time) control.Reading {
+	r := in.reading(sample)
+	if in.maxAge > 0 && !sample.SourceTime.IsZero() {
+		r.Time = sample.SourceTime
+	}
+	switch {
+	case !r.Good:
+	case in.maxAge > 0 && now.Sub(r.Time) > in.maxAge:
+		r.Good, r.Fault = false, "the last lab result is too old"
+	case in.steering != nil && !in.steering.view.Load().steers():
+		r.Good, r.Fault = false, in.steering.file.Name+" is not in auto"
+	}
+	return r
+}
+
+func (v *view) steers() bool { return v.settings.Mode == control.Auto && !v.decision.HandBack }
+
+// advised returns the law's value for this output in the tag's unit, or NaN.
+func (o *output) advised(decision control.Decision) float64 {
+	values := decision.Outputs[o.key]
+	if o.index >= len(values) {
+		return math.NaN()
+	}
+	value := o.toPort.Invert(values[o.index])
+	if r := o.def.Range; r != nil {
+		// Converting a limit there and back may miss it by a rounding error. Any
+		// more than that is the law's fault, and the gate's to refuse.
+		if inside := min(max(value, r.Min), r.Max); math.Abs(inside-value) <= 1e-9*(r.Max-r.Min) {
+			return inside
+		}
+	}
+	return value
+}
