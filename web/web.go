@@ -43,6 +43,8 @@ type Handler struct {
 
 // site is what every route's handler is a method of.
 type site struct {
+	shellPart
+
 	srv     *server.Server
 	options Options
 	router  chi.Router
