@@ -41,7 +41,7 @@ type Stream func(ctx context.Context, send func(state any))
 // Viewer is the person behind one socket.
 type Viewer struct {
 	// LoggedIn is asked before anything is sent, and then every second.
-	LoggedIn func(context.Context) bool
+	LoggedIn func() bool
 	// Topic returns nil for a topic that is unknown or not theirs to see.
 	Topic func(name string) Stream
 }

@@ -85,7 +85,7 @@ func (s *socket) run(ctx context.Context) {
 }
 
 func (s *socket) loggedIn(ctx context.Context) bool {
-	ok := s.viewer.LoggedIn(ctx)
+	ok := s.viewer.LoggedIn()
 	if !ok && ctx.Err() == nil {
 		_ = s.conn.Close(loginEnded, "the login has ended")
 	}

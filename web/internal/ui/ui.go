@@ -5,6 +5,9 @@ package ui
 import (
 	"net/url"
 	"strconv"
+	"time"
+
+	"github.com/a-h/templ"
 )
 
 // Page is what a handler says about its page.
@@ -96,3 +99,70 @@ type Gauge struct {
 
 // TagURL is the address of a tag's page.
 func TagURL(tag string) string { return "/tags/" + url.PathEscape(tag) }
+
+// Chart describes an embedded trend; js/trend.js has the same options.
+type Chart struct {
+	Pens    []Pen
+	Span    time.Duration // left out: a day
+	Bands   []Band
+	Stacked bool // a strip for each unit
+	Tall    bool
+}
+
+// Pen is a tag on a trend. One with states is drawn as a lane under the plot.
+type Pen struct {
+	Tag    string   `json:"tag"`
+	Label  string   `json:"label,omitempty"`  // left out: the tag's description
+	Dashed bool     `json:"dashed,omitempty"` // for a set-point or a limit
+	Colour int      `json:"colour,omitempty"` // 1 to 8; left out: by position
+	States []string `json:"states,omitempty"` // left out: the tag's own
+}
+
+// Band is a range of values to shade, or a line if Low equals High.
+type Band struct {
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+	Unit  string  `json:"unit"`
+	Label string  `json:"label,omitempty"`
+}
+
+// Pens makes plain pens of tags, leaving out empty names.
+func Pens(tags ...string) []Pen {
+	pens := []Pen{}
+	for _, tag := range tags {
+		if tag != "" {
+			pens = append(pens, Pen{Tag: tag})
+		}
+	}
+	return pens
+}
+
+func (c Chart) options() (string, error) {
+	return templ.JSONString(map[string]any{
+		"pens": append([]Pen{}, c.Pens...), "span": c.Span.Milliseconds(), "bands": c.Bands, "stacked": c.Stacked,
+	})
+}
+
+// Panel is a set of the cards of a controller's faceplate.
+type Panel int
+
+// The cards.
+const (
+	ModePanel   Panel = 1 << iota // mode, summary, alerts and actions
+	Setpoints                     // the parameters that operators change
+	Explanation                   // the calculation, limits and fallbacks
+	Outputs                       // advised and actual, and manual entry
+	Inputs                        // with quality and what stands in for each
+	Tuning                        // all other parameters
+	Revisions                     // earlier parameter sets
+)
+
+func (p Panel) names() []string {
+	var names []string
+	for i, name := range []string{"mode", "setpoints", "explanation", "outputs", "inputs", "tuning", "revisions"} {
+		if p&(1<<i) != 0 {
+			names = append(names, name)
+		}
+	}
+	return names
+}
