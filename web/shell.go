@@ -57,7 +57,7 @@ func (s *site) frame(r *http.Request, page ui.Page) ui.Frame {
 			User: v.Name, Role: string(v.Role), Permissions: []string{}, CSRF: v.CSRF, Version: static.Version(),
 			Units: string(system), Conversions: s.conversions(system),
 		},
-		Simulated: s.simulated(), Theme: themeOf(r), Navigation: s.sections(v.Role), UserLinks: s.links(navUser, v.Role),
+		Simulated: plant.Simulated, Theme: themeOf(r), Navigation: s.sections(v.Role), UserLinks: s.links(navUser, v.Role),
 	}
 	if f.Current = currentLink(f.Navigation, r.URL.Path); f.Current == "" && page.Parent.Href != "" {
 		f.Current = currentLink(f.Navigation, page.Parent.Href)
@@ -86,8 +86,6 @@ func (s *site) conversions(system units.System) map[string]ui.Conversion {
 	}
 	return table
 }
-
-func (s *site) simulated() bool { return s.options.Simulated || s.srv.File().Plant.Simulated }
 
 // unitsOf is the reader's choice of units, or else the plant's.
 func (s *site) unitsOf(r *http.Request) units.System {
