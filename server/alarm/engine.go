@@ -24,9 +24,6 @@ type Options struct {
 	DB    *sql.DB
 	Clock clock.Clock
 	Tags  *tags.Table
-	// Forward, if set, gets every event once, in order, whether or not it could
-	// be stored. It must not call Flush, History or an operator's action.
-	Forward func([]Event)
 }
 
 // Engine holds every alarm. It is safe for concurrent use.
@@ -42,7 +39,7 @@ type Engine struct {
 	delayed map[*point]struct{}
 	notable map[*point]struct{} // those not in the normal state
 	dirty   map[*point]struct{}
-	unsent  []Event
+	fresh   []Event
 	changed chan struct{}
 	rules   ruleSet
 

@@ -187,6 +187,6 @@ func (e *Engine) record(p *point, what EventType, now time.Time, actor, comment 
 	if p.rule != nil && (what == EventRaised || what == EventCleared) {
 		event.Value, event.Unit = p.rule.reading()
 	}
-	e.unsent = append(e.unsent, event)
+	e.fresh = append(e.fresh, event)
 	e.touch(p)
 }

@@ -77,7 +77,7 @@ func (e *Engine) Flush(ctx context.Context) error {
 	defer e.flushing.Unlock()
 
 	e.mu.Lock()
-	fresh := e.unsent
+	e.unstored = append(e.unstored, e.fresh...)
 	states := make(map[*point]*saved, len(e.dirty))
 	for p := range e.dirty {
 		states[p] = nil
@@ -85,14 +85,10 @@ func (e *Engine) Flush(ctx context.Context) error {
 			states[p] = new(p.saved)
 		}
 	}
-	e.unsent = nil
+	e.fresh = nil
 	clear(e.dirty)
 	e.mu.Unlock()
 
-	if len(fresh) > 0 && e.opts.Forward != nil {
-		e.opts.Forward(fresh)
-	}
-	e.unstored = append(e.unstored, fresh...)
 	if len(states) == 0 && len(e.unstored) == 0 {
 		return nil
 	}
