@@ -3,6 +3,7 @@
 CREATE TABLE users (
     name       TEXT PRIMARY KEY COLLATE NOCASE,
     role       TEXT NOT NULL,
+    email      TEXT NOT NULL DEFAULT '',
     password   TEXT NOT NULL, -- Argon2id, in the PHC string format
     disabled   INTEGER NOT NULL DEFAULT 0,
     revision   INTEGER NOT NULL DEFAULT 1,

@@ -32,7 +32,3 @@ CREATE TRIGGER audit_no_replace BEFORE INSERT ON audit
 WHEN EXISTS (SELECT 1 FROM audit WHERE id = NEW.id)
 BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
 -- +goose StatementEnd
-
--- The last entry that the historian has accepted.
-CREATE TABLE audit_forwarded (id INTEGER NOT NULL) STRICT;
-INSERT INTO audit_forwarded VALUES (0);

@@ -56,25 +56,6 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 	return l.entries(ctx, clauses+" ORDER BY id DESC LIMIT ?", append(args, q.Limit)...)
 }
 
-// Forward hands the entries not yet forwarded to send, oldest first and in
-// batches, including those that the command line wrote. A batch is sent again if
-// send fails or the process dies before it is noted, so the receiver must
-// recognise repeats by their ID.
-func (l *Log) Forward(ctx context.Context, send func([]Entry) error) error {
-	for {
-		batch, err := l.entries(ctx, "WHERE id > (SELECT id FROM audit_forwarded) ORDER BY id LIMIT 500")
-		if err != nil || len(batch) == 0 {
-			return err
-		}
-		if err := send(batch); err != nil {
-			return err
-		}
-		if _, err := l.db.ExecContext(ctx, "UPDATE audit_forwarded SET id = ?", batch[len(batch)-1].ID); err != nil {
-			return err
-		}
-	}
-}
-
 func (l *Log) entries(ctx context.Context, clauses string, args ...any) ([]Entry, error) {
 	const columns = "SELECT id, time, who, role, address, action, subject, old, new, why, refused FROM audit "
 	rows, err := l.db.QueryContext(ctx, columns+clauses, args...) //nolint:gosec // the clauses are constants; values are bound

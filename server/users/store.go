@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"net/mail"
 	"regexp"
 	"slices"
 	"sync"
@@ -96,6 +97,13 @@ func checkName(name string) error {
 func checkRole(role Role) error {
 	if !slices.Contains(Roles(), role) {
 		return fail(ErrInvalid, "unknown role %q: use viewer, operator, maintenance, supervisor or admin", role)
+	}
+	return nil
+}
+
+func checkEmail(email string) error {
+	if parsed, err := mail.ParseAddress(email); email != "" && (err != nil || parsed.Address != email || len(email) > 254) {
+		return fail(ErrInvalid, "%q is not one plain e-mail address, such as shift@example.org", email)
 	}
 	return nil
 }

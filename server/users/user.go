@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
@@ -14,6 +15,7 @@ import (
 type User struct {
 	Name      string    `json:"name"`
 	Role      Role      `json:"role"`
+	Email     string    `json:"email"` // where alarms for their role go; may be empty
 	Disabled  bool      `json:"disabled"`
 	Revision  int64     `json:"revision"` // rises with every edit
 	Created   time.Time `json:"created"`
@@ -24,10 +26,10 @@ type User struct {
 
 func (u User) activeAdmin() bool { return u.Role == Admin && !u.Disabled }
 
-const selectUsers = "SELECT name, role, disabled, revision, created, last_login, password FROM users "
+const selectUsers = "SELECT name, role, email, disabled, revision, created, last_login, password FROM users "
 
 func userColumns(u *User) []any {
-	return []any{&u.Name, &u.Role, &u.Disabled, &u.Revision, millis{&u.Created}, millis{&u.LastLogin}, &u.hash}
+	return []any{&u.Name, &u.Role, &u.Email, &u.Disabled, &u.Revision, millis{&u.Created}, millis{&u.LastLogin}, &u.hash}
 }
 
 func findUser(ctx context.Context, db querier, name string) (User, error) {
@@ -60,18 +62,19 @@ func (s *Store) HasAdmin(ctx context.Context) (bool, error) {
 	return n > 0, err
 }
 
-// Add creates a user.
-func (s *Store) Add(ctx context.Context, name string, role Role, password string) error {
-	return s.add(ctx, name, role, password, false)
+// Add creates a user with the Name, Role and Email of u.
+func (s *Store) Add(ctx context.Context, u User, password string) error {
+	return s.add(ctx, u, password, false)
 }
 
 // AddFirstAdmin creates an admin, unless there is one already.
 func (s *Store) AddFirstAdmin(ctx context.Context, name, password string) error {
-	return s.add(ctx, name, Admin, password, true)
+	return s.add(ctx, User{Name: name, Role: Admin}, password, true)
 }
 
-func (s *Store) add(ctx context.Context, name string, role Role, password string, first bool) error {
-	if err := cmp.Or(checkName(name), checkRole(role)); err != nil {
+func (s *Store) add(ctx context.Context, u User, password string, first bool) error {
+	name := u.Name
+	if err := cmp.Or(checkName(name), checkRole(u.Role), checkEmail(u.Email)); err != nil {
 		return err
 	}
 	hash, err := s.newPassword(ctx, name, password)
@@ -79,7 +82,7 @@ func (s *Store) add(ctx context.Context, name string, role Role, password string
 		return err
 	}
 	return s.change(ctx, func(tx *sql.Tx) ([]audit.Entry, error) {
-		entry := audit.Entry{Action: "user.add", Subject: name, New: string(role)}
+		entry := audit.Entry{Action: "user.add", Subject: name, New: strings.TrimSpace(string(u.Role) + " " + u.Email)}
 		if first {
 			if admins, err := countAdmins(ctx, tx); err != nil || admins > 0 {
 				return nil, cmp.Or(err, fail(ErrConflict, "there is an admin already"))
@@ -89,8 +92,8 @@ func (s *Store) add(ctx context.Context, name string, role Role, password string
 		if other, err := findUser(ctx, tx, name); !errors.Is(err, ErrNotFound) {
 			return nil, cmp.Or(err, fail(ErrConflict, "the user %s exists already", other.Name))
 		}
-		_, err := tx.ExecContext(ctx, "INSERT INTO users (name, role, password, created) VALUES (?, ?, ?, ?)",
-			name, role, hash, time.Now().UnixMilli())
+		_, err := tx.ExecContext(ctx, "INSERT INTO users (name, role, email, password, created) VALUES (?, ?, ?, ?, ?)",
+			name, u.Role, u.Email, hash, time.Now().UnixMilli())
 		return []audit.Entry{entry}, err
 	})
 }
@@ -98,14 +101,15 @@ func (s *Store) add(ctx context.Context, name string, role Role, password string
 // Edit is a change to a user. Its zero fields change nothing.
 type Edit struct {
 	Role     Role
+	Email    *string
 	Disabled *bool
 	Password string
 	Revision int64 // the one that the editor saw; a later one is a conflict
 	Why      string
 }
 
-// Update edits a user and ends their sessions. Wall displays, which only look,
-// go on unless the user is disabled.
+// Update edits a user. A new role or password ends their sessions, but not their
+// wall displays, which only look; disabling ends both.
 func (s *Store) Update(ctx context.Context, name string, edit Edit) error {
 	return s.update(ctx, name, edit, 0)
 }
@@ -130,17 +134,23 @@ func (s *Store) update(ctx context.Context, name string, edit Edit, keepSession 
 		if edit.Disabled != nil {
 			next.Disabled = *edit.Disabled
 		}
+		if edit.Email != nil {
+			next.Email = *edit.Email
+		}
 		if next == old {
 			return nil, nil
 		}
-		if err := cmp.Or(checkRole(next.Role), keepAnAdmin(ctx, tx, old, next)); err != nil {
+		if err := cmp.Or(checkRole(next.Role), checkEmail(next.Email), keepAnAdmin(ctx, tx, old, next)); err != nil {
 			return nil, err
 		}
-		if _, err := tx.ExecContext(ctx, "UPDATE users SET role = ?, disabled = ?, password = ?, revision = revision + 1 WHERE name = ?",
-			next.Role, next.Disabled, next.hash, name); err != nil {
+		if _, err := tx.ExecContext(ctx, "UPDATE users SET role = ?, email = ?, disabled = ?, password = ?, revision = revision + 1 WHERE name = ?",
+			next.Role, next.Email, next.Disabled, next.hash, name); err != nil {
 			return nil, err
 		}
-		return differences(old, next, edit.Why), endSessions(ctx, tx, name, next.Disabled, keepSession)
+		if next.Role != old.Role || next.hash != old.hash || next.Disabled {
+			err = endSessions(ctx, tx, name, next.Disabled, keepSession)
+		}
+		return differences(old, next, edit.Why), err
 	})
 }
 
@@ -151,6 +161,7 @@ func differences(old, next User, why string) (entries []audit.Entry) {
 		}
 	}
 	note(old.Role != next.Role, "user.role", string(old.Role), string(next.Role))
+	note(old.Email != next.Email, "user.email", old.Email, next.Email)
 	note(!old.Disabled && next.Disabled, "user.disable", "enabled", "disabled")
 	note(old.Disabled && !next.Disabled, "user.enable", "disabled", "enabled")
 	note(old.hash != next.hash, "user.password", "", "")

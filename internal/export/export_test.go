@@ -1,0 +1,78 @@
+package export
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/xuri/excelize/v2"
+)
+
+var (
+	summer = time.FixedZone("CEST", 2*3600)
+	moment = time.Date(2026, 7, 1, 22, 30, 0, 0, time.UTC)
+	table  = Table{Name: "Flows: a/b", Columns: []string{"time", "=m³", "note"}, Zone: summer}
+)
+
+func fill(row Row) error {
+	return errors.Join(
+		row(moment, -1.5, "=1+1"),
+		row(Date(moment.In(summer)), math.NaN(), "a, \"b\"\nc"),
+		row(time.Time{}, new(12000000.0), "x;@SUM(A1)"))
+}
+
+func TestCSV(t *testing.T) {
+	var out bytes.Buffer
+	if err := Write(&out, CSV, table, fill); err != nil {
+		t.Fatal(err)
+	}
+	want := "\uFEFFtime,'=m³,note\n" +
+		"2026-07-02T00:30:00+02:00,-1.5,'=1+1\n" +
+		"2026-07-02,,\"a, \"\"b\"\"\nc\"\n" +
+		",12000000,x;'@SUM(A1)\n"
+	if diff := cmp.Diff(want, out.String()); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestCSVKeepsTextFromBeingAFormula(t *testing.T) {
+	for text, want := range map[string]string{
+		"+1": "'+1", "-1+2": "'-1+2", " =A1": "' =A1", "\t=A1": "'\t=A1", "＝A1": "'＝A1", "a\n=A1": "a\n'=A1", `a;"=A1`: `a;'"=A1`,
+		"a-b": "a-b", "x = 1; y": "x = 1; y",
+	} {
+		if got := csvCell(text, time.UTC); got != want {
+			t.Errorf("%q became %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
+	var out bytes.Buffer
+	if err := (&workbook{table: table, sheetRows: 3}).write(&out, fill); err != nil {
+		t.Fatal(err)
+	}
+	file, err := excelize.OpenReader(&out)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	got := map[string][][]string{}
+	for _, sheet := range file.GetSheetList() {
+		if got[sheet], err = file.GetRows(sheet); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want := map[string][][]string{
+		"Flows  a b":   {table.Columns, {"2026-07-02 00:30:00", "-1.5", "=1+1"}, {"2026-07-02", "", "a, \"b\"\nc"}},
+		"Flows  a b 2": {table.Columns, {"", "12000000", "x;@SUM(A1)"}},
+	}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
+	if formula, _ := file.GetCellFormula("Flows  a b", "C2"); formula != "" {
+		t.Errorf("text became the formula %q", formula)
+	}
+}

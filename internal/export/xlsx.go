@@ -1,0 +1,113 @@
+package export
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// workbook goes on in a further sheet when one is full. Large sheets wait in a
+// temporary file, not in memory.
+type workbook struct {
+	table     Table
+	sheetRows int
+	file      *excelize.File
+	sheet     *excelize.StreamWriter
+	sheets    int
+	rows      int
+
+	bold, timeStyle, dateStyle int
+}
+
+func writeXLSX(w io.Writer, table Table, fill func(Row) error) error {
+	return (&workbook{table: table, sheetRows: excelize.TotalRows}).write(w, fill)
+}
+
+func (b *workbook) write(w io.Writer, fill func(Row) error) (err error) {
+	b.file = excelize.NewFile()
+	defer b.file.Close()
+	for id, style := range map[*int]*excelize.Style{
+		&b.bold:      {Font: &excelize.Font{Bold: true}},
+		&b.timeStyle: {CustomNumFmt: new("yyyy-mm-dd hh:mm:ss")},
+		&b.dateStyle: {CustomNumFmt: new("yyyy-mm-dd")},
+	} {
+		if *id, err = b.file.NewStyle(style); err != nil {
+			return err
+		}
+	}
+	if err := b.startSheet(); err != nil {
+		return err
+	}
+	if err := fill(b.row); err != nil {
+		return err
+	}
+	if err := b.sheet.Flush(); err != nil {
+		return err
+	}
+	return b.file.Write(w)
+}
+
+func (b *workbook) startSheet() (err error) {
+	b.sheets++
+	name := sheetName(b.table.Name)
+	if b.sheets == 1 {
+		err = b.file.SetSheetName(b.file.GetSheetName(0), name)
+	} else {
+		name = fmt.Sprint(name, " ", b.sheets)
+		_, err = b.file.NewSheet(name)
+	}
+	if err != nil {
+		return err
+	}
+	if b.sheet, err = b.file.NewStreamWriter(name); err != nil {
+		return err
+	}
+	b.rows = 1
+	return cmp.Or(
+		b.sheet.SetColWidth(1, max(len(b.table.Columns), 1), 20),
+		b.sheet.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}),
+		b.sheet.SetRow("A1", b.table.header(), excelize.RowOpts{StyleID: b.bold}))
+}
+
+func (b *workbook) row(cells ...any) error {
+	if b.rows == b.sheetRows {
+		if err := cmp.Or(b.sheet.Flush(), b.startSheet()); err != nil {
+			return err
+		}
+	}
+	values := make([]any, len(cells))
+	for i, cell := range cells {
+		switch cell := plain(cell).(type) {
+		case time.Time:
+			values[i] = excelize.Cell{StyleID: b.timeStyle, Value: wallClock(cell.In(b.table.Zone))}
+		case Date:
+			values[i] = excelize.Cell{StyleID: b.dateStyle, Value: wallClock(time.Time(cell)).Truncate(24 * time.Hour)}
+		default:
+			values[i] = cell // a string is stored as one, never as a formula
+		}
+	}
+	b.rows++
+	return b.sheet.SetRow(fmt.Sprint("A", b.rows), values)
+}
+
+// wallClock drops the zone, which a spreadsheet does not have.
+func wallClock(t time.Time) time.Time {
+	_, offset := t.Zone()
+	return t.UTC().Add(time.Duration(offset) * time.Second)
+}
+
+// sheetName leaves room for a number within the 31 characters allowed.
+func sheetName(name string) string {
+	kept := []rune(strings.Map(func(r rune) rune {
+		if strings.ContainsRune(`:\/?*[]'`, r) || unicode.IsControl(r) || r > 0xFFFF {
+			return ' '
+		}
+		return r
+	}, name))
+	return cmp.Or(strings.TrimSpace(string(kept[:min(len(kept), 27)])), "Data")
+}

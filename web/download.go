@@ -1,0 +1,28 @@
+package web
+
+import (
+	"mime"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/rotifer-scada/rotifer/internal/export"
+)
+
+// download answers an operation with a table as a file, named after the table,
+// with times in the plant's zone. If fill fails the connection is cut, so that
+// half a table cannot pass for the whole.
+func (s *site) download(format export.Format, table export.Table, fill func(export.Row) error) (*huma.StreamResponse, error) {
+	table.Zone = s.srv.File().Plant.Zone
+	return &huma.StreamResponse{Body: func(c huma.Context) {
+		name := table.Name + " " + s.srv.Clock.Now().In(table.Zone).Format("2006-01-02 1504") + "." + string(format)
+		c.SetHeader("Content-Type", format.ContentType())
+		c.SetHeader("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+		if err := export.Write(c.BodyWriter(), format, table, fill); err != nil {
+			if c.Context().Err() == nil {
+				s.srv.Log.Error("an export failed", "table", table.Name, "error", err)
+			}
+			panic(http.ErrAbortHandler)
+		}
+	}}, nil
+}
