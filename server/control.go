@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 
-	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/runner"
 )
 
@@ -13,7 +12,7 @@ type controlPart struct {
 
 func (s *Server) openControl(ctx context.Context) (err error) {
 	s.Controllers, err = runner.New(ctx, runner.Config{
-		Tags: s.Tags, Writer: s.writer, DB: s.DB, Clock: s.Clock, Log: s.Log, Audit: audit.New(s.DB, s.Clock), Barred: s.barred,
+		Tags: s.Tags, Writer: s.writer, DB: s.DB, Clock: s.Clock, Log: s.Log, Audit: s.Audit, Barred: s.barred,
 	}, s.File())
 	return err
 }

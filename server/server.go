@@ -78,7 +78,7 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	}
 	for _, open := range []func(context.Context) error{
 		s.openStore, s.openPeople, s.openHistory, s.openAlarms, s.openValidation,
-		s.openPLC, s.openControl, s.openLab, s.openReports,
+		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports,
 	} {
 		if err := open(ctx); err != nil {
 			return nil, errors.Join(err, s.Close())

@@ -4,6 +4,8 @@ package plantfile
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +32,9 @@ const (
 
 // File is a plant file that has no faults. Lists keep the file's order.
 type File struct {
+	Path   string
+	Digest string // the start of its SHA-256, to tell versions apart
+
 	Plant       Plant
 	Sources     []Source
 	Tags        []Tag
@@ -109,7 +114,7 @@ func Parse(data []byte, path string, types []control.Type) (*File, error) {
 	r := &reader{
 		dir: filepath.Dir(path), types: types, problems: Problems{File: path},
 		file: &File{tagIndex: map[string]int{}}, units: map[string]string{}, owners: map[string]owner{},
-		unsure: map[string]bool{}, written: map[string]string{},
+		unsure: map[string]bool{}, written: map[string]string{}, reads: map[string][]string{},
 	}
 	if root, ok := r.decode(data); ok {
 		r.read(root)
@@ -118,6 +123,8 @@ func Parse(data []byte, path string, types []control.Type) (*File, error) {
 		slices.SortStableFunc(r.problems.List, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
 		return nil, &r.problems
 	}
+	sum := sha256.Sum256(data)
+	r.file.Path, r.file.Digest = path, hex.EncodeToString(sum[:6])
 	return r.file, nil
 }
 
@@ -133,8 +140,9 @@ type reader struct {
 	names   []string          // the keys of units, in order
 	unsure  map[string]bool   // tags and "controller." prefixes that are faulty themselves
 	owners  map[string]owner
-	written map[string]string // the writable tag of each source and node
-	pending []func()          // checks that need every tag to be known
+	written map[string]string   // the writable tag of each source and node
+	reads   map[string][]string // the inputs of each calculated tag
+	pending []func()            // checks that need every tag to be known
 }
 
 func (r *reader) read(root node) {

@@ -67,7 +67,7 @@ func (r *reader) readTag(name string, n node) Tag {
 		tag.MaxAge = m.get("max_age").duration(defaultLabAge, time.Hour, 366*24*time.Hour)
 	case m.get("expression").present():
 		tag.Kind = tags.Calculated
-		tag.Expression = m.get("expression").text()
+		tag.Expression = r.readExpression(name, m.get("expression"))
 	default:
 		tag.Kind = tags.Measured
 		r.readAddress(m, &tag)

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
+
+func init() { register("check", "List every fault in a plant file.", &checkCommand{}) }
+
+type checkCommand struct {
+	Config string `help:"The plant file." required:"" placeholder:"FILE"`
+}
+
+func (c *checkCommand) Run(_ context.Context, con *console) error {
+	file, err := plantfile.Load(c.Config, server.Types())
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(con.out, "%s is valid: %s, %s, %s.\n", c.Config,
+		counted(len(file.Sources), "source"), counted(len(file.Tags), "tag"), counted(len(file.Controllers), "controller"))
+	for _, advice := range file.Advice() {
+		fmt.Fprintln(con.out, "Note:", advice)
+	}
+	return nil
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}

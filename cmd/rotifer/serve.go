@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/web"
+)
+
+func init() { register("serve", "Run a plant.", &serveCommand{}) }
+
+type serveCommand struct {
+	Config string `help:"The plant file. SIGHUP reloads it." required:"" placeholder:"FILE"`
+	Data   string `help:"The data folder." default:"rotifer-data" placeholder:"DIR"`
+	siteFlags
+}
+
+func (c *serveCommand) Run(ctx context.Context, con *console) error {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+
+	file, err := plantfile.Load(c.Config, server.Types())
+	if err != nil {
+		return err
+	}
+	listener, err := c.listen(ctx, c.Data)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	srv, err := server.Open(ctx, server.Options{File: file, DataDir: c.Data, Database: c.Database, Log: con.log})
+	if err != nil {
+		return err
+	}
+	return runSite(ctx, con, srv, listener, web.Options{}, func(ctx context.Context) {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-hangups:
+				_ = srv.Reload(ctx, "SIGHUP") // which logs, audits and alarms
+			}
+		}
+	})
+}
