@@ -1,7 +1,31 @@
 package server
 
-import "context"
+import (
+	"context"
 
-type plcPart struct{}
+	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
 
-func (s *Server) openPLC(context.Context) error { return nil }
+type plcPart struct {
+	Links *opcua.Links
+	Trust *opcua.Trust
+	Gate  *gate.Gate
+}
+
+func (s *Server) openPLC(context.Context) error {
+	s.Trust = opcua.NewTrust(s.DB, s.DataDir, s.Audit)
+	s.Links = opcua.NewLinks(opcua.Options{Tags: s.Tags, Sink: s.intake, Clock: s.Clock, Trust: s.Trust, Log: s.Log})
+	s.Links.Apply(s.File())
+	s.Gate = gate.New(s.File, s.Links, s.Clock, s.Log)
+	s.writer = s.Gate
+
+	s.background(s.Links.Run)
+	s.background(func(ctx context.Context) { s.Gate.Heartbeats(ctx, s.Controllers.InControl) })
+	s.onReload(func(context.Context, *plantfile.File) error {
+		s.Links.Apply(s.File())
+		return nil
+	})
+	return nil
+}

@@ -1,0 +1,125 @@
+package opcua
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	gopcua "github.com/gopcua/opcua"
+	"github.com/gopcua/opcua/ua"
+
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
+
+// Server is what an OPC UA server tells anyone who asks.
+type Server struct {
+	Name        string       `json:"name"`
+	Endpoints   []Endpoint   `json:"endpoints" doc:"Strongest first"`
+	Certificate *Certificate `json:"certificate,omitempty" doc:"Absent if the server offers no security"`
+}
+
+// Endpoint is one way of connecting to a server.
+type Endpoint struct {
+	Security string   `json:"security" enum:"encrypt,sign,none"`
+	Policy   string   `json:"policy"`
+	Logins   []string `json:"logins" doc:"Of anonymous, username and certificate"`
+
+	description *ua.EndpointDescription
+}
+
+var (
+	securityNames = map[ua.MessageSecurityMode]string{
+		ua.MessageSecurityModeNone:           plantfile.SecurityNone,
+		ua.MessageSecurityModeSign:           plantfile.SecuritySign,
+		ua.MessageSecurityModeSignAndEncrypt: plantfile.SecurityEncrypt,
+	}
+	loginNames = map[ua.UserTokenType]string{
+		ua.UserTokenTypeAnonymous: "anonymous", ua.UserTokenTypeUserName: "username", ua.UserTokenTypeCertificate: "certificate",
+	}
+	// policies are those taken without being named, weakest first. The two that
+	// rest on SHA-1 are left out.
+	policies = []string{"None", "Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"}
+)
+
+// Discover asks a server for its endpoints. It needs neither trust nor a login.
+func Discover(ctx context.Context, endpoint string) (Server, error) {
+	if err := plantfile.CheckEndpoint(endpoint); err != nil {
+		return Server{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	client, err := open(ctx, endpoint, (*gopcua.Client).Dial)
+	if err != nil {
+		return Server{}, unreachable(endpoint, err)
+	}
+	defer closeClient(client)
+	response, err := client.GetEndpoints(ctx)
+	if err != nil {
+		return Server{}, unreachable(endpoint, err)
+	}
+	return describeServer(response.Endpoints)
+}
+
+func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
+	server := Server{Endpoints: []Endpoint{}}
+	for _, d := range descriptions {
+		e := Endpoint{Security: securityNames[d.SecurityMode], Policy: strings.TrimPrefix(d.SecurityPolicyURI, ua.SecurityPolicyURIPrefix), Logins: []string{}, description: d}
+		for _, token := range d.UserIdentityTokens {
+			if name := loginNames[token.TokenType]; name != "" && !slices.Contains(e.Logins, name) {
+				e.Logins = append(e.Logins, name)
+			}
+		}
+		// Servers repeat each endpoint for each of their host names.
+		repeated := slices.ContainsFunc(server.Endpoints, func(other Endpoint) bool {
+			return other.Security == e.Security && other.Policy == e.Policy && slices.Equal(other.Logins, e.Logins)
+		})
+		if e.Security != "" && !repeated && strings.HasPrefix(d.EndpointURL, "opc.tcp:") {
+			server.Name = d.Server.ApplicationName.Text
+			server.Endpoints = append(server.Endpoints, e)
+		}
+	}
+	slices.SortStableFunc(server.Endpoints, func(a, b Endpoint) int {
+		return cmp.Or(cmp.Compare(b.description.SecurityMode, a.description.SecurityMode),
+			cmp.Compare(slices.Index(policies, b.Policy), slices.Index(policies, a.Policy)))
+	})
+	if len(server.Endpoints) == 0 {
+		return Server{}, errors.New("the server offers no opc.tcp endpoint; if it is a discovery server, give the address of the PLC itself")
+	}
+	if strongest := server.Endpoints[0]; strongest.Security != plantfile.SecurityNone {
+		certificate, err := describe(strongest.description.ServerCertificate)
+		if err != nil {
+			return Server{}, fmt.Errorf("cannot read the PLC's certificate; make a new one on the PLC: %w", err)
+		}
+		server.Certificate = &certificate
+	}
+	return server, nil
+}
+
+// choose never settles for less security, or another login, than the source asks for.
+func (s Server) choose(source plantfile.Source, login ua.UserTokenType) (Endpoint, error) {
+	fitting := slices.DeleteFunc(slices.Clone(s.Endpoints), func(e Endpoint) bool {
+		return e.Security != source.Security || source.Policy != e.Policy && (source.Policy != "" || !slices.Contains(policies, e.Policy))
+	})
+	if len(fitting) == 0 {
+		var offered []string
+		for _, e := range s.Endpoints {
+			if e.Security == plantfile.SecurityNone {
+				offered = append(offered, "`security: none`")
+			} else {
+				offered = append(offered, fmt.Sprintf("`security: %s` with `policy: %s`", e.Security, e.Policy))
+			}
+		}
+		return Endpoint{}, fmt.Errorf("the PLC does not offer `security: %s` with %s; turn that on in the PLC, or choose what it offers: %s",
+			source.Security, cmp.Or(source.Policy, "a current policy"), strings.Join(slices.Compact(offered), ", "))
+	}
+	for _, e := range fitting {
+		if slices.Contains(e.Logins, loginNames[login]) {
+			return e, nil
+		}
+	}
+	return Endpoint{}, fmt.Errorf("the PLC takes no %s login, only: %s; give `username` and `password`, or `user_certificate` and `user_key`, to suit it",
+		loginNames[login], strings.Join(fitting[0].Logins, ", "))
+}

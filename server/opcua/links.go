@@ -1,0 +1,114 @@
+package opcua
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+
+	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+// Options are what links need from the server around them.
+type Options struct {
+	Tags  *tags.Table // where the file's tags are defined
+	Sink  tags.Sink   // where their samples go
+	Clock clock.Clock
+	Trust *Trust
+	Log   *slog.Logger
+}
+
+// Links keeps a link to each source of a plant file. It is safe for concurrent use.
+type Links struct {
+	options Options
+	pace    pace
+
+	changing sync.Mutex      // held through Apply, and while Run starts or stops
+	running  context.Context // nil outside Run
+
+	mu    sync.Mutex
+	links []*link
+}
+
+// NewLinks returns a set without links. Apply gives it some.
+func NewLinks(options Options) *Links { return &Links{options: options, pace: realPace} }
+
+// Apply makes the links match a plant file, also while they run. A source keeps
+// its session unless its own settings changed, and a tag that did not change
+// loses no sample.
+func (ls *Links) Apply(file *plantfile.File) {
+	ls.changing.Lock()
+	defer ls.changing.Unlock()
+
+	wanted := map[string][]wiring{}
+	sources := map[string]plantfile.Source{}
+	for _, source := range file.Sources {
+		source.Heartbeat = "" // not the link's concern
+		sources[source.Name] = source
+	}
+	for _, tag := range file.Tags {
+		if id, ok := ls.options.Tags.Lookup(tag.Name); ok && tag.Kind == tags.Measured {
+			wanted[tag.Source] = append(wanted[tag.Source], wiringOf(sources[tag.Source], tag, id))
+		}
+	}
+	kept := map[string]*link{}
+	for _, l := range ls.all() {
+		// First, so that a tag that has gone elsewhere is not marked offline here.
+		l.rewire(wanted[l.source.Name])
+		if l.source == sources[l.source.Name] {
+			kept[l.source.Name] = l
+		} else {
+			l.stop()
+		}
+	}
+	links := make([]*link, len(file.Sources))
+	for i, source := range file.Sources {
+		if links[i] = kept[source.Name]; links[i] != nil {
+			continue
+		}
+		links[i] = newLink(sources[source.Name], ls.options, ls.pace)
+		links[i].rewire(wanted[source.Name])
+		if ls.running != nil {
+			links[i].start(ls.running)
+		}
+	}
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	ls.links = links
+}
+
+// Run keeps the links up until ctx ends. A PLC that is down is tried for ever.
+func (ls *Links) Run(ctx context.Context) {
+	ls.changing.Lock()
+	ls.running = ctx
+	for _, l := range ls.all() {
+		l.start(ctx)
+	}
+	ls.changing.Unlock()
+
+	<-ctx.Done()
+
+	ls.changing.Lock()
+	defer ls.changing.Unlock()
+	ls.running = nil
+	for _, l := range ls.all() {
+		l.stop()
+	}
+}
+
+// Status describes each link, in the file's order.
+func (ls *Links) Status() []Status {
+	links := ls.all()
+	statuses := make([]Status, len(links))
+	for i, l := range links {
+		statuses[i] = l.report()
+	}
+	return statuses
+}
+
+func (ls *Links) all() []*link {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	return ls.links
+}

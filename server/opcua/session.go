@@ -1,0 +1,139 @@
+// Package opcua is the OPC UA client: it keeps a supervised link to each source,
+// turns what arrives into tag samples, and carries the write gate's writes. It
+// also serves commissioning: discovery, browsing and certificate approval.
+package opcua
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	gopcua "github.com/gopcua/opcua"
+	"github.com/gopcua/opcua/id"
+	"github.com/gopcua/opcua/ua"
+
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
+
+// maxBatch bounds the nodes in one request where the server states no lower limit.
+const maxBatch = 500
+
+// Session is one connection to a server. It never reconnects, and outside this
+// package it can only read.
+type Session struct {
+	client      *gopcua.Client
+	endpoint    Endpoint
+	certificate *Certificate // nil without security
+	namespaces  []string
+
+	readBatch, browseBatch, monitorBatch int
+}
+
+// Close ends the session.
+func (s *Session) Close() { closeClient(s.client) }
+
+// learn reads the server's limits. gopcua never splits a request, and one node
+// too many fails all of it.
+func (s *Session) learn(ctx context.Context) error {
+	s.namespaces = s.client.Namespaces()
+	s.readBatch = 1
+	limits, err := s.read(ctx, standardValues(
+		id.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+		id.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
+		id.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
+	))
+	if err != nil {
+		return err
+	}
+	for i, batch := range []*int{&s.readBatch, &s.browseBatch, &s.monitorBatch} {
+		*batch = maxBatch
+		if limit, _ := limits[i].Value.Value().(uint32); limit > 0 && limit < maxBatch {
+			*batch = int(limit)
+		}
+	}
+	return nil
+}
+
+func standardValues(ids ...uint32) []*ua.ReadValueID {
+	reads := make([]*ua.ReadValueID, len(ids))
+	for i, number := range ids {
+		reads[i] = attribute(ua.NewNumericNodeID(0, number), ua.AttributeIDValue)
+	}
+	return reads
+}
+
+func attribute(node *ua.NodeID, which ua.AttributeID) *ua.ReadValueID {
+	return &ua.ReadValueID{NodeID: node, AttributeID: which, DataEncoding: &ua.QualifiedName{}}
+}
+
+// call sends one request under a deadline.
+func call[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (Response, error) {
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	return send[Response](ctx, s, request)
+}
+
+func send[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (response Response, err error) {
+	if err := ctx.Err(); err != nil {
+		return response, err // gopcua would use up a sequence number, and the server then hang up
+	}
+	err = s.client.Send(ctx, request, func(answer ua.Response) error {
+		var ok bool
+		if response, ok = answer.(Response); !ok {
+			return ua.StatusBadUnknownResponse
+		}
+		return nil
+	})
+	return response, err
+}
+
+// inBatches gathers one result for each operation, from requests of at most size.
+func inBatches[Operation, Result any](operations []Operation, size int, do func([]Operation) ([]Result, error)) ([]Result, error) {
+	results := make([]Result, 0, len(operations))
+	for batch := range slices.Chunk(operations, size) {
+		some, err := do(batch)
+		if err != nil {
+			return nil, err
+		}
+		if len(some) != len(batch) {
+			return nil, fmt.Errorf("the PLC gave %d results for %d nodes", len(some), len(batch))
+		}
+		results = append(results, some...)
+	}
+	return results, nil
+}
+
+// read returns a value for each request. Single values may be bad without an error.
+func (s *Session) read(ctx context.Context, reads []*ua.ReadValueID) ([]*ua.DataValue, error) {
+	return inBatches(reads, s.readBatch, func(batch []*ua.ReadValueID) ([]*ua.DataValue, error) {
+		response, err := call[*ua.ReadResponse](ctx, s, &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnSource, NodesToRead: batch})
+		if err != nil {
+			return nil, err
+		}
+		return response.Results, nil
+	})
+}
+
+// resolve finds the identifier that an address has in this session.
+func (s *Session) resolve(address plantfile.Address) (*ua.NodeID, error) {
+	index := int(address.Index)
+	if address.URI != "" {
+		if index = slices.Index(s.namespaces, address.URI); index < 0 {
+			return nil, fmt.Errorf("the PLC has no namespace %s, only: %s", address.URI, strings.Join(s.namespaces[min(1, len(s.namespaces)):], ", "))
+		}
+	}
+	return ua.ParseNodeID(fmt.Sprintf("ns=%d;%s", index, address.ID))
+}
+
+// address names a node by its namespace's URI, which outlasts the index.
+func (s *Session) address(node *ua.NodeID) plantfile.Address {
+	address := plantfile.Address{Index: node.Namespace(), ID: node.String()}
+	if address.Index != 0 {
+		_, address.ID, _ = strings.Cut(address.ID, ";")
+		if int(address.Index) < len(s.namespaces) {
+			address.URI = s.namespaces[address.Index]
+		}
+	}
+	return address
+}
