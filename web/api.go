@@ -9,9 +9,11 @@ import (
 	"net/http"
 	"path"
 	"reflect"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
@@ -70,6 +72,39 @@ func operation[In, Out any](s *site, needs users.Permission, op huma.Operation, 
 	})
 }
 
+// describeIn returns a short way to describe the operations of one subject.
+func describeIn(subject, root string) func(method, path, summary string) huma.Operation {
+	return func(method, path, summary string) huma.Operation {
+		return huma.Operation{Method: method, Path: root + path, Summary: summary, Tags: []string{subject}}
+	}
+}
+
+// orZero is for a body that may be left out.
+func orZero[T any](body *T) (value T) {
+	if body != nil {
+		value = *body
+	}
+	return value
+}
+
+// querySpan fills in what a query has left out: the end is now, and the start
+// is the usual length before the end.
+func (s *site) querySpan(from, to time.Time, usual time.Duration) (start, end time.Time, err error) {
+	if to.IsZero() {
+		to = s.srv.Clock.Now().Add(time.Millisecond) // the end is exclusive
+		if from.After(to) {
+			to = from
+		}
+	}
+	if from.IsZero() {
+		from = to.Add(-usual)
+	}
+	if from.After(to) {
+		return from, to, huma.Error422UnprocessableEntity("from is later than to")
+	}
+	return from, to, nil
+}
+
 // reply is the output of an operation that answers with a JSON body.
 type reply[T any] struct{ Body T }
 
@@ -96,6 +131,9 @@ func (s *site) newAPI() huma.API {
 	return huma.NewAPI(config, guardedAdapter{s})
 }
 
+// bareZonePlus finds the "+" of a time's zone, which a query would read as a space.
+var bareZonePlus = regexp.MustCompile(`(=\d{4}-\d\d-\d\dT[\d:.%Aa]+)\+(\d\d)`)
+
 // guardedAdapter puts each operation on the router behind its guard.
 type guardedAdapter struct{ site *site }
 
@@ -106,6 +144,7 @@ func (a guardedAdapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 		if r.Header.Get("Content-Type") == "application/x-www-form-urlencoded" {
 			r.Header.Set("Content-Type", "application/json")
 		}
+		r.URL.RawQuery = bareZonePlus.ReplaceAllString(r.URL.RawQuery, "$1%2B$2")
 		handler(humachi.NewContext(op, r, w))
 	})
 }

@@ -216,7 +216,7 @@ func (s *site) renderFailure(w http.ResponseWriter, r *http.Request, status int,
 
 func (s *site) renderBare(w http.ResponseWriter, r *http.Request, status int, title string, body templ.Component) {
 	plant := s.srv.File().Plant
-	frame := ui.Frame{Boot: ui.Boot{Plant: plant.Name}, Simulated: plant.Simulated, Theme: "day"}
+	frame := ui.Frame{Boot: ui.Boot{Plant: plant.Name}, Simulated: plant.Simulated, Theme: themeOf(r)}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
 	_ = ui.Bare(frame, ui.Page{Title: title, Styles: []string{"people.css"}}).Render(templ.WithChildren(r.Context(), body), w)

@@ -1,0 +1,114 @@
+package web
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/rotifer-scada/rotifer/internal/suggest"
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/users"
+)
+
+func init() {
+	register(func(s *site) {
+		op := describeIn("Tags", "/api/v1/tags")
+		operation(s, users.View, op(http.MethodGet, "", "List and search the tags"), s.listTags)
+		operation(s, users.View, op(http.MethodGet, "/{name}", "Get a tag's present value"), s.getTag)
+	})
+}
+
+type tagValue struct {
+	Name    string    `json:"name"`
+	Value   *float64  `json:"value" doc:"In the tag's unit; null if there is none. Use it only if the quality is good."`
+	Unit    string    `json:"unit"`
+	Quality string    `json:"quality" enum:"good,uncertain,bad"`
+	Time    time.Time `json:"time" doc:"When the value arose, by its source if that says. A steady value keeps an old time."`
+}
+
+type tagDetails struct {
+	Name        string    `json:"name"`
+	Value       *float64  `json:"value"`
+	Unit        string    `json:"unit"`
+	Quality     string    `json:"quality" enum:"good,uncertain,bad"`
+	Time        time.Time `json:"time"`
+	Reason      string    `json:"reason,omitempty" doc:"Why the quality is not good."`
+	Description string    `json:"description"`
+	Kind        tags.Kind `json:"kind"`
+	Source      string    `json:"source,omitempty"`
+	Range       []float64 `json:"range,omitempty"`
+	States      []string  `json:"states,omitempty"`
+	Writable    bool      `json:"writable"`
+	Owner       string    `json:"owner,omitempty" doc:"The controller or heartbeat that writes it."`
+}
+
+type tagList struct {
+	Tags  []tagDetails `json:"tags"`
+	Total int          `json:"total" doc:"How many match, on all pages."`
+}
+
+// findTag answers 404, with a suggestion, for a name that is no tag's.
+func (s *site) findTag(name string) (tags.ID, error) {
+	id, ok := s.srv.Tags.Lookup(name)
+	if !ok {
+		names := mapped(s.srv.Tags.Defs(), func(d tags.Def) string { return d.Name })
+		return 0, huma.Error404NotFound(fmt.Sprintf("there is no tag %.200q%s", name, suggest.Hint(name[:min(len(name), 200)], names)))
+	}
+	return id, nil
+}
+
+func valueOfTag(def tags.Def, sample tags.Sample) tagValue {
+	arose := sample.SourceTime
+	// JSON has no way to write the year that a wild PLC clock may give.
+	if arose.IsZero() || arose.Year() < 0 || arose.Year() > 9999 {
+		arose = sample.Time
+	}
+	return tagValue{def.Name, nullable(sample.Value), def.Unit, sample.Quality.String(), arose.UTC()}
+}
+
+func (s *site) getTag(_ context.Context, in *struct {
+	Name string `path:"name"`
+},
+) (*reply[tagValue], error) {
+	id, err := s.findTag(in.Name)
+	if err != nil {
+		return nil, err
+	}
+	return replyWith(valueOfTag(s.srv.Tags.Def(id), s.srv.Tags.Get(id)))
+}
+
+func (s *site) listTags(_ context.Context, in *struct {
+	Query   string `query:"q" maxLength:"200" doc:"Words that must all occur in the name or description."`
+	Quality string `query:"quality" enum:"good,uncertain,bad"`
+	Offset  int    `query:"offset" minimum:"0"`
+	Limit   int    `query:"limit" minimum:"1" maximum:"50000" default:"5000"`
+},
+) (*reply[tagList], error) {
+	words, file := strings.Fields(strings.ToLower(in.Query)), s.srv.File()
+	list := tagList{Tags: []tagDetails{}}
+	for _, def := range s.srv.Tags.Defs() {
+		id, _ := s.srv.Tags.Lookup(def.Name)
+		sample, text := s.srv.Tags.Get(id), strings.ToLower(def.Name+" "+def.Description)
+		v := valueOfTag(def, sample)
+		if (in.Quality != "" && in.Quality != v.Quality) || slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) }) {
+			continue
+		}
+		if list.Total++; list.Total <= in.Offset || len(list.Tags) == in.Limit {
+			continue
+		}
+		details := tagDetails{
+			Name: v.Name, Value: v.Value, Unit: v.Unit, Quality: v.Quality, Time: v.Time, Reason: sample.Reason, Description: def.Description,
+			Kind: def.Kind, Source: def.Source, States: def.States, Writable: def.Writable, Owner: file.Owner(def.Name),
+		}
+		if def.Range != nil {
+			details.Range = []float64{def.Range.Min, def.Range.Max}
+		}
+		list.Tags = append(list.Tags, details)
+	}
+	return replyWith(list)
+}
