@@ -3,7 +3,30 @@ import { boot } from "./boot.js";
 import { $, $$, fill, h, icon, setText } from "./dom.js";
 import { WEEKDAYS, date, time, wall } from "./format.js";
 import { now, onLink, speed } from "./link.js";
-import "./values.js";
+import { openSearch } from "./search.js";
+import "./spark.js";
+
+if (document.querySelector("[data-trend]")) import("./trend.js");
+if (document.querySelector("[data-faceplate]")) import("./faceplate.js");
+
+// Any value opens its trend, quality and source without leaving the page.
+document.addEventListener("click", async (event) => {
+  if (!(event.target instanceof Element) || event.ctrlKey || event.metaKey || event.shiftKey || event.target.closest("dialog")) return;
+  const link = event.target.closest("a[href^='/tags/']");
+  const value = link ? [link, ...link.children].find((part) => part.matches(".value[data-tag]")) : event.target.closest(".drawing [data-tag]");
+  if (!value) return;
+  event.preventDefault();
+  (await import("./tag-dialog.js")).openTag(value.getAttribute("data-tag") ?? "");
+});
+
+$("#search-open").addEventListener("click", openSearch);
+document.addEventListener("keydown", (event) => {
+  const typing = event.target instanceof Element && event.target.closest("input, textarea, select");
+  const wanted = event.key === "k" ? event.ctrlKey || event.metaKey : event.key === "/" && !typing;
+  if (!wanted || document.querySelector("dialog[open]")) return;
+  event.preventDefault();
+  openSearch();
+});
 
 function showClock() {
   const at = now();

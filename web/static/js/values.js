@@ -10,7 +10,7 @@ import { watch } from "./link.js";
 /** @typedef {(element: any, tag: string) => () => void} Binder returns how to unbind */
 
 /** @type {Record<string, Binder>} */
-const binders = { value: bindValue, state: bindState, gauge };
+const binders = { value: bindValue, state: bindState, level: bindLevel, gauge };
 
 /** @type {WeakMap<Element, () => void>} */
 const bound = new WeakMap();
@@ -73,6 +73,20 @@ function bindState(element, tag) {
   return watch(tag, ({ value, quality }) => {
     const state = value === null || quality !== "good" ? "unknown" : value > Number(element.dataset.above ?? 0) ? "on" : "off";
     if (element.dataset.state !== state) element.dataset.state = state;
+  });
+}
+
+/**
+ * Cuts a shape off at the tag's share of its range, like water in a tank.
+ * @param {Bound} element
+ * @param {string} tag
+ */
+function bindLevel(element, tag) {
+  return watch(tag, ({ value, quality }, { range }) => {
+    const known = value !== null && quality === "good";
+    const share = known && range ? Math.min(Math.max((value - range[0]) / (range[1] - range[0]), 0), 1) : 1;
+    element.dataset.state = known ? "on" : "unknown";
+    element.style.clipPath = `inset(${(100 - 100 * share).toFixed(1)}% 0 0)`;
   });
 }
 

@@ -1,0 +1,88 @@
+package web
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web/internal/live"
+	"github.com/rotifer-scada/rotifer/web/internal/ui"
+)
+
+var controllersLink = ui.Link{Label: "Controllers", Href: "/controllers", Icon: "controller"}
+
+func init() {
+	register(func(s *site) {
+		s.page(controllersLink.Href, users.View, func(w http.ResponseWriter, r *http.Request) {
+			s.render(w, r, displayPage(ui.Page{Title: "Controllers"}), controllersView(s.srv.Controllers.List()))
+		})
+		s.page("/controllers/{name}", users.View, s.faceplatePage)
+		s.navigate(navEntry{section: navOperate, order: 30, needs: users.View, link: controllersLink})
+		s.topic("controllers", users.View, live.Every(time.Second, s.controllerBriefs))
+	})
+}
+
+func faceplateURL(name string) string { return "/controllers/" + url.PathEscape(name) }
+
+// controllerURL is the controller's own page, or else its faceplate.
+func (s *site) controllerURL(c runner.Status) string {
+	if address, ok := s.controllerPages[c.Type.Name]; ok {
+		return address(c.Name)
+	}
+	return faceplateURL(c.Name)
+}
+
+// controllerBrief is a controller as lists and diagrams show it.
+type controllerBrief struct {
+	Name    string       `json:"name"`
+	Title   string       `json:"title"`
+	Href    string       `json:"href"`
+	Mode    control.Mode `json:"mode"`
+	Driving bool         `json:"driving"`
+	Alerts  int          `json:"alerts"`
+	Summary string       `json:"summary"`
+}
+
+func (s *site) controllerBriefs(ctx context.Context) any {
+	system := streamUnits(ctx)
+	briefs := []controllerBrief{}
+	for _, c := range s.srv.Controllers.List() {
+		briefs = append(briefs, controllerBrief{
+			Name: c.Name, Title: c.Title, Href: s.controllerURL(c), Mode: c.Mode, Driving: c.Driving, Alerts: len(c.Alerts),
+			Summary: c.Explain().Summary.In(func(q control.Quantity) control.Quantity {
+				unit, conversion := system.Display(q.Unit)
+				return control.Q(conversion.Apply(q.Value), unit)
+			}),
+		})
+	}
+	return briefs
+}
+
+func (s *site) faceplatePage(w http.ResponseWriter, r *http.Request) {
+	c, err := s.srv.Controllers.Status(chi.URLParam(r, "name"))
+	if err != nil {
+		s.notFound(w, r)
+		return
+	}
+	s.render(w, r, ui.Page{Title: c.Title, Parent: controllersLink}, faceplateView(c, s.controllerURL(c), loopChart(c)))
+}
+
+// loopChart shows a controller's first results over its first outputs.
+func loopChart(c runner.Status) ui.Chart {
+	chart := ui.Chart{Stacked: true, Tall: true}
+	for _, result := range c.Results[:min(len(c.Results), 3)] {
+		chart.Pens = append(chart.Pens, ui.Pen{Tag: c.Name + "." + result.Key, Label: result.Label})
+	}
+	analog := slices.DeleteFunc(slices.Clone(c.Outputs), func(o runner.Output) bool { return o.Unit == "" })
+	for _, output := range analog[:min(len(analog), 2)] {
+		chart.Pens = append(chart.Pens, ui.Pen{Tag: output.Tag.Name})
+	}
+	return chart
+}

@@ -1,0 +1,182 @@
+package web
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web/internal/diagram"
+	"github.com/rotifer-scada/rotifer/web/internal/ui"
+)
+
+var overviewLink = ui.Link{Label: "Overview", Href: "/", Icon: "overview"}
+
+func init() {
+	register(func(s *site) {
+		s.page("/", users.View, s.overview)
+		s.page("/units", users.View, s.firstUnit)
+		s.page("/units/{name}", users.View, s.unitPage)
+		s.page("/pages/{name}", users.View, s.customPage)
+		s.navigate(navEntry{section: navPlant, order: 0, needs: users.View, link: overviewLink})
+		s.navigate(navEntry{section: navPlant, order: 5, needs: users.View, links: func() []ui.Link {
+			if len(s.layout().Units) == 0 {
+				return nil
+			}
+			return []ui.Link{{Label: "Units", Href: "/units", Icon: "unit"}}
+		}})
+		s.navigate(navEntry{section: navPlant, order: 90, needs: users.View, links: func() (links []ui.Link) {
+			for _, page := range s.srv.File().Pages {
+				links = append(links, ui.Link{Label: page.Title, Href: "/pages/" + url.PathEscape(page.Name), Icon: "page"})
+			}
+			return links
+		}})
+	})
+}
+
+func (s *site) layout() plantfile.Layout { return diagram.LayoutOf(s.srv.File()) }
+
+func (s *site) overview(w http.ResponseWriter, r *http.Request) {
+	layout := s.layout()
+	s.render(w, r, displayPage(ui.Page{Title: "Plant overview"}),
+		overviewView(s.gauges(layout.Indicators, false), diagram.Plant(layout.Units), len(s.srv.File().Controllers) > 0))
+}
+
+// displayPage adds what diagrams and lists of controllers need.
+func displayPage(page ui.Page) ui.Page {
+	page.Scripts, page.Styles = []string{"display.js"}, []string{"display.css"}
+	return page
+}
+
+// gauges labels readings. A label meant for the diagram ("DO") says too little on
+// a tile, so there the tag's description comes first.
+func (s *site) gauges(readings []plantfile.Reading, fromDiagram bool) []ui.Gauge {
+	span := func(r *tags.Range) ui.Span {
+		if r == nil {
+			return ui.Span{}
+		}
+		return ui.Span(*r)
+	}
+	gauges := make([]ui.Gauge, len(readings))
+	for i, r := range readings {
+		def, _ := s.tagDef(r.Tag)
+		label := cmp.Or(r.Label, def.Description, r.Tag)
+		if fromDiagram {
+			label = cmp.Or(def.Description, r.Label, r.Tag)
+		}
+		gauges[i] = ui.Gauge{Label: label, Tag: r.Tag, Setpoint: r.Setpoint, Scale: span(r.Scale), Normal: span(r.Normal), Spark: true}
+	}
+	return gauges
+}
+
+func (s *site) tagDef(name string) (tags.Def, bool) {
+	id, ok := s.srv.Tags.Lookup(name)
+	if !ok {
+		return tags.Def{}, false
+	}
+	return s.srv.Tags.Def(id), true
+}
+
+func (s *site) firstUnit(w http.ResponseWriter, r *http.Request) {
+	units := s.layout().Units
+	if len(units) == 0 {
+		s.notFound(w, r)
+		return
+	}
+	tank := slices.IndexFunc(units, func(u plantfile.Unit) bool { return u.Kind == plantfile.Line || u.Kind == plantfile.SBR })
+	http.Redirect(w, r, diagram.UnitURL(units[max(tank, 0)].Name), http.StatusFound)
+}
+
+// unitDisplay is the content of a unit's page.
+type unitDisplay struct {
+	Unit    plantfile.Unit
+	Tabs    []ui.Link
+	Picture string
+	Gauges  []ui.Gauge
+	Charts  []titledChart
+	Tags    []string
+}
+
+type titledChart struct {
+	Title string
+	ui.Chart
+}
+
+func (s *site) unitPage(w http.ResponseWriter, r *http.Request) {
+	var d unitDisplay
+	for _, u := range s.layout().Units {
+		d.Tabs = append(d.Tabs, ui.Link{Label: u.Title, Href: diagram.UnitURL(u.Name)})
+		if u.Name == chi.URLParam(r, "name") {
+			d.Unit = u
+		}
+	}
+	if d.Unit.Name == "" {
+		s.notFound(w, r)
+		return
+	}
+	if d.Unit.Kind == plantfile.Line {
+		d.Picture = diagram.Line(d.Unit)
+	}
+	readings := slices.Clone(d.Unit.Values)
+	for _, zone := range d.Unit.Zones {
+		for _, reading := range zone.Values {
+			reading.Label = zone.Title + " " + diagram.ShortLabel(reading)
+			readings = append(readings, reading)
+		}
+	}
+	d.Gauges = s.gauges(readings, true)
+	d.Charts = s.unitCharts(d.Unit, readings)
+	for _, reading := range readings {
+		d.Tags = append(d.Tags, reading.Tag)
+	}
+	s.render(w, r, displayPage(ui.Page{Title: d.Unit.Title, Parent: overviewLink}), unitView(d))
+}
+
+// unitCharts puts the same measurement of several zones, or values of one unit, on one trend.
+func (s *site) unitCharts(u plantfile.Unit, readings []plantfile.Reading) []titledChart {
+	var charts []titledChart
+	for _, reading := range readings {
+		title := diagram.ShortLabel(plantfile.Reading{Tag: reading.Tag})
+		i := slices.IndexFunc(charts, func(c titledChart) bool { return c.Title == title })
+		if i < 0 {
+			i, charts = len(charts), append(charts, titledChart{Title: title})
+		}
+		charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Tag})
+		if reading.Setpoint != "" {
+			charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Setpoint, Dashed: true})
+		}
+	}
+	var lanes []ui.Pen
+	if u.Phase != "" {
+		lanes = append(lanes, ui.Pen{Tag: u.Phase})
+	}
+	if def, ok := s.tagDef(u.Running); ok && def.Unit == "" {
+		lanes = append(lanes, ui.Pen{Tag: u.Running, States: []string{"Stopped", "Running"}})
+	}
+	if len(charts) == 0 && len(lanes) > 0 {
+		charts = []titledChart{{Title: "State"}}
+	}
+	for i := range charts {
+		charts[i].Pens = append(charts[i].Pens, lanes...)
+	}
+	return charts
+}
+
+func (s *site) customPage(w http.ResponseWriter, r *http.Request) {
+	pages := s.srv.File().Pages
+	i := slices.IndexFunc(pages, func(p plantfile.Page) bool { return p.Name == chi.URLParam(r, "name") })
+	if i < 0 {
+		s.notFound(w, r)
+		return
+	}
+	page := pages[i]
+	if !who(r.Context()).Role.Can(users.Administer) {
+		page.LeftOut = nil
+	}
+	s.render(w, r, displayPage(ui.Page{Title: page.Title}), customView(page, s.gauges(page.Tiles, false)))
+}

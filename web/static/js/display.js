@@ -1,0 +1,42 @@
+// The parts of the overview and unit pages that are not tags: controllers and notes.
+import { poll } from "./api.js";
+import { $$, fill, h, redraw, setText, svg } from "./dom.js";
+import { topic } from "./link.js";
+import { modeChip, modeOf } from "./mode.js";
+import { noteList } from "./notes.js";
+
+/** @typedef {{name: string, title: string, href: string, mode: string, driving: boolean, alerts: number, summary: string}} Brief */
+
+/** @type {(all: Brief[], names?: string) => Brief[]} */
+const named = (all, names) => (names ? all.filter(({ name }) => names.split(",").includes(name)) : all);
+
+/** @type {(list: HTMLElement, briefs: Brief[]) => void} */
+function showList(list, briefs) {
+  redraw(list, briefs.map((brief) => ({ ...brief, summary: "" })), () => briefs.map((brief) => h("li", null,
+    h("div", { class: "row" },
+      !("untitled" in list.dataset) && h("a", { class: "grow", href: brief.href }, brief.title),
+      brief.alerts > 0 && h("span", { class: "chip medium" }, brief.alerts === 1 ? "1 alert" : `${brief.alerts} alerts`),
+      modeChip(brief)),
+    h("p"))));
+  $$("p", list).forEach((summary, i) => setText(summary, briefs[i].summary));
+}
+
+/** @type {(text: HTMLElement, briefs: Brief[]) => void} */
+function showModes(text, briefs) {
+  // Of alternatives for one unit, the one in control is what matters here.
+  const writing = briefs.filter(({ mode }) => mode === "auto" || mode === "manual");
+  const modes = new Map((writing.length ? writing : briefs).map((brief) => [modeOf(brief).text, brief]));
+  redraw(text, [...modes.keys()], () => [...modes].flatMap(([mode, brief], i) => [
+    i > 0 && " · ",
+    svg("a", { href: brief.href }, svg("title", null, brief.title), svg("tspan", { class: modeOf(brief).tone }, mode.toUpperCase())),
+  ]));
+}
+
+topic("controllers", (/** @type {Brief[]} */ all) => {
+  for (const list of $$("[data-controllers]")) showList(list, named(all, list.dataset.controllers));
+  for (const text of $$("[data-modes]")) showModes(text, named(all, text.dataset.modes));
+});
+
+for (const element of $$("[data-latest-notes]")) {
+  poll("notes?limit=3", ({ notes }) => fill(element, notes.length ? noteList(notes) : h("p", { class: "muted" }, "No notes yet.")), { every: 30_000 });
+}

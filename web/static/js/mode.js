@@ -1,0 +1,20 @@
+// How a controller's mode is shown.
+import { h } from "./dom.js";
+import { capital } from "./format.js";
+
+/** @typedef {{mode: string, driving: boolean}} Moded */
+
+/**
+ * A controller in auto whose outputs are not in place must not pass for one in control.
+ * @param {Moded} controller
+ */
+export function modeOf({ mode, driving }) {
+  const idle = (mode === "auto" || mode === "manual") && !driving;
+  return { text: idle ? `${capital(mode)}, not writing` : capital(mode), tone: idle ? "manual" : mode };
+}
+
+/** @param {Moded} controller */
+export function modeChip(controller) {
+  const { text, tone } = modeOf(controller);
+  return h("span", { class: `chip ${tone}` }, text);
+}
