@@ -100,7 +100,7 @@ func overviewView(gauges []ui.Gauge, picture string, hasControllers bool) templ.
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = controllerList(nil).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = controllerRows(nil).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -280,8 +280,8 @@ func diagramCard(label, markup string) templ.Component {
 	})
 }
 
-// controllerList shows the named controllers, or with no names all of them.
-func controllerList(names []string) templ.Component {
+// controllerRows shows the named controllers, or with no names all of them.
+func controllerRows(names []string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -363,7 +363,7 @@ func unitView(d unitDisplay) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = controllerList(d.Unit.Controllers).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = controllerRows(d.Unit.Controllers).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
