@@ -47,6 +47,7 @@ type law struct {
 	massGain      float64
 	maxMassChange float64
 	feedbackGain  float64
+	leadDays      int
 	volumePI      block.PID
 	mlssSetpoint  float64
 
@@ -117,6 +118,7 @@ func newLaw(setup control.Setup) *law {
 		massGain:      v.Number("mlss_mass.gain") / kgPerTonne,
 		maxMassChange: v.Number("max_mass_change") / 100,
 		feedbackGain:  v.Number("dynamic.gain"),
+		leadDays:      int(math.Round(v.Number("dynamic.lead"))),
 		mlssSetpoint:  v.Number("constant_mlss.setpoint"),
 
 		continuous:  v.Text("wasting") == "continuous",

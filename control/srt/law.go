@@ -69,6 +69,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	in := l.sense(s, f, dt)
 	d.Records = l.keepBooks(s, f, in, observed)
 	s.Last, s.resumed, s.Pump.Before = f.Now, true, 0
+	s.steered = methods.Of(in.steered)
 	l.standInForYesterday(s, in)
 	p := l.plan(s, in)
 	c := l.command(s, f, in, &p, dt)

@@ -88,12 +88,12 @@ func (l *law) askedAge(s *state, in sensed) (float64, origin) {
 	if l.coldSetpoint > 0 && s.Cold.Float() == 1 {
 		return l.coldSetpoint, byColdWater
 	}
-	return l.seasonalAge(s.Today.Day)
-}
-
-func (l *law) seasonalAge(day block.Day) (float64, origin) {
 	if len(l.seasons) > 0 {
-		date := l.calendar.Date(day)[len("2006-"):]
+		day := s.Today.Day.Start.In(l.calendar.Zone)
+		if l.strategy == byDynamicAge {
+			day = day.AddDate(0, 0, l.leadDays)
+		}
+		date := day.Format("01-02")
 		for _, season := range l.seasons {
 			begun, unfinished := date >= season.from, date <= season.until
 			if begun && unfinished || season.from > season.until && (begun || unfinished) {
@@ -177,8 +177,9 @@ func (l *law) liquorTarget(s *state, p plan) float64 {
 
 // ageFeedback returns the extra wasting, in kg/d, that brings the dynamic age to the set-point.
 func (l *law) ageFeedback(s *state, p plan) float64 {
-	deviation := (l.currentAges(s).Dynamic.Float() - p.adjusted) / p.adjusted
-	return first(block.Clamp(l.feedbackGain*deviation, -1, 1)*p.mass/p.adjusted, 0)
+	steady := p.mass / p.adjusted
+	tooOld := l.currentAges(s).Dynamic.Float()/p.adjusted - 1
+	return first(block.Clamp(l.feedbackGain*tooOld, -1, 1)*steady, 0)
 }
 
 // currentAges returns the estimates, or none if they are too old to show.

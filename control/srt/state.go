@@ -39,6 +39,7 @@ type state struct {
 	// These are not saved, which is how a step knows that it follows a start.
 	resumed bool
 	uptime  time.Duration
+	steered methods.Figure // for a forecast
 }
 
 // dated is a daily figure with the end of the day that it describes.

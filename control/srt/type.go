@@ -125,6 +125,7 @@ func tuningParams() []control.Param {
 		number("steering.min", "Lowest steered set-point", "d", shortestAge, longestAge, 3.0, "Bounds what another controller may ask for."),
 		number("steering.max", "Highest steered set-point", "d", shortestAge, longestAge, 30.0, "Bounds what another controller may ask for."),
 		number("dynamic.gain", "Feedback gain", "", 0, 20, 3.0, "Strategy dynamic: per cent more wasting for each per cent that the sludge is too old."),
+		number("dynamic.lead", "Begin a season early by", "d", 0, 30, 6.0, "Strategy dynamic: the sludge needs days to reach a new age, so it sets out before the date."),
 		number("filtered_pi.gain", "Filtered SRT gain", "m3/d2", 0.0001, 1e6, nil, "Strategy filtered_pi: more daily waste volume for each day too old."),
 		number("filtered_pi.integral_time", "Filtered SRT integral time", "d", 1, 100, 14.0, "Strategy filtered_pi."),
 		with(control.Operating, number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant_mlss.")),
