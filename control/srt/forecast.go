@@ -54,9 +54,14 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 	outlook := Outlook{Production: model.production, BasisDays: model.days}
 	frame := control.Frame{Now: s.Last, Mode: control.Auto, Inputs: control.Readings{}}
 	flow, steered := 0.0, s.steered
+	whole := *s // a day that began late counts as if its first part had been wasted too
+	if missed := s.Today.Day.Length().Hours()/24 - s.Today.share(); missed > 0 {
+		whole.Today.From = s.Today.Day.Start
+		whole.Today.Out = s.Today.Out.plus(outflowAt(model.usualWaste, model.wasteTSS(), model.thickening), 24*missed)
+	}
+	s = &whole
 	for dt := time.Duration(0); len(outlook.Days) < days; dt = min(longestStep, s.Today.Day.End.Sub(s.Last)) {
 		frame.Now = frame.Now.Add(dt)
-		model.advance(flow, dt.Hours()/24)
 		for key, value := range model.readings(flow, steered.Float()) {
 			if l.has(key) {
 				frame.Inputs[key] = frame.Inputs[key][:0]
@@ -70,6 +75,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 		flow = s.Pump.Flow
 		for _, record := range decision.Records {
 			day, _ := record.Data.(DayRecord)
+			model.advance(day.Volume, record.End.Sub(record.Start).Hours()/24)
 			outlook.Days = append(outlook.Days, OutlookDay{
 				Date: day.Date, Setpoint: day.Adjusted.Or(l.setpoint), Age: model.age,
 				MLSS: model.mlss(), Wasted: day.Wasted.Or(0), Limits: binding(day),
@@ -145,9 +151,10 @@ func (m *solidsModel) mlss() float64 { return m.mass * gramsPerKg / m.volume }
 
 func (m *solidsModel) wasteTSS() float64 { return m.mlss() * m.thickening }
 
-func (m *solidsModel) advance(flow, days float64) {
+// advance moves on by a whole day, so that the mass is a daily mean whenever the batch runs.
+func (m *solidsModel) advance(volume, days float64) {
 	production := m.production * math.Pow(m.mass/m.usualMass, -decayExponent)
-	leaving := 24*flow*m.wasteTSS()/gramsPerKg + m.effluent
+	leaving := volume/days*m.wasteTSS()/gramsPerKg + m.effluent
 	m.age = methods.Aged(m.age, production, m.mass, days)
 	m.mass = max(m.mass+(production-leaving)*days/(1+m.settlerShare), m.mass/2)
 }

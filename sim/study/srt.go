@@ -52,7 +52,7 @@ func wastingStrategies() []sludge.Strategy {
 		{Name: "filtered-pi", Inputs: solidsProbes, Params: steadily("filtered_pi", control.Values{"filtered_pi.gain": 70.0})},
 		{Name: "filtered-pi-with-effluent", Inputs: usualSignals, Params: steadily("filtered_pi", control.Values{"filtered_pi.gain": 70.0})},
 		// Its set-point is about the year's mean MLSS under the recommended strategy.
-		{Name: "constant-mlss", Inputs: solidsProbes, Params: steadily("constant_mlss", control.Values{"constant_mlss.setpoint": 3400.0, "constant_mlss.gain": 0.45})},
+		{Name: "constant-mlss", Inputs: solidsProbes, Params: steadily("constant_mlss", control.Values{"constant_mlss.setpoint": 3200.0, "constant_mlss.gain": 0.45})},
 		overloaded,
 	}
 }

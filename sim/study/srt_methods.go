@@ -60,12 +60,14 @@ func halveWasting(seed uint64, lightlyLoaded bool) ([]sludge.Day, []methods.Resu
 	figures := make([]methods.Day, len(days))
 	for i, day := range days {
 		figures[i] = day.Figures
+		figures[i].SettlerMass = methods.Figure{} // as on most plants
 	}
 	return days[settling:], methods.Compute(methods.Plant{Volume: rig.Plant.Volume(), FilterDays: days[settling].Age}, figures, methods.Online)[settling:], nil
 }
 
-// methodsTable gives each method's age over some spans of days, and the truth.
-func methodsTable(days []sludge.Day, results []methods.Result) Table {
+// methodsTable gives each method's age over some spans of days, and apart from
+// them the ages that only a model can know.
+func methodsTable(days []sludge.Day, results []methods.Result) (measured Table, known []Row) {
 	spans := []struct {
 		key, label string
 		from, to   int
@@ -76,12 +78,16 @@ func methodsTable(days []sludge.Day, results []methods.Result) Table {
 		{"settled_d", "Last four weeks", steadyDays + halvedDays - 28, steadyDays + halvedDays},
 	}
 	table := Table{Columns: []Column{{"steady_off_pct", "From classical, steady", "%", 1}}}
-	truth := Row{"model", map[string]float64{}}
+	truth, whole := Row{"model", map[string]float64{}}, Row{"classical-with-settler", map[string]float64{}}
 	for _, span := range spans {
 		table.Columns = append(table.Columns, Column{span.key, span.label, "d", 1})
+		settler := 0.0
 		for _, day := range days[span.from:span.to] {
 			truth.Figures[span.key] += day.Age / float64(span.to-span.from)
+			settler += day.Figures.SettlerMass.Float() / float64(span.to-span.from)
 		}
+		tanks := methods.Period(results[span.from:span.to])[methods.Classical]
+		whole.Figures[span.key] = (tanks.Held.Float() + settler) / tanks.Leaving.Float()
 	}
 	classical := methods.Period(results[:steadyDays])[methods.Classical].Days.Float()
 	for _, method := range methods.All() {
@@ -92,11 +98,13 @@ func methodsTable(days []sludge.Day, results []methods.Result) Table {
 		for _, span := range spans {
 			row.Figures[span.key] = methods.Period(results[span.from:span.to])[method].Days.Float()
 		}
-		row.Figures["steady_off_pct"] = 100 * (row.Figures["steady_d"]/classical - 1)
 		table.Rows = append(table.Rows, row)
 	}
-	table.Rows = append(table.Rows, truth)
-	return table
+	known = []Row{truth, whole}
+	for _, row := range slices.Concat(table.Rows, known) {
+		row.Figures["steady_off_pct"] = 100 * (row.Figures["steady_d"]/classical - 1)
+	}
+	return table, known
 }
 
 func methodsStudy(ctx context.Context, o Options, seed uint64) (Report, error) {
@@ -116,7 +124,10 @@ func methodsStudy(ctx context.Context, o Options, seed uint64) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	light, benchmark := methodsTable(days[0], results[0]), methodsTable(days[1], results[1])
+	light, known := methodsTable(days[0], results[0])
+	truth := Table{Key: "truth", Title: "What only the model knows, on that plant", Columns: light.Columns, Rows: known}
+	benchmark, known := methodsTable(days[1], results[1])
+	benchmark.Rows = append(benchmark.Rows, known...)
 	light.Title = "A lightly loaded plant like the paper's (BSM1 with tanks × 5, settler × 1.5, sewage × 2); the waste flow is halved"
 	benchmark.Key, benchmark.Title = "bsm1", "BSM1 as it is"
 
@@ -129,9 +140,10 @@ func methodsStudy(ctx context.Context, o Options, seed uint64) (Report, error) {
 	count := func(results []methods.Result) int {
 		return len(results) - len(slices.DeleteFunc(slices.Clone(results), transient))
 	}
-	return Report{Table: light, More: []Table{benchmark, drift}, Charts: []Chart{chart}, Notes: []string{
+	return Report{Table: light, More: []Table{truth, benchmark, drift}, Charts: []Chart{chart}, Notes: []string{
 		fmt.Sprintf("A transient was declared on %d of %d steady days, and on %d of the first 14 after the change.", count(results[0][:steadyDays]), steadyDays, count(results[0][steadyDays:steadyDays+14])),
 		"As the paper describes, the methods that divide by wasting jump at once, while phosphorus_in and dynamic follow the sludge.",
+		"The methods are not given the settler's solids, which few plants measure. Counting them makes the classical age longer than all the others.",
 		"The paper's 5 % does not hold on BSM1 as it is: its settler holds a fifth of the sludge and its effluent takes a tenth of what leaves.",
 		"BSM1 has no phosphorus; here it is a conserved tracer, so the phosphorus methods meet only sampling error. Garrett's method does not apply to thickened waste.",
 	}}, nil

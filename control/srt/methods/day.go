@@ -187,17 +187,20 @@ func daysBetween(from, to string) float64 {
 	return b.Sub(a).Hours() / 24
 }
 
+// absurd reports a size that no plant has, such as a logger's mark for "no data".
+func (f Figure) absurd() bool { return f.value > 1e12 || f.value > 0 && f.value < 1e-9 }
+
 // positive and atLeastZero turn an impossible figure into NaN, which then
 // spreads through the arithmetic.
 func positive(f Figure) float64 {
-	if f.value <= 0 {
+	if f.value <= 0 || f.absurd() {
 		return math.NaN()
 	}
 	return f.value
 }
 
 func atLeastZero(f Figure) float64 {
-	if f.value < 0 {
+	if f.value < 0 || f.absurd() {
 		return math.NaN()
 	}
 	return f.Float()

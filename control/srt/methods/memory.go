@@ -52,7 +52,7 @@ func (m Memory) Next(p Plant, d Day, source Source) Memory {
 	produced := leaving.value*elapsed + stored - m.Owed
 	next.Owed = Of(min(max(-produced, 0), mass.value)).value
 	next.Production = Of(max(produced, 0) / elapsed)
-	next.Dynamic = Of(positive(Of(Aged(m.Dynamic.value, next.Production.value, (mass.value+m.Mass.value)/2, elapsed))))
+	next.Dynamic = Of(Of(positive(Of(Aged(m.Dynamic.value, next.Production.value, (mass.value+m.Mass.value)/2, elapsed)))).Or(m.Dynamic.value))
 	return next
 }
 

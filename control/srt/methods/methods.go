@@ -210,6 +210,8 @@ func (a Age) needing(inputs ...input) Age {
 			missing = append(missing, in.name)
 		case in.value < 0:
 			faults = append(faults, in.name+" is negative")
+		case in.absurd():
+			faults = append(faults, in.name+" is out of range")
 		case in.value == 0 && !in.mayBeZero:
 			faults = append(faults, in.name+" is zero")
 		}
