@@ -107,10 +107,19 @@ func (t *turn) anoxicDue() (Reason, wait) {
 		return "", forTime
 	case reading < t.nitrateLimit:
 		return NitrateGone, forNitrate
-	case reading < t.flatBelow && t.Nitrate.For >= t.flatTime:
+	case t.nitrateFlat():
 		return NitrateFlat, forNitrate
+	case reading < t.nitrateEnd():
+		return NitrateGone, forNitrate
 	}
 	return when(t.Elapsed >= t.anoxicMax, AtMaximum), forNitrate
+}
+
+func (t *turn) ammoniumEnd() float64 {
+	if t.Last {
+		return t.ammoniumLimit
+	}
+	return t.ammoniumBetween
 }
 
 func (t *turn) aerobicDue() (Reason, wait) {
@@ -120,7 +129,7 @@ func (t *turn) aerobicDue() (Reason, wait) {
 		return t.byClock(t.fixedAerobic)
 	case t.Elapsed < t.aerobicMin:
 		return "", forTime
-	case reading < t.ammoniumLimit:
+	case reading < t.ammoniumEnd():
 		return AmmoniumGone, forAmmonium
 	}
 	return when(t.Elapsed >= t.aerobicMax, AtMaximum), forAmmonium

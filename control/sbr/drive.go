@@ -160,7 +160,6 @@ func (t *turn) outputs() (values [settings + devices]float64) {
 	for d, on := range t.Commands {
 		values[settings+d] = flag(on)
 	}
-	// Until the PLC's phase has been read, the reactor is left as it is.
 	if !t.Known {
 		for i := range values {
 			values[i] = math.NaN()

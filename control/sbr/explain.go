@@ -33,6 +33,9 @@ func (p *pass) explain() control.Explanation {
 		if t.linked() && t.Phase.draws() {
 			e.Steps = append(e.Steps, control.Line{Label: label + " wasting", Text: t.wasteText()})
 		}
+		if t.linked() && t.adaptive && t.Phase == Anoxic && t.Nitrate.Floor >= t.flatDrop {
+			e.Limits = append(e.Limits, control.Textf("The nitrate probe of %s last levelled out at %v, which is taken as its zero.", t.name(), grams(t.Nitrate.Floor)))
+		}
 		for _, f := range t.faults {
 			e.Substituted = append(e.Substituted, control.Substitution{Input: f.tag, Why: f.why, Using: control.Textf("%s", instruments[f.probe].Fallback)})
 		}
@@ -104,11 +107,11 @@ func (t *turn) goal() control.Text {
 	case t.Phase == Fill:
 		return control.Textf("Fill %d: %v, or %v more, whichever comes first.", t.Sequence, after(t.fillTime), cubic(max(t.fillTarget()-t.volume, 0)))
 	case t.Phase == Anoxic:
-		return reaction("Nitrate", nitrate, t.nitrateLimit, t.anoxicMin, t.anoxicMax, t.fixedAnoxic)
+		return reaction("Nitrate", nitrate, t.nitrateEnd(), t.anoxicMin, t.anoxicMax, t.fixedAnoxic)
 	case t.Phase == Anaerobic:
 		return control.Textf("Anaerobic hold: %v.", after(t.anaerobic.at(t.Sequence)))
 	case t.Phase == Aerobic:
-		return reaction("Ammonium", ammonium, t.ammoniumLimit, t.aerobicMin, t.aerobicMax, t.fixedAerobic)
+		return reaction("Ammonium", ammonium, t.ammoniumEnd(), t.aerobicMin, t.aerobicMax, t.fixedAerobic)
 	case t.Phase == Settle && t.adaptive && t.clearTop > 0 && known(t.value[topSolids]+t.value[middleSolids]):
 		return control.Textf("Still for %v of %v. From %v it ends once the top (%v) is under %v and the blanket has passed mid-depth.",
 			minutes(t.Still), minutes(t.settleTime), minutes(t.settleMin), grams(math.Round(t.value[topSolids])), grams(t.clearTop))

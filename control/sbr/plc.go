@@ -16,7 +16,7 @@ func (t *turn) agree() {
 		t.Cycle.Partial = t.Cycle.Partial || t.Unseen > t.longestGap
 		return
 	}
-	if t.plcPhase != math.Trunc(t.plcPhase) || t.plcPhase < 0 || t.plcPhase >= float64(phases) {
+	if !isPhase(t.plcPhase) {
 		if t.auto && t.Known {
 			t.holdFor(heldForPhase, fmt.Sprintf("the PLC reports phase %g, which does not exist", t.plcPhase))
 		}
@@ -45,6 +45,10 @@ func (t *turn) agree() {
 		}
 	}
 	t.Echoed, t.Unechoed = reported, 0
+}
+
+func isPhase(code float64) bool {
+	return code == math.Trunc(code) && code >= 0 && code < float64(phases)
 }
 
 // join takes up a reactor that has never been seen, in the middle of whatever

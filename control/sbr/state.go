@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
-	"github.com/rotifer-scada/rotifer/control/block"
 )
 
 const stateVersion = 1
@@ -57,23 +56,6 @@ type reactor struct {
 	Air         aeration `json:"air"`
 	Books       books    `json:"books"`
 	Cycle       Cycle    `json:"cycle"`
-}
-
-// plateau notices that a signal has stopped moving.
-type plateau struct {
-	Signal block.Filter `json:"signal"`
-	Anchor float64      `json:"anchor"`
-	For    float64      `json:"for"` // how long the signal has stayed near the anchor
-}
-
-func (p plateau) step(value, band, dt float64) plateau {
-	const smoothing = 1 // minutes
-	p.Signal = p.Signal.Step(value, smoothing, dt)
-	p.For += dt
-	if p.Signal.Value < p.Anchor-band || p.Signal.Value > p.Anchor+band {
-		p.Anchor, p.For = p.Signal.Value, 0
-	}
-	return p
 }
 
 // Restore implements control.Law.

@@ -2,6 +2,7 @@ package sbr
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -54,6 +55,14 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 		t.pass, t.reactor, t.tank, t.index = p, &p.state.Reactors[i], l.tanks[i], i
 	}
 	p.read(frame)
+	if p.auto && slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }) {
+		// A reactor that has never been seen cannot be told what to do.
+		p.auto, p.decision.HandBack = false, true
+		p.decision.Alerts = append(p.decision.Alerts, control.Alert{
+			Key: "not-started", Message: "The PLC keeps the SBR cycle, because the phase of a reactor has never been read",
+			Response: "Check the link to the PLC and the tags under inputs.phase.",
+		})
+	}
 
 	for i := range p.turns {
 		p.turns[i].observe()
@@ -88,11 +97,7 @@ func (t *turn) observe() {
 	if known(t.volume) {
 		t.Volume = t.volume
 	}
-	if reading := t.value[nitrate]; known(reading) && (t.Phase == Fill || t.Phase == Anoxic) {
-		t.Nitrate = t.Nitrate.step(reading, t.flatDrop, t.dt)
-	} else {
-		t.Nitrate = plateau{}
-	}
+	t.watchNitrate()
 	if !t.auto {
 		t.release()
 	}

@@ -18,7 +18,7 @@ var ownTimes = map[sbr.Phase]float64{
 }
 
 // The level switches, in m3.
-const highSwitch, lowSwitch = MaxVolume, 0.85 * MinVolume
+const highSwitch, lowSwitch = MaxVolume, 0.7 * MinVolume
 
 // scan is one pass of the PLC over a reactor.
 func (p *Plant) scan(i int, seconds float64) {

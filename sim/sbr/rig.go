@@ -120,8 +120,10 @@ func (r *Rig) Stride() time.Duration {
 		switch reactor := &r.Plant.Reactors[i]; {
 		case reactor.Phase == sbr.Waste, reactor.Program.Minutes == 0:
 			stride = min(stride, 10*time.Second)
-		case reactor.Phase == sbr.Aerobic && !r.Plant.OwnBlowers, reactor.Phase == sbr.Fill && reactor.Tank.Volume()+r.Flow/15 > MaxVolume:
+		case reactor.Phase == sbr.Fill && reactor.Tank.Volume()+r.Flow/15 > MaxVolume:
 			stride = min(stride, 15*time.Second)
+		case reactor.Phase == sbr.Aerobic && !r.Plant.OwnBlowers:
+			stride = min(stride, 30*time.Second)
 		}
 	}
 	return stride
