@@ -186,6 +186,9 @@ func (t *turn) enter(phase Phase, reason Reason) {
 			t.record()
 		}
 		t.Cycle = Cycle{Version: stateVersion, Number: t.Cycle.Number + 1, Start: t.now}
+		if first && phase == Idle {
+			t.Cycle.Number = 0 // there is no batch to record yet
+		}
 		t.Sequence, t.Last, t.Books.Energy = 0, false, block.Mean{}
 	}
 	if phase == Fill || phase.mixed() && t.Sequence == 0 {

@@ -64,12 +64,12 @@ func (t *turn) brief() string {
 func (t *turn) status() control.Text {
 	advised, reason := t.Cycle.advice()
 	switch {
-	case !t.linked():
-		return control.Textf("Its phase cannot be read from the PLC, so no water is moved.")
 	case t.Hold == heldByOperator:
 		return control.Textf("Held by an operator for %v. No water moves until it is resumed.", minutes(t.HeldFor))
 	case t.Hold != notHeld:
 		return control.Textf("Held because %s. No water moves until it is resumed.", t.HoldWhy)
+	case !t.linked():
+		return control.Textf("Its phase cannot be read from the PLC, so no water is moved.")
 	case !t.auto && !advised.IsZero():
 		return control.Textf("Rotifer would have ended this phase %v ago (%s).", minutes(t.now.Sub(advised).Minutes()), reason)
 	}

@@ -87,7 +87,11 @@ func (c *Cycle) advice() (time.Time, Reason) {
 
 // record hands the cycle as it stands to whoever keeps the records.
 func (t *turn) record() {
+	t.decision.Commit = true
 	cycle := t.Cycle
+	if cycle.Number == 0 {
+		return
+	}
 	if t.Books.Energy.Weight > 0 {
 		cycle.Energy = new(t.Books.Energy.Sum / 60)
 	}
@@ -101,5 +105,4 @@ func (t *turn) record() {
 	} else {
 		*records = append(*records, record)
 	}
-	t.decision.Commit = true
 }

@@ -90,7 +90,8 @@ func (t *turn) observe() {
 		t.account()
 		t.watchLevel()
 		t.watchEquipment()
-		if t.linked() && (!t.Phase.movesWater() || t.free()) {
+		queued := t.auto && t.Phase == Fill && t.state.Inlet != t.index+1
+		if t.linked() && !queued && (!t.Phase.movesWater() || t.free()) {
 			t.Elapsed += t.dt
 		}
 	}
