@@ -226,7 +226,7 @@ func (c *connection) monitor(bindings []*binding) error {
 	c.update(func() {
 		for i, result := range response.Results {
 			switch status := result.StatusCode; {
-			case status>>31 == 0:
+			case !failed(status):
 				bindings[i].item = result.MonitoredItemID
 			case code(status) == ua.StatusBadAttributeIDInvalid:
 				c.lose(bindings[i].point, notAVariable, status)

@@ -50,7 +50,7 @@ func describe(chain []byte) (Certificate, error) {
 	}
 	fingerprint, thumbprint := sha256.Sum256(parsed.Raw), sha1.Sum(parsed.Raw) //nolint:gosec // see the import
 	c := Certificate{
-		Subject: parsed.Subject.String(), Issuer: parsed.Issuer.String(),
+		Subject: printable(parsed.Subject.String()), Issuer: printable(parsed.Issuer.String()),
 		NotBefore: parsed.NotBefore, NotAfter: parsed.NotAfter,
 		Fingerprint: hex.EncodeToString(fingerprint[:]), Thumbprint: hex.EncodeToString(thumbprint[:]),
 		DER: parsed.Raw,

@@ -66,7 +66,7 @@ func Discover(ctx context.Context, endpoint string) (Server, error) {
 func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
 	server := Server{Endpoints: []Endpoint{}}
 	for _, d := range descriptions {
-		e := Endpoint{Security: securityNames[d.SecurityMode], Policy: strings.TrimPrefix(d.SecurityPolicyURI, ua.SecurityPolicyURIPrefix), Logins: []string{}, description: d}
+		e := Endpoint{Security: securityNames[d.SecurityMode], Policy: printable(strings.TrimPrefix(d.SecurityPolicyURI, ua.SecurityPolicyURIPrefix)), Logins: []string{}, description: d}
 		for _, token := range d.UserIdentityTokens {
 			if name := loginNames[token.TokenType]; name != "" && !slices.Contains(e.Logins, name) {
 				e.Logins = append(e.Logins, name)
@@ -77,7 +77,7 @@ func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
 			return other.Security == e.Security && other.Policy == e.Policy && slices.Equal(other.Logins, e.Logins)
 		})
 		if e.Security != "" && !repeated && strings.HasPrefix(d.EndpointURL, "opc.tcp:") {
-			server.Name = d.Server.ApplicationName.Text
+			server.Name = printable(d.Server.ApplicationName.Text)
 			server.Endpoints = append(server.Endpoints, e)
 		}
 	}
@@ -96,6 +96,17 @@ func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
 		server.Certificate = &certificate
 	}
 	return server, nil
+}
+
+// Anonymous returns a source that reaches the server without a login, as
+// securely as it allows.
+func (s Server) Anonymous(endpoint string) plantfile.Source {
+	strongest := s.Endpoints[0]
+	source := plantfile.Source{Endpoint: endpoint, Security: strongest.Security}
+	if !slices.Contains(policies, strongest.Policy) {
+		source.Policy = strongest.Policy
+	}
+	return source
 }
 
 // choose never settles for less security, or another login, than the source asks for.

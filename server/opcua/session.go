@@ -120,7 +120,7 @@ func (s *Session) resolve(address plantfile.Address) (*ua.NodeID, error) {
 	index := int(address.Index)
 	if address.URI != "" {
 		if index = slices.Index(s.namespaces, address.URI); index < 0 {
-			return nil, fmt.Errorf("the PLC has no namespace %s, only: %s", address.URI, strings.Join(s.namespaces[min(1, len(s.namespaces)):], ", "))
+			return nil, fmt.Errorf("the PLC has no namespace %s, only: %s", address.URI, printable(strings.Join(s.namespaces[min(1, len(s.namespaces)):], ", ")))
 		}
 	}
 	return ua.ParseNodeID(fmt.Sprintf("ns=%d;%s", index, address.ID))

@@ -24,6 +24,8 @@ func qualityOf(status ua.StatusCode) historian.Quality {
 	}
 }
 
+func failed(status ua.StatusCode) bool { return qualityOf(status) == historian.Bad }
+
 // code strips a status of its flags, such as queue overflow.
 func code(status ua.StatusCode) ua.StatusCode { return status &^ 0xFFFF }
 

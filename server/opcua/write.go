@@ -8,7 +8,6 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
-	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -126,7 +125,7 @@ func (n node) bounded(ctx context.Context) (context.Context, func()) {
 }
 
 func (n node) outcome(status ua.StatusCode) error {
-	if qualityOf(status) != historian.Bad {
+	if !failed(status) {
 		return nil
 	}
 	switch code(status) {

@@ -1,0 +1,244 @@
+package opcua
+
+import (
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/testenv/nodeplc"
+	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+const theirs = "nsu=urn:nodeplc:plant;s="
+
+// interop is one node-opcua server, which the cases use in turn.
+type interop struct {
+	*nodeplc.PLC
+	options nodeplc.Options
+	trust   *Trust
+}
+
+func TestAgainstNodeOPCUA(t *testing.T) {
+	t.Parallel()
+	options := nodeplc.Options{OperationLimit: 100, Users: map[string]string{"operator1": "correct horse"}, Nodes: []nodeplc.Node{
+		{Name: "MLSS", Type: "Float", Value: 2.5, Unit: "g/L", High: 10},
+		{Name: "FlowSP", Type: "Float", Writable: true},
+		{Name: "Delay", Type: "Double", Declared: "Duration", Writable: true},
+		{Name: "Count", Type: "Byte", Writable: true},
+		{Name: "Words", Type: "UInt16", Array: []float64{1, 4, 9}},
+		{Name: "Text", Type: "String"},
+		{Name: "Doomed", Type: "Int32", Value: 7},
+	}}
+	for i := range 150 {
+		options.Nodes = append(options.Nodes, nodeplc.Node{Name: fmt.Sprint("V", i), Type: "Int16", Value: float64(i)})
+	}
+	i := &interop{PLC: nodeplc.Start(t, options), options: options, trust: newTrust(t)}
+	_ = t.Run("approval on both sides", i.approval) &&
+		t.Run("policies and logins", i.logins) &&
+		t.Run("types", i.types) &&
+		t.Run("browsing", i.browsing) &&
+		t.Run("verifying", i.verifying) &&
+		t.Run("restart", i.restart)
+}
+
+func (i *interop) rig(t *testing.T, tagLines ...string) *rig {
+	return newRig(t, clock.Wall{}, i.trust).load("endpoint: "+i.Endpoint, tagLines...).run()
+}
+
+func (i *interop) admit(t *testing.T, r *rig, problem string) {
+	t.Helper()
+	offered := r.problem(problem).Unapproved.Offered
+	if string(offered.DER) != string(i.Certificate) {
+		t.Fatal("the certificate offered for approval is not the server's")
+	}
+	if err := i.trust.Approve(t.Context(), i.Endpoint, offered); err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(i.trust.dir, CertificateFile)
+	r.problem("the PLC does not trust our certificate yet; it is at " + path)
+	own, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	i.Trust(own)
+}
+
+func (i *interop) approval(t *testing.T) {
+	r := i.rig(t, "mlss: "+theirs+"MLSS")
+	i.admit(t, r, "not approved yet")
+	r.good("mlss", 2.5)
+	if policy := r.status().Policy; policy != "Aes256_Sha256_RsaPss" {
+		t.Errorf("policy %s, want the strongest", policy)
+	}
+	if err := i.trust.Withdraw(t.Context(), i.Endpoint); err != nil {
+		t.Fatal(err)
+	}
+	offered := r.problem("not approved yet").Unapproved.Offered
+	r.bad("mlss", "no link")
+	withLogin := plantfile.Source{Endpoint: i.Endpoint, Security: plantfile.SecurityEncrypt, Username: "operator1", Password: "correct horse"}
+	if _, err := Visit(t.Context(), withLogin, i.trust); err == nil || !strings.Contains(err.Error(), "not approved") {
+		t.Errorf("a password for a server that is not approved: %v", err)
+	}
+	if err := i.trust.Approve(t.Context(), i.Endpoint, offered); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func (i *interop) logins(t *testing.T) {
+	user, err := newIdentity()
+	if err != nil {
+		t.Fatal(err)
+	}
+	i.TrustUser(user.certificate)
+	pkcs8, err := x509.MarshalPKCS8PrivateKey(user.key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	certificate, key := string(user.certificate), plantfile.Secret(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: pkcs8}))
+	for _, c := range []struct {
+		source  plantfile.Source
+		problem string
+	}{
+		{plantfile.Source{Security: "none"}, ""},
+		{plantfile.Source{Security: "sign", Policy: "Aes128_Sha256_RsaOaep"}, ""},
+		{plantfile.Source{Security: "encrypt", Policy: "Basic256Sha256", Username: "operator1", Password: "correct horse"}, ""},
+		{plantfile.Source{Security: "encrypt", UserCertificate: certificate, UserKey: key}, ""},
+		{plantfile.Source{Security: "none", UserCertificate: certificate, UserKey: key}, ""},
+		{plantfile.Source{Security: "none", Username: "operator1", Password: "correct horse", UnencryptedLogin: true}, ""},
+		{plantfile.Source{Security: "sign", Username: "operator1", Password: "correct horse"}, "only over an encrypted link"},
+		{plantfile.Source{Security: "encrypt", Username: "operator1", Password: "wrong"}, "refused the login"},
+		{plantfile.Source{Security: "encrypt", UserCertificate: string(i.Certificate), UserKey: key}, "not the key of"},
+		{plantfile.Source{Security: "encrypt", Policy: "Basic256"}, "does not offer"},
+	} {
+		c.source.Endpoint = i.Endpoint
+		session, err := Connect(t.Context(), c.source, i.trust)
+		if err == nil {
+			session.Close()
+		}
+		if (err == nil) != (c.problem == "") || err != nil && !strings.Contains(err.Error(), c.problem) {
+			t.Errorf("%s %s, %s login: %v; want %q", c.source.Security, c.source.Policy, loginNames[loginOf(c.source)], err, c.problem)
+		}
+	}
+}
+
+func (i *interop) types(t *testing.T) {
+	r := i.rig(t, "mlss: "+theirs+"MLSS", "sp: "+theirs+"FlowSP, writable: true", "delay: "+theirs+"Delay, writable: true",
+		"count: "+theirs+"Count, writable: true", "locked: "+theirs+"V1, writable: true", "element: "+theirs+"Words, index: 2",
+		"flag: "+theirs+"Words, index: 1, bit: 2", "beyond: "+theirs+"Words, index: 3", "whole: "+theirs+"Words",
+		"text: "+theirs+"Text", "folder: "+theirs+"Plant", "structure: i=2256", "doomed: "+theirs+"Doomed")
+	r.good("element", 9)
+	r.good("flag", 1)
+	for tag, why := range map[string]string{"beyond": "no index 3", "whole": "array of 3", "text": "String", "folder": "not a variable", "structure": "structure"} {
+		r.bad(tag, why)
+	}
+	for tag, node := range map[string]string{"sp": "FlowSP", "delay": "Delay", "count": "Count"} {
+		if err := r.write(tag, 120); err != nil || i.Get(node).Value != 120 || i.Get(node).Writes != 1 {
+			t.Errorf("writing %s: %v; it holds %+v", node, err, i.Get(node))
+		}
+	}
+	if err := r.write("locked", 5); !errors.Is(err, gate.ErrRejected) || !strings.Contains(err.Error(), "write access") {
+		t.Errorf("writing a read-only node: %v", err)
+	}
+	i.Set("MLSS", 9, "BadSensorFailure")
+	r.bad("mlss", "BadSensorFailure")
+	i.Set("MLSS", 2.5, "UncertainSubstituteValue")
+	r.await("mlss", "uncertain", func(s tags.Sample) bool { return s.Quality == historian.Uncertain })
+	i.Set("MLSS", 2.5, "Good")
+	r.good("doomed", 7)
+	i.Remove("Doomed")
+	r.bad("doomed", "no node")
+	r.good("mlss", 2.5)
+}
+
+func (i *interop) browsing(t *testing.T) {
+	browser := NewBrowser(i.trust)
+	defer browser.Close()
+	err := browser.Use(t.Context(), plantfile.Source{Endpoint: i.Endpoint, Security: "encrypt"}, func(s *Session) error {
+		nodes, complete, err := s.Walk(t.Context(), "", 1000)
+		if err != nil || !complete || len(nodes) != 157 {
+			return fmt.Errorf("walked %d nodes, want the object and its 156: %w", len(nodes), err)
+		}
+		mlss := nodes[1]
+		if got := fmt.Sprint(mlss.Address, mlss.Folders, mlss.Type, " ", mlss.Value, " ", mlss.Unit, *mlss.Range, mlss.Writable, mlss.Branch); got != theirs+"MLSS[Plant]Float 2.5 g/L[0 10] false false" {
+			t.Errorf("MLSS is described as %s", got)
+		}
+		if page, total, err := s.Children(t.Context(), theirs+"Plant", 150, 100); err != nil || total != 156 || len(page) != 6 || page[5].Value != "149" {
+			t.Errorf("the last page is %+v of %d: %v", page, total, err)
+		}
+		// Long names make an encrypted request of several chunks.
+		long := make([]string, 100)
+		for n := range long {
+			long[n] = fmt.Sprintf("t%d: %s%s", n, theirs, strings.Repeat("x", 900))
+		}
+		file := plant(t, "endpoint: "+i.Endpoint, long...)
+		if _, err := s.verifyTags(t.Context(), file, file.Sources[0]); err != nil {
+			return err
+		}
+		_, _, err = s.Children(t.Context(), theirs+"Absent", 0, 10)
+		return err
+	})
+	if err == nil || err.Error() != "the PLC has no node "+theirs+"Absent" {
+		t.Errorf("browsing: %v", err)
+	}
+}
+
+func (i *interop) verifying(t *testing.T) {
+	cases := map[string]string{
+		"fine: " + theirs + "MLSS, unit: kg/m3, range: [0, 10]":        "[] []",
+		"converted: " + theirs + "MLSS, unit: mg/L, scale: 1000":       "[] []",
+		"misread: " + theirs + "MLSS, unit: mg/L":                      "write `unit: g/L`",
+		"implausible: " + theirs + "V99, range: [0, 10]":               "outside the range",
+		"absent: " + theirs + "Absent":                                 "has no node",
+		"nowhere: nsu=urn:other;s=MLSS":                                "has no namespace",
+		"locked: " + theirs + "V1, writable: true":                     "may not write",
+		"narrow: " + theirs + "Count, writable: true, range: [0, 300]": "300 does not fit the node's type, Byte",
+		"text: " + theirs + "Text":                                     "not a number",
+		"indexed: ns=2;s=MLSS":                                         "prefer",
+	}
+	var lines []string
+	for line := range cases {
+		lines = append(lines, line)
+	}
+	writes := i.Get("Count").Writes
+	file := plant(t, "endpoint: "+i.Endpoint, lines...)
+	verdict := Verify(t.Context(), file, file.Sources[0], i.trust)
+	if len(verdict.Tags) != len(lines) || i.Get("Count").Writes != writes {
+		t.Fatalf("%+v", verdict)
+	}
+	for n, tag := range verdict.Tags {
+		if got := fmt.Sprint(tag.Faults, tag.Warnings); !strings.Contains(got, cases[lines[n]]) {
+			t.Errorf("%s: %s, want %q", lines[n], got, cases[lines[n]])
+		}
+	}
+}
+
+// restart brings all that defeats gopcua's own reconnection: a moved namespace,
+// a removed node, more items than one call takes, and a new certificate.
+func (i *interop) restart(t *testing.T) {
+	lines := []string{"indexed: ns=2;s=V3"}
+	for n := range 150 {
+		lines = append(lines, fmt.Sprintf("v%d: %sV%d", n, theirs, n))
+	}
+	r := i.rig(t, lines...)
+	r.good("v149", 149)
+	i.options.NamespacesBefore, i.options.Identity, i.options.Nodes = 2, 1, i.options.Nodes[:len(i.options.Nodes)-1]
+	i.Restart(i.options)
+	i.admit(t, r, "certificate has changed")
+	r.good("indexed", 3)
+	for n := range 149 {
+		r.good(fmt.Sprint("v", n), float64(n))
+	}
+	r.bad("v149", "no node")
+	if missing := r.status().Missing; len(missing) != 1 || missing[0].Node != theirs+"V149" {
+		t.Errorf("missing: %+v", missing)
+	}
+}
