@@ -81,11 +81,11 @@ export const messageOf = (error) => (error instanceof Error ? error.message : St
  * its data is overdue, and nothing is fetched while the page is hidden or not live.
  * @param {string} path
  * @param {(data: any) => void} show
- * @param {{every?: number, element?: Element}} [options] every is in ms
+ * @param {{every?: number, element?: Element | Element[]}} [options] every is in ms
  */
-export function poll(path, show, { every = 1000, element } = {}) {
+export function poll(path, show, { every = 1000, element = [] } = {}) {
   let next = 0, overdue = 0, latest = 0, stopped = false;
-  const markStale = () => element?.classList.add("is-stale");
+  const markStale = (stale = true) => [element].flat().forEach((part) => part.classList.toggle("is-stale", stale));
 
   async function refresh() {
     const turn = ++latest;
@@ -98,7 +98,7 @@ export function poll(path, show, { every = 1000, element } = {}) {
     if (data === undefined) return markStale();
     clearTimeout(overdue);
     overdue = setTimeout(markStale, Math.max(STALE_AFTER, every + 3500));
-    element?.classList.remove("is-stale");
+    markStale(false);
     show(data);
   }
 
