@@ -2,7 +2,9 @@ package web
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,6 +13,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/rotifer-scada/rotifer/internal/suggest"
+	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
@@ -20,6 +23,7 @@ func init() {
 		op := describeIn("Tags", "/api/v1/tags")
 		operation(s, users.View, op(http.MethodGet, "", "List and search the tags"), s.listTags)
 		operation(s, users.View, op(http.MethodGet, "/{name}", "Get a tag's present value"), s.getTag)
+		operation(s, users.Operate, op(http.MethodPut, "/{name}", "Write a writable tag that no controller owns"), s.writeTag)
 	})
 }
 
@@ -57,7 +61,7 @@ func (s *site) findTag(name string) (tags.ID, error) {
 	id, ok := s.srv.Tags.Lookup(name)
 	if !ok {
 		names := mapped(s.srv.Tags.Defs(), func(d tags.Def) string { return d.Name })
-		return 0, huma.Error404NotFound(fmt.Sprintf("there is no tag %.200q%s", name, suggest.Hint(name[:min(len(name), 200)], names)))
+		return 0, huma.Error404NotFound(strings.TrimSuffix(fmt.Sprintf("there is no tag %.200q; %s", name, suggest.Hint(name[:min(len(name), 200)], names)), "; "))
 	}
 	return id, nil
 }
@@ -111,4 +115,38 @@ func (s *site) listTags(_ context.Context, in *struct {
 		list.Tags = append(list.Tags, details)
 	}
 	return replyWith(list)
+}
+
+type tagWrite struct {
+	Value  float64  `json:"value" doc:"In the tag's unit; 0 or 1 for a switch."`
+	Expect *float64 `json:"expect,omitempty" doc:"The value that you last saw. If the tag now has another, the answer is 409."`
+	Reason string   `json:"reason,omitempty" maxLength:"500"`
+}
+
+// writeTag answers once the PLC is seen to hold the value.
+func (s *site) writeTag(ctx context.Context, in *struct {
+	Name string `path:"name"`
+	Body tagWrite
+},
+) (*struct{}, error) {
+	id, err := s.findTag(in.Name)
+	if err != nil {
+		return nil, err
+	}
+	// The margin allows for a PLC that keeps single precision.
+	if now, expect := s.srv.Tags.Get(id).Value, in.Body.Expect; expect != nil && math.Abs(now-*expect) > 1e-6*math.Abs(now) {
+		return nil, huma.Error409Conflict(fmt.Sprintf("%s has changed meanwhile, to %g: look again", in.Name, now))
+	}
+	switch err := s.srv.WriteTag(ctx, in.Name, in.Body.Value, in.Body.Reason); {
+	case errors.Is(err, gate.ErrUnknown):
+		return nil, huma.Error504GatewayTimeout(err.Error())
+	case errors.Is(err, gate.ErrRefused):
+		return nil, huma.Error422UnprocessableEntity(err.Error())
+	case errors.Is(err, gate.ErrOffline):
+		return nil, huma.Error503ServiceUnavailable(err.Error())
+	case errors.Is(err, gate.ErrRejected):
+		return nil, huma.Error502BadGateway(err.Error())
+	default:
+		return nil, err
+	}
 }

@@ -57,6 +57,12 @@ var holders = map[Permission][]Role{
 // Can reports whether the role holds the permission.
 func (r Role) Can(p Permission) bool { return slices.Contains(holders[p], r) }
 
+// Permissions lists what the role may do once logged in.
+func (r Role) Permissions() []Permission {
+	all := []Permission{View, Note, Operate, Acknowledge, AcknowledgeSensor, EnterLab, Maintain, Tune, SignOff, ReadAudit, Administer}
+	return slices.DeleteFunc(all, func(p Permission) bool { return !r.Can(p) })
+}
+
 // Roles lists the roles that hold the permission; none, if it is not one of the above.
 func (p Permission) Roles() []Role {
 	return slices.DeleteFunc(Roles(), func(r Role) bool { return !r.Can(p) })
