@@ -1,0 +1,70 @@
+package aeration
+
+import (
+	"math"
+	"strings"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
+
+// Constraint is a limit of operation or of the permit, and where the plant stands.
+type Constraint struct {
+	Key, Label, Unit string
+	Min, Max         float64
+	Value            float64 // of several probes, the one nearest a limit; NaN if unknown
+	Violated         bool
+	Permit           bool // it concerns the effluent
+}
+
+type constraint struct {
+	key, param, label, unit string
+	low, high               float64
+	signal                  control.Signal
+}
+
+const loading = "loading"
+
+// constraints are Table 1 of Mulas et al.
+var constraints = []constraint{
+	{"effluent_ammonium", "permit.ammonium", "Effluent ammonium", "mg/L", 0, 4, control.Ammonium},
+	{"effluent_nitrogen", "permit.nitrogen", "Effluent total N", "mg/L", 0, 18, ""},
+	{"effluent_tss", "permit.tss", "Effluent TSS", "mg/L", 0, 30, control.EffluentSolids},
+	{"effluent_cod", "permit.cod", "Effluent COD", "mg/L", 0, 100, ""},
+	{"effluent_bod", "permit.bod", "Effluent BOD", "mg/L", 0, 10, ""},
+	{inOxygen, "limits.oxygen", "Aerated zones' DO", "mg/L", 1.5, 4, control.Oxygen},
+	{"anoxic_oxygen", "limits.anoxic_oxygen", "Anoxic zones' DO", "mg/L", 0, 0.5, control.Oxygen},
+	{inNitrate, "limits.nitrate", "Anoxic nitrate", "mg/L", 1, 4, control.Nitrate},
+	{inSludgeAge, "limits.sludge_age", "Sludge age", "d", 7, 18, ""},
+	{loading, "limits.loading", "Food to microorganisms", "1/d", 0.04, 1.2, ""},
+}
+
+func (c constraint) phrase() string { return strings.ToLower(c.label[:1]) + c.label[1:] }
+
+// margin is the distance to the nearer limit, negative outside.
+func (c constraint) margin(value float64) float64 {
+	if c.low == 0 {
+		return c.high - value
+	}
+	return min(value-c.low, c.high-value)
+}
+
+func (m *meter) watch(f control.Frame, inflow float64) []Constraint {
+	list := make([]Constraint, len(m.watched))
+	for i, c := range m.watched {
+		value := math.NaN()
+		for probe := range f.Inputs[c.key] {
+			if s := sense(f.Inputs, c.key, probe, mostSolids); math.IsNaN(value) || c.margin(s.value) < c.margin(value) {
+				value = s.value
+			}
+		}
+		if c.key == loading {
+			food := dayHours * inflow * sense(f.Inputs, "influent_cod", 0, mostSolids).value
+			value = food / (m.Number("volume") * sense(f.Inputs, inMLSS, 0, mostSolids).value)
+		}
+		list[i] = Constraint{
+			Key: c.key, Label: c.label, Unit: c.unit, Min: c.low, Max: c.high,
+			Value: value, Violated: c.margin(value) < 0, Permit: strings.HasPrefix(c.param, "permit."),
+		}
+	}
+	return list
+}
