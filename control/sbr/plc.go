@@ -128,7 +128,7 @@ func (t *turn) watchStillness() {
 		t.Unseen = 0
 	default:
 		if t.Unseen == 0 && t.WasStill {
-			t.Still += t.dt
+			t.Still += t.certain
 		}
 		t.Unseen = 0
 	}

@@ -17,6 +17,7 @@ type pass struct {
 	turns    []turn
 	now      time.Time
 	dt       float64 // minutes since the last step that can be accounted for
+	certain  float64 // the part of dt that has surely passed
 	gap      float64 // minutes since the last step that cannot
 	resumed  bool    // this step follows a restart or a gap
 	auto     bool
@@ -50,6 +51,11 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 	if old.restored && frame.Now.Before(old.Time) {
 		p.gap = 2 * l.longestGap // the clock cannot say how long the server was away
 	}
+	// One step that is much longer than those before may be a clock that was
+	// set forward, and sludge does not settle in such time.
+	pace := max(old.Pace, l.Period().Minutes())
+	p.certain = min(p.dt, 1.5*pace)
+	p.state.Pace = max(p.certain, 0.95*pace)
 	for i := range p.turns {
 		t := &p.turns[i]
 		t.pass, t.reactor, t.tank, t.index = p, &p.state.Reactors[i], l.tanks[i], i
