@@ -88,12 +88,9 @@ func (c *Cycle) advice() (time.Time, Reason) {
 // record hands the cycle as it stands to whoever keeps the records.
 func (t *turn) record() {
 	t.decision.Commit = true
-	cycle := t.Cycle
+	cycle := t.cycleSoFar()
 	if cycle.Number == 0 {
 		return
-	}
-	if t.Books.Energy.Weight > 0 {
-		cycle.Energy = new(t.Books.Energy.Sum / 60)
 	}
 	record := control.Record{Kind: CycleRecord, Unit: t.index, Start: cycle.Start, End: t.now, Data: cycle}
 	if record.End.Before(record.Start) {
@@ -105,4 +102,23 @@ func (t *turn) record() {
 	} else {
 		*records = append(*records, record)
 	}
+}
+
+// Cycles returns each reactor's cycle under way, from the controller's state.
+// A reactor that has not begun one has a Cycle with the Number zero.
+func Cycles(s control.State) []Cycle {
+	own, _ := s.(state)
+	cycles := make([]Cycle, len(own.Reactors))
+	for i := range cycles {
+		cycles[i] = own.Reactors[i].cycleSoFar()
+	}
+	return cycles
+}
+
+func (r *reactor) cycleSoFar() Cycle {
+	cycle := r.Cycle
+	if r.Books.Energy.Weight > 0 {
+		cycle.Energy = new(r.Books.Energy.Sum / 60)
+	}
+	return cycle
 }
