@@ -56,10 +56,7 @@ func (s *site) controllerBriefs(ctx context.Context) any {
 	for _, c := range s.srv.Controllers.List() {
 		briefs = append(briefs, controllerBrief{
 			Name: c.Name, Title: c.Title, Href: s.controllerURL(c), Mode: c.Mode, Driving: c.Driving, Alerts: len(c.Alerts),
-			Summary: c.Explain().Summary.In(func(q control.Quantity) control.Quantity {
-				unit, conversion := system.Display(q.Unit)
-				return control.Q(conversion.Apply(q.Value), unit)
-			}),
+			Summary: explainIn(system, control.Explanation{Summary: c.Explain().Summary}).Summary,
 		})
 	}
 	return briefs
@@ -71,7 +68,8 @@ func (s *site) faceplatePage(w http.ResponseWriter, r *http.Request) {
 		s.notFound(w, r)
 		return
 	}
-	s.render(w, r, ui.Page{Title: c.Title, Parent: controllersLink}, faceplateView(c, s.controllerURL(c), loopChart(c)))
+	page := ui.Page{Title: c.Title, Parent: controllersLink, Scripts: s.faceplateScripts[c.Type.Name]}
+	s.render(w, r, page, faceplateView(c, s.controllerURL(c), loopChart(c)))
 }
 
 // loopChart shows a controller's first results over its first outputs.

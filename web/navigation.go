@@ -17,6 +17,8 @@ type shellPart struct {
 	topics     map[string]guardedTopic
 	// controllerPages gives, by type, the address of a controller's own page.
 	controllerPages map[string]func(name string) string
+	// faceplateScripts gives, by type, modules that add to the generic faceplate.
+	faceplateScripts map[string][]string
 }
 
 type guardedTopic struct {
@@ -61,12 +63,13 @@ func (s *shellPart) topic(name string, needs users.Permission, stream live.Strea
 	s.topics[name] = guardedTopic{needs, stream}
 }
 
-// controllerPage says where controllers of a type have their own page.
-func (s *shellPart) controllerPage(typeName string, address func(name string) string) {
+// controllerPage says where controllers of a type have their own page, and which
+// modules their generic faceplate loads.
+func (s *shellPart) controllerPage(typeName string, address func(name string) string, scripts ...string) {
 	if s.controllerPages == nil {
-		s.controllerPages = map[string]func(string) string{}
+		s.controllerPages, s.faceplateScripts = map[string]func(string) string{}, map[string][]string{}
 	}
-	s.controllerPages[typeName] = address
+	s.controllerPages[typeName], s.faceplateScripts[typeName] = address, scripts
 }
 
 func (s *shellPart) links(section navSection, role users.Role) []ui.Link {

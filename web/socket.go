@@ -14,7 +14,7 @@ import (
 
 func init() {
 	register(func(s *site) {
-		hub := live.NewHub(live.Config{Tags: s.srv.Tags, Clock: s.srv.Clock, Version: static.Version(), Limits: s.alarmLimits()})
+		hub := live.NewHub(live.Config{Tags: s.srv.Tags, Clock: s.srv.Clock, Version: static.Version(), Limits: s.tagLimits()})
 		s.onClose(hub.Close)
 		// The handshake is open so that a page can be told its login has ended; see
 		// live.Viewer. Nothing is sent to someone who may not view the plant.
@@ -55,14 +55,18 @@ func indexLimits(file *plantfile.File) *limitIndex {
 	return index
 }
 
-func (s *site) alarmLimits() func(tag string) (low, high *float64) {
+func (s *site) tagLimits() func(tag string) live.Limits {
 	var latest atomic.Pointer[limitIndex]
-	return func(tag string) (low, high *float64) {
+	return func(tag string) live.Limits {
 		index := latest.Load()
 		if file := s.srv.File(); index == nil || index.file != file {
 			index = indexLimits(file)
 			latest.Store(index)
 		}
-		return index.low[tag], index.high[tag]
+		limits := live.Limits{Low: index.low[tag], High: index.high[tag]}
+		if entry, _ := index.file.Tag(tag); entry.Normal != nil {
+			limits.Normal = []float64{entry.Normal.Min, entry.Normal.Max}
+		}
+		return limits
 	}
 }

@@ -99,8 +99,7 @@ func (s *site) tagPage(w http.ResponseWriter, r *http.Request) {
 			d.Rules = append(d.Rules, rule)
 		}
 	}
-	heartbeat := slices.ContainsFunc(file.Sources, func(source plantfile.Source) bool { return source.Heartbeat == def.Name })
-	d.PersonMayWrite = def.Writable && len(d.Writers) == 0 && !heartbeat && who(r.Context()).Role.Can(users.Operate)
+	d.PersonMayWrite = def.Writable && file.Owner(def.Name) == "" && who(r.Context()).Role.Can(users.Operate)
 	s.render(w, r, ui.Page{Title: cmp.Or(def.Description, def.Name), Parent: tagsLink, Scripts: []string{"tag-page.js"}}, tagView(d))
 }
 

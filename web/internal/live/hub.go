@@ -50,9 +50,15 @@ type Viewer struct {
 type Config struct {
 	Tags    *tags.Table
 	Clock   clock.Clock
-	Version string // of the static files
-	// Limits, if set, gives a tag's nearest alarm limits; nil means none.
-	Limits func(tag string) (low, high *float64)
+	Version string                  // of the static files
+	Limits  func(tag string) Limits // may be nil
+}
+
+// Limits are what indicators show a value against, in its unit; nil means none.
+type Limits struct {
+	Low    *float64  `json:"low,omitempty"` // the alarm limits that it would meet first
+	High   *float64  `json:"high,omitempty"`
+	Normal []float64 `json:"normal,omitempty"`
 }
 
 // Hub serves the sockets. Each has its own goroutines and queue, so that a

@@ -36,9 +36,8 @@ type definition struct {
 	Range       []float64 `json:"range,omitempty"`
 	States      []string  `json:"states,omitempty"`
 	Writable    bool      `json:"writable,omitempty"`
-	Low         *float64  `json:"low,omitempty"`
-	High        *float64  `json:"high,omitempty"`
 	Unknown     bool      `json:"unknown,omitempty"`
+	Limits
 }
 
 func (c Config) describe(name string) (definition, tags.ID) {
@@ -55,7 +54,7 @@ func (c Config) describe(name string) (definition, tags.ID) {
 		d.Range = []float64{def.Range.Min, def.Range.Max}
 	}
 	if c.Limits != nil {
-		d.Low, d.High = c.Limits(name)
+		d.Limits = c.Limits(name)
 	}
 	return d, id
 }

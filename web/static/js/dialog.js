@@ -27,6 +27,7 @@ export function openDialog(title, content, { large = false } = {}) {
  * @property {string} title a question: "Change the set-point?"
  * @property {Child | Child[]} [body] the consequence, or fields to fill in
  * @property {{label: string, from: string, to: string}[]} [changes]
+ * @property {Child[]} [extras] shown under the changes
  * @property {"optional" | "required"} [reason] asks for one
  * @property {string} [confirm] the button's label
  * @property {boolean} [danger]
@@ -40,7 +41,7 @@ export function openDialog(title, content, { large = false } = {}) {
  * @param {Confirmation} options
  * @returns {Promise<{reason: string} | null>}
  */
-export function confirm({ title, body, changes, reason, confirm: label = "Confirm", danger, large, action }) {
+export function confirm({ title, body, changes, extras, reason, confirm: label = "Confirm", danger, large, action }) {
   const why = h("input", { name: "reason", maxlength: 500, autocomplete: "off", required: reason === "required" });
   const failure = h("p", { class: "notice high", role: "alert", hidden: true });
   const accept = h("button", { type: "submit", class: danger ? "danger" : "primary" }, label);
@@ -48,12 +49,13 @@ export function confirm({ title, body, changes, reason, confirm: label = "Confir
   const form = h("form", { class: "stack" },
     typeof body === "string" ? h("p", null, body) : body,
     changes && changeTable(changes),
+    extras,
     reason && h("label", { class: "field" }, h("span", null, reason === "required" ? "Reason" : "Reason (optional)"), why),
     failure,
     h("footer", null, cancel, accept));
   const dialog = openDialog(title, form, { large });
   // With nothing to type, the focus starts on Cancel, so that a stray Enter does nothing.
-  /** @type {HTMLElement} */ (form.querySelector("input, select, textarea") ?? cancel).focus();
+  /** @type {HTMLElement} */ (form.querySelector("input, select:not(.trend *), textarea") ?? cancel).focus();
 
   return new Promise((resolve) => {
     dialog.addEventListener("close", () => accept.disabled || resolve(null));

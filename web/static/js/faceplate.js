@@ -88,9 +88,15 @@ function modePanel(card, controller) {
 
 /** @type {(operating: boolean) => Panel} */
 const parameterPanel = (operating) => (card, controller) => {
-  const form = settingsForm((parameters, changes) => controller.change(
-    { title: `Change ${controller.state?.title}?`, changes, confirm: "Apply" },
-    { method: "PATCH", body: (revision) => ({ revision, parameters }), done: "The change is in force." }));
+  const form = settingsForm((parameters, changes) => {
+    // A controller's own module may add to the question, such as a forecast.
+    /** @type {Node[]} */
+    const extras = [];
+    document.dispatchEvent(new CustomEvent("controller-confirm", { detail: { controller: controller.state?.name, parameters, extras } }));
+    return controller.change(
+      { title: `Change ${controller.state?.title}?`, changes, extras, large: extras.length > 0, confirm: "Apply" },
+      { method: "PATCH", body: (revision) => ({ revision, parameters }), done: "The change is in force." });
+  });
   const allowed = can(operating ? "operate" : "tune");
   if (operating) fill(card, header("Set-points"), form.element);
   else fill(card, h("details", null, h("summary", null, h("h2", null, "Tuning and limits")), !allowed && h("p", { class: "help" }, "A supervisor can change these."), form.element));

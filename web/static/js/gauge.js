@@ -42,7 +42,7 @@ export function gauge(element, tag) {
     const own = shown(setpoint.unit ?? def.unit);
     // A set-point in another unit would sit at the wrong place.
     const aim = setpoint.value !== null && own.unit === shown(def.unit).unit ? from(own.to(setpoint.value)) : null;
-    const normal = pair(element.dataset.normal) ?? (def.low !== undefined && def.high !== undefined ? [def.low, def.high] : undefined);
+    const normal = pair(element.dataset.normal) ?? def.normal ?? (def.low !== undefined && def.high !== undefined ? [def.low, def.high] : undefined);
     largest = Math.max(largest, value ?? 0, aim ?? 0, def.high ?? 0, normal?.[1] ?? 0);
     const [min, max] = pair(element.dataset.scale) ?? def.range ?? [0, from(roundUp(to(largest) * 1.2 || 1))];
     const percent = (/** @type {number} */ at) => Math.min(Math.max((100 * (at - min)) / (max - min), 0), 100);

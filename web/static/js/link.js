@@ -16,6 +16,7 @@ const QUALITIES = /** @type {const} */ (["bad", "uncertain", "good"]);
  * @property {string} [unit]
  * @property {string} [source]
  * @property {[number, number]} [range]
+ * @property {[number, number]} [normal]
  * @property {string[]} [states]
  * @property {boolean} [writable]
  * @property {number} [low] the nearest low alarm limit

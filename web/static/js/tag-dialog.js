@@ -28,6 +28,7 @@ export function showFacts(element, tag) {
       "Last change": h("span", { class: "num" }, dateTime(sample.time, true)),
       Source: ORIGINS[def.kind ?? ""]?.(def.source ?? ""),
       Address: element.dataset.address && h("code", null, element.dataset.address),
+      Expression: element.dataset.expression && h("code", null, element.dataset.expression),
       Range: def.range && `${quantity(def.range[0], def.unit)} to ${quantity(def.range[1], def.unit)}`,
       Alarm: limits.filter(Boolean).join(" or "),
     }).filter(([, value]) => value);
