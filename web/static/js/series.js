@@ -136,6 +136,7 @@ export function extent(points, from, to) {
  */
 export function runs(points, from, to) {
   const found = [];
+  /** @type {{uncertain: boolean, corners: [number, number][]} | undefined} */
   let run;
   for (let i = Math.max(indexAt(points, from), 0); i < points.length && points[i].t <= to; i++) {
     const { t, v, uncertain = false } = points[i];
@@ -143,7 +144,7 @@ export function runs(points, from, to) {
       run = undefined;
       continue;
     }
-    if (run?.uncertain !== uncertain) {
+    if (!run || run.uncertain !== uncertain) {
       /** @type {[number, number][]} */
       const corners = run ? run.corners.slice(-1) : [];
       found.push(run = { uncertain, corners });
