@@ -39,7 +39,7 @@ type trendPeriod struct {
 
 type trendMark struct {
 	Time time.Time `json:"time"`
-	Kind string    `json:"kind" enum:"alarm,change,note"`
+	Kind string    `json:"kind" enum:"alarm,change,note,phase"`
 	Text string    `json:"text"`
 }
 
@@ -68,6 +68,11 @@ func (s *site) listMarks(ctx context.Context, in *trendPeriod) (*reply[trendMark
 			marks = append(marks, trendMark{note.Time, "note", note.Author + ": " + note.Text})
 		}
 	}
+	phases, err := s.phaseMarks(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	marks = append(marks, phases...)
 	slices.SortStableFunc(marks, func(a, b trendMark) int { return a.Time.Compare(b.Time) })
 	return replyWith(trendMarks{marks})
 }

@@ -22,7 +22,8 @@ function choose(label, filter) {
   });
   const list = h("ul", { id: "search-hits", class: "options", role: "listbox", "aria-label": "Results" });
   const status = h("p", { class: "help", role: "status" });
-  const dialog = h("dialog", { class: "search", "aria-label": label, onclick: (event) => event.target === dialog && dialog.close() }, input, list, status);
+  const dialog = h("dialog", { class: "search", "aria-label": label }, input, list, status);
+  dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
 
   async function find() {
     const turn = ++asked;

@@ -266,12 +266,13 @@ export class Painter {
   }
 
   /**
-   * An alarm is a triangle, a change a diamond, and a note a square.
+   * An alarm is a triangle, a change a diamond, a note a square, and a phase only a rule.
    * @param {Mark} mark
    */
   #mark({ time, kind }) {
     const c = this.#c, x = Math.round(this.#x(time)) + 0.5, y = HEAD - 9;
     if (x < this.box.left || x > this.box.right + 1) return;
+    if (kind === "phase") return this.#rule(x, HEAD - 4, x, this.box.bottom, "line", [3, 2]);
     const colour = { alarm: "medium", change: "equipment", note: "accent" }[kind];
     c.globalAlpha = 0.45;
     this.#rule(x, HEAD - 4, x, this.box.bottom, colour, [1, 3]);

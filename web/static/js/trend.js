@@ -15,7 +15,7 @@ import { Pen } from "./trend-pen.js";
  * A wash behind the lines: over a time (from, to), over values (low, high, unit), or both.
  * @typedef {{from?: number, to?: number, low?: number, high?: number, unit?: string, label?: string, colour?: string}} Band
  */
-/** @typedef {{time: number, kind: "alarm" | "change" | "note", text: string}} Mark */
+/** @typedef {{time: number, kind: "alarm" | "change" | "note" | "phase", text: string}} Mark */
 
 /**
  * @typedef {object} Options
