@@ -1,0 +1,165 @@
+// Package historian stores and reads the history of a plant's tags.
+//
+// A live sample goes to memory, within a second to a durable spool, and within
+// minutes into compressed blocks in the data folder. With a database it also
+// goes from the spool to there, exactly once; the data folder then keeps only
+// recent history, which is read while the database is away.
+package historian
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/historian/internal/spool"
+)
+
+// Options say where a plant's history is kept.
+type Options struct {
+	// Dir is the historian's own folder. Only one process may have it open.
+	Dir string
+	// Plant keys the rows in a database that several plants share.
+	Plant string
+	// Database is a PostgreSQL URL; empty keeps all history in Dir.
+	Database string
+	Now      func() time.Time // nil is the computer's clock
+	Log      *slog.Logger     // nil is silent
+}
+
+// ErrUnavailable says that a request needs the database, which is out of reach.
+var ErrUnavailable = errors.New("the history database is not available")
+
+const (
+	storeFile   = "history.db"
+	spoolFolder = "spool"
+)
+
+// Historian is safe for concurrent use.
+type Historian struct {
+	dir   string
+	now   func() time.Time
+	log   *slog.Logger
+	local *embedded.Store
+	spool *spool.Spool
+	link  *link // nil without a database
+
+	stop      context.CancelFunc
+	running   sync.WaitGroup
+	closeOnce func() error
+	sealSoon  chan struct{}
+
+	flushing sync.Mutex // held by the spool's one writer
+	sealing  sync.Mutex // held through a whole seal
+	unsealed *cut       // left by a seal that failed
+
+	mu sync.Mutex
+	memory
+	retention     func(tag string) Retention
+	completeSince int64 // the data folder lacks what is older
+	sealedSeq     int64 // the last spool record that is in the blocks
+	faults        faults
+}
+
+// Open opens the history in o.Dir, and marks as bad the time for which nothing
+// ran. A database that cannot be reached is an error on first use; one that has
+// worked before is retried in the background.
+func Open(ctx context.Context, o Options) (*Historian, error) {
+	h := &Historian{dir: o.Dir, now: o.Now, log: o.Log, sealSoon: make(chan struct{}, 1)}
+	if h.now == nil {
+		h.now = time.Now
+	}
+	if h.log == nil {
+		h.log = slog.New(slog.DiscardHandler)
+	}
+	if err := os.MkdirAll(o.Dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot create the history folder: %w", err)
+	}
+	var err error
+	if h.local, err = embedded.Open(ctx, filepath.Join(o.Dir, storeFile)); err != nil {
+		return nil, err
+	}
+	state, err := h.recover(ctx)
+	if err == nil {
+		err = h.openLink(ctx, o, state)
+	}
+	if err != nil {
+		return nil, errors.Join(err, h.local.Close())
+	}
+
+	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	h.stop, h.closeOnce = stop, sync.OnceValue(h.close)
+	h.running.Go(func() { h.flushLoop(background) })
+	h.running.Go(func() { h.sealLoop(background) })
+	h.running.Go(func() { h.expireLoop(background) })
+	if h.link != nil {
+		h.link.start(ctx)
+	}
+	return h, nil
+}
+
+// Close marks every live tag bad from now on, and stores what is in memory.
+func (h *Historian) Close() error { return h.closeOnce() }
+
+func (h *Historian) close() error {
+	h.stop()
+	h.running.Wait()
+	now := millis(h.now())
+	h.mu.Lock()
+	h.markGap(now, h.add)
+	h.closed = true
+	h.mu.Unlock()
+
+	err := h.seal(context.Background())
+	if h.link != nil {
+		h.link.close()
+	}
+	h.trimSpool()
+	h.flushing.Lock()
+	defer h.flushing.Unlock()
+	h.spool.EndSegment()
+	return errors.Join(err, h.local.Close())
+}
+
+// Tag describes a series.
+type Tag struct {
+	Name, Unit, Description string
+	// Sparse marks separate results, such as a laboratory's, which say nothing
+	// about the time between them.
+	Sparse bool
+}
+
+// Describe says what tags are. A tag that was never described holds its value
+// between samples, unless it was imported as sparse.
+func (h *Historian) Describe(tags ...Tag) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, description := range tags {
+		description.Unit, description.Description = plainText(description.Unit), plainText(description.Description)
+		if t := h.tagNamed(description.Name); t.Tag != description {
+			t.Tag, t.redescribed = description, true
+			h.descriptions++
+			signal(h.sealSoon)
+		}
+		h.tagNamed(description.Name).described = true
+	}
+}
+
+func (t Tag) applyTo(info *series.Info) (changed bool) {
+	changed = info.Unit != t.Unit || info.Description != t.Description || info.Sparse != t.Sparse
+	info.Unit, info.Description, info.Sparse = t.Unit, t.Description, t.Sparse
+	return changed
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

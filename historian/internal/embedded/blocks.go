@@ -1,0 +1,86 @@
+package embedded
+
+import (
+	"database/sql"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+)
+
+// Points implements series.Reader.
+func (s *Session) Points(id int32, from, to int64, limit int) ([]series.Point, error) {
+	return block.Points(table{s}, id).Read(from, to, limit)
+}
+
+// PointBefore implements series.Reader.
+func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
+	return block.Points(table{s}, id).Before(t)
+}
+
+// Runs implements series.Reader.
+func (s *Session) Runs(id int32, level int, from, to int64, limit int) ([]series.Run, error) {
+	return block.Runs(table{s}, id, level).Read(from, to, limit)
+}
+
+// RunBefore implements series.Reader.
+func (s *Session) RunBefore(id int32, level int, t int64) (series.Run, bool, error) {
+	return block.Runs(table{s}, id, level).Before(t)
+}
+
+// AddPoints implements series.Writer. It also takes times that have a point.
+func (s *Session) AddPoints(id int32, points []series.Point) error {
+	return block.Points(table{s}, id).Put(points)
+}
+
+// ReplacePoints implements series.Writer.
+func (s *Session) ReplacePoints(id int32, points []series.Point) error {
+	return s.AddPoints(id, points)
+}
+
+// PutRuns implements series.Writer.
+func (s *Session) PutRuns(id int32, level int, runs []series.Run) error {
+	return block.Runs(table{s}, id, level).Put(runs)
+}
+
+// DeletePoints implements series.Writer.
+func (s *Session) DeletePoints(id int32, before int64) error {
+	return block.Points(table{s}, id).DeleteBefore(before)
+}
+
+// DeleteRuns implements series.Writer.
+func (s *Session) DeleteRuns(id int32, level int, before int64) error {
+	return block.Runs(table{s}, id, level).DeleteBefore(before)
+}
+
+// table implements block.Table.
+type table struct{ *Session }
+
+func (t table) Scan(key block.Key, from, to int64, visit func(block.Block) bool) error {
+	var bound int64
+	var data sql.RawBytes
+	return t.each(`SELECT bound, data FROM blocks WHERE series = ? AND level = ? AND bound >= ? ORDER BY bound`,
+		[]any{key.Series, key.Level, from}, []any{&bound, &data},
+		func() bool { return visit(block.Block{Bound: bound, Data: data}) && bound < to-1 })
+}
+
+func (t table) Below(key block.Key, bound int64) (b block.Block, found bool, err error) {
+	found, err = t.one(`SELECT bound, data FROM blocks WHERE series = ? AND level = ? AND bound < ? ORDER BY bound DESC LIMIT 1`,
+		[]any{key.Series, key.Level, bound}, &b.Bound, &b.Data)
+	return b, found, err
+}
+
+func (t table) Put(key block.Key, b block.Block) error {
+	if b.Data == nil {
+		return t.exec(`DELETE FROM blocks WHERE series = ? AND level = ? AND bound = ?`, key.Series, key.Level, b.Bound)
+	}
+	var id any
+	if b.Bound == block.Open { // by level first, since a level's blocks change together
+		id = int64(key.Series) - int64(key.Level+2)<<32
+	}
+	return t.exec(`INSERT INTO blocks VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data`,
+		id, key.Series, key.Level, b.Bound, b.Data)
+}
+
+func (t table) DeleteBelow(key block.Key, bound int64) error {
+	return t.exec(`DELETE FROM blocks WHERE series = ? AND level = ? AND bound < ?`, key.Series, key.Level, bound)
+}

@@ -1,0 +1,175 @@
+// Package embedded keeps history in a SQLite file, as compressed blocks.
+package embedded
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"net/url"
+	"path/filepath"
+	"sync"
+
+	"github.com/pressly/goose/v3"
+	_ "modernc.org/sqlite" // the driver
+
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/migrations"
+)
+
+// Store is an open file. It allows one writer and many readers at once.
+type Store struct {
+	db       *sql.DB
+	prepared sync.Map // by SQL text, *sql.Stmt
+	writing  sync.Mutex
+}
+
+func connect(path string, pragmas ...string) (*sql.DB, error) {
+	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)"), "_txlock": {"immediate"}}
+	return sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+options.Encode())
+}
+
+// Open creates or upgrades the file.
+func Open(ctx context.Context, path string) (*Store, error) {
+	// Large pages waste less room around blocks of a few kilobytes.
+	db, err := connect(path, "page_size(32768)", "synchronous(FULL)", "wal_autocheckpoint(256)", "journal_size_limit(16777216)")
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(6)
+	db.SetMaxIdleConns(6)
+	if err := migrate(ctx, db); err != nil {
+		_ = db.Close()
+		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	}
+	return &Store{db: db}, nil
+}
+
+func migrate(ctx context.Context, db *sql.DB) error {
+	if _, err := db.ExecContext(ctx, `PRAGMA journal_mode = WAL`); err != nil {
+		return err
+	}
+	files, err := fs.Sub(migrations.Embedded, "embedded")
+	if err != nil {
+		return err
+	}
+	provider, err := goose.NewProvider(goose.DialectSQLite3, db, files)
+	if err != nil {
+		return err
+	}
+	stored, known, err := provider.GetVersions(ctx)
+	if err != nil {
+		return err
+	}
+	if stored > known {
+		return fmt.Errorf("a newer Rotifer wrote it (format %d; this one reads up to %d)", stored, known)
+	}
+	if _, err := provider.Up(ctx); err != nil {
+		return err
+	}
+	_, err = db.ExecContext(ctx, `INSERT OR IGNORE INTO state VALUES (1, ?1, '', 0, ?2, ?2, ?2)`, rand.Int64(), series.Earliest)
+	return err
+}
+
+// Close closes the file.
+func (s *Store) Close() error { return s.db.Close() }
+
+// Reader returns a session that reads what has been committed.
+func (s *Store) Reader(ctx context.Context) *Session { return &Session{ctx: ctx, store: s} }
+
+// Update runs change in a transaction, and commits unless it returns an error.
+func (s *Store) Update(ctx context.Context, change func(*Session) error) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	tx, err := s.db.BeginTx(context.WithoutCancel(ctx), nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	if err := change(&Session{ctx: ctx, store: s, tx: tx, bound: map[string]*sql.Stmt{}}); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+// Snapshot writes a consistent copy of the file at path, which may be in use,
+// to a new file.
+func Snapshot(ctx context.Context, path, to string) error {
+	db, err := connect(path)
+	if err != nil {
+		return err
+	}
+	_, err = db.ExecContext(ctx, `VACUUM INTO ?`, to)
+	return errors.Join(err, db.Close())
+}
+
+// Session reads a store, and inside Update also writes it.
+type Session struct {
+	ctx   context.Context
+	store *Store
+	tx    *sql.Tx
+	bound map[string]*sql.Stmt
+}
+
+// statement checks for cancellation itself. Statements are short, and handing
+// each a context would cost a goroutine.
+func (s *Session) statement(query string) (*sql.Stmt, error) {
+	if err := s.ctx.Err(); err != nil {
+		return nil, err
+	}
+	if stmt, ok := s.bound[query]; ok {
+		return stmt, nil
+	}
+	if s.tx != nil {
+		stmt, err := s.tx.PrepareContext(context.Background(), query)
+		if err == nil {
+			s.bound[query] = stmt
+		}
+		return stmt, err
+	}
+	if stmt, ok := s.store.prepared.Load(query); ok {
+		return stmt.(*sql.Stmt), nil
+	}
+	stmt, err := s.store.db.PrepareContext(s.ctx, query)
+	if err == nil {
+		s.store.prepared.Store(query, stmt)
+	}
+	return stmt, err
+}
+
+func (s *Session) exec(query string, args ...any) error {
+	stmt, err := s.statement(query)
+	if err == nil {
+		_, err = stmt.ExecContext(context.Background(), args...)
+	}
+	return err
+}
+
+// each scans every row into fields and calls visit, until that returns false.
+func (s *Session) each(query string, args, fields []any, visit func() bool) error {
+	stmt, err := s.statement(query)
+	if err != nil {
+		return err
+	}
+	rows, err := stmt.QueryContext(context.Background(), args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(fields...); err != nil {
+			return err
+		}
+		if !visit() {
+			return nil
+		}
+	}
+	return rows.Err()
+}
+
+func (s *Session) one(query string, args []any, fields ...any) (found bool, err error) {
+	err = s.each(query, args, fields, func() bool { found = true; return false })
+	return found, err
+}

@@ -1,0 +1,183 @@
+// Package series holds what every engine shares: the meaning of samples and
+// rollups, and how they are merged, summarised, expired and read.
+package series
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// Times are milliseconds since 1970. These two lie beyond every stored time.
+const (
+	Earliest int64 = -1 << 46
+	Latest   int64 = 1 << 48
+)
+
+// The stored qualities.
+const (
+	Bad  uint8 = 0
+	Good uint8 = 2
+)
+
+// Point is one sample. It holds until the next one.
+type Point struct {
+	T int64
+	V float64
+	Q uint8
+}
+
+// Same reports whether two points have the same value and quality.
+func (p Point) Same(other Point) bool {
+	return p.Q == other.Q && (p.V == other.V || math.IsNaN(p.V) && math.IsNaN(other.V))
+}
+
+// Info is what a store keeps about a series, beside its data.
+type Info struct {
+	ID                      int32
+	Name, Unit, Description string
+	Sparse                  bool
+	// Rolled is the time up to which rollups are complete.
+	Rolled int64
+	// Pruned is the time before which only rollups are left.
+	Pruned int64
+}
+
+// NewInfo describes a series with no data.
+func NewInfo(name string) Info { return Info{Name: name, Rolled: Earliest, Pruned: Earliest} }
+
+// Event is an alarm event or an audit entry.
+type Event struct {
+	Stream  string `json:"stream"`
+	ID      int64  `json:"id"`
+	T       int64  `json:"t"`
+	Actor   string `json:"actor"`
+	Action  string `json:"action"`
+	Subject string `json:"subject"`
+	Detail  string `json:"detail"`
+}
+
+// Reader reads a store. Ranges include from and exclude to; results are in
+// order of time. A run's time is the start of its bucket.
+type Reader interface {
+	Info(name string) (Info, bool, error)
+	Infos() ([]Info, error)
+	Points(id int32, from, to int64, limit int) ([]Point, error)
+	PointBefore(id int32, t int64) (Point, bool, error)
+	Runs(id int32, level int, from, to int64, limit int) ([]Run, error)
+	RunBefore(id int32, level int, t int64) (Run, bool, error)
+}
+
+// Writer is a transaction on a store. Slices are in order of time.
+type Writer interface {
+	Reader
+	// Save creates or updates a series, and sets its ID if that is zero.
+	Save(*Info) error
+	// AddPoints stores points at times that have none yet.
+	AddPoints(id int32, points []Point) error
+	// ReplacePoints changes the points at times that have one.
+	ReplacePoints(id int32, points []Point) error
+	PutRuns(id int32, level int, runs []Run) error
+	DeletePoints(id int32, before int64) error
+	DeleteRuns(id int32, level int, before int64) error
+	// AddEvents ignores the events that it has already.
+	AddEvents([]Event) error
+}
+
+// page bounds the memory of a read, however long its range.
+const page = 1 << 15
+
+// EachPage visits the points of a range a page at a time. No query is open
+// during a visit, so the visitor may write.
+func EachPage(r Reader, id int32, from, to int64, visit func([]Point) error) error {
+	for from < to {
+		points, err := r.Points(id, from, to, page)
+		if err != nil || len(points) == 0 {
+			return err
+		}
+		if err := visit(points); err != nil || len(points) < page {
+			return err
+		}
+		from = points[len(points)-1].T + 1
+	}
+	return nil
+}
+
+func eachRunPage(r Reader, id int32, level int, from, to int64, visit func([]Run) error) error {
+	const limit = page / 8
+	for from < to {
+		runs, err := r.Runs(id, level, from, to, limit)
+		if err != nil || len(runs) == 0 {
+			return err
+		}
+		if err := visit(runs); err != nil || len(runs) < limit {
+			return err
+		}
+		from = Floor(runs[len(runs)-1].First.T, Widths[level]) + Widths[level]
+	}
+	return nil
+}
+
+// Order sorts points by time. Of several at one time it keeps the last given.
+func Order(points []Point) []Point {
+	rising := true
+	for i := 1; i < len(points) && rising; i++ {
+		rising = points[i-1].T < points[i].T
+	}
+	if rising {
+		return points
+	}
+	slices.SortStableFunc(points, func(a, b Point) int { return cmp.Compare(a.T, b.T) })
+	kept := points[:0]
+	for i, p := range points {
+		if i+1 == len(points) || points[i+1].T != p.T {
+			kept = append(kept, p)
+		}
+	}
+	return kept
+}
+
+// Between returns the part of ordered points that lies in a range.
+func Between(points []Point, from, to int64) []Point {
+	byTime := func(p Point, t int64) int { return cmp.Compare(p.T, t) }
+	start, _ := slices.BinarySearchFunc(points, from, byTime)
+	end, _ := slices.BinarySearchFunc(points, to, byTime)
+	return points[start:max(start, end)]
+}
+
+// Overlay merges two ordered slices; where keys are equal, newer wins. The
+// result may share memory with either.
+func Overlay[T any](older, newer []T, key func(*T) int64) []T {
+	if len(older) == 0 {
+		return newer
+	}
+	if len(newer) == 0 || key(&older[len(older)-1]) < key(&newer[0]) {
+		return append(older, newer...)
+	}
+	merged := make([]T, 0, len(older)+len(newer))
+	for len(older) > 0 && len(newer) > 0 {
+		switch a, b := key(&older[0]), key(&newer[0]); {
+		case a < b:
+			merged, older = append(merged, older[0]), older[1:]
+		case a == b:
+			older = older[1:]
+		default:
+			merged, newer = append(merged, newer[0]), newer[1:]
+		}
+	}
+	return append(append(merged, older...), newer...)
+}
+
+// TimeOf is the key of points.
+func TimeOf(p *Point) int64 { return p.T }
+
+// Floor rounds t down to a multiple of width, also before 1970.
+func Floor(t, width int64) int64 {
+	rest := t % width
+	if rest < 0 {
+		rest += width
+	}
+	return t - rest
+}
+
+func ceil(t, width int64) int64 { return Floor(t+width-1, width) }

@@ -1,0 +1,209 @@
+package series
+
+import "slices"
+
+// Counts says how incoming points compare with the stored ones.
+type Counts struct{ New, Same, Changed int }
+
+// Merge stores the ordered points whose times are free. One that differs from
+// the stored point is counted as changed, and takes its place only if replace
+// is set. The caller follows it with Roll.
+func Merge(w Writer, id int32, points []Point, replace bool) (Counts, error) {
+	var counts Counts
+	var fresh, changed []Point
+	for len(points) > 0 {
+		// Reading no more than could match keeps a few scattered points cheap.
+		limit := min(len(points), page)
+		stored, err := w.Points(id, points[0].T, points[len(points)-1].T+1, limit)
+		if err != nil {
+			return counts, err
+		}
+		more := len(stored) == limit
+		for len(stored) > 0 && len(points) > 0 {
+			switch p := points[0]; {
+			case stored[0].T < p.T:
+				stored = stored[1:]
+				continue
+			case stored[0].T > p.T:
+				fresh = append(fresh, p)
+			case stored[0].Same(p):
+				counts.Same++
+				stored = stored[1:]
+			default:
+				changed = append(changed, p)
+				stored = stored[1:]
+			}
+			points = points[1:]
+		}
+		if !more {
+			fresh = Overlay(fresh, points, TimeOf)
+			break
+		}
+	}
+	counts.New, counts.Changed = len(fresh), len(changed)
+	if replace && len(changed) > 0 {
+		if err := w.ReplacePoints(id, changed); err != nil {
+			return counts, err
+		}
+	}
+	if len(fresh) == 0 {
+		return counts, nil
+	}
+	return counts, w.AddPoints(id, fresh)
+}
+
+// Roll brings the rollups up to date after points from first to last, both
+// included, were stored. It moves info.Rolled, which the caller saves. The
+// buckets that hold the newest point stay open: readers fill them from below.
+func Roll(w Writer, info *Info, first, last int64) error {
+	rolled := max(info.Rolled, Floor(last, Widths[0]))
+	for level, width := range Widths {
+		from := Floor(min(first, info.Rolled), width)
+		to := min(Floor(last, width)+width, Floor(rolled, width))
+		if err := rebuild(w, info, level, from, to); err != nil {
+			return err
+		}
+	}
+	info.Rolled = rolled
+	return nil
+}
+
+// rebuild computes a level's buckets in a range from the level below.
+func rebuild(w Writer, info *Info, level int, from, to int64) error {
+	var runs []Run
+	end := Earliest
+	bucketOf := func(t int64) *Run {
+		if t >= end {
+			runs, end = append(runs, Run{}), Floor(t, Widths[level])+Widths[level]
+		}
+		return &runs[len(runs)-1]
+	}
+	putClosed := func() error {
+		if len(runs) < page/8 {
+			return nil
+		}
+		open := runs[len(runs)-1]
+		err := putRuns(w, info, level, runs[:len(runs)-1])
+		runs = append(runs[:0], open)
+		return err
+	}
+	var err error
+	if level == 0 {
+		err = EachPage(w, info.ID, from, to, func(points []Point) error {
+			runs = slices.Grow(runs, min(len(points), 1+int((points[len(points)-1].T-points[0].T)/Widths[0])))
+			for _, p := range points {
+				bucketOf(p.T).AddPoint(p)
+			}
+			return putClosed()
+		})
+	} else {
+		err = eachRunPage(w, info.ID, level-1, from, to, func(finer []Run) error {
+			for i := range finer {
+				bucketOf(finer[i].First.T).AddRun(&finer[i])
+			}
+			return putClosed()
+		})
+	}
+	if err != nil {
+		return err
+	}
+	return putRuns(w, info, level, runs)
+}
+
+// putRuns spares the finest rollups whose points have expired, because one
+// late point is not a summary of its minute.
+func putRuns(w Writer, info *Info, level int, runs []Run) error {
+	if len(runs) == 0 {
+		return nil
+	}
+	if level == 0 && runs[0].First.T < info.Pruned {
+		key := func(r *Run) int64 { return Floor(r.First.T, Widths[0]) }
+		to := min(key(&runs[len(runs)-1])+Widths[0], info.Pruned)
+		err := eachRunPage(w, info.ID, 0, key(&runs[0]), to, func(stored []Run) error {
+			summaries := map[int64]bool{}
+			for i := range stored {
+				summaries[key(&stored[i])] = stored[i].Count > 1
+			}
+			runs = slices.DeleteFunc(runs, func(r Run) bool { return summaries[key(&r)] })
+			return nil
+		})
+		if err != nil || len(runs) == 0 {
+			return err
+		}
+	}
+	return w.PutRuns(info.ID, level, runs)
+}
+
+// Prune deletes the points and the rollups from before two times, each rounded
+// down to the widest bucket, and saves info. Earliest deletes nothing. A value
+// that still holds at the cut is kept, however long ago it was set.
+func Prune(w Writer, info *Info, points, rollups int64) error {
+	if info.Sparse { // read without rollups, so its points stand in for them
+		if rollups == Earliest {
+			return nil
+		}
+		points = rollups
+	}
+	if points == Earliest {
+		return nil
+	}
+	widest := Widths[len(Widths)-1]
+	points, rollups = Floor(points, widest), Floor(min(rollups, points), widest)
+	if _, found, err := w.PointBefore(info.ID, points); err != nil {
+		return err
+	} else if found {
+		if info.Rolled < points {
+			if err := Roll(w, info, points, points); err != nil {
+				return err
+			}
+		}
+		if err := w.DeletePoints(info.ID, points); err != nil {
+			return err
+		}
+		info.Pruned = max(info.Pruned, points)
+		if err := w.Save(info); err != nil {
+			return err
+		}
+	}
+	last, found, err := w.RunBefore(info.ID, 0, rollups)
+	if err != nil || !found {
+		return err
+	}
+	held := last.Last
+	held.T = rollups - 1
+	for level := range Widths {
+		if err := w.DeleteRuns(info.ID, level, rollups); err != nil {
+			return err
+		}
+		if held.Q != Bad {
+			if err := w.PutRuns(info.ID, level, []Run{RunOf(held)}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// CopyExpired copies the rollups that outlived their points to a series in
+// another store, unless that has history of its own from then.
+func CopyExpired(w Writer, to *Info, r Reader, from Info) error {
+	if from.Pruned == Earliest {
+		return nil
+	}
+	if _, found, err := w.RunBefore(to.ID, 0, from.Pruned); err != nil || found {
+		return err
+	}
+	if _, found, err := w.PointBefore(to.ID, from.Pruned); err != nil || found {
+		return err
+	}
+	for level := range Widths {
+		err := eachRunPage(r, from.ID, level, Earliest, from.Pruned, func(runs []Run) error {
+			return w.PutRuns(to.ID, level, runs)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	to.Pruned, to.Rolled = max(to.Pruned, from.Pruned), max(to.Rolled, from.Pruned)
+	return w.Save(to)
+}

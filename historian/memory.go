@@ -1,0 +1,165 @@
+package historian
+
+import (
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/historian/internal/spool"
+)
+
+const (
+	// A seal costs about as much for each tag whatever it has gathered, so it
+	// waits for this many bytes a tag: some 250 samples.
+	sealBytesPerTag = 1536
+	minSealBytes    = 2 << 20
+	// Samples are dropped when memory holds this many seals' worth, which
+	// takes a disk that is full or has stopped.
+	maxSeals = 8
+	// A sample up to this much older than its tag's last one is taken for a
+	// clock that was set back, and goes just after it. That keeps the order of
+	// events. Further back, the earlier clock is as likely to have been wrong.
+	maxStepBack = int64(2 * time.Hour / time.Millisecond)
+)
+
+// memory is what has arrived and is not yet in the blocks. Historian.mu guards it.
+type memory struct {
+	byName map[string]*tag
+	byID   map[int32]*tag
+	lastID int32
+
+	pending     spool.Record // the next record
+	pendingTime int64        // of the last point in it
+	seq         int64        // of the last record made
+	cutSeq      int64        // every later record is in the tags' heads
+	alive       int64        // the latest time at which the historian is known to have run
+	events      []series.Event
+	lastEvent   map[string]int64
+
+	buffered     int // bytes in heads and cuts
+	descriptions int // counts changes of description
+	dropping     []*tag
+	accepted     uint64
+	closed       bool
+}
+
+type tag struct {
+	Tag
+	id          int32
+	described   bool // by this run's caller, whose word then beats the store's
+	redescribed bool // since the last cut
+	saved       bool // the store knows its id
+	live        embedded.Live
+
+	head     []byte // packed points since the last cut
+	headTime int64
+	cut      []byte        // the head before it, until that is sealed
+	dropped  *series.Point // the newest point that found no room
+}
+
+func (m *memory) tagNamed(name string) *tag {
+	t := m.byName[name]
+	if t == nil {
+		t = m.register(m.lastID+1, name)
+	}
+	return t
+}
+
+func (m *memory) register(id int32, name string) *tag {
+	t := &tag{Tag: Tag{Name: name}, id: id, live: embedded.Live{T: series.Earliest}}
+	m.byName[name], m.byID[id], m.lastID = t, t, max(m.lastID, id)
+	return t
+}
+
+func (m *memory) sealBytes() int { return max(minSealBytes, sealBytesPerTag*len(m.byID)) }
+
+// Append records live samples, each tag's in order of time. It never waits for
+// a disk or a database; Status tells of any trouble.
+func (h *Historian) Append(points ...Point) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.closed {
+		return
+	}
+	full := h.buffered > maxSeals*h.sealBytes()
+	if !full && len(h.dropping) > 0 {
+		h.resume(series.Earliest)
+	}
+	for i := range points {
+		if !storable(points[i].Time) {
+			h.faults.dropped++
+			continue
+		}
+		if t, p := h.tagNamed(points[i].Tag), points[i].point(); full {
+			h.drop(t, p)
+		} else {
+			h.add(t, p)
+			h.accepted++
+		}
+	}
+	if h.buffered > h.sealBytes() {
+		signal(h.sealSoon)
+	}
+}
+
+func (h *Historian) drop(t *tag, p series.Point) {
+	if t.dropped == nil {
+		h.add(t, gapAt(p.T))
+		t.dropped, h.dropping = new(series.Point), append(h.dropping, t)
+	}
+	*t.dropped = p
+	h.faults.dropped++
+}
+
+// resume ends the gaps that drop began, since a steady tag sends nothing more.
+func (m *memory) resume(notBefore int64) {
+	for _, t := range m.dropping {
+		t.dropped.T = max(t.dropped.T, notBefore)
+		m.add(t, *t.dropped)
+		t.dropped = nil
+	}
+	m.dropping = nil
+}
+
+// add puts a point in the next record and in its tag's head.
+func (m *memory) add(t *tag, p series.Point) {
+	if p.T <= t.live.T && t.live.T-p.T < maxStepBack {
+		p.T = t.live.T + 1
+	}
+	if !t.saved {
+		if m.pending.Names == nil {
+			m.pending.Names = map[int32]string{}
+		}
+		m.pending.Names[t.id] = t.Name
+	}
+	m.pending.Points, m.pendingTime = spool.AppendPoint(m.pending.Points, t.id, p, m.pendingTime), p.T
+	m.hold(t, p)
+}
+
+func (m *memory) hold(t *tag, p series.Point) {
+	m.buffered -= len(t.head)
+	t.head, t.headTime = spool.Pack(t.head, p, t.headTime), p.T
+	m.buffered += len(t.head)
+	t.live = embedded.Live{T: p.T, Holds: p.Q != series.Bad}
+}
+
+// markGap ends, at the given time, every live value that still holds.
+func (m *memory) markGap(at int64, add func(*tag, series.Point)) {
+	for _, t := range m.byID {
+		if t.live.Holds && !t.Sparse {
+			add(t, gapAt(max(at, t.live.T+1)))
+		}
+	}
+}
+
+// unpack returns the points of heads in order of time.
+func unpack(points []series.Point, heads ...[]byte) []series.Point {
+	for _, head := range heads {
+		var p series.Point
+		for len(head) > 0 {
+			p, head, _ = spool.Unpack(head, p.T)
+			points = append(points, p)
+		}
+	}
+	return series.Order(points)
+}

@@ -1,0 +1,105 @@
+package historian
+
+import (
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/historian/internal/spool"
+)
+
+// recover rebuilds memory as the last run left it, from the store and from the
+// spool records that it had not sealed.
+func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
+	store := h.local.Reader(ctx)
+	state, err := store.State()
+	if err != nil {
+		return state, err
+	}
+	h.memory = memory{
+		byName: map[string]*tag{}, byID: map[int32]*tag{},
+		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive,
+	}
+	h.sealedSeq, h.completeSince = state.Cursor, state.CompleteSince
+	if err := h.loadTags(store); err != nil {
+		return state, err
+	}
+	if h.lastEvent, err = store.LastEvents(); err != nil {
+		return state, err
+	}
+	if h.spool, err = spool.Open(filepath.Join(h.dir, spoolFolder), state.Identity); err != nil {
+		return state, err
+	}
+	if err := h.replay(); err != nil {
+		return state, err
+	}
+	// A number is never used twice, even if the records that bore it are lost.
+	h.pending.Prev, h.pending.Seq = h.seq, max(h.seq+1, h.spool.Floor()+1, time.Now().UnixMicro())
+	h.markGap(h.alive, h.add)
+	return state, nil
+}
+
+func (h *Historian) loadTags(store *embedded.Session) error {
+	infos, err := store.Infos()
+	if err != nil {
+		return err
+	}
+	lives, err := store.Lives()
+	for _, info := range infos {
+		t := h.register(info.ID, info.Name)
+		t.Tag, t.saved = tagOf(info), true
+		if live, ok := lives[info.ID]; ok {
+			t.live = live
+		}
+	}
+	return err
+}
+
+func tagOf(info series.Info) Tag { return Tag{info.Name, info.Unit, info.Description, info.Sparse} }
+
+func (h *Historian) replay() error {
+	reader := h.spool.After(h.seq)
+	for {
+		record, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			if reader.Skipped > 0 {
+				h.log.Warn("part of the history spool was torn or damaged; its time is marked as a gap", "bytes", reader.Skipped)
+			}
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if record.Prev != h.seq {
+			h.faults.damaged++
+			h.markLost()
+		}
+		for id, name := range record.Names {
+			if h.byID[id] == nil && h.byName[name] == nil {
+				h.register(id, name)
+			}
+		}
+		record.EachPoint(func(id int32, p series.Point) {
+			if t := h.byID[id]; t != nil {
+				h.hold(t, p)
+			}
+		})
+		for _, e := range record.Events {
+			h.holdEvent(e)
+		}
+		h.seq, h.alive = record.Seq, record.Alive
+	}
+}
+
+// markLost marks the gap of missing records. A tag that a broken-off seal had
+// stored beyond them has lost nothing.
+func (h *Historian) markLost() {
+	h.markGap(h.alive, func(t *tag, gap series.Point) {
+		if len(t.head) > 0 || t.live.T <= h.alive {
+			h.hold(t, gap)
+		}
+	})
+}

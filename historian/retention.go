@@ -1,0 +1,133 @@
+package historian
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+)
+
+// Retention says how long a tag's history is kept. Zero is for ever. Rollups
+// are kept at least as long as samples, and so are a sparse tag's samples.
+type Retention struct{ Samples, Rollups time.Duration }
+
+const (
+	firstExpiry  = time.Minute
+	expiryPeriod = time.Hour
+	// Deleting follows the clock by at most this much in one pass, so a clock
+	// that jumps years ahead does not take years of history with it.
+	maxExpiryStep = 6 * time.Hour
+	// recentHistory is what the data folder keeps beside a database.
+	recentHistory = 48 * time.Hour
+)
+
+// SetRetention gives the rule that is applied every hour. Without one nothing
+// is deleted.
+func (h *Historian) SetRetention(of func(tag string) Retention) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.retention = of
+}
+
+func (h *Historian) expireLoop(ctx context.Context) {
+	for wait := firstExpiry; sleep(ctx, wait, nil); wait = expiryPeriod {
+		if err := h.expire(ctx); err != nil && ctx.Err() == nil {
+			h.log.Warn("old history was not deleted; trying again in an hour", "error", err)
+		}
+	}
+}
+
+func (h *Historian) expire(ctx context.Context) error {
+	now := millis(h.now())
+	err := h.local.Update(ctx, func(store *embedded.Session) error {
+		return store.ChangeState(func(s *embedded.State) {
+			if s.RetentionTime > series.Earliest {
+				now = min(now, s.RetentionTime+maxExpiryStep.Milliseconds())
+			}
+			s.RetentionTime = now
+		})
+	})
+	if err != nil {
+		return err
+	}
+	h.mu.Lock()
+	rule := h.retention
+	h.mu.Unlock()
+	if rule == nil {
+		rule = func(string) Retention { return Retention{} }
+	}
+	byRule := func(info series.Info) Retention { return rule(info.Name) }
+	locally := func(change func(series.Writer) error) error {
+		return h.local.Update(ctx, func(store *embedded.Session) error { return change(store) })
+	}
+	if h.link == nil {
+		return prune(locally, now, byRule)
+	}
+
+	// The data folder lets go only of what the database has.
+	if err := h.link.catchUp(ctx); err != nil {
+		return err
+	}
+	if err := prune(func(change func(series.Writer) error) error { return h.link.update(ctx, change) }, now, byRule); err != nil {
+		return err
+	}
+	if err := h.incompleteBefore(ctx, now-recentHistory.Milliseconds()); err != nil {
+		return err
+	}
+	return prune(locally, now, func(info series.Info) Retention {
+		if info.Sparse {
+			return byRule(info)
+		}
+		return Retention{recentHistory, recentHistory}
+	})
+}
+
+// incompleteBefore notes that the data folder lacks history older than t.
+func (h *Historian) incompleteBefore(ctx context.Context, t int64) error {
+	h.mu.Lock()
+	h.completeSince = max(h.completeSince, t)
+	h.mu.Unlock()
+	return h.local.Update(ctx, func(store *embedded.Session) error {
+		return store.ChangeState(func(s *embedded.State) { s.CompleteSince = max(s.CompleteSince, t) })
+	})
+}
+
+// prune works in short transactions, so that live history is not held up.
+func prune(update func(func(series.Writer) error) error, now int64, rule func(series.Info) Retention) error {
+	var infos []series.Info
+	err := update(func(store series.Writer) (err error) {
+		infos, err = store.Infos()
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	before := func(age time.Duration) int64 {
+		if age <= 0 {
+			return series.Earliest
+		}
+		return now - age.Milliseconds()
+	}
+	infos = slices.DeleteFunc(infos, func(info series.Info) bool { return rule(info).Samples <= 0 })
+	for part := range slices.Chunk(infos, 20) {
+		err := update(func(store series.Writer) error {
+			for _, listed := range part {
+				info, _, err := store.Info(listed.Name) // it may have been rolled since
+				if err != nil {
+					return err
+				}
+				keep := rule(info)
+				if err := series.Prune(store, &info, before(keep.Samples), before(keep.Rollups)); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
