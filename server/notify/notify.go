@@ -18,6 +18,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/users"
@@ -33,6 +35,7 @@ const (
 var (
 	ErrNoSMTP  = errors.New("the plant file has no `notify.smtp` section")
 	ErrUnknown = errors.New("no route names this recipient")
+	ErrTooOften = errors.New("at most 20 tests can be sent at once, then one every 10 s")
 	ErrFull    = errors.New("too many messages are waiting to be sent")
 )
 
@@ -74,6 +77,7 @@ func (r Recipient) key() string { return string(r.Channel) + "/" + r.To }
 type Notifier struct {
 	opts      Options
 	mailSlots chan struct{}
+	tests *rate.Limiter
 	senders   sync.WaitGroup
 
 	mu       sync.Mutex
@@ -87,7 +91,7 @@ type Notifier struct {
 // Open loads the queue.
 func Open(ctx context.Context, opts Options) (*Notifier, error) {
 	n := &Notifier{
-		opts: opts, mailSlots: make(chan struct{}, maxMailConnections),
+		opts: opts, mailSlots: make(chan struct{}, maxMailConnections), tests: rate.NewLimiter(rate.Every(10*time.Second), 20),
 		told: map[Recipient]*ledger{}, busy: map[Recipient]bool{}, unsaved: newUnsaved(),
 	}
 	if err := n.load(ctx); err != nil {
@@ -199,6 +203,9 @@ func (n *Notifier) Queue(ctx context.Context, m Mail) error {
 func (n *Notifier) Test(ctx context.Context, to Recipient, by string) (Delivery, error) {
 	if !slices.ContainsFunc(n.Routes(ctx), func(r Route) bool { return slices.Contains(r.Recipients, to) }) {
 		return Delivery{}, ErrUnknown
+	}
+	if !n.tests.AllowN(n.opts.RealTime(), 1) {
+		return Delivery{}, ErrTooOften
 	}
 	m := &message{Delivery: Delivery{ID: rand.Text(), Recipient: to, Queued: n.opts.RealTime(), Attempts: 1, Status: Sent, Test: true}}
 	m.Subject, m.Body = composeTest(n.opts.File(), to, by, n.opts.PlantTime())
