@@ -33,10 +33,10 @@ const (
 
 // Why a mail or a test is refused.
 var (
-	ErrNoSMTP  = errors.New("the plant file has no `notify.smtp` section")
-	ErrUnknown = errors.New("no route names this recipient")
+	ErrNoSMTP   = errors.New("the plant file has no `notify.smtp` section")
+	ErrUnknown  = errors.New("no route names this recipient")
 	ErrTooOften = errors.New("at most 20 tests can be sent at once, then one every 10 s")
-	ErrFull    = errors.New("too many messages are waiting to be sent")
+	ErrFull     = errors.New("too many messages are waiting to be sent")
 )
 
 // Options is what a Notifier works with.
@@ -77,7 +77,7 @@ func (r Recipient) key() string { return string(r.Channel) + "/" + r.To }
 type Notifier struct {
 	opts      Options
 	mailSlots chan struct{}
-	tests *rate.Limiter
+	tests     *rate.Limiter
 	senders   sync.WaitGroup
 
 	mu       sync.Mutex

@@ -1,0 +1,73 @@
+package server
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+// regainSight is how long after a link's return a law's alerts still reflect its loss.
+const regainSight = 3 * time.Second
+
+// findInController leaves out what a law says for want of a link, since the
+// link has an alarm of its own.
+func (w *conditionWatch) findInController(found findings, c runner.Status, now time.Time) {
+	ofLaw, ofRunner := "controller/"+c.Name+"/", "runner/"+c.Name+"/"
+	if last, was := w.cutOff[c.Name]; w.allOffline(measuredInputs(c, w.Tags)) || was && last.After(now) {
+		w.cutOff[c.Name] = now
+	}
+	last, was := w.cutOff[c.Name]
+	blind := c.Stepped.IsZero() || was && !c.Stepped.After(last.Add(plantSpan(regainSight, w.Clock.Speed())))
+	if !blind {
+		delete(w.cutOff, c.Name)
+	}
+	down := slices.ContainsFunc(c.Alerts, func(a control.Alert) bool { return a.Key == "runner-stalled" || a.Key == "runner-failed" })
+	found[ofLaw], found[ofRunner] = finding{partial: blind || down}, finding{}
+
+	for _, alert := range c.Alerts {
+		condition := alertCondition(c.Name, alert)
+		if key, own := strings.CutPrefix(alert.Key, "runner-"); own {
+			condition.Key = key
+			found.add(ofRunner, condition)
+		} else if !blind && !w.allOffline(alert.Instruments) {
+			found.add(ofLaw, condition)
+		}
+	}
+}
+
+func alertCondition(controller string, alert control.Alert) alarm.Condition {
+	c := alarm.Condition{
+		Key: alert.Key, Kind: alarm.Controller, Priority: alarm.Medium,
+		Message: controller + ": " + alert.Message, Response: alert.Response,
+	}
+	if alert.Urgent {
+		c.Priority = alarm.High
+	}
+	if len(alert.Instruments) > 0 {
+		c.Kind, c.Tag, c.Cause = alarm.SensorFault, alert.Instruments[0], "Under suspicion: "+someOf(alert.Instruments)
+	}
+	return c
+}
+
+func measuredInputs(c runner.Status, table *tags.Table) []string {
+	var names []string
+	for _, in := range c.Inputs {
+		if id, ok := table.Lookup(in.Reading.Tag); ok && table.Def(id).Kind == tags.Measured {
+			names = append(names, in.Reading.Tag)
+		}
+	}
+	return names
+}
+
+// allOffline is false for no tags.
+func (w *conditionWatch) allOffline(names []string) bool {
+	return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool {
+		id, ok := w.Tags.Lookup(name)
+		return !ok || !w.Tags.Get(id).Offline
+	})
+}

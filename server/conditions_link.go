@@ -1,0 +1,128 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/opcua"
+)
+
+// These spans are real time.
+const (
+	linkSteady = 3 * time.Second // a link that flaps faster is one alarm
+	// writePatience outlasts a retry, and the time in which a dead link is noticed.
+	writePatience     = 15 * time.Second
+	plcClockTolerance = 2 * time.Minute
+	certificateNotice = 30 * 24 * time.Hour
+)
+
+// maxMissingAlarms is how many missing nodes of a source get an alarm each. More share one.
+const maxMissingAlarms = 3
+
+func findInLink(found findings, link opcua.Status, speed float64, today time.Time) {
+	ofLink, ofSource := "link/"+link.Source+"/", "source/"+link.Source+"/"
+	found[ofLink] = finding{partial: !link.Connected && link.Problem == ""}
+	found[ofSource] = finding{partial: !link.Connected}
+	if !link.Connected {
+		if link.Problem != "" {
+			found.add(ofLink, lostLink(link, speed))
+		}
+		return
+	}
+	for _, c := range missingNodes(link) {
+		found.add(ofSource, c)
+	}
+	if link.ClockOffset.Abs() > plantSpan(plcClockTolerance, max(speed, 1)) && speed > 0 {
+		found.add(ofSource, alarm.Condition{
+			Key: "clock", Kind: alarm.Clock, Priority: alarm.Low, OnDelay: time.Minute, OffDelay: 10 * time.Minute,
+			Message:     fmt.Sprintf("The clock of %s is %s this server's", link.Source, aheadOrBehind(link.ClockOffset.Round(time.Minute))),
+			Consequence: "The PLC's own logs and Rotifer's history give different times.",
+			Response:    "Set both clocks from one time server.",
+		})
+	}
+	if c := link.Certificate; c != nil && c.NotAfter.Sub(today) < certificateNotice {
+		found.add(ofSource, alarm.Condition{
+			Key: "certificate", Kind: alarm.Link, Priority: alarm.Low,
+			Message:  fmt.Sprintf("The certificate of %s is valid only until %s", link.Source, c.NotAfter.Format(time.DateOnly)),
+			Response: "Renew it on the PLC. An admin then approves the new one.",
+		})
+	}
+}
+
+func lostLink(link opcua.Status, speed float64) alarm.Condition {
+	c := alarm.Condition{
+		Key: "down", Kind: alarm.Link, Priority: alarm.High, OffDelay: plantSpan(linkSteady, speed),
+		Message: "No link to " + link.Source, Cause: link.Problem,
+		Consequence: fmt.Sprintf("Its %d tags have no value and raise no alarm, and no controller can write to it.", link.Tags),
+		Response:    "Check the PLC and the network. Watch the process locally until the link is back.",
+	}
+	if link.Unapproved != nil {
+		c.Message += ": its certificate awaits approval"
+		c.Response = "Have an admin compare the certificate's fingerprint with the PLC's, and approve it."
+	}
+	return c
+}
+
+func missingNodes(link opcua.Status) []alarm.Condition {
+	const response = "Find out what changed in the PLC's program, and correct the node in the plant file."
+	var each []alarm.Condition
+	var names []string
+	for _, m := range link.Missing {
+		names = append(names, m.Tag+" ("+m.Node+")")
+		each = append(each, alarm.Condition{
+			Key: "missing/" + m.Tag, Kind: alarm.Link, Tag: m.Tag, Priority: alarm.Medium, Cause: m.Reason, Response: response,
+			Message: fmt.Sprintf("%s has no usable node %s for %s", link.Source, m.Node, m.Tag),
+		})
+	}
+	if len(each) <= maxMissingAlarms {
+		return each
+	}
+	return []alarm.Condition{{
+		Key: "missing", Kind: alarm.Link, Priority: alarm.High, Response: response,
+		Message: fmt.Sprintf("%s has no usable node for %d tags", link.Source, len(each)),
+		Cause:   someOf(names) + ". The first: " + link.Missing[0].Reason,
+	}}
+}
+
+// findInWrites leaves out the failures that a link's alarm already explains.
+func findInWrites(found findings, link opcua.Status, failures []gate.Failure, now time.Time, speed float64) {
+	prefix, patience := "write/"+link.Source+"/", plantSpan(writePatience, speed)
+	found[prefix] = finding{partial: !link.Connected || now.Sub(link.Since).Abs() < 2*patience}
+	for _, f := range failures {
+		explained := !link.Connected || errors.Is(f.Err, gate.ErrOffline) || f.Last.Before(link.Since) ||
+			slices.ContainsFunc(link.Missing, func(m opcua.Missing) bool { return m.Tag == f.Tag })
+		if f.Source != link.Source || explained || now.Sub(f.Since).Abs() < patience {
+			continue
+		}
+		found.add(prefix, alarm.Condition{
+			Key: f.Tag, Kind: alarm.WriteFailed, Tag: f.Tag, Priority: alarm.High,
+			Message: "A write to " + f.Tag + " failed", Cause: f.Err.Error(),
+			Consequence: "The PLC may not be doing what Rotifer last decided.",
+			Response:    "Check the value in the PLC, that the equipment is in remote, and that the node may be written.",
+		})
+	}
+}
+
+func aheadOrBehind(d time.Duration) string {
+	if d < 0 {
+		return spellSpan(-d) + " behind"
+	}
+	return spellSpan(d) + " ahead of"
+}
+
+func spellSpan(d time.Duration) string {
+	switch {
+	case d >= 48*time.Hour:
+		return fmt.Sprintf("%.0f d", d.Hours()/24)
+	case d >= 2*time.Hour:
+		return fmt.Sprintf("%.0f h", d.Hours())
+	case d >= 2*time.Minute:
+		return fmt.Sprintf("%.0f min", d.Minutes())
+	default:
+		return fmt.Sprintf("%.0f s", d.Seconds())
+	}
+}
