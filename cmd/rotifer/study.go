@@ -13,6 +13,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/sim/influent"
 	"github.com/rotifer-scada/rotifer/sim/study"
+	_ "github.com/rotifer-scada/rotifer/sim/study/optimum" // registers itself
 )
 
 type studyCommand struct {

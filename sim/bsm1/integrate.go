@@ -135,7 +135,7 @@ func (p *Plant) derive(s, change *State, fast *[Tanks]uptake, in *Influent, h *H
 	}
 	feed := solidsOf(last)
 	carry(&s.Solids, &change.Solids, feed, up, down)
-	sink(&s.Solids, &change.Solids, feed, perHeight)
+	sink(&s.Solids, &change.Solids, feed, perHeight, p.hindering)
 }
 
 // The compiler does not unroll loops, and these are the hottest.

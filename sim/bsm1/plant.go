@@ -59,7 +59,8 @@ type State struct {
 type Plant struct {
 	Layout
 	State
-	rates kinetics
+	rates     kinetics
+	hindering float64 // zero except inside Settle
 }
 
 // New returns a plant seeded with a plausible sludge, which still has to settle.

@@ -58,15 +58,17 @@ func carry(c, change *column, feed, up, down float64) {
 	change[9] = down * (c[8] - c[9])
 }
 
-// sink adds the transport by gravity to change; scale is time over a layer's height.
-func sink(solids, change *column, feed, scale float64) {
+// sink adds the transport by gravity to change; scale is time over a layer's
+// height. Below the feed, a layer holds back the one above it once it is
+// thicker than hindering.
+func sink(solids, change *column, feed, scale, hindering float64) {
 	var gravity column
 	for i, x := range solids {
 		gravity[i] = x * tabulatedSpeed(x-unsettleable*feed) * scale
 	}
 	for i := range Layers - 1 {
 		flux := gravity[i]
-		if gravity[i+1] < flux && (i >= feedLayer || solids[i+1] > blanketThreshold) {
+		if gravity[i+1] < flux && (i >= feedLayer && solids[i+1] >= hindering || solids[i+1] > blanketThreshold) {
 			flux = gravity[i+1]
 		}
 		change[i] -= flux
