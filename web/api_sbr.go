@@ -30,11 +30,12 @@ func init() {
 }
 
 type sbrState struct {
-	Name     string       `json:"name"`
-	Mode     control.Mode `json:"mode"`
-	Driving  bool         `json:"driving"`
-	Alerts   []sbrAlert   `json:"alerts"`
-	Reactors []sbrReactor `json:"reactors"`
+	Name      string       `json:"name"`
+	Mode      control.Mode `json:"mode"`
+	Following bool         `json:"following" doc:"The PLC runs the cycle: the mode is not auto, or the controller has handed back."`
+	Driving   bool         `json:"driving"`
+	Alerts    []sbrAlert   `json:"alerts"`
+	Reactors  []sbrReactor `json:"reactors"`
 }
 
 type sbrAlert struct {
@@ -109,7 +110,7 @@ func (s *site) getSBR(_ context.Context, in *struct {
 		return nil, err
 	}
 	state := sbrState{
-		Name: c.Name, Mode: c.Mode, Driving: c.Driving,
+		Name: c.Name, Mode: c.Mode, Driving: c.Driving, Following: c.Mode != control.Auto || c.HandBack,
 		Alerts: mapped(c.Alerts, func(a control.Alert) sbrAlert { return sbrAlert{a.Urgent, a.Message, a.Response} }),
 	}
 	explanation, cycles := explainIn(in.Units, c.Explain()), sbr.Cycles(c.State)

@@ -48,8 +48,8 @@ type law struct {
 	stepFeed               bool
 	stormDelay, stormLevel float64
 
-	feedbackTime, longestGap, holdMax float64
-	followPLC                         bool
+	feedbackTime, longestGap, slowestStep, holdMax float64
+	followPLC                                      bool
 
 	hasProbe                         [probes]bool
 	hasFeedback                      [devices]bool
@@ -78,10 +78,11 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		wasting: newWasting(v), oxygen: newOxygenLoop(v), station: newStation(v),
 		stepFeed: v.Text("storm.rule") == "step-feed", stormDelay: v.Number("storm.delay"), stormLevel: v.Number("storm.buffer_level"),
 		feedbackTime: v.Number("plc.feedback_time"), longestGap: v.Number("plc.gap"), holdMax: v.Number("hold.max"),
-		followPLC:  v.Text("plc.mismatch") == "follow",
-		hasBlowers: len(setup.Outputs[equipment[blowerA].command]) > 0,
-		hasInflow:  len(setup.Inputs[inflowKey]) > 0,
-		hasBuffer:  len(setup.Inputs[bufferKey]) > 0,
+		slowestStep: v.Number("plc.slowest_step"),
+		followPLC:   v.Text("plc.mismatch") == "follow",
+		hasBlowers:  len(setup.Outputs[equipment[blowerA].command]) > 0,
+		hasInflow:   len(setup.Inputs[inflowKey]) > 0,
+		hasBuffer:   len(setup.Inputs[bufferKey]) > 0,
 	}
 	for p, port := range instruments {
 		l.hasProbe[p] = len(setup.Inputs[port.Key]) > 0

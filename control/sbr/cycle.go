@@ -253,7 +253,7 @@ func (p *pass) command(c control.Command) (refusal string) {
 	t := &p.turns[c.Unit]
 	switch {
 	case !p.auto:
-		return "the PLC runs the cycle until the controller is in auto"
+		return "the PLC runs the cycle now, not Rotifer"
 	case c.Action == ActionHold && t.Hold != notHeld:
 		return t.name() + " is already held"
 	case c.Action == ActionHold:

@@ -94,6 +94,7 @@ func params() []control.Param {
 
 		number("plc.feedback_time", "Feedback time", "min", 0.1, 60, 2.0, "How long the PLC may take to report a phase, or equipment to follow a command."),
 		number("plc.gap", "Longest gap", "min", 0.5, 60, 10.0, "After being out of touch for longer, settling is counted again before decanting."),
+		number("plc.slowest_step", "Slowest step", "min", 0.2, 10, 1.5, "While the controller's steps are further apart than this, the PLC gets the cycle back."),
 		choice("plc.mismatch", "If the PLC is in another phase", "After a restart or a lost link, take the PLC's phase and hold for an operator, or carry on from it.", "hold", "follow"),
 		number("hold.max", "Longest hold", "min", 1, 30*day, 120.0, "An operator's hold alarms after this, so that it is not forgotten."),
 	}

@@ -78,6 +78,21 @@ func TestItDoesNotTakeOverAReactorThatItHasNeverSeen(t *testing.T) {
 	b.wantAlert("not-started")
 }
 
+func TestSlowStepsHandTheCycleBack(t *testing.T) {
+	b := newBench(t, 1, nil)
+	b.run(time.Minute)
+	if b.Step(time.Hour, control.Command{}); b.Step(4*time.Minute, control.Command{}).HandBack {
+		t.Error("one late step gave up the cycle")
+	}
+	for range 4 {
+		b.last = b.Step(4*time.Minute, control.Command{})
+	}
+	b.wantAlert("too-slow")
+	if b.run(3 * time.Minute); b.last.HandBack || b.alerted("too-slow") {
+		t.Errorf("it does not take over again: %v", b.last.Alerts)
+	}
+}
+
 func TestFaultsHoldTheReactor(t *testing.T) {
 	for name, c := range map[string]struct {
 		in      sbr.Phase

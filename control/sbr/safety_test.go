@@ -113,7 +113,7 @@ func provoke(t *testing.T, seed uint64, steps int) (decanting, filling int) {
 			fail := func(rule string) {
 				t.Fatalf("seed %d, step %d, reactor %d %s: %v", seed, n, i+1, rule, decision.Explain())
 			}
-			on := func(port string) bool { return b.Mode == control.Auto && decision.Outputs[port][i] == 1 }
+			on := func(port string) bool { return b.Plant.Supervised && decision.Outputs[port][i] == 1 }
 			level, drawn := frame.Inputs["level"][i], on("decanter") || on("waste_pump")
 			if (drawn || on("inlet")) && !level.Usable() {
 				fail("moves water on a bad level")

@@ -165,7 +165,7 @@ func (t *turn) closeBooks() {
 	// What the PLC wasted on its own is not Rotifer's to make up for.
 	owed := b.owed()
 	if b.Carried = 0; t.Driven && t.booking() && !c.Partial {
-		b.Carried = block.Clamp(owed, -b.Plan.Share, b.Plan.Share)
+		b.Carried = block.Clamp(owed, -3*b.Plan.Share, b.Plan.Share)
 	}
 	if mixed := t.mixedLiquor(); b.Measured && b.WasteM3 > 0 && mixed >= 1 && known(t.value[bottomSolids]) {
 		b.Thickening = min(b.Waste*1000/b.WasteM3/mixed, 10)

@@ -15,7 +15,9 @@ type state struct {
 	Version  int       `json:"version"`
 	Time     time.Time `json:"time"`
 	Reactors []reactor `json:"reactors"`
-	Pace     float64   `json:"pace"`      // the length of recent steps
+	Pace     float64   `json:"pace"`     // the longest of the recent steps
+	Interval float64   `json:"interval"` // their mean
+	Slow     bool      `json:"slow"`
 	Inlet    int       `json:"inlet"`     // the reactor that may fill, from 1; 0 for none
 	Shut     float64   `json:"shut"`      // how long water has waited at a shut inlet
 	StormFed bool      `json:"storm_fed"` // the present fill was started by the storm rule

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
 )
 
 // pass is one step of the whole controller. Nothing changes it once the step
@@ -44,31 +45,13 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 	p.state.Version, p.state.Time, p.state.restored = stateVersion, frame.Now, false
 	p.state.Reactors = make([]reactor, len(l.tanks))
 	copy(p.state.Reactors, old.Reactors)
-	p.dt = max(frame.Now.Sub(old.Time).Minutes(), 0)
-	if p.resumed = old.restored || p.dt > l.longestGap; p.resumed {
-		p.dt, p.gap = 0, p.dt
-	}
-	if old.restored && frame.Now.Before(old.Time) {
-		p.gap = 2 * l.longestGap // the clock cannot say how long the server was away
-	}
-	// One step that is much longer than those before may be a clock that was
-	// set forward, and sludge does not settle in such time.
-	pace := max(old.Pace, l.Period().Minutes())
-	p.certain = min(p.dt, 1.5*pace)
-	p.state.Pace = max(p.certain, 0.95*pace)
+	p.keepTime(old)
 	for i := range p.turns {
 		t := &p.turns[i]
 		t.pass, t.reactor, t.tank, t.index = p, &p.state.Reactors[i], l.tanks[i], i
 	}
 	p.read(frame)
-	if p.auto && slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }) {
-		// A reactor that has never been seen cannot be told what to do.
-		p.auto, p.decision.HandBack = false, true
-		p.decision.Alerts = append(p.decision.Alerts, control.Alert{
-			Key: "not-started", Message: "The PLC keeps the SBR cycle, because the phase of a reactor has never been read",
-			Response: "Check the link to the PLC and the tags under inputs.phase.",
-		})
-	}
+	p.checkFitness()
 
 	for i := range p.turns {
 		p.turns[i].observe()
@@ -88,6 +71,48 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 	decision := p.decision
 	decision.Explain = p.explain
 	return p.state, decision
+}
+
+// keepTime works out how much of the time since the last step can be trusted.
+func (p *pass) keepTime(old state) {
+	p.dt = max(p.now.Sub(old.Time).Minutes(), 0)
+	if !old.restored {
+		p.state.Interval += (min(p.dt, 2*p.slowestStep) - old.Interval) / 5
+		p.state.Slow = block.Hysteresis(old.Slow, p.state.Interval, 0.7*p.slowestStep, p.slowestStep)
+	}
+	if p.resumed = old.restored || p.dt > p.longestGap; p.resumed {
+		p.dt, p.gap = 0, p.dt
+	}
+	if old.restored && p.now.Before(old.Time) {
+		p.gap = 2 * p.longestGap // the clock cannot say how long the server was away
+	}
+	// One step that is much longer than those before may be a clock that was
+	// set forward, and sludge does not settle in such time.
+	pace := max(old.Pace, p.Period().Minutes())
+	p.certain = min(p.dt, 1.5*pace)
+	p.state.Pace = max(p.certain, 0.95*pace)
+}
+
+// checkFitness leaves the cycle to the PLC when it cannot be run safely from here.
+func (p *pass) checkFitness() {
+	var why control.Alert
+	switch {
+	case !p.auto:
+		return
+	case slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }):
+		why = control.Alert{
+			Key: "not-started", Message: "The PLC keeps the SBR cycle, because the phase of a reactor has never been read",
+			Response: "Check the link to the PLC and the tags under inputs.phase.",
+		}
+	case p.state.Slow:
+		why = control.Alert{
+			Key: "too-slow", Message: "The PLC has the SBR cycle, because Rotifer's steps are too far apart to stop a fill in time",
+			Response: "Check the server's load, or slow the simulation down. Rotifer takes over again by itself.",
+		}
+	default:
+		return
+	}
+	p.auto, p.decision.HandBack, p.decision.Alerts = false, true, append(p.decision.Alerts, why)
 }
 
 // observe brings the reactor's clocks and books up to date.

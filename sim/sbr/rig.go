@@ -97,7 +97,7 @@ func (r *Rig) Step(dt time.Duration, command control.Command) control.Decision {
 	}
 	var decision control.Decision
 	r.State, decision = r.Law.Step(r.State, r.frame)
-	r.Plant.Supervised = r.Mode == control.Auto
+	r.Plant.Supervised = r.Mode == control.Auto && !decision.HandBack
 	for w := range r.commands {
 		for i, value := range decision.Outputs[r.commands[w].Port] {
 			if r.Plant.Supervised && !math.IsNaN(value) {

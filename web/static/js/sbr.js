@@ -12,7 +12,7 @@ import { drawTimeline } from "./sbr-timeline.js";
 
 /** @import { Cycle } from "./sbr-cycles.js" */
 /** @import { Reactor } from "./sbr-reactor.js" */
-/** @typedef {{mode: string, driving: boolean, alerts: {urgent: boolean, message: string, response: string}[], reactors: Reactor[]}} State */
+/** @typedef {{following: boolean, alerts: {urgent: boolean, message: string, response: string}[], reactors: Reactor[]}} State */
 
 const name = $("#sbr").dataset.name ?? "";
 const root = `sbr/${encodeURIComponent(name)}`;
@@ -33,10 +33,10 @@ const since = () => rfc3339(now() - Number(days.value) * DAY);
 function show(next) {
   state = next;
   for (const reactor of next.reactors) {
-    if (cards[reactor.unit]) drawReactor(cards[reactor.unit], reactor, { controller: name, auto: next.mode === "auto", read: () => get(root), changed: live.refresh });
+    if (cards[reactor.unit]) drawReactor(cards[reactor.unit], reactor, { controller: name, auto: !next.following, read: () => get(root), changed: live.refresh });
   }
-  redraw($("#sbr-notices"), [next.mode, next.alerts], () => [
-    next.mode !== "auto" && h("p", { class: "notice info" }, "The PLC runs the cycle. Rotifer follows it, and hatches the part of each phase that it would have saved."),
+  redraw($("#sbr-notices"), [next.following, next.alerts], () => [
+    next.following && h("p", { class: "notice info" }, "The PLC runs the cycle. Rotifer follows it, and hatches the part of each phase that it would have saved."),
     ...next.alerts.map((alert) => h("p", { class: `notice ${alert.urgent ? "high" : "medium"}` }, h("strong", null, `${alert.message}. `), alert.response)),
   ]);
   // Records change with the phases; in between only the energy creeps up.
