@@ -13,6 +13,9 @@ import (
 // ErrNoForecast is returned while too little is known about the plant's sludge production.
 var ErrNoForecast = errors.New("a forecast needs three recent days with MLSS and wasted solids")
 
+// ErrOtherType is returned for a controller that is not of this type.
+var ErrOtherType = errors.New("not a sludge age controller")
+
 // Outlook is what the controller would do in auto if the load stayed as it has been.
 type Outlook struct {
 	Production float64      `json:"production"` // recent net sludge production, kg/d
@@ -45,7 +48,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 	l, isLaw := of.(*law)
 	s, isState := from.(*state)
 	if !isLaw || !isState {
-		return Outlook{}, errors.New("not a sludge age controller")
+		return Outlook{}, ErrOtherType
 	}
 	model, ok := l.fit(s)
 	if !ok {

@@ -8,6 +8,9 @@ import (
 // DayKind is the Kind of the control.Record whose Data is a DayRecord.
 const DayKind = "day"
 
+// RecordVersion is the Version of the DayRecords that this program writes.
+const RecordVersion = 1
+
 // DayRecord is what the controller knew and did on one plant day. Later lab
 // results do not change it.
 type DayRecord struct {
@@ -118,7 +121,7 @@ var standInNames = [standIns]struct{ input, using string }{
 func (l *law) record(s *state, figures methods.Day) DayRecord {
 	b := &s.Today
 	r := DayRecord{
-		Version: stateVersion, Date: figures.Date, Strategy: l.strategy, Figures: figures, Finding: s.Finding,
+		Version: RecordVersion, Date: figures.Date, Strategy: l.strategy, Figures: figures, Finding: s.Finding,
 		Setpoint: methods.Of(b.Setpoint.Value()), Adjusted: b.Plan.Adjusted, Target: b.Plan.Target,
 		Due: methods.Of(b.Plan.Target.Float() * b.share()), Wasted: methods.Of(l.wasted(b)), Assumed: b.Assumed.Mass, Volume: b.Out.Volume,
 		ObservedHours: b.Observed, AutoHours: b.Auto, PumpHours: b.Pumping,

@@ -41,10 +41,13 @@ const (
 
 const shortestAge, longestAge = 1, 100 // days
 
+// TypeName is the controller's `type` in the plant file.
+const TypeName = "srt"
+
 // Type describes the `srt` controller.
 func Type() control.Type {
 	return control.Type{
-		Name:   "srt",
+		Name:   TypeName,
 		Title:  "Sludge age",
 		Help:   "Holds the sludge age by wasting a set share of the reactors' solids each day.",
 		Params: append(append(targetParams(), pumpParams()...), tuningParams()...),
