@@ -55,17 +55,21 @@ type methodComparison struct {
 
 func (s *site) compareMethods(ctx context.Context, in *struct {
 	Name string    `path:"name"`
-	From time.Time `query:"from" doc:"Left out: 31 days before the end."`
+	Days int       `query:"days" default:"30" minimum:"1" maximum:"3660" doc:"How many finished days, if there is no from."`
+	From time.Time `query:"from" doc:"The days that start from this time."`
 	To   time.Time `query:"to" doc:"Left out: now."`
 },
 ) (*reply[methodComparison], error) {
-	from, to, err := s.querySpan(in.From, in.To, 31*24*time.Hour)
+	from, to, err := s.querySpan(in.From, in.To, time.Duration(in.Days+2)*24*time.Hour)
 	if err != nil {
 		return nil, err
 	}
 	period, err := s.srv.SludgeDays().Load(ctx, in.Name, from, to)
 	if err != nil {
 		return nil, sludgeProblem(err)
+	}
+	if in.From.IsZero() {
+		period.Days = period.Days[max(len(period.Days)-in.Days, 0):]
 	}
 	out := methodComparison{
 		AerobicShare: nullable(period.Plant.Aerobic(methods.Of(1)).Float()),
