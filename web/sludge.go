@@ -18,6 +18,7 @@ import (
 func init() {
 	register(func(s *site) {
 		s.page("/sludge-age/{name}", users.View, s.sludgeAgePage)
+		s.onEveryPage("sludge-confirm.js", "sludge.css")
 		s.controllerPage(srt.TypeName, sludgeAgeURL)
 		s.navigate(navEntry{section: navPlant, order: 20, needs: users.View, links: s.sludgeAgeLinks})
 	})
@@ -41,7 +42,7 @@ func (s *site) sludgeAgePage(w http.ResponseWriter, r *http.Request) {
 		s.notFound(w, r)
 		return
 	}
-	page := ui.Page{Title: c.Title, Scripts: []string{"sludge-page.js"}, Styles: []string{"sludge.css"}}
+	page := ui.Page{Title: c.Title, Scripts: []string{"sludge-page.js"}}
 	s.render(w, r, page, sludgeAgeView(c))
 }
 
