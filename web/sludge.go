@@ -18,8 +18,8 @@ import (
 func init() {
 	register(func(s *site) {
 		s.page("/sludge-age/{name}", users.View, s.sludgeAgePage)
-		s.onEveryPage("sludge-confirm.js", "sludge.css")
-		s.controllerPage(srt.TypeName, sludgeAgeURL)
+		s.onEveryPage("sludge.css") // the faceplate shows the forecast too
+		s.controllerPage(srt.TypeName, sludgeAgeURL, "sludge-forecast.js")
 		s.navigate(navEntry{section: navPlant, order: 20, needs: users.View, links: s.sludgeAgeLinks})
 	})
 }

@@ -1,4 +1,4 @@
-// The next 30 days of sludge age, MLSS and wasting.
+// The next 30 days of sludge age, MLSS and wasting, shown before any change is confirmed.
 import { messageOf, post } from "./api.js";
 import { dayChart, dayLabel, dayLegend } from "./day-chart.js";
 import { fill, h } from "./dom.js";
@@ -12,6 +12,11 @@ import { quantity } from "./format.js";
 
 // The share of the set-point within which it counts as reached.
 const REACHED = 0.05;
+
+document.addEventListener("controller-confirm", (event) => {
+  const { controller, parameters, extras } = /** @type {CustomEvent} */ (event).detail;
+  extras.push(forecastView(controller, parameters));
+});
 
 /**
  * An element that fills itself with the forecast.
