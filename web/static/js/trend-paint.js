@@ -19,7 +19,7 @@ import { timeTicks, valueScale } from "./trend-scale.js";
  * @property {string[]} [states] draws it as a lane
  * @property {boolean} [dashed]
  * @property {boolean} [smooth] joins its points directly, as for a forecast
- * @property {boolean} [dots]
+ * @property {boolean} [dots] for lab results, which say nothing of the time between them
  * @property {number[]} limits alarm limits, drawn where they fall in view
  */
 
@@ -204,7 +204,7 @@ export class Painter {
     for (const [points, end, alpha] of /** @type {const} */ ([[line.earlier, to, 0.35], [line.points, Math.min(to, line.until), 1]])) {
       c.globalAlpha = alpha;
       c.lineWidth = alpha < 1 ? 1 : 1.5;
-      for (const { corners, uncertain } of end > from ? runs(points, from, end) : []) {
+      for (const { corners, uncertain } of end > from && !line.dots ? runs(points, from, end) : []) {
         c.setLineDash(uncertain ? [1.5, 3] : line.dashed ? [6, 4] : []);
         c.beginPath();
         corners.forEach(([t, v], i) => (line.smooth && i % 2 === 1 && i + 1 < corners.length ? undefined : c.lineTo(this.#x(t), y(v))));
@@ -214,7 +214,7 @@ export class Painter {
         if (this.#x(last[0]) - this.#x(first[0]) < 2) c.fillRect(this.#x(first[0]) - 1, y(first[1]) - 1, 2, 2);
       }
     }
-    if (line.dots) for (const { t, v } of line.points) if (t > from) this.#dot(this.#x(t), y(v), 2.5, `pen-${line.colour}`);
+    if (line.dots) for (const { t, v } of line.points) if (t > from) this.#dot(this.#x(t), y(v), 3, `pen-${line.colour}`);
     c.restore();
   }
 

@@ -89,7 +89,7 @@ export function showDetails(trend) {
     const turn = ++asked;
     if (tab === "events") return drawEvents();
     if (tab === "pens" || trend.pens.length === 0) drawPens();
-    if (trend.pens.length === 0 || trend.pens.some((pen) => !pen.def)) return;
+    if (trend.pens.length === 0 || trend.pens.some((pen) => !pen.def || pen.def.unknown)) return;
     const step = tab === "table" ? stepsFor(trend.span, 150)[0] : 0;
     try {
       const { rows } = await get(`trend/table?${periodQuery(trend, { step: step / 1000 })}`);
