@@ -42,13 +42,8 @@ func (t *turn) alert() {
 		t.raise("long-hold", false, fmt.Sprintf("has been held for more than %v", minutes(t.holdMax)), "Resume it if the work is done.")
 	}
 	if !t.linked() {
-		// Its probes are most likely lost with it, and one alarm says enough.
-		if t.Blind += t.dt; t.Blind > t.feedbackTime {
-			t.raise("no-phase", true, "waits because its phase cannot be read from the PLC", "Check the link to the PLC. The cycle goes on if the phases still agree.")
-		}
-		return
+		return // its probes are most likely lost with it, and one alarm says enough
 	}
-	t.Blind = 0
 	for phase, overran := range t.Overran {
 		if overran {
 			t.raise(Phase(phase).String()+"-max", false, fmt.Sprintf("reached the maximum time of its %v phase", Phase(phase)), overrunResponses[phase])

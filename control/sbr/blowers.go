@@ -67,8 +67,8 @@ func (t *turn) trackBlowers() {
 	for i := range a.Blowers {
 		b := &a.Blowers[i]
 		b.Rest = max(b.Rest-t.dt, 0)
-		if t.resumed || !t.Driven || !t.linked() {
-			t.switchBlower(i, t.seen[blowerA+device(i)] == running)
+		if seen := t.seen[blowerA+device(i)]; seen != unseen && (t.outOfTouch() || !t.Driven) {
+			t.switchBlower(i, seen == running)
 		}
 		if b.Failed {
 			t.switchBlower(i, false)

@@ -35,7 +35,7 @@ type law struct {
 	nitrateLimit, anoxicMin, anoxicMax    float64
 	flatBelow, flatDrop, flatTime         float64
 	ammoniumLimit, aerobicMin, aerobicMax float64
-	ammoniumBetween                       float64
+	ammoniumBetween, ammoniumConfirm      float64
 	anaerobic, fixedAnoxic, fixedAerobic  list
 
 	settleTime, settleMin, clearTop, clearMiddle float64
@@ -70,8 +70,8 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		nitrateLimit: v.Number("anoxic.nitrate"), anoxicMin: v.Number("anoxic.min"), anoxicMax: v.Number("anoxic.max"),
 		flatBelow: v.Number("anoxic.flat.below"), flatDrop: v.Number("anoxic.flat.drop"), flatTime: v.Number("anoxic.flat.time"),
 		ammoniumLimit: v.Number("aerobic.ammonium"), aerobicMin: v.Number("aerobic.min"), aerobicMax: v.Number("aerobic.max"),
-		ammoniumBetween: max(v.Number("aerobic.between"), v.Number("aerobic.ammonium")),
-		anaerobic:       v.Numbers("anaerobic.time"), fixedAnoxic: v.Numbers("fixed.anoxic"), fixedAerobic: v.Numbers("fixed.aerobic"),
+		ammoniumBetween: max(v.Number("aerobic.between"), v.Number("aerobic.ammonium")), ammoniumConfirm: v.Number("aerobic.confirm"),
+		anaerobic: v.Numbers("anaerobic.time"), fixedAnoxic: v.Numbers("fixed.anoxic"), fixedAerobic: v.Numbers("fixed.aerobic"),
 		settleTime: v.Number("settle.time"), settleMin: v.Number("settle.min"),
 		clearTop: v.Number("settle.top_tss"), clearMiddle: v.Number("settle.middle_tss") / 100,
 		decantSolids: v.Number("decant.max_tss"), decantMax: v.Number("decant.max"), idleMin: v.Number("idle.min"),

@@ -129,7 +129,7 @@ func (t *turn) aerobicDue() (Reason, wait) {
 		return t.byClock(t.fixedAerobic)
 	case t.Elapsed < t.aerobicMin:
 		return "", forTime
-	case reading < t.ammoniumEnd():
+	case reading < t.ammoniumEnd() && t.Clean >= t.ammoniumConfirm:
 		return AmmoniumGone, forAmmonium
 	}
 	return when(t.Elapsed >= t.aerobicMax, AtMaximum), forAmmonium
@@ -181,7 +181,9 @@ func (t *turn) enter(phase Phase, reason Reason) {
 	if !first {
 		t.leave(phase, reason)
 	}
-	if first || phase.mixed() && !from.mixed() && !(from == Settle && phase != Fill) || len(t.Cycle.Spans) >= maxSpans {
+	// A PLC that stirs a settling batch again has not begun a new one.
+	newBatch := phase.mixed() && !from.mixed() && (from != Settle || phase == Fill)
+	if first || newBatch || len(t.Cycle.Spans) >= maxSpans {
 		if !first {
 			t.record()
 		}

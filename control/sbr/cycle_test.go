@@ -123,6 +123,18 @@ func TestTheMaximumTimeAlarmClearsWhenThePhaseNextEndsWell(t *testing.T) {
 	}
 }
 
+func TestOneStrayReadingDoesNotEndAeration(t *testing.T) {
+	b := newBench(t, 1, nil)
+	b.reach(sbr.Aerobic)
+	b.run(20 * time.Minute)
+	b.forced["ammonium"] = control.Measured(0)
+	b.run(step)
+	clear(b.forced)
+	if b.run(time.Minute); b.first().Phase != sbr.Aerobic {
+		t.Errorf("it went on to %v", b.first().Phase)
+	}
+}
+
 func TestSolidsPauseDecanting(t *testing.T) {
 	b := newBench(t, 1, nil)
 	b.until("decanting", func() bool { return b.first().Running.Decanter })

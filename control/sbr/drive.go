@@ -52,7 +52,7 @@ func (t *turn) drive() {
 	case t.Phase == Decant && t.Cloudy:
 		waiting = forSolids
 	}
-	t.Waiting = waiting
+	t.Waiting, t.Lost = waiting, !t.linked()
 }
 
 // The results of each reactor.

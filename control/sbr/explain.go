@@ -41,7 +41,7 @@ func (p *pass) explain() control.Explanation {
 		}
 	}
 	lead := "Following the PLC"
-	if p.auto {
+	if p.auto && !p.decision.HandBack {
 		lead = "Running the cycle"
 	}
 	e.Summary = control.Textf("%s: %s.", lead, strings.Join(doing, ", "))
@@ -69,7 +69,7 @@ func (t *turn) status() control.Text {
 	case t.Hold != notHeld:
 		return control.Textf("Held because %s. No water moves until it is resumed.", t.HoldWhy)
 	case !t.linked():
-		return control.Textf("Its phase cannot be read from the PLC, so no water is moved.")
+		return control.Textf("The phases cannot be read, so Rotifer gives no commands.")
 	case !t.auto && !advised.IsZero():
 		return control.Textf("Rotifer would have ended this phase %v ago (%s).", minutes(t.now.Sub(advised).Minutes()), reason)
 	}

@@ -97,7 +97,7 @@ func (t *turn) controlOxygen() {
 	setpoint, gain := o.setpoint.at(t.Sequence), o.gain.at(t.Sequence)*o.perCent
 	dt := min(t.dt, longestStep)
 	pi := block.PID{Gain: gain, Ti: o.integralTime, Tt: o.tracking.at(t.Sequence), Max: a.Capacity}
-	if !a.Closed || t.resumed {
+	if !a.Closed || t.outOfTouch() {
 		a.Oxygen = block.Filter{}
 	}
 	a.Oxygen = a.Oxygen.Step(t.value[oxygen], o.filter, dt)
@@ -106,7 +106,7 @@ func (t *turn) controlOxygen() {
 	// Each phase starts afresh from the last cycle's demand: gains that were
 	// carried over would drift upwards. In mid-phase it starts from the air
 	// that is flowing, so that taking over causes no bump.
-	if !a.Closed || t.resumed || !t.Driven {
+	if !a.Closed || t.outOfTouch() || !t.Driven {
 		base, at := a.Opening[slot(t.Sequence)], setpoint
 		if flowing := t.value[airFlow]; t.Elapsed > longestStep && flowing > 0 {
 			base, at = flowing, measured

@@ -53,6 +53,7 @@ func params() []control.Param {
 		operating(number("aerobic.ammonium", "Ammonium limit", "g/m3", 0, 50, 0.5, "The aerobic phase ends below this.")),
 		number("aerobic.between", "Ammonium limit between fills", "g/m3", 0, 50, nil, "For every aerobic phase but the last. The last gram is the slowest to go, and a later phase can remove it. Unset: the same limit."),
 		number("aerobic.min", "Shortest aerobic phase", "min", 0, day, 15.0, "Covers the analyser's delay."),
+		number("aerobic.confirm", "Ammonium low for", "min", 0, 60, 0.5, "So that one stray reading does not end the phase. Raise it for a noisy probe."),
 		number("aerobic.max", "Longest aerobic phase", "min", 1, day, 360.0, "The phase ends here, with an alarm."),
 		perSequence("fixed.anoxic", "Fixed anoxic time", "min", 0, day, 45, "For the fixed recipe, and without a nitrate probe."),
 		perSequence("fixed.aerobic", "Fixed aerobic time", "min", 1, day, 150, "For the fixed recipe, and without an ammonium probe."),

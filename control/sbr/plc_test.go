@@ -54,18 +54,41 @@ func TestWhenThePLCHasMovedOn(t *testing.T) {
 	}
 }
 
-func TestALostLinkStopsTheWaterAndResumes(t *testing.T) {
-	b := newBench(t, 1, nil)
-	b.run(20 * time.Minute)
-	b.forced["phase"] = broken
-	b.run(5 * time.Minute)
-	b.wantAlert("r1.no-phase")
-	if b.first().Running.Inlet || !math.IsNaN(b.result("phase")) {
-		t.Errorf("inlet %v, phase shown as %g", b.first().Running.Inlet, b.result("phase"))
+func TestALostLinkHandsBackAndThenCompares(t *testing.T) {
+	for lost, holds := range map[time.Duration]bool{5 * time.Minute: false, 2 * time.Hour: true} {
+		b := newBench(t, 1, nil)
+		b.run(20 * time.Minute)
+		b.forced["phase"] = broken
+		if b.run(step); !b.last.HandBack || !math.IsNaN(b.result("phase")) {
+			t.Errorf("it writes blind, and shows phase %g", b.result("phase"))
+		}
+		b.run(lost)
+		b.wantAlert("no-phase")
+		clear(b.forced)
+		if b.run(time.Minute); b.first().Running.Inlet == holds || b.alerted("r1.held") != holds || b.last.HandBack {
+			t.Errorf("after %v: %+v, %v", lost, b.first().Running, b.last.Alerts)
+		}
 	}
-	clear(b.forced)
-	if b.run(time.Minute); !b.first().Running.Inlet || len(b.last.Alerts) > 0 {
-		t.Errorf("inlet %v, %v", b.first().Running.Inlet, b.last.Alerts)
+}
+
+func TestARestartDoesNotStopRunningBlowers(t *testing.T) {
+	b := newBench(t, 1, nil)
+	b.reach(sbr.Aerobic)
+	b.run(5 * time.Minute)
+	b.restart()
+	b.State, _ = b.Law.Step(b.State, control.Frame{Now: b.Now, Mode: control.Auto}) // before anything has been read
+	if b.run(step); b.first().Running.Blower != [2]bool{true, true} {
+		t.Errorf("blowers: %v", b.first().Running.Blower)
+	}
+}
+
+func TestWhatWasWastedDuringARestartIsBooked(t *testing.T) {
+	b := newBench(t, 1, nil)
+	b.until("wasting", func() bool { return b.first().Running.WastePump })
+	b.away(90 * time.Second)
+	b.reach(sbr.Idle)
+	if booked, truth := b.cycles[0][0].Wasted, b.first().Totals.Waste.Volume; math.Abs(booked-truth) > 0.1 {
+		t.Errorf("booked %g m3 of %g", booked, truth)
 	}
 }
 

@@ -111,6 +111,10 @@ func (t *turn) readProbe(kind probe, list []control.Reading) {
 // linked reports whether the PLC's phase can be read.
 func (t *turn) linked() bool { return t.Known && known(t.plcPhase) }
 
+// outOfTouch reports whether the equipment may have done anything since it was
+// last seen.
+func (t *turn) outOfTouch() bool { return t.resumed || t.Lost }
+
 // active reports whether a device is on, or has been told to be.
 func (t *turn) active(d device) bool { return t.seen[d] == running || t.written[d] == running }
 

@@ -100,16 +100,24 @@ func (t *turn) account() {
 	if t.working(decanter, Decant) {
 		b.Top = b.Top.Add(t.value[topSolids], t.dt)
 	}
-	if !t.working(wastePump, Waste) {
-		return
+	if volume := t.justWasted(); volume > 0 {
+		b.WasteM3 += volume
+		b.Waste += volume * t.bottom() / 1000
 	}
-	flow := t.value[wasteFlow]
-	if !known(flow) {
-		flow = t.wasting.pumpFlow
+}
+
+// justWasted returns the m3 that the waste pump has moved since the last step.
+func (t *turn) justWasted() float64 {
+	switch {
+	case t.outOfTouch() && t.Phase == Waste:
+		// The pump may have run on unseen, and only the level can tell.
+		return min(t.Volume-t.volume, t.wasting.pumpFlow*t.wasting.maxTime/60)
+	case !t.working(wastePump, Waste):
+		return 0
+	case known(t.value[wasteFlow]):
+		return t.value[wasteFlow] * t.dt / 60
 	}
-	volume := flow * t.dt / 60
-	b.WasteM3 += volume
-	b.Waste += volume * t.bottom() / 1000
+	return t.wasting.pumpFlow * t.dt / 60
 }
 
 func (t *turn) planWasting() {

@@ -18,6 +18,7 @@ type state struct {
 	Pace     float64   `json:"pace"`     // the longest of the recent steps
 	Interval float64   `json:"interval"` // their mean
 	Slow     bool      `json:"slow"`
+	Blind    float64   `json:"blind"`     // how long a phase has been unreadable
 	Inlet    int       `json:"inlet"`     // the reactor that may fill, from 1; 0 for none
 	Shut     float64   `json:"shut"`      // how long water has waited at a shut inlet
 	StormFed bool      `json:"storm_fed"` // the present fill was started by the storm rule
@@ -38,7 +39,7 @@ type reactor struct {
 	Echoed   Phase   `json:"echoed"`   // the phase that the PLC last reported
 	Unechoed float64 `json:"unechoed"` // how long the PLC has lagged behind Phase
 	Unseen   float64 `json:"unseen"`   // how long it is since the tank's stillness could be checked
-	Blind    float64 `json:"blind"`    // how long its phase has been unreadable
+	Lost     bool    `json:"lost"`     // its phase could not be read in the last step
 	Still    float64 `json:"still"`    // how long it has been seen unstirred
 	WasStill bool    `json:"was_still"`
 
@@ -50,6 +51,7 @@ type reactor struct {
 	Ignored  [devices]float64 `json:"ignored"` // how long each has differed from its command
 	Overran  [phases]bool     `json:"overran"` // each phase last ended at its maximum time
 	Cloudy   bool             `json:"cloudy"`
+	Clean    float64          `json:"clean"` // how long ammonium has been under its limit
 
 	Volume      float64  `json:"volume"`       // the last good one
 	PhaseVolume float64  `json:"phase_volume"` // as the phase began

@@ -96,6 +96,8 @@ func (p *pass) keepTime(old state) {
 // checkFitness leaves the cycle to the PLC when it cannot be run safely from here.
 func (p *pass) checkFitness() {
 	var why control.Alert
+	blind := p.state.Blind
+	p.state.Blind = 0
 	switch {
 	case !p.auto:
 		return
@@ -104,6 +106,20 @@ func (p *pass) checkFitness() {
 			Key: "not-started", Message: "The PLC keeps the SBR cycle, because the phase of a reactor has never been read",
 			Response: "Check the link to the PLC and the tags under inputs.phase.",
 		}
+	case slices.ContainsFunc(p.turns, func(t turn) bool { return !known(t.plcPhase) }):
+		// A command written blind could overrule what the PLC did meanwhile, and
+		// hide that it did. The stored phases are kept for the comparison.
+		for i := range p.turns {
+			p.turns[i].plcPhase = math.NaN()
+		}
+		p.decision.HandBack = true
+		if p.state.Blind = min(blind+p.dt, largest); p.state.Blind > p.feedbackTime {
+			p.decision.Alerts = append(p.decision.Alerts, control.Alert{
+				Key: "no-phase", Urgent: true, Message: "The PLC has the SBR cycle, because the phase of a reactor cannot be read",
+				Response: "Check the link to the PLC. Rotifer goes on when it is back, if the phases still agree.",
+			})
+		}
+		return
 	case p.state.Slow:
 		why = control.Alert{
 			Key: "too-slow", Message: "The PLC has the SBR cycle, because Rotifer's steps are too far apart to stop a fill in time",
@@ -130,6 +146,9 @@ func (t *turn) observe() {
 		t.Volume = t.volume
 	}
 	t.watchNitrate()
+	if t.Clean += t.dt; t.Phase != Aerobic || !(t.value[ammonium] < t.ammoniumEnd()) {
+		t.Clean = 0
+	}
 	if !t.auto {
 		t.release()
 	}

@@ -98,7 +98,7 @@ const (
 var speedKeys = [2]string{"blower_a_speed", "blower_b_speed"}
 
 func inputs() []control.Input {
-	ports := []control.Input{{Key: "phase", Label: "Phase in the PLC", Required: true, Many: true, Fallback: "the reactor waits"}}
+	ports := []control.Input{{Key: "phase", Label: "Phase in the PLC", Required: true, Many: true, Fallback: "the PLC gets the cycle back"}}
 	for _, port := range instruments {
 		port.Many = true
 		ports = append(ports, port)
