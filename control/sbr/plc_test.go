@@ -94,7 +94,7 @@ func TestWhatWasWastedDuringARestartIsBooked(t *testing.T) {
 
 func TestItDoesNotTakeOverAReactorThatItHasNeverSeen(t *testing.T) {
 	b := newBench(t, 2, nil)
-	b.forced["phase"] = broken
+	b.forced["phase"] = control.Measured(42)
 	if b.do("", 0); !b.last.HandBack {
 		t.Error("it keeps the outputs")
 	}

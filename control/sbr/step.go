@@ -101,11 +101,6 @@ func (p *pass) checkFitness() {
 	switch {
 	case !p.auto:
 		return
-	case slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }):
-		why = control.Alert{
-			Key: "not-started", Message: "The PLC keeps the SBR cycle, because the phase of a reactor has never been read",
-			Response: "Check the link to the PLC and the tags under inputs.phase.",
-		}
 	case slices.ContainsFunc(p.turns, func(t turn) bool { return !known(t.plcPhase) }):
 		// A command written blind could overrule what the PLC did meanwhile, and
 		// hide that it did. The stored phases are kept for the comparison.
@@ -120,6 +115,11 @@ func (p *pass) checkFitness() {
 			})
 		}
 		return
+	case slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }):
+		why = control.Alert{
+			Key: "not-started", Message: "The PLC keeps the SBR cycle, because it reports a phase that does not exist",
+			Response: "Check the tags under inputs.phase: they must read from 0 to 8.",
+		}
 	case p.state.Slow:
 		why = control.Alert{
 			Key: "too-slow", Message: "The PLC has the SBR cycle, because Rotifer's steps are too far apart to stop a fill in time",
