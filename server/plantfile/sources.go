@@ -98,8 +98,8 @@ func CheckEndpoint(endpoint string) error {
 	case u.User != nil:
 		return errors.New("a login does not belong in the endpoint; use `username` and `password`")
 	}
-	if port, err := strconv.ParseUint(u.Port(), 10, 16); u.Port() != "" && (err != nil || port == 0) {
-		return errors.New("the endpoint's port must be from 1 to 65535; OPC UA usually has 4840")
+	if _, err := strconv.ParseUint("0"+u.Port(), 10, 16); err != nil {
+		return errors.New("the endpoint's port is above 65535; OPC UA usually has 4840")
 	}
 	return nil
 }
