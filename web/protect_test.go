@@ -1,0 +1,126 @@
+package web_test
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web"
+	"github.com/rotifer-scada/rotifer/web/internal/webtest"
+)
+
+func TestRequestsFromElsewhereAreRefused(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{Web: web.Options{DemoRoles: true, Hosts: []string{"Scada.Plant.invalid"}}})
+	for host, status := range map[string]int{
+		"localhost:8080": 200, "192.0.2.7": 200, "[::1]:80": 200, "scada.plant.invalid.:443": 200,
+		"other.invalid": 421, "localhost.other.invalid": 421, "127.0.0.1.other.invalid": 421,
+	} {
+		browser := site.Stranger()
+		browser.Header.Set("Host", host)
+		browser.Get("/login").Want(status)
+		browser.Get("/healthz").Want(200)
+	}
+	for _, foreign := range []http.Header{{"Origin": {"http://other.invalid"}}, {"Origin": {"null"}}, {"Sec-Fetch-Site": {"same-site"}}} {
+		browser := site.Stranger().Enter("/login/demo", url.Values{"role": {"operator"}})
+		for name, values := range foreign {
+			browser.Header[name] = values
+		}
+		browser.Post("/login/demo", url.Values{"role": {"admin"}}).Want(403, "another site")
+		browser.Do("PATCH", "/api/v1/controllers/sludge", `{"mode": "off"}`).Want(403, "another site")
+		wantAudit(t, site, "demo operator|request.refuse|PATCH /api/v1/controllers/sludge|||the request comes from a page of another site|true")
+	}
+	page := site.Stranger()
+	page.Header = http.Header{"Origin": {"http://other.invalid"}, "Upgrade": {"websocket"}}
+	page.Get("/ws").Want(403, "another site")
+}
+
+func TestErrorsAreProblemsWithStrictHeaders(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{})
+	script, wrong := site.As(users.Operator), site.Stranger()
+	wrong.Header.Set("Authorization", "Bearer rotifer_WRONG")
+	huge := `{"reason": "` + strings.Repeat("x", 1<<20) + `"}`
+	for _, answer := range []webtest.Answer{
+		site.Stranger().Get("/api/v1/tags/tank.mlss").Want(401, "Bearer"),
+		wrong.Get("/api/v1/tags/tank.mlss").Want(401, "revoked"),
+		script.Get("/api/v1/users").Want(403, "the role operator may not manage users"),
+		script.Get("/api/v1/nothing").Want(404),
+		script.Do("DELETE", "/api/v1/controllers/sludge", nil).Want(405, "GET, PATCH"),
+		script.Do("PATCH", "/api/v1/controllers/sludge", "{").Want(400),
+		script.Do("PATCH", "/api/v1/controllers/sludge", huge).Want(413),
+		script.Do("PATCH", "/api/v1/controllers/sludge", io.MultiReader(strings.NewReader(huge))).Want(413), // of no stated length
+	} {
+		policy := answer.Header.Get("Content-Security-Policy")
+		if answer.Header.Get("Content-Type") != "application/problem+json" || answer.Header.Get("Cache-Control") != "no-store" ||
+			!strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+			t.Errorf("status %d came with %v", answer.Status, answer.Header)
+		}
+	}
+}
+
+func TestHTTPSWithASelfMadeThenAGivenCertificate(t *testing.T) {
+	dir := t.TempDir()
+	certFile, keyFile := filepath.Join(dir, "web-cert.pem"), filepath.Join(dir, "web-key.pem")
+	trusting := func(site *webtest.Site, name string) *webtest.Client {
+		pem, err := os.ReadFile(certFile)
+		roots := x509.NewCertPool()
+		if err != nil || !roots.AppendCertsFromPEM(pem) {
+			t.Fatal("no certificate", err)
+		}
+		browser := site.Stranger()
+		browser.HTTP.Transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{RootCAs: roots, ServerName: name}}
+		return browser
+	}
+	selfMade := web.ListenOptions{SelfSignedDir: dir}
+	first := webtest.Start(t, webtest.Options{Listen: selfMade, Web: web.Options{DemoRoles: true}})
+	browser := trusting(first, "")
+	cookie := browser.Post("/login/demo", url.Values{"role": {"viewer"}}).Want(303).Header.Get("Set-Cookie")
+	if !strings.HasPrefix(cookie, "__Secure-") || !strings.Contains(cookie, "; Secure") {
+		t.Errorf("cookie %s", cookie)
+	}
+
+	restart := func(o web.ListenOptions) {
+		o.Address = "127.0.0.1:0"
+		listener, err := web.Listen(t.Context(), o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		_ = listener.Close()
+	}
+	restart(selfMade)
+	given := webtest.Start(t, webtest.Options{Listen: web.ListenOptions{CertFile: certFile, KeyFile: keyFile}})
+	trusting(given, "").Get("/healthz").Want(200)
+	browser.Get("/healthz").Want(200) // the restart kept the certificate
+
+	// A new name replaces the files, which the running server follows.
+	restart(web.ListenOptions{SelfSignedDir: dir, Hosts: []string{"scada.invalid"}})
+	if err := os.Chtimes(certFile, time.Time{}, time.Unix(1, 0)); err != nil {
+		t.Fatal(err)
+	}
+	trusting(given, "scada.invalid").Get("/healthz").Want(200)
+}
+
+func TestListenSaysWhatIsWrong(t *testing.T) {
+	taken, err := web.Listen(t.Context(), web.ListenOptions{Address: "127.0.0.1:0"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer taken.Close()
+	for want, options := range map[string]web.ListenOptions{
+		"choose another address": {Address: strings.TrimPrefix(taken.URL(), "http://")},
+		"give a host and port":   {Address: "8080"},
+		"both the certificate":   {Address: "127.0.0.1:0", CertFile: "cert.pem"},
+		"missing.pem":            {Address: "127.0.0.1:0", CertFile: "missing.pem", KeyFile: "key.pem"},
+	} {
+		if _, err := web.Listen(t.Context(), options); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,34 @@
+package web
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/rotifer-scada/rotifer/server/users"
+)
+
+// TopicRules gives the permission of each topic that the socket offers.
+func (h *Handler) TopicRules() map[string]users.Permission {
+	rules := map[string]users.Permission{}
+	for name, topic := range h.site.topics {
+		rules[name] = topic.needs
+	}
+	return rules
+}
+
+// AdminTopic gives the walk of the socket something to be refused.
+var AdminTopic = Extension{func(s *site) {
+	s.topic("for-admins", users.Administer, func(_ context.Context, send func(any)) { send("secret") })
+}}
+
+// RoutesWithoutARule are the ways of forgetting one.
+var RoutesWithoutARule = map[string]Extension{
+	"on the router": {func(s *site) { s.router.Get("/forgotten", http.NotFound) }},
+	"empty":         {func(s *site) { s.page("/forgotten", "", http.NotFound) }},
+	"made up":       {func(s *site) { s.page("/forgotten", "fly", http.NotFound) }},
+	"through huma": {func(s *site) {
+		huma.Get(s.api, "/forgotten", func(context.Context, *struct{}) (*struct{}, error) { return &struct{}{}, nil })
+	}},
+}
