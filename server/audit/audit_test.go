@@ -88,6 +88,8 @@ func TestSearch(t *testing.T) {
 		{audit.Query{Text: "water SETPOINT cold"}, "1"},
 		{audit.Query{Text: "überlauf"}, "3"},
 		{audit.Query{Text: "%"}, "2"},
+		{audit.Query{Text: "*"}, ""},
+		{audit.Query{Text: "[a-z]"}, ""},
 		{audit.Query{Text: "' OR 1=1"}, ""},
 		{audit.Query{Refused: new(false)}, "31"},
 		{audit.Query{From: noon.Add(time.Hour), To: noon.Add(2 * time.Hour)}, "2"},

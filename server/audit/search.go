@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Query selects entries. Its zero fields select everything.
@@ -33,7 +34,7 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 		and("time < ?", q.To.UnixMilli())
 	}
 	for word := range strings.FieldsSeq(q.Text) {
-		and("instr(lower(concat_ws(' ', who, role, address, action, subject, old, new, why)), lower(?)) > 0", word)
+		and("concat_ws(' ', who, role, address, action, subject, old, new, why) GLOB ?", anyCase(word))
 	}
 	if q.Who != "" {
 		and("who = ? COLLATE NOCASE", q.Who)
@@ -54,6 +55,20 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 		q.Limit = 100
 	}
 	return l.entries(ctx, clauses+" ORDER BY id DESC LIMIT ?", append(args, q.Limit)...)
+}
+
+// anyCase is a GLOB pattern for texts that contain word. SQLite's own LIKE and
+// lower know the cases of ASCII letters only.
+func anyCase(word string) string {
+	var pattern strings.Builder
+	for _, r := range word {
+		if lower, upper := unicode.ToLower(r), unicode.ToUpper(r); lower != upper || strings.ContainsRune("*?[", r) {
+			pattern.WriteString(string([]rune{'[', lower, upper, ']'}))
+		} else {
+			pattern.WriteRune(r)
+		}
+	}
+	return "*" + pattern.String() + "*"
 }
 
 func (l *Log) entries(ctx context.Context, clauses string, args ...any) ([]Entry, error) {

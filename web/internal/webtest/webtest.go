@@ -5,9 +5,11 @@ package webtest
 import (
 	"cmp"
 	"context"
+	"net"
 	"net/http"
 	"net/http/cookiejar"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -21,12 +23,14 @@ import (
 	"github.com/rotifer-scada/rotifer/web"
 )
 
-// Plant is a small plant with an SRT controller. Nothing dials its PLC unless
-// Options.Run is set.
+// DeadPLC is an endpoint that Start replaces by a port of its own, which hangs up.
+const DeadPLC = "opc.tcp://plc.invalid:4840"
+
+// Plant is a small plant with an SRT controller, whose PLC is down.
 const Plant = `
 plant: {name: Test works, timezone: Europe/Berlin}
 sources:
-  plc: {endpoint: "opc.tcp://127.0.0.1:0", security: none}
+  plc: {endpoint: "` + DeadPLC + `", security: none}
 tags:
   tank.mlss:  {source: plc, node: "ns=2;s=mlss", unit: g/L, range: [0, 10], description: Mixed liquor solids}
   waste.tss:  {source: plc, node: "ns=2;s=tss", unit: mg/L, range: [0, 30000]}
@@ -73,7 +77,8 @@ func Start(t testing.TB, o Options) *Site {
 		o.Clock = s.Clock
 	}
 	dir := cmp.Or(o.DataDir, t.TempDir())
-	file, err := plantfile.Parse([]byte(cmp.Or(o.Plant, Plant)), filepath.Join(dir, "plant.yaml"), server.Types())
+	plant := strings.ReplaceAll(cmp.Or(o.Plant, Plant), DeadPLC, s.deadEndpoint())
+	file, err := plantfile.Parse([]byte(plant), filepath.Join(dir, "plant.yaml"), server.Types())
 	s.must(err)
 	s.Server, err = server.Open(t.Context(), server.Options{File: file, DataDir: dir, Clock: o.Clock})
 	s.must(err)
@@ -105,6 +110,18 @@ func Start(t testing.TB, o Options) *Site {
 		running.Go(func() { s.Server.Run(ctx) })
 	}
 	return s
+}
+
+func (s *Site) deadEndpoint() string {
+	port, err := new(net.ListenConfig).Listen(s.t.Context(), "tcp", "127.0.0.1:0")
+	s.must(err)
+	s.t.Cleanup(func() { _ = port.Close() })
+	go func() {
+		for conn, err := port.Accept(); err == nil; conn, err = port.Accept() {
+			_ = conn.Close()
+		}
+	}()
+	return "opc.tcp://" + port.Addr().String()
 }
 
 func (s *Site) must(err error) {
