@@ -12,9 +12,11 @@ func init() { register("check", "List every fault in a plant file.", &checkComma
 
 type checkCommand struct {
 	Config string `help:"The plant file." required:"" placeholder:"FILE"`
+	Online bool   `help:"Also test every node on its PLC: existence, type, access and plausibility. It writes nothing."`
+	trustFolder
 }
 
-func (c *checkCommand) Run(_ context.Context, con *console) error {
+func (c *checkCommand) Run(ctx context.Context, con *console) error {
 	file, err := plantfile.Load(c.Config, server.Types())
 	if err != nil {
 		return err
@@ -23,6 +25,9 @@ func (c *checkCommand) Run(_ context.Context, con *console) error {
 		counted(len(file.Sources), "source"), counted(len(file.Tags), "tag"), counted(len(file.Controllers), "controller"))
 	for _, advice := range file.Advice() {
 		fmt.Fprintln(con.out, "Note:", advice)
+	}
+	if c.Online {
+		return checkOnline(ctx, con, file, c.trustFolder)
 	}
 	return nil
 }
