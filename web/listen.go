@@ -101,11 +101,14 @@ func (l *Listener) Close() error { return l.socket.Close() }
 func (l *Listener) Serve(ctx context.Context, h *Handler) error {
 	defer h.Close()
 	log := h.site.srv.Log
+	connections := newCrowd(maxConnectionsEach)
 	server := &http.Server{
-		Handler: h, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+		ConnState: connections.follow,
+		Handler:   h, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 		// Anyone can cause these lines, such as a failed handshake, at any rate.
 		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}
+	server.RegisterOnShutdown(connections.closeUnused)
 	socket := l.socket
 	if l.certs != nil {
 		log.Info("serving HTTPS", "certificate", l.certs.certFile, "sha256", l.certs.fingerprint())

@@ -65,6 +65,16 @@ func TestErrorsAreProblemsWithStrictHeaders(t *testing.T) {
 	}
 }
 
+func TestARunawayScriptSlowsOnlyItself(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{Web: web.Options{Extensions: []web.Extension{web.TwoRequests}}})
+	runaway := site.As(users.Viewer)
+	for _, status := range []int{200, 200, 429} {
+		runaway.Get("/api/v1/tags").Want(status)
+	}
+	runaway.Get("/healthz").Want(200)
+	site.As(users.Viewer).Get("/api/v1/tags").Want(200)
+}
+
 func TestHTTPSWithASelfMadeThenAGivenCertificate(t *testing.T) {
 	dir := t.TempDir()
 	certFile, keyFile := filepath.Join(dir, "web-cert.pem"), filepath.Join(dir, "web-key.pem")

@@ -3,9 +3,11 @@ package web
 import (
 	"context"
 	"net/http"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/rotifer-scada/rotifer/internal/limit"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
@@ -22,6 +24,9 @@ func (h *Handler) TopicRules() map[string]users.Permission {
 var AdminTopic = Extension{func(s *site) {
 	s.topic("for-admins", users.Administer, func(_ context.Context, send func(any)) { send("secret") })
 }}
+
+// TwoRequests lowers the rate limit to what a test reaches on any machine.
+var TwoRequests = Extension{func(s *site) { s.requests = limit.New(2, time.Hour) }}
 
 // RoutesWithoutARule are the ways of forgetting one.
 var RoutesWithoutARule = map[string]Extension{

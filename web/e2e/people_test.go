@@ -1,0 +1,90 @@
+package e2e
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/rotifer-scada/rotifer/web/internal/webtest"
+)
+
+func TestFromTheFirstAdminToARevokedSession(t *testing.T) {
+	needBrowser(t)
+	site := webtest.Start(t, webtest.Options{})
+	link, err := site.Handler.SetupPath(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	admin := open(t, site.URL, "")
+	admin.visit(link)
+	admin.fill("[name=name]", "admin1")
+	admin.fill("[name=password]", webtest.Password)
+	admin.fill("[name=again]", webtest.Password)
+	admin.checkAccessibility()
+	admin.screenshot("first admin")
+	admin.press(kb.Enter)
+	admin.waitLive()
+
+	admin.visit("/users")
+	admin.click("#add-user")
+	admin.fill("dialog [name=name]", "operator1")
+	admin.fill("dialog [name=password]", webtest.Password)
+	admin.screenshot("add a user")
+	admin.confirm("")
+	admin.waitText("#users", "operator1")
+
+	const markup = "<img src=x> reader"
+	admin.click("#add-token")
+	admin.fill("dialog [name=name]", markup)
+	admin.press(kb.Enter)
+	admin.waitText("dialog", "Your new token")
+	script := site.Stranger()
+	script.Header.Set("Authorization", "Bearer "+eval[string](admin, `document.querySelector("[name=token]").value`))
+	script.Get("/api/v1/tags").Want(200)
+	admin.press(kb.Escape)
+	admin.waitText("#tokens", markup)
+
+	operator := open(t, site.URL, "")
+	operator.expectError("403", "401")
+	operator.visit("/account")
+	operator.fill("[name=name]", "operator1")
+	operator.fill("[name=password]", "not the password")
+	operator.press(kb.Enter)
+	operator.waitText("[role=alert]", "Wrong name or password")
+	operator.checkAccessibility()
+	operator.screenshot("login")
+	operator.fill("[name=password]", webtest.Password)
+	operator.press(kb.Enter)
+	operator.waitLive()
+	operator.fill("[name=present]", webtest.Password)
+	operator.fill("[name=password]", "floc and filament")
+	operator.fill("[name=again]", "floc and filament")
+	operator.press(kb.Enter)
+	operator.waitText("#toasts", "Your password was changed")
+	operator.screenshot("account")
+
+	admin.visit("/users")
+	admin.waitText("#sessions", "operator1")
+	admin.screenshot("users")
+	admin.click(`button[aria-label="End: operator1"]`)
+	admin.confirm("left the desk")
+	operator.waitFor(`document.documentElement.dataset.link !== "live"`)
+
+	admin.visit("/audit")
+	admin.waitText("#audit-entries", markup)
+	admin.waitText("#audit-entries", "left the desk")
+	admin.screenshot("audit")
+	admin.choose("[name=outcome]", "refused")
+	admin.waitFor(`document.querySelectorAll("#audit-entries tr").length === 1`)
+	admin.waitText("#audit-entries", "wrong password")
+	exported := eval[string](admin, `fetch(document.querySelector("[data-format=csv]").href).then((r) => r.text())`)
+	if lines := strings.Split(strings.TrimSpace(exported), "\n"); len(lines) != 2 || !strings.Contains(lines[1], "wrong password") {
+		t.Errorf("the export does not follow the search:\n%s", exported)
+	}
+
+	admin.visit("/api-reference")
+	admin.clickText("summary", "/api/v1/history")
+	admin.waitText("details[open]", "samples[].quality")
+	admin.screenshot("api")
+}
