@@ -77,6 +77,10 @@ func readAlarms(n node) Alarms {
 	alarms := n.r.file.Alarms
 	for name, entry := range n.entries() {
 		entry.checkName(name)
+		if !entry.isMapping() {
+			entry.errorf("an alarm needs a `tag` and a test, like {tag: blower.fault, is: true}")
+			continue
+		}
 		m := entry.fields()
 		rule := alarm.Rule{Condition: alarm.Condition{Key: "alarm/" + name, Priority: alarm.Medium}}
 		readAlarmTest(&rule, m)
@@ -205,10 +209,11 @@ func readAlarmStates(n node, tag tags.Def) []float64 {
 		named := slices.IndexFunc(tag.States, func(state string) bool { return strings.EqualFold(state, text) })
 		number, notNumber := units.Parse(text, "")
 		flag, notFlag := params.Flag(text)
+		possible := len(tag.States) == 0 || number >= 0 && number < float64(len(tag.States))
 		switch {
 		case named >= 0:
 			values = append(values, float64(named))
-		case notNumber == nil && number == math.Trunc(number):
+		case notNumber == nil && number == math.Trunc(number) && possible:
 			values = append(values, number)
 		case notFlag == nil && flag:
 			values = append(values, 1)
