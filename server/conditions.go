@@ -32,6 +32,7 @@ type conditionWatch struct {
 	previous findings
 	cutOff   map[string]time.Time // when each controller was last without any link
 	steps    clockWatch
+	history  historyWatch
 }
 
 func (s *Server) watchConditions(ctx context.Context) {
@@ -61,7 +62,9 @@ func (w *conditionWatch) look() findings {
 		findInLink(found, link, speed, time.Now())
 		findInWrites(found, link, failures, now, speed)
 	}
-	w.steps.find(found, now, time.Now(), speed, 0)
+	history := w.History.Status()
+	w.history.find(found, history, time.Now(), speed)
+	w.steps.find(found, now, time.Now(), speed, history.ClockBehind)
 	if free, err := freeBytes(w.DataDir); err == nil {
 		findOnDisk(found, free, speed)
 	}

@@ -13,7 +13,7 @@ const (
 
 	// These spans are real time.
 	eventStands    = 10 * time.Minute // how long something that happened stays active
-	clockTolerance = 30 * time.Second
+	clockTolerance = time.Minute
 
 	freeSomeSpace = "Free space on the disk that holds the data folder, or shorten `retention` in the plant file."
 )

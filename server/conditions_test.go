@@ -122,7 +122,8 @@ func TestControllerAlertsSpareWhatTheLinkExplains(t *testing.T) {
 }
 
 func TestLostLinkIsOneAlarm(t *testing.T) {
-	p := plc.New(plc.Options{Namespace: "urn:test"})
+	c := clock.NewScaled(conditionTime, 1000)
+	p := plc.New(plc.Options{Namespace: "urn:test", Now: c.Now})
 	for name, value := range map[string]float64{"mlss": 3, "tss": 7, "flow": 20, "sp": 20} {
 		p.Add(plc.Node{Name: name, Value: value, Writable: true})
 	}
@@ -146,7 +147,6 @@ controllers:
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := clock.NewScaled(conditionTime, 0)
 	s, err := Open(t.Context(), Options{File: file, DataDir: t.TempDir(), Clock: c})
 	if err != nil {
 		t.Fatal(err)
@@ -166,9 +166,8 @@ controllers:
 	}
 	testenv.Eventually(t, linked)
 	p.Drop()
-	// Long enough for the law to complain of its inputs.
+	// Wait until the law complains of its inputs.
 	testenv.Eventually(t, func() error {
-		c.Advance(time.Minute)
 		if status, _ := s.Controllers.Status("sludge"); len(status.Alerts) == 0 || len(s.Alarms.List()) == 0 {
 			return errors.New("no alert, or no alarm")
 		}
