@@ -80,12 +80,13 @@ type Notifier struct {
 	tests     *rate.Limiter
 	senders   sync.WaitGroup
 
-	mu       sync.Mutex
-	people   []Person // as last read
-	told     map[Recipient]*ledger
-	messages []*message // oldest first
-	busy     map[Recipient]bool
-	unsaved  unsaved
+	mu         sync.Mutex
+	people     []Person // as last read
+	peopleRead bool
+	told       map[Recipient]*ledger
+	messages   []*message // oldest first
+	busy       map[Recipient]bool
+	unsaved    unsaved
 }
 
 // Open loads the queue.
@@ -118,7 +119,7 @@ func (n *Notifier) Run(ctx context.Context) {
 func (n *Notifier) step(ctx context.Context) {
 	file := n.opts.File()
 	listed := slices.DeleteFunc(n.opts.Alarms.List(), func(a alarm.Alarm) bool { return !a.State.Listed() })
-	if len(listed) > 0 && file.Notify.SMTP != nil {
+	if file.Notify.SMTP != nil {
 		n.readPeople(ctx)
 	}
 	n.mu.Lock()
@@ -135,7 +136,7 @@ func (n *Notifier) readPeople(ctx context.Context) {
 	if people, err := n.opts.People(ctx); err == nil {
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		n.people = people
+		n.people, n.peopleRead = people, true
 	}
 }
 

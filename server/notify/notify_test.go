@@ -121,6 +121,17 @@ func TestNobodyHearsOfTheEndAlone(t *testing.T) {
 	r.got(supervisor)
 }
 
+func TestClearingIsToldThoughARestartCameBetween(t *testing.T) {
+	r := newRig(t, toOperators)
+	r.alarms.Raise(trip)
+	r.wait(0)
+	r.acknowledgeFirst()
+	r.restart()
+	r.alarms.Clear(trip.Key)
+	r.wait(time.Minute)
+	r.got(operator, "HIGH: Blower tripped", "Cleared: Blower tripped")
+}
+
 func TestFloodIsBundledButUrgentNewsDoesNotWait(t *testing.T) {
 	r := newRig(t, toOperators)
 	for i := range 59 {

@@ -91,8 +91,7 @@ func (n *Notifier) route(file *plantfile.File, listed []alarm.Alarm, now time.Ti
 		}
 	}
 	for to := range n.told {
-		// With nothing listed, users have not been read, and a recipient may only seem gone.
-		if dues[to] == nil && len(listed) > 0 {
+		if dues[to] == nil && (n.peopleRead || file.Notify.SMTP == nil) {
 			delete(n.told, to)
 			n.unsaved.ledgers[to] = true
 		}

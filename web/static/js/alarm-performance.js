@@ -3,7 +3,7 @@ import { PRIORITIES, historyOf, priorityChip, table } from "./alarm-parts.js";
 import { get } from "./api.js";
 import { toastError } from "./dialog.js";
 import { $, fill, h, setText, svg } from "./dom.js";
-import { DAY, date, dateTime, duration, number, time } from "./format.js";
+import { DAY, HOUR, date, dateTime, duration, fromWall, number, time, wall } from "./format.js";
 import { now } from "./link.js";
 
 /** @import { Alarm, Priority } from "./alarm-parts.js" */
@@ -90,8 +90,9 @@ function drawRates(element, rates) {
   const y = (/** @type {number} */ count) => floor - (count / most) * (floor - 16);
   const x = (/** @type {number} */ i) => `${(100 * i) / rates.length}%`;
   const rule = (/** @type {number} */ count, /** @type {string} */ style) => svg("line", { class: style, x1: 0, x2: "100%", y1: y(count), y2: y(count) });
-  const overDays = Date.parse(rates[rates.length - 1].end) - Date.parse(rates[0].start) > 2 * DAY;
-  const ticks = [0, 1, 2, 3, 4, 5].map((i) => Math.floor((i * rates.length) / 6));
+  const from = Date.parse(rates[0].start), span = Date.parse(rates[0].end) - from;
+  const overDays = span * rates.length > 2 * DAY;
+  const ticks = boundaries(from, from + span * rates.length, overDays ? DAY : HOUR, Math.max(2, Math.floor(element.clientWidth / 110)));
   const tallest = rates.findIndex(({ peak }) => peak === Math.max(...rates.map((rate) => rate.peak)));
   fill(element, svg("svg", { class: "alarm-rates", role: "img", "aria-label": "Alarms in 10 minutes over the period" },
     rates.map((rate, i) => rate.peak > 0 && svg("rect", {
@@ -101,7 +102,25 @@ function drawRates(element, rates) {
     rates[tallest].peak > 0 && svg("text", { x: x(tallest + 0.4), y: y(rates[tallest].peak) - 4, "text-anchor": "middle" }, rates[tallest].peak),
     rule(0, "axis"), rule(FLOOD, "limit"),
     svg("text", { x: 0, y: y(FLOOD) - 4 }, `Flood: over ${FLOOD}`),
-    ticks.map((i) => svg("text", { x: x(i), y: floor + 16 }, overDays ? date(rates[i].start, false) : time(rates[i].start)))));
+    ticks.flatMap((tick) => {
+      const at = x((tick - from) / span);
+      return [
+        svg("line", { x1: at, x2: at, y1: floor, y2: floor + 4 }),
+        svg("text", { x: at, y: floor + 17, "text-anchor": "middle" }, overDays ? date(tick, false) : time(tick)),
+      ];
+    })));
+}
+
+/**
+ * Evenly spaced starts of the plant's days or hours.
+ * @param {number} from
+ * @param {number} to
+ * @param {number} unit DAY or HOUR
+ * @param {number} most
+ */
+function boundaries(from, to, unit, most) {
+  const first = Math.ceil(wall(from).getTime() / unit) * unit, step = Math.ceil((to - from) / unit / most) * unit;
+  return Array.from({ length: most }, (_, i) => fromWall(first + i * step)).filter((tick) => tick < to);
 }
 
 choose(1);
