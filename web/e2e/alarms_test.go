@@ -11,11 +11,11 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/webtest"
 )
 
-// No test here dials the PLC or the mail server, since the site does not run.
+// Nothing dials the mail server, since the site does not run.
 const alarmPlant = `
 plant: {name: Test works, timezone: Europe/Berlin}
 sources:
-  plc: {endpoint: "opc.tcp://127.0.0.1:4840", security: none}
+  plc: {endpoint: "` + webtest.DeadPLC + `", security: none}
 tags:
   tank.do:
     {source: plc, node: "ns=2;s=do", unit: mg/L, range: [0, 10], description: Oxygen, alarms: {low: {
