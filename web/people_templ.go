@@ -669,7 +669,7 @@ func auditView() templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 37, "<select name=\"action\"><option value=\"\">Everything</option> <option value=\"controller\">Controllers</option> <option value=\"tag\">Tag writes</option> <option value=\"alarm\">Alarms</option> <option value=\"session\">Logins</option> <option value=\"user\">Users</option> <option value=\"token\">Tokens</option></select>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 37, "<select name=\"action\"><option value=\"\">Everything</option> <option value=\"controller\">Controllers</option> <option value=\"tag\">Tag writes</option> <option value=\"alarm\">Alarms</option> <option value=\"session\">Logins</option> <option value=\"user\">Users</option> <option value=\"token\">Tokens</option> <option value=\"certificate\">Certificates</option> <option value=\"plant\">Plant file</option></select>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -819,7 +819,7 @@ func apiReferenceView() templ.Component {
 			var templ_7745c5c3_Var38 string
 			templ_7745c5c3_Var38, templ_7745c5c3_Err = templruntime.NewAttributeExpression(openAPIPath).ResolveURL(ctx)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `web/people.templ`, Line: 147, Col: 111}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `web/people.templ`, Line: 149, Col: 111}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var38)
 			if templ_7745c5c3_Err != nil {

@@ -17,7 +17,7 @@ function row(entry) {
     h("td", { class: "when" }, dateTime(Date.parse(entry.time), true)),
     h("td", null, entry.who || h("span", { class: "muted" }, entry.address ? "not logged in" : "the server"),
       h("small", { class: "muted" }, [entry.role, entry.address].filter(Boolean).join(" · "))),
-    h("td", null, entry.action, " ", entry.refused && h("span", { class: "chip medium" }, "refused")),
+    h("td", null, entry.action, " ", entry.refused && h("span", { class: "chip bad" }, "refused")),
     [entry.subject, entry.old, entry.new, entry.why].map((text) => h("td", { class: "prose" }, text)));
 }
 
