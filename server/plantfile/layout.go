@@ -109,7 +109,11 @@ func readUnit(name string, kind UnitKind, n node, lines []string) Unit {
 	}
 	switch kind {
 	case Line:
-		for _, item := range m.require("zones").atMost(maxZones) {
+		zones := m.require("zones")
+		if zones.isList() && len(zones.yaml.Content) == 0 {
+			zones.errorf("a line has at least one zone")
+		}
+		for _, item := range zones.atMost(maxZones) {
 			u.Zones = append(u.Zones, readZoneOfLine(item))
 		}
 	case SBR:

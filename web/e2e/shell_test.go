@@ -22,7 +22,6 @@ func TestSearchByKeyboard(t *testing.T) {
 	site := smallSite(t, "")
 	site.Set("tank.mlss", 3.25)
 	p := open(t, site.URL, users.Viewer)
-	p.expectError("api/v1/history")
 	p.press("/")
 	p.press("liquor")
 	p.waitText(`[role="option"]:only-child`, "3.25 g/L")

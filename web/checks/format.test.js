@@ -1,0 +1,48 @@
+import "./page.js";
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { HOUR, dateTime, duration, fromInput, number, parseNumber, quantity, shown } from "../static/js/format.js";
+import { timeTicks, valueScale } from "../static/js/trend-scale.js";
+
+test("numbers keep three digits, and nothing is shown for no value", () => {
+  assert.deepEqual([13333.3, 7.5, 99.96, 0.0123, -0.00001, 0, NaN, null].map((value) => number(value)), ["13,333", "7.50", "100", "0.012", "0.0000", "0", "–", "–"]);
+  assert.deepEqual([45_000, 3_599_000, 12_000_000, 187_200_000].map(duration), ["45 s", "1 h", "3 h 20 min", "2 d 4 h"]);
+});
+
+test("units convert both ways", () => {
+  assert.equal(quantity(20, "degC"), "68.0 °F");
+  assert.equal(quantity(120, "m3/h"), "528 gpm");
+  assert.equal(quantity(2, "constructor"), "2.00 constructor");
+  assert.equal(shown("degC").from(50), 10);
+});
+
+test("a typed number is never guessed at", () => {
+  assert.deepEqual([" 7.5 ", "-.5", "1e3"].map(parseNumber), [7.5, -0.5, 1000]);
+  for (const text of ["", "7,5", "1,500", "0x10", "7.5 d", "Infinity"]) assert.ok(Number.isNaN(parseNumber(text)), text);
+});
+
+test("times are the plant's, across a clock change", () => {
+  assert.equal(dateTime("2026-03-29T00:30:00Z"), "29 Mar 2026 01:30");
+  assert.equal(dateTime("2026-03-29T01:30:00Z"), "29 Mar 2026 03:30");
+  assert.equal(fromInput("2026-03-29T03:30"), Date.parse("2026-03-29T01:30:00Z"));
+});
+
+test("day ticks fall on the plant's midnights", () => {
+  const ticks = timeTicks(Date.parse("2026-03-27T12:00:00Z"), Date.parse("2026-03-31T12:00:00Z"), 5);
+  assert.deepEqual(ticks.map(({ label }) => label), ["Sat 28 Mar", "Sun 29 Mar", "Mon 30 Mar", "Tue 31 Mar"]);
+  assert.equal(ticks[2].t - ticks[1].t, 23 * HOUR);
+});
+
+test("the hour that autumn repeats has two ticks", () => {
+  const ticks = timeTicks(Date.parse("2026-10-24T22:30:00Z"), Date.parse("2026-10-25T02:30:00Z"), 5);
+  assert.deepEqual(ticks.map(({ label }) => label), ["01:00", "02:00", "02:00", "03:00"]);
+});
+
+test("a scale holds its values, whatever they are", () => {
+  for (const [min, max] of [[0, 0], [7.5, 7.5], [-3, 12], [-9, -9], [3301, 3322], [1e-7, 3e-7], [0, 3e38]]) {
+    for (const intervals of [2, 5, 8]) {
+      const scale = valueScale(min, max, intervals);
+      assert.ok(scale.min <= min && scale.max >= max && scale.max > scale.min, JSON.stringify({ min, max, scale }));
+    }
+  }
+});
