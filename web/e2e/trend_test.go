@@ -155,7 +155,7 @@ func TestTrendControls(t *testing.T) {
 	inAddress("span=28800&to=2026-03-14T06:5")
 	for i, kind := range []input.DispatchTouchEventType{"touchStart", "touchMove"} {
 		spread := 50 * float64(i+1)
-		command(p, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: []*input.TouchPoint{{X: x - spread, Y: y}, {X: x + spread, Y: y, ID: 1}}})
+		command(p, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: []*input.TouchPoint{{X: x - spread, Y: y, ID: new(1.0)}, {X: x + spread, Y: y, ID: new(2.0)}}})
 	}
 	command(p, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: "touchEnd", TouchPoints: []*input.TouchPoint{}})
 	inAddress("span=14400&")
