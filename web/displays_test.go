@@ -99,7 +99,7 @@ func TestTrendTableAndExportKeepGaps(t *testing.T) {
 
 	// The last hour has 15 min at 100 and 45 min at 20.
 	viewer.Get("/api/v1/trend/export?step=3600&"+period).Want(http.StatusOK,
-		"From,waste.flow (m3/h),waste.flow good (%)", ",100,100\r\n", ",,0\r\n", ",40,100\r\n")
+		"From,waste.flow (m3/h),waste.flow good (%)", ",100,100\n", ",,0\n", ",40,100\n")
 	viewer.Get("/api/v1/trend/export?"+period).Want(http.StatusOK, "waste.flow,100,m3/h,good", "waste.flow,,m3/h,bad")
 	viewer.Get("/api/v1/trend/export?units=us&"+period).Want(http.StatusOK, "waste.flow,440.28", ",gpm,")
 	viewer.Get("/api/v1/trend/export?format=xlsx&"+period).Want(http.StatusOK, "xl/worksheets")

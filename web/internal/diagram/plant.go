@@ -44,7 +44,7 @@ func Plant(units []plantfile.Unit) string {
 	}
 	bottom = p.batchReactors(reactors, bottom)
 	if len(lines)+len(settlers) == 0 {
-		bottom = p.spareMachines(slices.Concat(p.of(plantfile.Blower), p.pumps("waste", ""), p.pumps("return", "")), bottom)
+		bottom = p.spareMachines(slices.Concat(p.of(plantfile.Blower), p.pumps("waste", ""), p.pumps("return", "")), p.outfallX, bottom)
 	}
 	bottom = max(bottom, p.ends())
 	return p.svg("Process diagram", p.outfallX+22+terminalWidth+margin, bottom+margin)
@@ -134,7 +134,7 @@ func (p *plant) continuousFlow(lines, settlers []plantfile.Unit) int {
 	y = p.blowers(airY, y)
 	if len(settlers) == 0 {
 		p.pipe(water, "M%d %dH%d", p.collectorX, p.mainY, p.outfallX)
-		return p.spareMachines(slices.Concat(p.pumps("return", ""), p.pumps("waste", "")), y)
+		return p.spareMachines(slices.Concat(p.pumps("return", ""), p.pumps("waste", "")), p.outfallX, y)
 	}
 	return p.settlersAndSludge(settlers, y)
 }
@@ -178,7 +178,7 @@ func (p *plant) airDrops(line plantfile.Unit, y int) bool {
 
 func (p *plant) blowers(airY []int, y int) int {
 	if len(airY) == 0 {
-		return p.spareMachines(p.of(plantfile.Blower), y)
+		return p.spareMachines(p.of(plantfile.Blower), p.basinEnd, y)
 	}
 	mainY := airY[len(airY)-1]
 	for row := range slices.Chunk(p.of(plantfile.Blower), (p.basinEnd-p.basinX)/machineWidth) {
@@ -195,9 +195,9 @@ func (p *plant) blowers(airY []int, y int) int {
 }
 
 // spareMachines lists machines that have no pipe in this layout.
-func (p *plant) spareMachines(all []plantfile.Unit, y int) int {
-	for row := range slices.Chunk(all, (p.outfallX-p.basinX)/machineWidth) {
-		p.machines(row, p.basinX, p.outfallX, y+34, false)
+func (p *plant) spareMachines(all []plantfile.Unit, right, y int) int {
+	for row := range slices.Chunk(all, (right-p.basinX)/machineWidth) {
+		p.machines(row, p.basinX, right, y+34, false)
 		y += 34 + machineDepth(row)
 	}
 	return y
