@@ -66,6 +66,7 @@ func TestSupervisorTunesInUSUnits(t *testing.T) {
 	site := smallSite(t, "")
 	site.Set("waste.flow", 120)
 	p := open(t, site.URL, users.Supervisor)
+	p.expectError("/forecast") // there is no history to forecast from
 	p.visit("/controllers/sludge")
 	p.click("#user-open")
 	p.clickText("#user-menu button", "Night")

@@ -145,13 +145,13 @@ func TestADayOfUpdatesDoesNotGrowThePage(t *testing.T) {
 	p.visit("/tags/tank.mlss")
 	p.settle()
 
-	// A day's messages, one a second, are handed to the page's own socket handler.
+	// A day's samples, one a second, are handed to the page's own socket handler.
 	afterDay := func(day int) (heap float64, nodes int64) {
 		eval[bool](p, `(async (day) => {
 			const index = latest.defs.findIndex(({name}) => name === "tank.mlss"), start = latest.now;
-			for (let second = day * 86400 + 1; second <= (day + 1) * 86400; second += 10) {
-				const values = Array.from({length: 10}, (_, i) => [index, start + (second + i) * 1000, 3 + Math.sin(second + i), 2]);
-				socket.onmessage({data: JSON.stringify({sent: latest.sent + performance.now() - latest.at, now: values[9][1], speed: 0, values})});
+			for (let second = day * 86400 + 1; second <= (day + 1) * 86400; second += 120) {
+				const values = Array.from({length: 120}, (_, i) => [index, start + (second + i) * 1000, 3 + Math.sin(second + i), 2]);
+				socket.onmessage({data: JSON.stringify({sent: latest.sent + performance.now() - latest.at, now: values[119][1], speed: 0, values})});
 			}
 			return true;
 		})(%s)`, day)

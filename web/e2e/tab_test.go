@@ -82,7 +82,8 @@ func (p *tab) observe(event any) {
 			text = e.Entry.Text + " " + e.Entry.URL
 		}
 	}
-	if text != "" {
+	// Once the test is over its site stops, before the tab does.
+	if text != "" && p.t.Context().Err() == nil {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		p.errors = append(p.errors, text)

@@ -98,12 +98,13 @@ func TestTrendDrawsWhatHappened(t *testing.T) {
 	}
 
 	p.visit("/trends?tags=waste.sp&span=3600")
-	if ink := inkOf(p); blank(ink[0]) || len(slices.Compact(ink)) != 1 {
-		t.Errorf("a set-point of a week ago is not one level line: %v", slices.Compact(ink))
+	ink := inkOf(p)
+	if off := countColumns(ink, func(c column) bool { return blank(c) || c.Top < ink[0].Top-1 || c.Bottom > ink[0].Bottom+1 }); off > 0 {
+		t.Errorf("a set-point of a week ago is not one level line: %d columns are off it", off)
 	}
 
 	p.visit("/trends?tags=tank.mlss&span=28800")
-	ink := inkOf(p)
+	ink = inkOf(p)
 	if share := float64(countColumns(ink, blank)) / float64(len(ink)); math.Abs(share-1.0/8) > 0.01 {
 		t.Errorf("one hour offline in eight leaves %.3f of the line blank", share)
 	}

@@ -180,7 +180,7 @@ func (p *plant) blowers(airY []int, y int) int {
 	if len(airY) == 0 {
 		return p.spareMachines(p.of(plantfile.Blower), p.basinEnd, y)
 	}
-	mainY := airY[len(airY)-1]
+	mainY := y - 8
 	for row := range slices.Chunk(p.of(plantfile.Blower), (p.basinEnd-p.basinX)/machineWidth) {
 		p.pipe(air, "M%d %dV%d", p.basinEnd+12, airY[0], mainY)
 		for i, blower := range row {

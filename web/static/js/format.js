@@ -89,14 +89,25 @@ const zoned = new Intl.DateTimeFormat("en-US", {
   year: "numeric", month: "numeric", day: "numeric", hour: "numeric", minute: "numeric", second: "numeric",
 });
 
+// Asking Intl is slow, and a zone's offset changes only on a quarter of an hour.
+const QUARTER = 15 * MINUTE;
+/** @type {Map<number, number>} */
+const offsets = new Map();
+
 /**
  * A Date whose UTC fields read as the plant's wall clock does at that instant.
  * @param {Instant} instant
  */
 export function wall(instant) {
-  const at = new Date(instant);
-  const p = Object.fromEntries(zoned.formatToParts(at).map(({ type, value }) => [type, Number(value)]));
-  return new Date(Date.UTC(p.year, p.month - 1, p.day, p.hour, p.minute, p.second, at.getUTCMilliseconds()));
+  const at = new Date(instant).getTime(), quarter = Math.floor(at / QUARTER) * QUARTER;
+  let offset = offsets.get(quarter);
+  if (offset === undefined) {
+    const p = Object.fromEntries(zoned.formatToParts(quarter).map(({ type, value }) => [type, Number(value)]));
+    offset = Date.UTC(p.year, p.month - 1, p.day, p.hour, p.minute, p.second) - quarter;
+    if (offsets.size > 1000) offsets.clear();
+    offsets.set(quarter, offset);
+  }
+  return new Date(at + offset);
 }
 
 /**

@@ -30,13 +30,12 @@ const QUALITIES = /** @type {const} */ (["bad", "uncertain", "good"]);
  * @property {number | null} value in the tag's unit; null when bad
  * @property {"good" | "uncertain" | "bad"} quality
  * @property {string} reason
- * @property {boolean} resync changes before this one may have been missed
  */
 
 /** @typedef {(sample: Sample, def: Def) => void} Watcher */
 /** @typedef {"connecting" | "live" | "lost" | "expired"} State */
 
-/** @type {Map<string, {watchers: Set<Watcher>, def?: Def, sample?: Sample}>} */
+/** @type {Map<string, {watchers: Map<Watcher, boolean>, def?: Def, sample?: Sample}>} */
 const tags = new Map();
 /** @type {Map<string, {listeners: Set<(data: any) => void>, data?: unknown}>} */
 const topics = new Map();
@@ -76,15 +75,16 @@ export function onLink(listener) {
 }
 
 /**
- * Calls watcher with a tag's present sample and each later one. Returns how to stop.
+ * Calls watcher with a tag's present sample, and again when it changes. Returns how to stop.
  * @param {string} name
  * @param {Watcher} watcher
+ * @param {{every?: boolean}} [options] every sample, not only the last of those that arrive together
  */
-export function watch(name, watcher) {
-  const entry = tags.get(name) ?? { watchers: new Set() };
+export function watch(name, watcher, { every = false } = {}) {
+  const entry = tags.get(name) ?? { watchers: new Map() };
   if (!tags.has(name)) resubscribe();
   tags.set(name, entry);
-  entry.watchers.add(watcher);
+  entry.watchers.set(watcher, every);
   if (entry.sample && entry.def) watcher(entry.sample, entry.def);
   return () => {
     if (entry.watchers.delete(watcher) && entry.watchers.size === 0) resubscribe();
@@ -191,13 +191,17 @@ function receive(message) {
     }
     defs = message.defs;
   }
-  for (const [index, time, value, quality, reason = ""] of message.values ?? []) {
+  /** @type {[index: number, time: number, value: number | null, quality: number, reason?: string][]} */
+  const values = message.values ?? [];
+  const lastOf = new Map(values.map((row) => [row[0], row]));
+  for (const row of values) {
+    const [index, time, value, quality, reason = ""] = row;
     const def = defs[index];
     const entry = tags.get(def.name);
     if (!entry) continue;
     entry.def = def;
-    entry.sample = { time, value, quality: QUALITIES[quality], reason, resync: Boolean(message.snapshot) };
-    tell(entry.watchers, entry.sample, def);
+    entry.sample = { time, value, quality: QUALITIES[quality], reason };
+    for (const [watcher, every] of entry.watchers) if (every || lastOf.get(index) === row) tell([watcher], entry.sample, def);
   }
   for (const [name, data] of Object.entries(message.topics ?? {})) {
     const entry = topics.get(name);

@@ -51,7 +51,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
     series.add(toPoint(sample.time, sample), now() - span);
     if (!started && !def.unknown) load();
     started ||= !def.unknown;
-  });
+  }, { every: true });
   const timer = setInterval(() => {
     if (document.hidden || !isLive()) return;
     if (started && !loaded) load();

@@ -202,7 +202,7 @@ export class Trend extends EventTarget {
       if (!first) return;
       pen.rename();
       this.reload();
-    });
+    }, { every: true });
     return pen;
   }
 
