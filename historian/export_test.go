@@ -1,9 +1,50 @@
 package historian
 
-import "context"
+import (
+	"context"
+	"time"
+)
 
 // Seal moves memory into the blocks now.
 func (h *Historian) Seal(ctx context.Context) error { return h.seal(ctx) }
 
 // Expire runs one pass of retention now.
 func (h *Historian) Expire(ctx context.Context) error { return h.expire(ctx) }
+
+// Forwarded returns once a database has all that was sealed.
+func (h *Historian) Forwarded(ctx context.Context) error {
+	if h.link == nil {
+		return nil
+	}
+	return h.link.catchUp(ctx)
+}
+
+// Drain is Forwarded, and then rolls up without waiting for the time to.
+func (h *Historian) Drain(ctx context.Context) error {
+	if err := h.Forwarded(ctx); err != nil || h.link == nil {
+		return err
+	}
+	f := &h.link.feed
+	f.writing.Lock()
+	f.rolledAt = time.Time{}
+	f.writing.Unlock()
+	for {
+		if more, err := f.roll(ctx); err != nil || !more {
+			return err
+		}
+	}
+}
+
+// Abandon stops without writing anything more to the folder.
+func (h *Historian) Abandon() error {
+	h.closeOnce = func() error { return nil }
+	h.stop()
+	h.running.Wait()
+	if h.link != nil {
+		h.link.stop()
+		h.link.running.Wait()
+		h.link.db.Close()
+	}
+	h.spool.EndSegment()
+	return h.local.Close()
+}

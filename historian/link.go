@@ -1,33 +1,367 @@
 package historian
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
+	"fmt"
+	"strings"
 	"sync"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/historian/internal/timescale"
 )
 
+const (
+	renewPeriod = time.Second
+	// answerTime is how long a database may be silent before it counts as frozen.
+	answerTime = 5 * time.Second
+	// A start waits this long for a database that has worked before.
+	startTime   = 1500 * time.Millisecond
+	migrateTime = 2 * time.Minute
+	// A read or a stop waits this long for the spool to drain.
+	drainTime = 2 * time.Second
+)
+
+// link keeps the connection to the database. One goroutine watches over it and
+// holds the lease; another, the feed, forwards the spool while it is up.
 type link struct {
-	mu    sync.Mutex
-	rival string
+	h      *Historian
+	config timescale.Config
+	db     *timescale.DB
+	feed   feed
+
+	stop    context.CancelFunc
+	running sync.WaitGroup
+	wake    chan struct{} // the spool has a new record
+
+	folder, place string
+
+	saved     string // these belong to the watching goroutine
+	connected bool
+	goDown    context.CancelFunc
+
+	mu        sync.Mutex
+	changed   chan struct{}   // closed and replaced when what follows changes
+	up        context.Context // ends when the link does; nil while it is down
+	server    timescale.Server
+	linkError string
+	feedError string
+	rival     string
+	position  int64     // the last spool record in the database
+	copying   bool      // from the blocks, since the spool does not reach back
+	written   int64     // the last spool record made
+	level     time.Time // when the database last had all of the spool
+	rejected  uint64
 }
 
-func (h *Historian) openLink(_ context.Context, o Options, _ embedded.State) error {
-	if o.Database != "" {
-		return errors.New("this build keeps history only in the data folder")
+// openLink makes the first contact. A folder's link is its name in a database
+// and where that is; it is stored once the two have worked together.
+func (h *Historian) openLink(ctx context.Context, o Options, state embedded.State) error {
+	if o.Database == "" {
+		if state.Link == "" {
+			return nil
+		}
+		return h.saveLink(ctx, "") // a database that comes back must be compared in full
 	}
-	return nil
+	if o.Plant == "" {
+		return errors.New("history in a database needs the plant's name")
+	}
+	config, err := timescale.Parse(o.Database)
+	if err != nil {
+		return err
+	}
+	place := config.Address() + " " + o.Plant
+	folder, knownPlace, _ := strings.Cut(state.Link, " ")
+	folder = cmp.Or(folder, rand.Text())
+	l := &link{
+		h: h, config: config, folder: folder, place: place, saved: state.Link,
+		wake: make(chan struct{}, 1), changed: make(chan struct{}), level: time.Now(), written: h.seq,
+	}
+	if l.db, err = timescale.New(config, plainText(o.Plant), folder); err != nil {
+		return err
+	}
+	l.feed.link, h.link = l, l
+
+	known := knownPlace == place
+	patience := migrateTime
+	if known {
+		patience = startTime
+	}
+	claim, err := l.contact(ctx, patience)
+	for err == nil && claim == (timescale.Claim{}) && sleep(ctx, renewPeriod/4, nil) {
+		claim, err = l.contact(ctx, patience)
+	}
+	switch {
+	case ctx.Err() != nil:
+		err = ctx.Err()
+	case err != nil && (!known || timescale.Misconfigured(err)):
+		err = errors.New(l.explain(err))
+	default:
+		err = l.remember(ctx, claim)
+	}
+	if err != nil {
+		l.down()
+		l.db.Close()
+	}
+	return err
 }
-func (*link) start(context.Context)                                        {}
-func (*link) close()                                                       {}
-func (*link) flushed(int64)                                                {}
-func (*link) needsAfter() int64                                            { return 0 }
-func (*link) report(*Status)                                               {}
-func (*link) catchUp(context.Context) error                                { return ErrUnavailable }
-func (*link) read(context.Context, int64, func(series.Reader) error) error { return ErrUnavailable }
-func (*link) update(context.Context, func(series.Writer) error) error      { return ErrUnavailable }
-func (*link) importing(context.Context, func(_, _ series.Writer) error) error {
-	return ErrUnavailable
+
+// remember stores whether the next start may go ahead without the database: it
+// may not after meeting a rival there.
+func (l *link) remember(ctx context.Context, claim timescale.Claim) error {
+	name := l.folder
+	if claim.Held {
+		name += " " + l.place
+	}
+	if name == l.saved || claim == (timescale.Claim{}) {
+		return nil
+	}
+	err := l.h.saveLink(ctx, name)
+	if err == nil {
+		l.saved = name
+	}
+	return err
+}
+
+func (h *Historian) saveLink(ctx context.Context, name string) error {
+	return h.local.Update(ctx, func(store *embedded.Session) error {
+		return store.ChangeState(func(s *embedded.State) { s.Link = name })
+	})
+}
+
+func (l *link) explain(err error) string {
+	return fmt.Sprintf("cannot use the database at %s: %s", l.config.Address(), l.config.Explain(err))
+}
+
+// contact connects if need be, and claims the lease.
+func (l *link) contact(ctx context.Context, patience time.Duration) (claim timescale.Claim, err error) {
+	if !l.connected {
+		connecting, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		var server timescale.Server
+		if server, err = l.db.Connect(connecting); err == nil {
+			l.connected = true
+			l.set(func() { l.server = server })
+		}
+	}
+	if err == nil {
+		claiming, cancel := context.WithTimeout(ctx, answerTime)
+		defer cancel()
+		claim, err = l.db.Claim(claiming)
+	}
+	switch {
+	case ctx.Err() != nil:
+	case err != nil:
+		l.down()
+		l.db.Disconnect()
+		l.connected = false
+		l.set(func() { l.linkError = l.explain(err) })
+	case claim.Held:
+		l.set(func() {
+			if l.linkError, l.rival = "", ""; l.up == nil {
+				l.up, l.goDown = context.WithCancel(context.WithoutCancel(ctx))
+			}
+		})
+	case claim.Rival != "":
+		l.down()
+		l.set(func() {
+			l.linkError, l.rival = "", fmt.Sprintf("another Rotifer, on %s, runs this plant in the database at %s", claim.Rival, l.config.Address())
+		})
+	}
+	return claim, err
+}
+
+func (l *link) down() {
+	l.set(func() {
+		if l.up != nil {
+			l.goDown()
+			l.up = nil
+		}
+	})
+}
+
+func (l *link) set(change func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	change()
+	close(l.changed)
+	l.changed = make(chan struct{})
+}
+
+// await waits until done, which is called with the lock held, or the end of ctx.
+func (l *link) await(ctx context.Context, done func() bool) bool {
+	for {
+		l.mu.Lock()
+		ok, changed := done(), l.changed
+		l.mu.Unlock()
+		if ok {
+			return true
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
+
+func (l *link) start(ctx context.Context) {
+	ctx, l.stop = context.WithCancel(context.WithoutCancel(ctx))
+	l.running.Go(func() { l.watch(ctx) })
+	l.running.Go(func() { l.feed.run(ctx) })
+}
+
+func (l *link) watch(ctx context.Context) {
+	defer l.down()
+	var was Status
+	for {
+		var now Status
+		l.report(&now)
+		l.logChange(was, now)
+		if was = now; !sleep(ctx, renewPeriod, nil) {
+			return
+		}
+		claim, _ := l.contact(ctx, migrateTime) // Status has the error
+		_ = l.remember(ctx, claim)              // tried again next time
+	}
+}
+
+func (l *link) logChange(was, now Status) {
+	log := l.h.log
+	if now.Notice != was.Notice && now.Notice != "" {
+		log.Warn(now.Notice)
+	}
+	if now.Rival != was.Rival && now.Rival != "" {
+		log.Error("this Rotifer will not control: " + now.Rival)
+	}
+	if was.DatabaseError == "" && now.DatabaseError != "" {
+		log.Error("history waits in the data folder: " + now.DatabaseError)
+	}
+	if was.DatabaseError+was.Rival != "" && now.DatabaseError+now.Rival == "" {
+		log.Info("the database takes history again")
+	}
+}
+
+func (l *link) close() {
+	draining, cancel := context.WithTimeout(context.Background(), drainTime)
+	defer cancel()
+	l.await(draining, func() bool { return l.up == nil || l.feedError != "" || l.position >= l.written })
+	l.stop()
+	l.running.Wait()
+	l.db.Close()
+}
+
+func (l *link) flushed(seq int64) {
+	l.mu.Lock()
+	l.written = seq
+	l.mu.Unlock()
+	signal(l.wake)
+}
+
+// needsAfter returns the spool record after which all must be kept.
+func (l *link) needsAfter() int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.position
+}
+
+func (l *link) report(s *Status) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if s.Engine = "postgresql"; l.server.Timescale {
+		s.Engine = "timescaledb"
+	}
+	s.Notice, s.DatabaseError, s.Rival, s.Rejected = l.server.Notice, cmp.Or(l.linkError, l.feedError), l.rival, l.rejected
+	if l.copying && s.Notice == "" {
+		s.Notice = "history is being copied from the data folder to the database"
+	}
+	if l.position < l.written {
+		s.Backlog = time.Since(l.level)
+	}
+}
+
+// during calls use with a context that also ends when the link does. If that,
+// or a fault of the database, ends the work, the error is ErrUnavailable.
+func (l *link) during(ctx context.Context, use func(context.Context) error) error {
+	l.mu.Lock()
+	up, why := l.up, cmp.Or(l.linkError, l.rival, "it is not connected")
+	l.mu.Unlock()
+	if up == nil {
+		return fmt.Errorf("%w: %s", ErrUnavailable, why)
+	}
+	linked, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(up, cancel)()
+	err := use(linked)
+	if err != nil && ctx.Err() == nil && (up.Err() != nil || timescale.Unreachable(err)) {
+		return fmt.Errorf("%w: %s", ErrUnavailable, l.explain(err))
+	}
+	return err
+}
+
+// reached waits for the database to have a spool record, while it is taking any.
+func (l *link) reached(ctx context.Context, seq int64, orCopying bool) error {
+	var err error
+	if !l.await(ctx, func() bool {
+		switch {
+		case l.position >= seq && !l.copying:
+			return true
+		case l.feedError != "" || l.copying && orCopying:
+			err = fmt.Errorf("%w: %s", ErrUnavailable, cmp.Or(l.feedError, "it is catching up"))
+		}
+		return err != nil
+	}) {
+		return ctx.Err()
+	}
+	return err
+}
+
+// read reads the database once it has the spool up to seq.
+func (l *link) read(ctx context.Context, seq int64, read func(series.Reader) error) error {
+	return l.during(ctx, func(ctx context.Context) error {
+		draining, cancel := context.WithTimeout(ctx, drainTime)
+		defer cancel()
+		if err := l.reached(draining, seq, true); err != nil {
+			return cmp.Or(ctx.Err(), ErrUnavailable)
+		}
+		return read(l.db.Reader(ctx))
+	})
+}
+
+// catchUp waits until the database has all that has been flushed.
+func (l *link) catchUp(ctx context.Context) error {
+	l.mu.Lock()
+	written := l.written
+	l.mu.Unlock()
+	return l.during(ctx, func(ctx context.Context) error { return l.reached(ctx, written, false) })
+}
+
+// update changes the database while the feed pauses.
+func (l *link) update(ctx context.Context, change func(series.Writer) error) error {
+	return l.exclusively(ctx, func(ctx context.Context) error {
+		return l.db.Update(ctx, func(db *timescale.Session) error { return change(db) })
+	})
+}
+
+func (l *link) exclusively(ctx context.Context, use func(context.Context) error) error {
+	l.feed.writing.Lock()
+	defer l.feed.writing.Unlock()
+	l.feed.infos = nil
+	return l.during(ctx, use)
+}
+
+// importing changes the database and the recent history beside it together.
+func (l *link) importing(ctx context.Context, change func(database, local series.Writer) error) error {
+	if err := l.catchUp(ctx); err != nil {
+		return err
+	}
+	return l.exclusively(ctx, func(linked context.Context) error {
+		return l.h.local.Update(ctx, func(local *embedded.Session) error {
+			return l.db.Update(linked, func(db *timescale.Session) error { return change(db, local) })
+		})
+	})
 }

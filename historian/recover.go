@@ -25,7 +25,8 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive,
 	}
 	h.sealedSeq, h.completeSince = state.Cursor, state.CompleteSince
-	if err := h.loadTags(store); err != nil {
+	stored, err := h.loadTags(store)
+	if err != nil {
 		return state, err
 	}
 	if h.lastEvent, err = store.LastEvents(); err != nil {
@@ -37,16 +38,21 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	if err := h.replay(); err != nil {
 		return state, err
 	}
+	for id, live := range stored { // a seal may have got further than what is left of the spool
+		if t := h.byID[id]; live.T > t.live.T && live.T-t.live.T < maxStepBack {
+			t.live = live
+		}
+	}
 	// A number is never used twice, even if the records that bore it are lost.
 	h.pending.Prev, h.pending.Seq = h.seq, max(h.seq+1, h.spool.Floor()+1, time.Now().UnixMicro())
 	h.markGap(h.alive, h.add)
 	return state, nil
 }
 
-func (h *Historian) loadTags(store *embedded.Session) error {
+func (h *Historian) loadTags(store *embedded.Session) (map[int32]embedded.Live, error) {
 	infos, err := store.Infos()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	lives, err := store.Lives()
 	for _, info := range infos {
@@ -56,7 +62,7 @@ func (h *Historian) loadTags(store *embedded.Session) error {
 			t.live = live
 		}
 	}
-	return err
+	return lives, err
 }
 
 func tagOf(info series.Info) Tag { return Tag{info.Name, info.Unit, info.Description, info.Sparse} }

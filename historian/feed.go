@@ -1,0 +1,314 @@
+package historian
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/historian/internal/spool"
+	"github.com/rotifer-scada/rotifer/historian/internal/timescale"
+)
+
+const (
+	batchRows  = 50_000
+	rollPeriod = 5 * time.Minute
+	// idlePeriod is how often records without samples are acknowledged.
+	idlePeriod = 10 * time.Second
+)
+
+// feed forwards the spool to the database, and rolls up what it has stored.
+type feed struct {
+	link *link
+
+	// writing is held by whoever writes to the database, and guards the rest.
+	writing      sync.Mutex
+	infos        map[int32]*series.Info // the database's, by local id; nil after a change by others
+	descriptions int                    // the historian's count when infos was read
+	unrolled     map[int32]int64        // the newest point not yet rolled up, by local id
+	due          []int32                // what is left of the present round of rolling
+	rolledAt     time.Time
+}
+
+// batch is consecutive spool records.
+type batch struct {
+	from, to int64
+	rows     []timescale.Row // with local ids
+	events   []series.Event
+}
+
+var errMissing = errors.New("the spool lacks the next record")
+
+func (f *feed) run(ctx context.Context) {
+	l := f.link
+	f.unrolled, f.rolledAt = map[int32]int64{}, time.Now()
+	for failures := 0; l.await(ctx, func() bool { return l.up != nil }); {
+		started := time.Now()
+		err := l.during(ctx, f.follow)
+		f.writing.Lock()
+		f.infos = nil // it may hold ids that were rolled back
+		f.writing.Unlock()
+		if failures++; time.Since(started) > time.Minute {
+			failures = 1
+		}
+		// One failure is a link that dropped, which the watcher reports.
+		if failures > 1 && ctx.Err() == nil && !errors.Is(err, ErrUnavailable) || failures > 3 {
+			l.set(func() { l.feedError = "the database does not take history: " + l.config.Explain(err) })
+		}
+		sleep(ctx, min(time.Duration(failures)*renewPeriod/4, retryPeriod), nil)
+	}
+}
+
+// follow forwards from where the database says it is, until something fails.
+func (f *feed) follow(ctx context.Context) error {
+	l := f.link
+	position, known, err := l.db.Reader(ctx).Position()
+	if err != nil {
+		return err
+	}
+	l.mu.Lock()
+	ahead := position > l.written // the folder was restored from a backup
+	l.mu.Unlock()
+	if err = errMissing; known && !ahead {
+		err = f.forward(ctx, position)
+	}
+	for errors.Is(err, errMissing) {
+		if position, err = f.copyBlocks(ctx, !known); err == nil {
+			known, err = true, f.forward(ctx, position)
+		}
+	}
+	return err
+}
+
+func (f *feed) forward(ctx context.Context, position int64) error {
+	l := f.link
+	l.set(func() { l.position, l.copying = position, false })
+	reader := l.h.spool.After(position)
+	b := batch{from: position, to: position}
+	for stored := time.Now(); ; {
+		l.mu.Lock()
+		written := l.written
+		l.mu.Unlock()
+		missing := b.fill(reader)
+		if missing == nil && b.to < written && len(b.rows) < batchRows {
+			missing = errMissing
+		}
+		if len(b.rows)+len(b.events) > 0 || b.to > b.from && (time.Since(stored) > idlePeriod || l.h.cutAfter(b.from)) {
+			if err := f.store(ctx, &b); err != nil {
+				return err
+			}
+			b, stored = batch{from: b.to, to: b.to, rows: b.rows[:0]}, time.Now()
+			l.set(func() { l.position, l.feedError = b.to, "" })
+			l.h.trimSpool()
+		}
+		if missing != nil {
+			return missing
+		}
+		if b.to < written {
+			continue
+		}
+		l.set(func() { l.level = time.Now() })
+		if more, err := f.roll(ctx); err != nil {
+			return err
+		} else if !more && !sleep(ctx, time.Second, l.wake) {
+			return ctx.Err()
+		}
+	}
+}
+
+// cutAfter reports whether memory has been cut since a spool record. Reads then
+// wait for the database to pass the cut.
+func (h *Historian) cutAfter(seq int64) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.cutSeq > seq
+}
+
+func (b *batch) fill(reader *spool.Reader) error {
+	for len(b.rows) < batchRows {
+		record, err := reader.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case record.Prev != b.to:
+			return errMissing
+		}
+		record.EachPoint(func(id int32, p series.Point) { b.rows = append(b.rows, timescale.Row{ID: id, Point: p}) })
+		b.to, b.events = record.Seq, append(b.events, record.Events...)
+	}
+	return nil
+}
+
+// store commits a batch together with its position. COPY is all or nothing, so
+// a batch that the server refuses is sent again with care.
+func (f *feed) store(ctx context.Context, b *batch) error {
+	f.writing.Lock()
+	defer f.writing.Unlock()
+	if err := f.loadInfos(ctx, b.rows); err != nil {
+		return err
+	}
+	rows := make([]timescale.Row, 0, len(b.rows))
+	late := map[int32][2]int64{}
+	for _, row := range b.rows {
+		info := f.infos[row.ID]
+		if info == nil {
+			continue
+		}
+		rows = append(rows, timescale.Row{ID: info.ID, Point: row.Point})
+		if row.T >= info.Rolled {
+			f.unrolled[row.ID] = row.T
+		} else if span, ok := late[row.ID]; ok {
+			late[row.ID] = [2]int64{min(span[0], row.T), max(span[1], row.T)}
+		} else {
+			late[row.ID] = [2]int64{row.T, row.T}
+		}
+	}
+	commit := func(put func(*timescale.Session) error) error {
+		return f.link.db.Update(ctx, func(db *timescale.Session) error {
+			if err := db.Advance(b.from, b.to); err != nil {
+				return err
+			}
+			if err := put(db); err != nil {
+				return err
+			}
+			for id, span := range late {
+				if err := series.Roll(db, f.infos[id], span[0], span[1]); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	err := commit(func(db *timescale.Session) error {
+		if err := db.Copy(rows); err != nil {
+			return err
+		}
+		return db.AddEvents(b.events)
+	})
+	if !timescale.Refused(err) {
+		return err
+	}
+	return commit(func(db *timescale.Session) error {
+		byTag := map[int32][]series.Point{}
+		for _, row := range rows {
+			byTag[row.ID] = append(byTag[row.ID], row.Point)
+		}
+		for id, points := range byTag {
+			if err := f.merge(db, id, series.Order(points), true); err != nil {
+				return err
+			}
+		}
+		return sift(f.link, db, b.events, db.AddEvents)
+	})
+}
+
+func (f *feed) merge(db *timescale.Session, id int32, points []series.Point, replace bool) error {
+	return sift(f.link, db, points, func(points []series.Point) error {
+		_, err := series.Merge(db, id, points, replace)
+		return err
+	})
+}
+
+// sift stores all the items that the server will take, and counts the others.
+func sift[T any](l *link, db *timescale.Session, items []T, put func([]T) error) error {
+	if len(items) == 0 {
+		return nil
+	}
+	err := db.Try(func() error { return put(items) })
+	switch {
+	case !timescale.Refused(err):
+		return err
+	case len(items) > 1:
+		if err := sift(l, db, items[:len(items)/2], put); err != nil {
+			return err
+		}
+		return sift(l, db, items[len(items)/2:], put)
+	}
+	l.set(func() {
+		if l.rejected++; l.rejected&(l.rejected-1) == 0 { // ever more seldom
+			l.h.log.Error("the database refuses some history", "count", l.rejected, "error", l.config.Explain(err))
+		}
+	})
+	return nil
+}
+
+// loadInfos makes sure that the database knows the tags of rows, and all that
+// have been described.
+func (f *feed) loadInfos(ctx context.Context, rows []timescale.Row) error {
+	h := f.link.h
+	h.mu.Lock()
+	if f.infos != nil && f.descriptions == h.descriptions &&
+		!slices.ContainsFunc(rows, func(row timescale.Row) bool { return f.infos[row.ID] == nil && h.byID[row.ID] != nil }) {
+		h.mu.Unlock()
+		return nil
+	}
+	var tags []tag
+	for id := range h.lastID + 1 {
+		if t := h.byID[id]; t != nil && (t.described || t.saved || t.live.T > series.Earliest) {
+			tags = append(tags, *t)
+		}
+	}
+	f.descriptions, f.infos = h.descriptions, map[int32]*series.Info{}
+	h.mu.Unlock()
+
+	return f.link.db.Update(ctx, func(db *timescale.Session) error {
+		stored, err := db.Infos()
+		if err != nil {
+			return err
+		}
+		byName := make(map[string]*series.Info, len(stored))
+		for i := range stored {
+			byName[stored[i].Name] = &stored[i]
+		}
+		for _, t := range tags {
+			name := plainText(t.Name)
+			info := byName[name]
+			if info == nil {
+				info = new(series.NewInfo(name))
+				byName[name] = info
+			}
+			if fresh := info.ID == 0; (fresh || t.described) && t.applyTo(info) || fresh {
+				if err := db.Save(info); err != nil {
+					return err
+				}
+			}
+			f.infos[t.id] = info
+		}
+		return nil
+	})
+}
+
+// roll rolls up a few tags, so that samples are not held up for long, and
+// reports whether the round has more. Readers do not depend on it being timely.
+func (f *feed) roll(ctx context.Context) (more bool, err error) {
+	f.writing.Lock()
+	defer f.writing.Unlock()
+	if len(f.due) == 0 && time.Since(f.rolledAt) > rollPeriod {
+		f.rolledAt = time.Now()
+		for id := range f.unrolled {
+			f.due = append(f.due, id)
+		}
+	}
+	if len(f.due) == 0 {
+		return false, nil
+	}
+	if err := f.loadInfos(ctx, nil); err != nil {
+		return false, err
+	}
+	part := f.due[:min(len(f.due), 100)]
+	f.due = f.due[len(part):]
+	return len(f.due) > 0, f.link.db.Update(ctx, func(db *timescale.Session) error {
+		for _, id := range part {
+			if err := rollAndSave(db, f.infos[id], f.unrolled[id], f.unrolled[id]); err != nil {
+				return err
+			}
+			delete(f.unrolled, id)
+		}
+		return nil
+	})
+}
