@@ -9,9 +9,10 @@ import (
 )
 
 type plcPart struct {
-	Links *opcua.Links
-	Trust *opcua.Trust
-	Gate  *gate.Gate
+	Links   *opcua.Links
+	Trust   *opcua.Trust
+	Gate    *gate.Gate
+	Browser *opcua.Browser
 }
 
 func (s *Server) openPLC(context.Context) error {
@@ -20,6 +21,11 @@ func (s *Server) openPLC(context.Context) error {
 	s.Links.Apply(s.File())
 	s.Gate = gate.New(s.File, s.Links, s.Clock, s.Log)
 	s.writer = s.Gate
+	s.Browser = opcua.NewBrowser(s.Trust)
+	s.onClose(func() error {
+		s.Browser.Close()
+		return nil
+	})
 
 	s.background(s.Links.Run)
 	s.background(func(ctx context.Context) { s.Gate.Heartbeats(ctx, s.Controllers.InControl) })

@@ -27,7 +27,8 @@ type Browser struct {
 // NewBrowser returns a browser that is not connected yet.
 func NewBrowser(trust *Trust) *Browser { return &Browser{trust: trust} }
 
-// Use runs look with a session as Visit opens it.
+// Use runs look with a session as Visit opens it. A source that names no
+// security gets the strongest offered.
 func (b *Browser) Use(ctx context.Context, source plantfile.Source, look func(*Session) error) (err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -38,10 +39,17 @@ func (b *Browser) Use(ctx context.Context, source plantfile.Source, look func(*S
 		}
 	}
 	b.disconnect()
+	if b.source = source; source.Security == "" {
+		server, err := Discover(ctx, source.Endpoint)
+		if err != nil {
+			return err
+		}
+		source = server.Anonymous(source.Endpoint)
+	}
 	if b.session, err = Visit(ctx, source, b.trust); err != nil {
 		return err
 	}
-	b.source, b.idle = source, time.AfterFunc(browserIdle, b.Close)
+	b.idle = time.AfterFunc(browserIdle, b.Close)
 	return look(b.session)
 }
 

@@ -129,6 +129,8 @@ func (r role) playedBy(s Signal) (tag Signal, note string) {
 	}
 	if conversion, err := units.Between(r.Unit, s.Unit); err == nil {
 		tag.Unit, tag.Range = s.Unit, &tags.Range{Min: conversion.Apply(r.Range.Min), Max: conversion.Apply(r.Range.Max)}
+	} else if s.Unit != "" {
+		note += "; the unit is a guess at what " + strconv.Quote(s.Unit) + " means"
 	} else {
 		note += "; the unit is a guess"
 	}
