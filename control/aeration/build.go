@@ -103,10 +103,10 @@ func (b *builder) buildZones() {
 	if l.movesValves {
 		airPort = outValve
 	}
-	for i := range constant {
-		n := int(b.Params.Number("first_zone")) + i
+	for i, about := range Zones(b.Setup) {
+		n := about.Number
 		z := zone{
-			label: fmt.Sprint("Zone ", n), setpointKey: fmt.Sprintf("zone%d.setpoint", n), stateKey: fmt.Sprintf("zone%d.state", n),
+			label: about.Label, setpointKey: about.SetpointResult, stateKey: about.StateResult,
 			constant: constant[i], least: least[i], unaerated: unaerated[i], safe: safe[i],
 			setpointTag: b.output(outSetpoint, i), airTag: b.output(airPort, i),
 		}

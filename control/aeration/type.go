@@ -83,12 +83,12 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 			{Key: inInflow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "Its mean of the last day."},
 		}),
 		Outputs: []control.Output{
-			{Key: outLeastAir, Label: "Least air", Unit: "%", Many: true, Resolution: 0.01},
-			{Key: outSetpoint, Label: "DO set-point", Unit: "mg/L", Many: true, Resolution: 0.001},
-			{Key: outValve, Label: "Air valve", Unit: "%", Many: true, Resolution: 0.01},
-			{Key: outRecycle, Label: "Internal recycle", Unit: "m3/h", Resolution: 0.01},
-			{Key: outReturn, Label: "Return flow", Unit: "m3/h", Resolution: 0.01},
-			{Key: outWaste, Label: "Waste flow", Unit: "m3/h", Resolution: 0.001},
+			{Key: outLeastAir, Label: "Least air", Unit: "%", Many: true, Resolution: 0.1},
+			{Key: outSetpoint, Label: "DO set-point", Unit: "mg/L", Many: true, Resolution: 0.005},
+			{Key: outValve, Label: "Air valve", Unit: "%", Many: true, Resolution: 0.1},
+			{Key: outRecycle, Label: "Internal recycle", Unit: "m3/h", Resolution: 0.5},
+			{Key: outReturn, Label: "Return flow", Unit: "m3/h", Resolution: 0.5},
+			{Key: outWaste, Label: "Waste flow", Unit: "m3/h", Resolution: 0.01},
 		},
 		Build: func(setup control.Setup) (control.Law, []control.Problem) { return buildLine(setup, plan) },
 	}
@@ -126,7 +126,7 @@ func airParams() []control.Param {
 		number("air.integral_time", "DO loop integral time", "min", 0.1, 600, 3.0, "Used where Rotifer moves the valves."),
 		number("mlss_ceiling", "MLSS ceiling", "mg/L", 500, 20000, 5000.0, "Raises an alarm. A bound waste flow rises to its highest over the last 5 % below it."),
 		fixed(number("first_zone", "Number of the first zone", "", 1, 99, 1.0, "For labels and result names.")),
-		number("period", "Step period", "s", 1, 900, nil, "Left out: 60 s, or 5 s where Rotifer moves the valves."),
+		number("period", "Longest step", "s", 1, 900, nil, "Matters only in fast simulations: the live server steps every second. Left out: 60 s, or 5 s where Rotifer moves the valves."),
 	}
 }
 

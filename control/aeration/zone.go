@@ -1,12 +1,52 @@
 package aeration
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
 )
+
+// Zone names the tags and results of one of a strategy's zones. A tag that is not bound is empty.
+type Zone struct {
+	Number                      int
+	Label                       string // also that of its line in the explanation
+	Oxygen, Valve, Setpoint     string
+	SetpointResult, StateResult string
+}
+
+// Zones lists the zones of a strategy, in the direction of flow.
+func Zones(setup control.Setup) []Zone {
+	zones := make([]Zone, len(setup.Inputs[inOxygen]))
+	for i := range zones {
+		tag := func(bound []control.Binding) string {
+			if i < len(bound) {
+				return bound[i].Tag
+			}
+			return ""
+		}
+		n := int(setup.Params.Number("first_zone")) + i
+		zones[i] = Zone{
+			Number: n, Label: fmt.Sprint("Zone ", n), Oxygen: tag(setup.Inputs[inOxygen]),
+			Valve: cmp.Or(tag(setup.Inputs[inValve]), tag(setup.Outputs[outValve])), Setpoint: tag(setup.Outputs[outSetpoint]),
+			SetpointResult: fmt.Sprintf("zone%d.setpoint", n), StateResult: fmt.Sprintf("zone%d.state", n),
+		}
+	}
+	return zones
+}
+
+// Aerated reports, from the state of a strategy in auto, whether a zone has a DO
+// set-point and whether its probe works.
+func Aerated(state control.State, zone int) (aerated, probed bool) {
+	s, _ := state.(lineState)
+	if zone < 0 || zone >= len(s.Zones) {
+		return false, false
+	}
+	return s.Zones[zone].Setpoint.Value > 0, s.Zones[zone].Probed
+}
 
 type zone struct {
 	label                  string
@@ -22,6 +62,7 @@ type zoneState struct {
 	Loop     drive.Loop   `json:"loop"`
 	MeanAir  block.Filter `json:"mean_air"` // while aerated under its own probe
 	On       bool         `json:"on"`       // by the planner's last wish
+	Probed   bool         `json:"-"`
 }
 
 type zoneWork struct {
@@ -50,6 +91,7 @@ func (s *step) senseZones() {
 	for i := range s.zones {
 		w, z := &s.work[i], &s.state.Zones[i]
 		w.oxygen, w.valve = sense(s.frame.Inputs, inOxygen, i, mostOxygen), sense(s.frame.Inputs, inValve, i, mostPercent)
+		z.Probed = w.oxygen.ok()
 		z.Air.Sync(s.Turn, actual(s.frame, s.airPort(), i))
 		if !w.valve.ok() && s.movesValves {
 			w.valve.value = block.Clamp(z.Air.Present(), 0, 100)

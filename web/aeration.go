@@ -1,0 +1,104 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/aeration"
+	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web/internal/ui"
+)
+
+func init() {
+	register(func(s *site) {
+		s.page("/aeration/{line}", users.View, s.aerationPage)
+		s.page("/energy/{name}", users.View, s.energyPage)
+		for _, name := range aerationStrategies {
+			s.controllerPage(name, func(name string) string {
+				c, _ := s.srv.File().Controller(name)
+				return strategyURL(c.Owner(), name)
+			})
+		}
+		s.controllerPage(energyType, energyURL)
+		s.navigate(navEntry{section: navPlant, order: 30, needs: users.View, links: s.aerationLinks})
+	})
+}
+
+func aerationURL(line string) string { return "/aeration/" + url.PathEscape(line) }
+func energyURL(name string) string   { return "/energy/" + url.PathEscape(name) }
+
+func strategyURL(line, name string) string {
+	return aerationURL(line) + "?strategy=" + url.QueryEscape(name)
+}
+
+func (s *site) aerationTitle(line string) string {
+	if len(s.aerationLines()) > 1 {
+		return "Aeration: " + line
+	}
+	return "Aeration"
+}
+
+func (s *site) aerationLinks() (links []ui.Link) {
+	for _, line := range s.aerationLines() {
+		links = append(links, ui.Link{Label: s.aerationTitle(line[0].Owner()), Href: aerationURL(line[0].Owner()), Icon: "air"})
+	}
+	for _, c := range s.srv.File().Controllers {
+		if c.Type.Name == energyType {
+			links = append(links, ui.Link{Label: c.Title, Href: energyURL(c.Name), Icon: "plug"})
+		}
+	}
+	return links
+}
+
+func (s *site) aerationPage(w http.ResponseWriter, r *http.Request) {
+	line, err := s.findAerationLine(chi.URLParam(r, "line"))
+	if err != nil {
+		s.notFound(w, r)
+		return
+	}
+	shown := leadingStrategy(line)
+	if i := slices.IndexFunc(line, func(c runner.Status) bool { return c.Name == r.URL.Query().Get("strategy") }); i >= 0 {
+		shown = line[i]
+	}
+	page := ui.Page{Title: s.aerationTitle(shown.Owner()), Scripts: []string{"aeration.js"}, Styles: []string{"aeration.css"}}
+	s.render(w, r, page, aerationView(line, shown))
+}
+
+func (s *site) energyPage(w http.ResponseWriter, r *http.Request) {
+	c, err := s.findEnergyMeter(chi.URLParam(r, "name"))
+	if err != nil {
+		s.notFound(w, r)
+		return
+	}
+	metered := slices.DeleteFunc(s.aerationLines(), func(line []runner.Status) bool {
+		return !slices.ContainsFunc(line, func(strategy runner.Status) bool { return slices.Contains(c.BoundTags(), strategy.Name+".active") })
+	})
+	s.render(w, r, ui.Page{Title: c.Title, Scripts: []string{"energy.js"}, Styles: []string{"aeration.css"}}, energyView(c, metered))
+}
+
+// oxygenChart shows each aerated zone's DO beside what the strategy sets, or would set.
+func oxygenChart(c runner.Status) ui.Chart {
+	const colours = 8
+	chart := ui.Chart{Span: 24 * time.Hour}
+	for i, z := range aeration.Zones(c.Setup) {
+		chart.Pens = append(chart.Pens,
+			ui.Pen{Tag: z.Oxygen, Label: z.Label, Colour: i%colours + 1},
+			ui.Pen{Tag: c.Name + "." + z.SetpointResult, Label: z.Label + " set-point", Colour: i%colours + 1, Dashed: true})
+	}
+	return chart
+}
+
+// portsChart shows the tags bound to some of a controller's inputs.
+func portsChart(c runner.Status, ports ...string) ui.Chart {
+	var tags []string
+	for _, port := range ports {
+		tags = append(tags, mapped(c.Setup.Inputs[port], func(b control.Binding) string { return b.Tag })...)
+	}
+	return ui.Chart{Pens: ui.Pens(tags...), Span: 24 * time.Hour, Stacked: true}
+}
