@@ -90,7 +90,6 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	}
 	s.decision.Outputs = make(map[string][]float64, 6)
 	s.decision.Results = make(map[string]float64, 2*len(l.zones)+6)
-	s.decision.Results["active"] = indicator(s.Auto)
 
 	s.senseZones()
 	s.senseSludge()
@@ -98,11 +97,15 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	s.setZones()
 	s.setFlows()
 
-	s.decision.Alerts, s.decision.Explain = s.alerts, s.explain
-	if !s.Auto {
-		// Alternatives that stand by would repeat the alarms of the one in control.
-		s.decision.Alerts = nil
+	s.decision.Explain = s.explain
+	if s.Auto {
+		// Alternatives that stand by would only repeat the alarms of the one in control.
+		s.decision.Alerts = s.alerts
+	} else if f.Mode == control.Off {
+		s.decision = drive.Off()
+		s.decision.Results = map[string]float64{}
 	}
+	s.decision.Results["active"] = indicator(s.Auto)
 	return s.state, s.decision
 }
 

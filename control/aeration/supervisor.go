@@ -138,7 +138,7 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 	}
 	s.warn(washout, needed, out.Value)
 	if f.Mode == control.Off {
-		s.alerts = nil
+		return s.state, drive.Off()
 	}
 	return s.state, control.Decision{
 		Results: map[string]float64{"setpoint": setpoint, "needed": needed, "temperature_ahead": ahead},

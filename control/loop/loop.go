@@ -17,11 +17,12 @@ type law struct {
 	period              time.Duration
 	setpoint            float64
 	measurement, out    control.Binding
+	aheadTag            control.Binding
 	filter, rate        float64
 	aheadGain, aheadLag float64
 	aheadFrom           float64
 	safe                float64 // NaN holds the output
-	cascaded, fedAhead  bool
+	cascaded            bool
 	checksInner         bool
 }
 
@@ -47,6 +48,12 @@ func (l *law) Results() []control.Result {
 func (*law) Restore(saved []byte) (control.State, error) { return drive.Restore[state](saved) }
 
 func usable(r control.Reading) bool { return r.Usable() && math.Abs(r.Value) < drive.Absurd }
+
+// plausible refuses a reading more than its tag's span outside the range, which would load the integral for hours.
+func plausible(r control.Reading, tag control.Binding) bool {
+	span := tag.Max - tag.Min
+	return usable(r) && r.Value >= tag.Min-span && r.Value <= tag.Max+span
+}
 
 // working is one step, kept for its explanation.
 type working struct {
@@ -81,7 +88,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 
 	var d control.Decision
 	target := l.safe
-	if measurement := f.Inputs.One(inMeasurement); usable(measurement) {
+	if measurement := f.Inputs.One(inMeasurement); plausible(measurement, l.measurement) {
 		w.Measured.Primed = w.Measured.Primed && !turn.Gap
 		w.Measured = w.Measured.Step(measurement.Value, l.filter, turn.Hours)
 		w.measured = w.Measured.Value
@@ -103,6 +110,9 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	}
 	w.output = w.Output.Move(turn, target, l.rate, l.out)
 
+	if f.Mode == control.Off {
+		return w.state, drive.Off()
+	}
 	following := 0.0
 	if turn.Auto && w.Cascaded && !math.IsNaN(w.measured) {
 		following = 1
@@ -124,10 +134,10 @@ func (w *working) sense(turn drive.Turn, f control.Frame) {
 	} else if w.cascaded {
 		w.without(outer, inSetpoint, "the operator's set-point, %v", control.Q(w.wanted, w.measurement.Unit))
 	}
-	if !w.fedAhead {
+	if w.aheadTag.Tag == "" {
 		return
 	}
-	if ahead := f.Inputs.One(inFeedForward); usable(ahead) {
+	if ahead := f.Inputs.One(inFeedForward); plausible(ahead, w.aheadTag) {
 		w.Loop.Closed = w.Loop.Closed && w.Ahead.Primed
 		w.Ahead = w.Ahead.Step(ahead.Value, w.aheadLag, turn.Hours)
 	} else {
@@ -153,7 +163,7 @@ func (w *working) explain() control.Explanation {
 		control.Line{Label: "Proportional", Text: control.Textf("%v × (%v − %v) = %v",
 			bare(w.pid.Gain), bare(w.wanted), bare(w.measured), bare(w.pid.Gain*(w.wanted-w.measured)))},
 		control.Line{Label: "Integral", Text: control.Textf("%v", bare(w.Loop.Integral))})
-	if w.fedAhead {
+	if w.aheadTag.Tag != "" {
 		e.Steps = append(e.Steps, control.Line{Label: "Feed-forward", Text: control.Textf("%v", bare(w.ahead))})
 	}
 	switch {

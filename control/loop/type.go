@@ -84,7 +84,7 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		setpoint: p.Number("setpoint"), measurement: measurement,
 		filter: p.Number("filter") / 60, safe: optional("output.safe", math.NaN()),
 		aheadGain: p.Number("feed_forward.gain"), aheadFrom: p.Number("feed_forward.from"), aheadLag: p.Number("feed_forward.filter") / 60,
-		cascaded: outer.Tag != "", fedAhead: len(setup.Inputs[inFeedForward]) > 0, checksInner: len(setup.Inputs[inFollowing]) > 0,
+		cascaded: outer.Tag != "", aheadTag: first(setup.Inputs[inFeedForward]), checksInner: len(setup.Inputs[inFollowing]) > 0,
 	}
 	if l.out.Tag == "" {
 		l.out.Unit, l.out.Min, l.out.Max = track.Unit, track.Min, track.Max

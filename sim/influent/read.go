@@ -92,6 +92,7 @@ type layout struct {
 	headed    bool
 	width     int
 	column    [places]int // -1 where absent
+	mark      byte        // the decimal mark seen so far
 }
 
 func placeNames() []string {
@@ -224,6 +225,12 @@ func (l *layout) number(cell string) (float64, error) {
 	value, err := strconv.ParseFloat(digits, 64)
 	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
 		return 0, fmt.Errorf("%.30q is not a number; write it without a unit or thousands separator", cell)
+	}
+	if i := strings.IndexAny(cell, ".,"); i >= 0 {
+		if l.mark != 0 && l.mark != cell[i] {
+			return 0, fmt.Errorf("%.30q: the file's numbers use both a point and comma; leave out thousands separators", cell)
+		}
+		l.mark = cell[i]
 	}
 	return value, nil
 }

@@ -24,6 +24,24 @@ type volumeCase struct {
 	value  float64
 }
 
+// changes give the paper's controller, which has no DO floor and no minimum air.
+func (c volumeCase) changes() control.Values {
+	changes := control.Values{"oxygen.floor": 0.0, "air.min": []float64{0}, "volume.k1": 1.5, "volume.k2": 0.7, "volume.alpha1": 0.0, "volume.alpha2": 70.0}
+	changes["volume."+c.varied] = c.value
+	return changes
+}
+
+func volumeRow(name string, samples []benchmark.Sample) Row {
+	row, share := ScoreRow(name, benchmark.Evaluate(samples)), 1/float64(len(samples))
+	row.Figures["first_anoxic_pct"] = 0
+	for _, s := range samples {
+		if row.Figures["last_do"] += share * s.Oxygen[4]; s.Oxygen[2] < anoxicBelow {
+			row.Figures["first_anoxic_pct"] += 100 * share
+		}
+	}
+	return row
+}
+
 func volumeCases() (cases []volumeCase) {
 	for _, sweep := range []struct {
 		key    string
@@ -44,10 +62,7 @@ func (f *protocolFlags) volume(ctx context.Context, o Options) (Report, error) {
 	cases := volumeCases()
 	contenders := make([]contender, len(cases))
 	for i, c := range cases {
-		// The paper's controller has no DO floor and no minimum air.
-		changes := control.Values{"oxygen.floor": 0.0, "air.min": []float64{0}, "volume.k1": 1.5, "volume.k2": 0.7, "volume.alpha1": 0.0, "volume.alpha2": 70.0}
-		changes["volume."+c.varied] = c.value
-		strategy, err := supervise(file, "volume", changes)
+		strategy, err := supervise(file, "volume", c.changes())
 		if err != nil {
 			return Report{}, err
 		}
@@ -71,13 +86,8 @@ func (f *protocolFlags) volume(ctx context.Context, o Options) (Report, error) {
 		},
 	}
 	for i, c := range cases {
-		row, share := ScoreRow(contenders[i].name, benchmark.Evaluate(runs[i])), 1/float64(len(runs[i]))
-		row.Figures[c.varied], row.Figures["first_anoxic_pct"] = c.value, 0
-		for _, s := range runs[i] {
-			if row.Figures["last_do"] += share * s.Oxygen[4]; s.Oxygen[2] < anoxicBelow {
-				row.Figures["first_anoxic_pct"] += 100 * share
-			}
-		}
+		row := volumeRow(contenders[i].name, runs[i])
+		row.Figures[c.varied] = c.value
 		report.Rows = append(report.Rows, row)
 		for j := range report.Charts {
 			switch chart := &report.Charts[j]; {

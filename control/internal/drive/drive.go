@@ -57,6 +57,13 @@ func (m *Memory) Begin(f control.Frame, period time.Duration) Turn {
 	return Turn{Auto: f.Mode == control.Auto, Hours: elapsed.Hours()}
 }
 
+// Off is the decision of a controller that is switched off: it advises nothing.
+func Off() control.Decision {
+	return control.Decision{Explain: func() control.Explanation {
+		return control.Explanation{Summary: control.Textf("Switched off."), Steps: []control.Line{}}
+	}}
+}
+
 // Output is the memory of one output.
 type Output struct {
 	Value float64 `json:"value"`

@@ -99,21 +99,26 @@ type run struct {
 
 func (f *flags) money() string { return f.Currency + "/d" }
 
+func (f *flags) optimum(layout bsm1.Layout, in bsm1.Influent, d disturbance) (problem, point, bool) {
+	pr := problem{d.of(in), benchmark.Prices{PerKWh: f.PriceKWh, PerTonne: f.PriceTonne}, f.limits()}
+	// The cost has more than one valley: start from thin and from thick return sludge.
+	var starts []point
+	for _, returned := range []float64{1, 0.4} {
+		p := point{bsm1.New(layout), pr.in, bsm1.Handles{
+			KLa: [bsm1.Tanks]float64{0, 0, 200, 180, 160}, Internal: 1.5 * pr.in.Flow, Return: returned * pr.in.Flow,
+			Waste: min(layout.Volume()*returned/(1+returned)/(0.45*f.MaxAge), pr.in.Flow/20),
+		}}
+		p.plant.Advance(2, p.in, p.handles)
+		starts = append(starts, p)
+	}
+	optimum, found := pr.best(starts, in.Flow, []mixing{{false, false}, {false, true}, {true, false}, {true, true}})
+	return pr, optimum, found
+}
+
 func (f *flags) optimise(ctx context.Context, o study.Options, layout bsm1.Layout, in bsm1.Influent) (*run, error) {
 	r := &run{flags: f, problems: make([]problem, len(disturbances)), optima: make([]point, len(disturbances))}
 	return r, o.Each(ctx, len(disturbances), func(_ context.Context, d int) error {
-		pr := problem{disturbances[d].of(in), benchmark.Prices{PerKWh: f.PriceKWh, PerTonne: f.PriceTonne}, f.limits()}
-		// The cost has more than one valley: start from thin and from thick return sludge.
-		var starts []point
-		for _, returned := range []float64{1, 0.4} {
-			p := point{bsm1.New(layout), pr.in, bsm1.Handles{
-				KLa: [bsm1.Tanks]float64{0, 0, 200, 180, 160}, Internal: 1.5 * pr.in.Flow, Return: returned * pr.in.Flow,
-				Waste: min(layout.Volume()*returned/(1+returned)/(0.45*f.MaxAge), pr.in.Flow/20),
-			}}
-			p.plant.Advance(2, p.in, p.handles)
-			starts = append(starts, p)
-		}
-		optimum, found := pr.best(starts, in.Flow, []mixing{{false, false}, {false, true}, {true, false}, {true, true}})
+		pr, optimum, found := f.optimum(layout, in, disturbances[d])
 		if !found {
 			return fmt.Errorf("the plant comes to no steady state under %s; do the volumes and the settler fit the flow?", disturbances[d].name)
 		}
