@@ -50,6 +50,7 @@ func ammoniumParams() []control.Param {
 		number("ammonium.gain", "Ammonium loop gain", "", 0.001, 20, 0.45, "mg/L more DO for each mg/L of ammonium too much."),
 		number("ammonium.integral_time", "Ammonium loop integral time", "h", 0.1, 1000, 24.0, ""),
 		number("ammonium.filter", "Ammonium filter", "min", 0, 240, 10.0, "Time constant, also for early ammonium."),
+		number("ammonium.hold", "Ride out an ammonium fault for", "min", 0, 240, 10.0, "Long enough for the probe's cleaning cycle."),
 		number("demand.min", "Lowest DO demand", "mg/L", 0.01, 8, 0.7, ""),
 		number("demand.max", "Highest DO demand", "mg/L", 0.01, 8, 2.5, ""),
 		number("feed_forward.gain", "Feed-forward gain", "mg/L", 0, 10, 1.0, "More DO when the influent's ammonium load is twice its mean. Without an influent ammonium probe, the flow stands for the load."),
@@ -74,22 +75,23 @@ type ammoniaState struct {
 	MeanEarly block.Filter `json:"mean_early"`
 	Relative  block.Filter `json:"relative_load"`
 	MeanLoad  block.Filter `json:"mean_load"`
+	Missing   float64      `json:"missing_hours"`
 	LoadHours float64      `json:"load_hours"` // how much the mean has seen
 }
 
 // demand turns ammonium into a DO set-point.
 type demand struct {
-	pid                   block.PID
-	setpoint, filter      float64
-	loadGain, loadFilter  float64
-	earlyGain, earlyAbove float64
+	pid                    block.PID
+	setpoint, filter, hold float64
+	loadGain, loadFilter   float64
+	earlyGain, earlyAbove  float64
 }
 
 func buildDemand(b *builder) demand {
 	p := b.Params
 	d := demand{
 		pid:      block.PID{Gain: -p.Number("ammonium.gain"), Ti: p.Number("ammonium.integral_time"), Min: p.Number("demand.min"), Max: p.Number("demand.max")},
-		setpoint: p.Number("ammonium.setpoint"), filter: p.Number("ammonium.filter") / 60,
+		setpoint: p.Number("ammonium.setpoint"), filter: p.Number("ammonium.filter") / 60, hold: p.Number("ammonium.hold") / 60,
 		loadGain: p.Number("feed_forward.gain"), loadFilter: p.Number("feed_forward.filter") / 60,
 		earlyGain: p.Number("early.gain"), earlyAbove: p.Number("early.above"),
 	}
@@ -115,6 +117,12 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	state := &s.state.Ammonia
 	result := demanded{oxygen: math.NaN(), ammonium: s.read(inAmmonium, mostNitrogen), early: d.early(s)}
 	relative := d.relativeLoad(s)
+	if state.Missing += s.Hours; result.ammonium.ok() {
+		state.Missing = 0
+	} else if state.Missing <= d.hold && state.Ammonium.Primed && !s.Gap {
+		result.ammonium.value = state.Ammonium.Value
+		s.substitute(result.ammonium, control.Textf("its last value, for up to %v", control.Q(60*d.hold, "min")))
+	}
 	if s.Gap || !result.ammonium.ok() {
 		state.Ammonium, state.Loop.Closed = block.Filter{}, false
 	}

@@ -92,6 +92,13 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	s.decision.Results = make(map[string]float64, 2*len(l.zones)+6)
 
 	s.senseZones()
+	if s.Auto && s.cutOff() {
+		// Falling back would only spoil the state that control resumes from.
+		for _, pump := range [...]*pumpState{&s.state.Recycle, &s.state.Return, &s.state.Waste} {
+			pump.Output.Sync(s.Turn, control.Reading{})
+		}
+		return s.state, control.Decision{Results: map[string]float64{"active": 0}, Explain: drive.Saying("Waiting for the PLC: neither the probes nor the outputs can be read.")}
+	}
 	s.senseSludge()
 	l.planner.plan(s)
 	s.setZones()
@@ -107,6 +114,16 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	}
 	s.decision.Results["active"] = indicator(s.Auto)
 	return s.state, s.decision
+}
+
+// cutOff reports whether the link to the PLC seems to be down.
+func (s *step) cutOff() bool {
+	for _, held := range s.frame.Actual {
+		if slices.ContainsFunc(held, control.Reading.Usable) {
+			return false
+		}
+	}
+	return len(s.frame.Actual) > 0 && !slices.ContainsFunc(s.work, func(w zoneWork) bool { return w.oxygen.ok() || w.valve.fault == "" })
 }
 
 func indicator(on bool) float64 {

@@ -56,6 +56,8 @@ func TestAmmoniaByHand(t *testing.T) {
 	r.says("DO floor")
 
 	in[inAmmonium][0] = math.NaN()
+	r.run(9 * time.Minute)
+	r.holds(outSetpoint, 0.5, 0.5, 0.5)
 	r.run(time.Hour)
 	r.holds(outSetpoint, 2, 2, 2)
 	r.says("constant set-points, while ammonium cannot be measured")
@@ -65,6 +67,21 @@ func TestAmmoniaByHand(t *testing.T) {
 	in[inAmmonium][0] = 2
 	r.step(time.Minute) // the loop closes on the demand that the zones meet: 6 / 2.5
 	r.near("demand", r.last.Results["demand"], 2.4, 0.01)
+}
+
+func TestControlResumesAfterALostLink(t *testing.T) {
+	in, plc := threeZones()
+	in[inAmmonium] = []float64{0.5}
+	r := newRig(t, Ammonia(), control.Values{"zones.on_above": []float64{1, 0, 0}}, in, plc)
+	r.run(72 * time.Hour)
+	r.holds(outSetpoint, 0, 0.7, 0.7)
+	r.in, r.plc = ports{inOxygen: {math.NaN()}}, ports{outSetpoint: {math.NaN()}}
+	if d := r.run(20 * time.Minute); len(d.Outputs) > 0 || d.Results["active"] != 0 {
+		t.Errorf("without a link: %v", d)
+	}
+	r.in, r.plc = in, plc
+	r.step(time.Minute)
+	r.holds(outSetpoint, 0, 0.7, 0.7)
 }
 
 func TestAmmoniaFallsBackToVolumeControl(t *testing.T) {

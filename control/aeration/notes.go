@@ -49,9 +49,13 @@ func (n *notes) limit(format string, args ...any) {
 	n.limits = append(n.limits, control.Textf(format, args...))
 }
 
+func (n *notes) substitute(s signal, using control.Text) {
+	n.substituted = append(n.substituted, control.Substitution{Input: s.tag, Why: s.fault, Using: using})
+}
+
 // without records that a step does without a signal, and tells maintenance.
 func (n *notes) without(s signal, using control.Text) {
-	n.substituted = append(n.substituted, control.Substitution{Input: s.tag, Why: s.fault, Using: using})
+	n.substitute(s, using)
 	key := "without/" + s.tag
 	if !slices.ContainsFunc(n.alerts, func(a control.Alert) bool { return a.Key == key }) {
 		n.alerts = append(n.alerts, control.Alert{

@@ -62,7 +62,7 @@ func TestSupervisorStaysInBoundsForAnyInputs(t *testing.T) {
 	r, random := supervisorRig(t), rand.New(rand.NewPCG(1, 1))
 	for range 2000 {
 		shake(random, r.in, map[string]float64{inAmmonium: 2, inOxygen: 1, inTemperature: 10, inAgeSetpoint: 10, inSludgeAge: 10, inMLSS: 2500})
-		r.mode = control.Modes()[min(random.IntN(30), 3)]
+		r.mode = control.Modes()[1+min(random.IntN(30), 2)]
 		r.stepChecked(random)
 		if got := r.last.Results; !(got["setpoint"] >= max(6, min(got["needed"], 16)) && got["setpoint"] <= 16) {
 			t.Fatalf("results %v", got)

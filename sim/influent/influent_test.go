@@ -88,6 +88,7 @@ func TestRefusesWithTheCause(t *testing.T) {
 		"line 3: Q is -1":         strings.Replace(table, "20000", "-1", 1),
 		"line 3: 16 values":       strings.Replace(table, "20000", "20,000", 1),
 		"thousands separator":     strings.Replace(table, "20000", `"20,000"`, 1),
+		"line 3: t_d":             strings.Replace(table, "\n0.5,", "\n#N/A,", 1),
 		"does not come after":     strings.Replace(table, "\n0.5,", "\n0,", 1),
 		"is its time in days":     strings.Replace(table, "\n0.5,", "\n86400,", 1),
 		"both a point and comma":  strings.Replace(strings.ReplaceAll(table, ",", ";"), "20000", "20,000", 1),

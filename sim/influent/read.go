@@ -66,7 +66,7 @@ func Read(r io.Reader) (*Series, error) {
 	var table *layout
 	series := &Series{}
 	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n") {
-		if rest := strings.Trim(line, " \t,;|\"\u00a0\x1a"); rest == "" || rest[0] == '#' {
+		if rest := strings.Trim(line, " \t,;|\"\u00a0\x1a"); rest == "" || strings.HasPrefix(rest, "# ") {
 			continue
 		}
 		if table == nil {

@@ -11,6 +11,10 @@ sources:
     security: none
 
 tags:
+  tank1.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do", unit: mg/L, range: [0, 10]}
+  tank1.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.valve", unit: "%", range: [0, 100]}
+  tank1.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do_sp", unit: mg/L, range: [0, 8], writable: true}
+  tank1.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.least_air", unit: "%", range: [0, 100], writable: true}
   tank2.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do", unit: mg/L, range: [0, 10]}
   tank2.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.valve", unit: "%", range: [0, 100]}
   tank2.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do_sp", unit: mg/L, range: [0, 8], writable: true}
@@ -113,32 +117,45 @@ controllers:
     air: *air
     oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.5 mg/L}
     mlss_ceiling: 5000 mg/L
-    zones: {share: [0.7, 1, 1, 1], on_above: [1.2 mg/L, 0.1 mg/L, 0 mg/L, -0.3 mg/L]}
-    ammonium: {setpoint: 3.3 mg/L, gain: 0.4, integral_time: 30 h}
-    demand: {min: 0.5 mg/L, max: 1.1 mg/L}
-    feed_forward: {gain: 0.4 mg/L, filter: 30 min}
-    early: {gain: 0.05, above: 6 mg/L}
-    recycle: {nitrate: 1.5 mg/L, gain: 200 (m3/h)/(mg/L)}
-    return: {flow: 1000 m3/h, share: 10 %}
-    waste: {flow: 10.6 m3/h}
+    zones: {share: [0.579, 0.347, 1, 0.697], on_above: [0.05 mg/L, -1.26 mg/L, 0 mg/L, 0.23 mg/L]}
+    ammonium: {setpoint: 1.98 mg/L, gain: 0.59, integral_time: 40.6 h}
+    demand: {min: 0.367 mg/L, max: 0.7 mg/L}
+    feed_forward: {gain: 0.66 mg/L, filter: 0 min}
+    early: {gain: 0.04, above: 9.67 mg/L}
+    recycle: {nitrate: 2.16 mg/L, gain: 223 (m3/h)/(mg/L)}
+    return: {flow: 783 m3/h, share: 33.1 %}
+    waste: {flow: 14.28 m3/h}
     inputs: *ammonium
     outputs: *outputs
 
-  least-air:
+  least-air:  # all five tanks, at a DO that a real sludge may not forgive
     type: ammonia
     group: air
-    first_zone: 2
     period: 5 min
     air: *air
-    oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.2 mg/L}
+    oxygen: {setpoints: [0 mg/L, 0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.2 mg/L}
     mlss_ceiling: 6000 mg/L
-    zones: {share: [0, 0.8, 1, 0.8], on_above: [0 mg/L, -1.5 mg/L, 0 mg/L, -1.5 mg/L], boost: [8 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]}
-    ammonium: {setpoint: 3.5 mg/L, gain: 0.8, integral_time: 32 h}
-    demand: {min: 0.25 mg/L, max: 1 mg/L}
-    feed_forward: {gain: 0.8 mg/L, filter: 30 min}
-    early: {gain: 0.02, above: 2.2 mg/L}
-    recycle: {nitrate: 3 mg/L, gain: 200 (m3/h)/(mg/L)}
-    return: {flow: 1250 m3/h, share: 10 %}
-    waste: {flow: 12.5 m3/h}
-    inputs: *ammonium
-    outputs: *outputs
+    zones:
+      share: [0, 0, 1.33, 1, 1.01]
+      boost: [1 %/(mg/L), 8 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]
+    ammonium: {setpoint: 3.52 mg/L, gain: 0.15, integral_time: 80 h}
+    demand: {min: 0.15 mg/L, max: 0.68 mg/L}
+    feed_forward: {gain: 0.56 mg/L, filter: 5 min}
+    early: {gain: 0.09, above: 1.5 mg/L}
+    recycle: {nitrate: 3.9 mg/L, gain: 400 (m3/h)/(mg/L)}
+    return: {flow: 1272 m3/h, share: 15.8 %}
+    waste: {flow: 13.1 m3/h}
+    inputs:
+      oxygen: [tank1.do, tank2.do, tank3.do, tank4.do, tank5.do]
+      nitrate: tank2.no3
+      mlss: tank5.mlss
+      influent_flow: influent.flow
+      ammonium: tank5.nh4
+      early_ammonium: tank3.nh4
+      influent_ammonium: influent.nh4
+    outputs:
+      oxygen_setpoint: [tank1.do_sp, tank2.do_sp, tank3.do_sp, tank4.do_sp, tank5.do_sp]
+      least_air: [tank1.least_air, tank2.least_air, tank3.least_air, tank4.least_air, tank5.least_air]
+      internal_recycle: recycle.flow_sp
+      return_flow: return.flow_sp
+      waste_flow: waste.flow_sp

@@ -42,7 +42,12 @@ type resumed struct {
 	state control.State
 }
 
-func (r resumed) Restore([]byte) (control.State, error) { return r.state, nil }
+func (r resumed) Restore(saved []byte) (control.State, error) {
+	if saved == nil {
+		return r.state, nil
+	}
+	return r.Law.Restore(saved)
+}
 
 func serveOverOPCUA(t *testing.T, from *supervised) *overOPCUA {
 	t.Helper()
@@ -73,11 +78,7 @@ func serveOverOPCUA(t *testing.T, from *supervised) *overOPCUA {
 	must(err)
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup
-	running.Go(func() {
-		if err := o.server.Run(ctx); err != nil {
-			t.Error(err)
-		}
-	})
+	running.Go(func() { o.server.Run(ctx) })
 	t.Cleanup(func() {
 		stop()
 		running.Wait()

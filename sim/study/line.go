@@ -45,7 +45,7 @@ func (p *linePLC) variables() map[string]*float64 {
 		"influent.nh4": &p.inletAmmonium, "influent.flow": &p.inflow,
 		"recycle.flow_sp": &p.recycle, "return.flow_sp": &p.returned, "waste.flow_sp": &p.waste,
 	}
-	for k := 1; k < bsm1.Tanks; k++ {
+	for k := range bsm1.Tanks {
 		tank := fmt.Sprint("tank", k+1)
 		variables[tank+".do"], variables[tank+".valve"] = &p.oxygen[k], &p.valve[k]
 		variables[tank+".do_sp"], variables[tank+".least_air"] = &p.setpoint[k], &p.leastAir[k]
@@ -54,7 +54,7 @@ func (p *linePLC) variables() map[string]*float64 {
 }
 
 func (p *linePLC) scanProbes(r *benchmark.Rig) {
-	for k := 1; k < bsm1.Tanks; k++ {
+	for k := range bsm1.Tanks {
 		p.oxygen[k], p.valve[k] = r.Oxygen(k), p.air.Valve(k)
 	}
 	p.nitrate, p.early, p.ammonium, p.inletAmmonium = r.Nitrate(1), r.Ammonium(2), r.Ammonium(4), r.InletAmmonium()
@@ -63,7 +63,7 @@ func (p *linePLC) scanProbes(r *benchmark.Rig) {
 
 func (p *linePLC) handles(dt float64) bsm1.Handles {
 	h := bsm1.Handles{Internal: p.recycle * hoursPerDay, Return: p.returned * hoursPerDay, Waste: p.waste * hoursPerDay}
-	for k := 1; k < bsm1.Tanks; k++ {
+	for k := range bsm1.Tanks {
 		h.KLa[k] = p.air.Step(k, p.setpoint[k], p.oxygen[k], p.leastAir[k], dt)
 	}
 	return h

@@ -45,19 +45,22 @@ type knob struct {
 
 func knobsOf(row string) []knob {
 	knobs := []knob{
-		{"ammonium.setpoint", 0, 1, 6, 0.4}, {"ammonium.gain", 0, 0.01, 3, 0.15}, {"ammonium.integral_time", 0, 4, 200, 12},
-		{"demand.min", 0, 0.05, 0.7, 0.08}, {"demand.max", 0, 0.7, 3, 0.15},
-		{"feed_forward.gain", 0, 0, 3, 0.25}, {"feed_forward.filter", 0, 0, 240, 25},
-		{"early.gain", 0, 0, 1, 0.04}, {"early.above", 0, 0, 15, 1},
-		{"zones.share", 1, 0.3, 2, 0.15}, {"zones.share", 3, 0.3, 2, 0.15},
-		{"zones.on_above", 1, -4, 1.5, 0.4}, {"zones.on_above", 3, -4, 1.5, 0.4},
-		{"recycle.nitrate", 0, 0.3, 8, 0.5}, {"recycle.gain", 0, 10, 600, 60},
-		{"return.flow", 0, 0, 1537, 150}, {"return.share", 0, 0, 150, 12}, {"waste.flow", 0, 5, 20, 0.7},
+		{"ammonium.setpoint", 0, 1, 6, 0.3}, {"ammonium.gain", 0, 0.01, 3, 0.08}, {"ammonium.integral_time", 0, 4, 100, 15},
+		{"demand.min", 0, 0.05, 0.7, 0.06},
+		{"feed_forward.gain", 0, 0, 3, 0.2}, {"feed_forward.filter", 0, 0, 240, 20},
+		{"early.gain", 0, 0, 1, 0.03}, {"early.above", 0, 0, 15, 0.7},
+		{"recycle.nitrate", 0, 0.3, 10, 0.5}, {"recycle.gain", 0, 10, 600, 60},
+		{"return.flow", 0, 0, 1537, 120}, {"return.share", 0, 0, 150, 12}, {"waste.flow", 0, 5, 20, 0.6},
 	}
 	if row == "recommended" {
-		return append(knobs, knob{"zones.share", 0, 0.1, 2, 0.15}, knob{"zones.on_above", 0, 0.05, 4, 0.3})
+		// The highest demand is not searched: winter needs a reserve that the benchmark never calls on.
+		return append(knobs,
+			knob{"zones.share", 0, 0.5, 2, 0.15}, knob{"zones.share", 1, 0.6, 2, 0.15}, knob{"zones.share", 3, 0.6, 2, 0.15},
+			knob{"zones.on_above", 0, 0.05, 4, 0.3}, knob{"zones.on_above", 1, -4, 1.5, 0.3}, knob{"zones.on_above", 3, -4, 1.5, 0.3})
 	}
-	return append(knobs, knob{"zones.boost", 0, 0, 30, 2})
+	return append(knobs,
+		knob{"demand.max", 0, 0.4, 3, 0.1}, knob{"zones.share", 2, 0.3, 2, 0.15}, knob{"zones.share", 4, 0.3, 2, 0.15},
+		knob{"zones.boost", 0, 0, 30, 1.5}, knob{"zones.boost", 1, 0, 30, 1.5})
 }
 
 // search is one run of the tuning study.
@@ -239,7 +242,9 @@ func (s *search) loss(scores []benchmark.Score) float64 {
 		base := s.defaults[i]
 		air, cost := 100*(score.Power.Aeration/base.Power.Aeration-1), 100*(score.Cost/base.Cost-1)
 		if s.start.Name == "recommended" {
-			worst = max(worst, air+20, 1.4*(cost+14))
+			// Beyond a safe margin on its goals, a better effluent is worth more than less air.
+			worst = max(worst, air+20, 1.4*(cost+14), -1.5)
+			penalty += 2 * (score.EQI/base.EQI + score.AmmoniumOver/100)
 		} else {
 			worst = max(worst, air+25)
 		}

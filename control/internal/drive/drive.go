@@ -58,10 +58,13 @@ func (m *Memory) Begin(f control.Frame, period time.Duration) Turn {
 }
 
 // Off is the decision of a controller that is switched off: it advises nothing.
-func Off() control.Decision {
-	return control.Decision{Explain: func() control.Explanation {
-		return control.Explanation{Summary: control.Textf("Switched off."), Steps: []control.Line{}}
-	}}
+func Off() control.Decision { return control.Decision{Explain: Saying("Switched off.")} }
+
+// Saying is an explanation of one sentence.
+func Saying(summary string) func() control.Explanation {
+	return func() control.Explanation {
+		return control.Explanation{Summary: control.Textf("%s", summary), Steps: []control.Line{}}
+	}
 }
 
 // Output is the memory of one output.
@@ -69,20 +72,23 @@ type Output struct {
 	Value float64 `json:"value"`
 	Known bool    `json:"known"`
 	Ours  bool    `json:"ours"` // the PLC holds Value because we wrote it
+	Lost  bool    `json:"lost"` // it was ours, but cannot be seen now
 
 	// Adopted says that in this step Value was taken from the PLC.
 	Adopted bool `json:"-"`
 }
 
-// Sync begins a step. Unless the output has been ours without a break, it
-// starts from what the PLC holds.
+// Sync begins a step. Unless the output has stayed ours, it starts from what
+// the PLC holds.
 func (o *Output) Sync(t Turn, actual control.Reading) {
 	seen := actual.Usable() && math.Abs(actual.Value) < Absurd
-	o.Adopted = seen && (!o.Ours || !t.Auto || t.Gap)
+	const sameWithin = 0.02 // the last small changes may not have been written
+	moved := o.Lost && math.Abs(actual.Value-o.Value) > sameWithin*math.Abs(o.Value)
+	o.Adopted = seen && (!o.Ours || !t.Auto || t.Gap || moved)
 	if o.Adopted {
 		o.Value, o.Known = actual.Value, true
 	}
-	o.Ours = t.Auto && seen
+	o.Ours, o.Lost = t.Auto && (seen || o.Ours && !t.Gap), !seen
 }
 
 // Present is the output's value, or NaN.
