@@ -150,10 +150,17 @@ func instant(day float64) time.Time {
 	return time.Unix(start+int64(math.Round(day/bsm1.Second)), 0).UTC()
 }
 
+// settlingPeriod speeds up the months on constant influent, whose end does not depend on it.
+const settlingPeriod = 5 * time.Minute
+
 func (s *supervised) Decide(r *benchmark.Rig, dt float64) bsm1.Handles {
 	s.scanProbes(r)
 	if now := instant(r.Day); !now.Before(s.due) {
-		s.frame.Now, s.due = now, now.Add(s.law.Period())
+		period := s.law.Period()
+		if !r.Noisy {
+			period = max(period, settlingPeriod)
+		}
+		s.frame.Now, s.due = now, now.Add(period)
 		for _, wires := range [...][]wire{s.inputs, s.outputs} {
 			for _, w := range wires {
 				w.reading.Value = *w.variable
