@@ -145,7 +145,7 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	} else if result.oxygen >= d.pid.Max {
 		s.limit("The DO demand is at its highest, %v.", mgL(d.pid.Max))
 	}
-	s.decision.Results["demand"] = result.oxygen
+	s.decision.Results["demand"] = hundredths(result.oxygen)
 	return result
 }
 

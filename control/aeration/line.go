@@ -126,6 +126,9 @@ func (s *step) cutOff() bool {
 	return len(s.frame.Actual) > 0 && !slices.ContainsFunc(s.work, func(w zoneWork) bool { return w.oxygen.ok() || w.valve.fault == "" })
 }
 
+// hundredths rounds a result, so that the historian is spared changes that mean nothing.
+func hundredths(x float64) float64 { return math.Round(100*x) / 100 }
+
 func indicator(on bool) float64 {
 	if on {
 		return 1

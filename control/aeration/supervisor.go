@@ -141,7 +141,7 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 		return s.state, drive.Off()
 	}
 	return s.state, control.Decision{
-		Results: map[string]float64{"setpoint": setpoint, "needed": needed, "temperature_ahead": ahead},
+		Results: map[string]float64{"setpoint": setpoint, "needed": hundredths(needed), "temperature_ahead": hundredths(ahead)},
 		Alerts:  s.alerts,
 		Explain: func() control.Explanation {
 			e := s.explanation()

@@ -64,7 +64,7 @@ func TestSupervisorStaysInBoundsForAnyInputs(t *testing.T) {
 		shake(random, r.in, map[string]float64{inAmmonium: 2, inOxygen: 1, inTemperature: 10, inAgeSetpoint: 10, inSludgeAge: 10, inMLSS: 2500})
 		r.mode = control.Modes()[1+min(random.IntN(30), 2)]
 		r.stepChecked(random)
-		if got := r.last.Results; !(got["setpoint"] >= max(6, min(got["needed"], 16)) && got["setpoint"] <= 16) {
+		if got := r.last.Results; !(got["setpoint"] >= max(6, min(got["needed"]-0.005, 16)) && got["setpoint"] <= 16) {
 			t.Fatalf("results %v", got)
 		}
 	}

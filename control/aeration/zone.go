@@ -128,7 +128,7 @@ func (s *step) setZones() {
 	for i := range s.zones {
 		z, w := &s.zones[i], &s.work[i]
 		values[i], values[n+i] = max(w.setpoint, z.setpointTag.Min), w.air
-		s.decision.Results[z.setpointKey] = w.setpoint
+		s.decision.Results[z.setpointKey] = hundredths(w.setpoint)
 		s.decision.Results[z.stateKey] = indicator(w.setpoint > 0) * (1 + indicator(!w.oxygen.ok()))
 	}
 	s.decision.Outputs[outSetpoint], s.decision.Outputs[s.airPort()] = values[:n:n], values[n:]
