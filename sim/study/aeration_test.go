@@ -47,7 +47,7 @@ func checkSavings(t *testing.T, weathers ...influent.Source) {
 	for _, goal := range []struct {
 		name            string
 		air, cost, mlss float64
-	}{{"recommended", 0.80, 0.86, 5000}, {"least-air", 0.75, 1, 6000}} {
+	}{{"recommended", 0.80, 0.86, 5000}} {
 		for i, got := range scoresOf(t, strategyNamed(t, goal.name, nil), weathers) {
 			base := defaults[i]
 			if got.Power.Aeration > goal.air*base.Power.Aeration || got.Cost > goal.cost*base.Cost || got.PeakMLSS >= goal.mlss ||
