@@ -27,6 +27,8 @@ type Options struct {
 	Database string       // a PostgreSQL URL; empty keeps history in DataDir
 	Clock    clock.Clock  // nil is the computer's
 	Log      *slog.Logger // nil is silent
+	// Fill, if set, may import history before any other part has looked at it.
+	Fill func(context.Context, *Server) error
 }
 
 // Server is one running plant. Open it, Run it once, then Close it.
@@ -76,8 +78,14 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	for _, def := range o.File.Defs() {
 		s.Tags.Define(def)
 	}
+	fill := func(ctx context.Context) error {
+		if o.Fill == nil {
+			return nil
+		}
+		return o.Fill(ctx, s)
+	}
 	for _, open := range []func(context.Context) error{
-		s.openStore, s.openPeople, s.openHistory, s.openAlarms, s.openValidation,
+		s.openStore, s.openPeople, s.openHistory, fill, s.openAlarms, s.openValidation,
 		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports,
 	} {
 		if err := open(ctx); err != nil {
@@ -128,24 +136,38 @@ func (s *Server) onReload(reload func(ctx context.Context, old *plantfile.File) 
 // LockFile is held in the data folder by the one server that uses it.
 const LockFile = "server.lock"
 
-func (s *Server) openStore(ctx context.Context) error {
-	if err := store.MakeFolder(s.DataDir); err != nil {
-		return err
-	}
-	lock := flock.New(filepath.Join(s.DataDir, LockFile))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return fmt.Errorf("cannot lock the data folder: %w", err)
-	case !locked:
-		return fmt.Errorf("the data folder %s is in use by another Rotifer; stop that one, or give this one its own --data", s.DataDir)
-	}
-	s.onClose(lock.Close)
-
-	db, err := store.Open(ctx, s.DataDir)
+// CheckFolder creates a data folder, or says why a server could not take it now.
+func CheckFolder(dir string) error {
+	lock, err := lockFolder(dir)
 	if err != nil {
 		return err
 	}
-	s.DB = db
-	s.onClose(db.Close)
+	return lock.Close()
+}
+
+func lockFolder(dir string) (*flock.Flock, error) {
+	if err := store.MakeFolder(dir); err != nil {
+		return nil, err
+	}
+	lock := flock.New(filepath.Join(dir, LockFile))
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock the data folder: %w", err)
+	case !locked:
+		return nil, fmt.Errorf("the data folder %s is in use by another Rotifer; stop that one, or give this one its own --data", dir)
+	}
+	return lock, nil
+}
+
+func (s *Server) openStore(ctx context.Context) error {
+	lock, err := lockFolder(s.DataDir)
+	if err != nil {
+		return err
+	}
+	s.onClose(lock.Close)
+	if s.DB, err = store.Open(ctx, s.DataDir); err != nil {
+		return err
+	}
+	s.onClose(s.DB.Close)
 	return nil
 }
