@@ -35,6 +35,7 @@ type controller struct {
 	params      control.Values
 	law         control.Law
 	state       control.State
+	took        time.Duration
 	stopped     bool
 	uncommitted error     // why a state that must be on disk is not
 	panicked    string    // of the last step
@@ -66,6 +67,7 @@ func (c *controller) step(ctx context.Context, command control.Command) control.
 	if c.stopped {
 		return control.Decision{Refused: errStopped.Error()}
 	}
+	began := time.Now()
 	barred := c.runner.cfg.Barred() != ""
 	frame, decision := c.decide(command, barred)
 	if decision.Commit || c.uncommitted != nil {
@@ -84,6 +86,7 @@ func (c *controller) step(ctx context.Context, command control.Command) control.
 	default:
 		c.letGo(ctx)
 	}
+	c.took = time.Since(began)
 	c.show(frame, decision)
 	return decision
 }
@@ -155,6 +158,7 @@ func (c *controller) stop(ctx context.Context) {
 // view is a controller as its last step left it. It is never changed.
 type view struct {
 	at          time.Time // real time
+	took        time.Duration
 	law         control.Law
 	settings    settings
 	params      control.Values
@@ -170,7 +174,7 @@ type view struct {
 
 func (c *controller) show(frame control.Frame, decision control.Decision) {
 	c.view.Store(&view{
-		at: time.Now(), law: c.law, settings: c.settings, params: c.params, state: c.state,
+		at: time.Now(), took: c.took, law: c.law, settings: c.settings, params: c.params, state: c.state,
 		frame: frame, decision: decision, uncommitted: c.uncommitted, panicked: c.panicked,
 		holding: c.holding, driving: c.driving, stopped: c.stopped,
 	})

@@ -26,8 +26,10 @@ type Status struct {
 	Driving  bool
 	HandBack bool
 	Stepped  time.Time // zero before the first step
-	Inputs   []Input
-	Outputs  []Output
+	// Period is the real time between steps, and Took that of the last, writes included.
+	Period, Took time.Duration
+	Inputs       []Input
+	Outputs      []Output
 	// Alerts are the law's, and the runner's own about the controller.
 	Alerts []control.Alert
 	// State is the law's own, for pages that know its type.
@@ -100,7 +102,7 @@ func (c *controller) status() Status {
 	s := Status{
 		Controller: c.file, Mode: v.settings.Mode, Revision: v.settings.Revision, Params: v.params,
 		Changed: slices.Sorted(maps.Keys(v.settings.Changed)), Driving: v.driving && !v.stalled(),
-		HandBack: decision.HandBack, Stepped: v.frame.Now, State: v.state,
+		HandBack: decision.HandBack, Stepped: v.frame.Now, State: v.state, Period: c.interval(), Took: v.took,
 		Alerts: append(c.alerts(v), decision.Alerts...), explain: decision.Explain,
 	}
 	for _, in := range c.inputs {

@@ -52,6 +52,7 @@ controllers:
     volume: 5999 m3
     aerobic_volume: 3999 m3
     setpoint: 9 d
+    strategy: dynamic
     wasting: continuous
     waste_per_day: {min: 0.5 t/d, max: 5 t/d}
     mlss_mass: {min: 14 t, max: 30 t, gain: 0.1 d/t}
