@@ -3,6 +3,7 @@ package srt
 import (
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -69,7 +70,8 @@ type planned struct {
 	Adjusted methods.Figure `json:"adjusted"`
 	Target   methods.Figure `json:"target"` // kg/d
 	Measure  measure        `json:"measure"`
-	Due      methods.Figure `json:"due"` // in that measure
+	Due      methods.Figure `json:"due"`    // in that measure
+	Steady   float64        `json:"steady"` // m3/h
 	Limits   flags          `json:"limits"`
 	StandIns flags          `json:"stand_ins"`
 }
@@ -134,13 +136,23 @@ func (l *law) wastingRate(s *state, f control.Frame, in sensed, observed bool) (
 	flow := in.meterFlow
 	measured = observed && block.Finite(flow) && (flow == 0 || block.Finite(in.tss) || !l.has(inWasteTSS))
 	if !observed || !block.Finite(flow) {
-		flow = max(first(flow, 0), s.Signals.Flow.Value.Or(0), s.Pump.Flow)
+		flow = max(first(flow, 0), in.flowBefore, s.Pump.Flow, l.askedOfPump(f))
+		if in.blindFor > longestStep { // the PLC has fallen back to its own wasting
+			flow = max(flow, l.flow.clamp(s.Today.Plan.Steady))
+		}
 		if observed && l.knownStopped(s, f) {
 			flow = 0
 		}
-		flow = max(flow, s.Pump.Before)
 	}
 	return outflowAt(flow, first(in.tss, s.Signals.TSS.Value.Float()), first(in.thickening, s.Signals.Thickening.Value.Float())), measured
+}
+
+// askedOfPump is the flow set-point in the PLC, whoever wrote it, unless the pump is switched off.
+func (l *law) askedOfPump(f control.Frame) float64 {
+	if within(f.Actual.One(outRun), possibleFlow) == 0 {
+		return 0
+	}
+	return first(within(f.Actual.One(outFlow), possibleFlow), 0)
 }
 
 // knownStopped reports whether the pump stands still, by other evidence than its meter.
@@ -214,8 +226,14 @@ func (l *law) figures(b *books) methods.Day {
 	return day
 }
 
-// rounded keeps the saved history short.
-func rounded(value float64) methods.Figure { return methods.Of(math.Round(value*1000) / 1000) }
+// rounded keeps five digits, so that the saved history is short.
+func rounded(value float64) methods.Figure {
+	short, err := strconv.ParseFloat(strconv.FormatFloat(value, 'e', 4, 64), 64)
+	if err != nil {
+		return methods.Figure{}
+	}
+	return methods.Of(short)
+}
 
 // closeDay draws the lessons of the day that has ended.
 func (l *law) closeDay(s *state) control.Record {
@@ -249,6 +267,9 @@ func (l *law) closeDay(s *state) control.Record {
 func (l *law) asControlled(s *state, day methods.Day) methods.Day {
 	b := &s.Today
 	day.Online.WasteTSS = methods.Of(b.Out.Mass * gramsPerKg / b.Out.Volume)
+	if s.MLSS.Until.Equal(b.Day.End) && !s.MLSS.Partial {
+		day.Online.MLSS = methods.Of(s.MLSS.Value)
+	}
 	if l.strategy == byLab || !day.Online.MLSS.Known() {
 		day.Online.MLSS = b.Lab.MLSS
 	}

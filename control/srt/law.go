@@ -61,20 +61,20 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	observed := s.resumed && elapsed <= longestStep
 	dt, wasRunning := elapsed, s.Pump.Running
 	if !observed {
-		dt, s.uptime, s.Pump.Before = 0, 0, s.Signals.Flow.Value.Or(0)
+		dt, s.uptime = 0, 0
 		s.Signals.expire(elapsed)
 	}
 	s.uptime += dt
 
 	in := l.sense(s, f, dt)
 	d.Records = l.keepBooks(s, f, in, observed)
-	s.Last, s.resumed, s.Pump.Before = f.Now, true, 0
+	s.Last, s.resumed = f.Now, true
 	s.steered = methods.Of(in.steered)
 	l.standInForYesterday(s, in)
 	p := l.plan(s, in)
 	c := l.command(s, f, in, &p, dt)
 	s.Today.Setpoint = s.Today.Setpoint.Add(p.asked, dt.Hours())
-	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.due), p.limits, p.standIns}
+	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.due), first(c.steady, s.Today.Plan.Steady), p.limits, p.standIns}
 
 	d.Commit = d.Commit || len(d.Records) > 0 || s.Pump.Running != wasRunning
 	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, p, c)
@@ -111,10 +111,14 @@ func (l *law) results(s *state, in sensed, p plan, c command) map[string]float64
 	if c.due == 0 {
 		progress = 100
 	}
+	mass := in.mlss * l.plant.Volume / gramsPerKg
+	if !l.has(inMLSS) {
+		mass = p.mass
+	}
 	results := map[string]float64{
 		"setpoint": p.adjusted, "estimate": ages.Filtered.Float(), "dynamic": ages.Dynamic.Float(),
 		"waste_target": p.target, "wasted": l.wasted(&s.Today), "progress": first(progress),
-		"mass": in.mlss * l.plant.Volume / gramsPerKg / kgPerTonne, "activity": float64(c.activity),
+		"mass": mass / kgPerTonne, "activity": float64(c.activity),
 	}
 	if l.plant.AerobicVolume > 0 {
 		results["aerobic"] = l.plant.Aerobic(ages.Filtered).Float()

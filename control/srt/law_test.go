@@ -123,6 +123,42 @@ func TestNothingIsWastedTwice(t *testing.T) {
 	}
 }
 
+func TestTheShareOfAnOutageIsLeftToThePLC(t *testing.T) {
+	r := newRig(t, control.Values{"batch_starts": "08:00"}, nil)
+	r.run(2*time.Hour, time.Minute)
+	r.restore(r.save())
+	r.step(6 * time.Hour)
+	r.run(15*time.Hour, time.Minute)
+	r.near("removed", r.removed, target*18/24, 5)
+}
+
+func TestRestoringChangesNoLaterDecision(t *testing.T) {
+	var ends [2][]byte
+	for i := range ends {
+		r := newRig(t, control.Values{"strategy": byDynamicAge}, map[string]float64{inInfluentFlow: 3000, inReturnFlow: 950, inEffluentTSS: 9})
+		for day := range 8 {
+			r.set(inMLSS, 2500+30*float64(day))
+			r.run(oneDay, 15*time.Minute)
+			if i == 1 {
+				r.restore(r.save())
+			}
+		}
+		ends[i] = r.save()
+	}
+	if string(ends[0]) != string(ends[1]) {
+		t.Errorf("without restarts:\n%s\nwith:\n%s", ends[0], ends[1])
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	r := newRig(b, nil, map[string]float64{inInfluentFlow: 3000, inReturnFlow: 950, inEffluentTSS: 9})
+	r.run(50*oneDay, 15*time.Minute)
+	for b.Loop() {
+		r.step(time.Second)
+	}
+	b.ReportMetric(float64(len(r.save())), "B/state")
+}
+
 func TestSetpointSources(t *testing.T) {
 	r := newRig(t, control.Values{
 		"seasons":       []control.Values{{"from": "11-01", "until": "06-01", "setpoint": 8.0}},

@@ -23,8 +23,7 @@ const (
 // pump is the memory of the waste pump's commands.
 type pump struct {
 	Running  bool           `json:"running"`
-	Flow     float64        `json:"flow"`   // commanded, m3/h; zero unless in auto
-	Before   float64        `json:"before"` // the flow measured before a gap, for the one step after it
+	Flow     float64        `json:"flow"` // commanded, m3/h; zero unless in auto
 	Finished bool           `json:"finished"`
 	Speed    block.PIDState `json:"speed"`
 	Stops    int            `json:"stops"` // today's, for lack of a measurement
@@ -54,6 +53,7 @@ type command struct {
 	activity    activity
 	due, done   float64 // in the plan's measure
 	flow, speed float64
+	steady      float64 // the flow that would waste the target evenly
 	ceiling     float64 // eq. 3
 	starts      time.Time
 }
@@ -67,6 +67,7 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 	perM3 := p.measure.of(outflowAt(1, s.Signals.FilteredTSS.Output(), in.thickening))
 	measurable := block.Finite(in.flow) && p.measure.of(outflowAt(1, in.tss, in.thickening)) > 0
 	remaining := c.due - c.done
+	c.steady = p.daily / 24 / perM3
 	memory.Finished = !block.Hysteresis(!memory.Finished, remaining, 1e-4*c.due+1e-9, reopening*p.daily+1e-9)
 	memory.watchFlow(in.meterFlow, dt)
 
@@ -87,7 +88,7 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 		c.activity = resting
 	default:
 		c.ceiling = min(l.flow.max, first(l.maxMassFlow*gramsPerKg/s.Signals.FilteredTSS.Output(), l.flow.max))
-		c.flow = l.flowSetpoint(c, p, remaining/perM3, p.daily/24/perM3, b.Day.End.Sub(f.Now).Hours(), dt)
+		c.flow = l.flowSetpoint(c, p, remaining/perM3, b.Day.End.Sub(f.Now).Hours(), dt)
 	}
 	memory.note(c, f.Mode, dt)
 	c.speed = l.pumpSpeed(s, f, c, in, dt)
@@ -95,11 +96,11 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 	return c
 }
 
-// flowSetpoint takes the volume still to waste and the steady flow that the target amounts to.
-func (l *law) flowSetpoint(c command, p *plan, volume, steady, hoursLeft float64, dt time.Duration) float64 {
+// flowSetpoint takes the volume still to waste.
+func (l *law) flowSetpoint(c command, p *plan, volume, hoursLeft float64, dt time.Duration) float64 {
 	wanted := math.Inf(1)
 	if l.continuous {
-		wanted = (volume + steady*max(catchUpHours-hoursLeft, 0)) / max(hoursLeft, catchUpHours)
+		wanted = (volume + c.steady*max(catchUpHours-hoursLeft, 0)) / max(hoursLeft, catchUpHours)
 	} else if dt >= time.Minute { // a long last step would overshoot
 		wanted = volume / dt.Hours()
 	}

@@ -13,7 +13,7 @@ import (
 
 // rig is the paper's plant with steady probes and a pump that obeys at once.
 type rig struct {
-	*testing.T
+	testing.TB
 	setup   control.Setup
 	law     control.Law
 	state   control.State
@@ -27,7 +27,7 @@ type rig struct {
 	days    []DayRecord
 }
 
-func ljubljana(t *testing.T) *time.Location {
+func ljubljana(t testing.TB) *time.Location {
 	t.Helper()
 	zone, err := time.LoadLocation("Europe/Ljubljana")
 	if err != nil {
@@ -41,9 +41,9 @@ func bound(tag string) []control.Binding {
 }
 
 // newRig starts at midnight. Each extra input is bound and holds its value.
-func newRig(t *testing.T, params control.Values, extra map[string]float64) *rig {
+func newRig(t testing.TB, params control.Values, extra map[string]float64) *rig {
 	t.Helper()
-	r := &rig{T: t, mode: control.Auto, inputs: control.Readings{}, now: time.Date(2026, 6, 1, 0, 0, 0, 0, ljubljana(t))}
+	r := &rig{TB: t, mode: control.Auto, inputs: control.Readings{}, now: time.Date(2026, 6, 1, 0, 0, 0, 0, ljubljana(t))}
 	r.setup = control.Setup{
 		Params: control.Values{
 			"volume": 40000.0, "setpoint": 7.5, "waste_per_day.min": 12000.0, "waste_per_day.max": 24000.0,

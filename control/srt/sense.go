@@ -123,6 +123,8 @@ type sensed struct {
 	effluentTSS, settler, temperature, steered  float64
 	lab                                         struct{ mlss, wasteTSS, effluentTSS float64 }
 	labMLSSAt                                   time.Time
+	flowBefore                                  float64       // the last good one before this step
+	blindFor                                    time.Duration // since then
 	mlssMissing                                 int
 
 	tss, flow, thickening float64 // in use, after fallbacks
@@ -152,6 +154,7 @@ func (l *law) sense(s *state, f control.Frame, dt time.Duration) sensed {
 	if in.meterFlow < 0 || in.meterFlow < cutOff && !s.Pump.Running {
 		in.meterFlow = 0
 	}
+	in.flowBefore, in.blindFor = memory.Flow.Value.Or(0), memory.Flow.Age
 	memory.Flow.update(in.meterFlow, dt)
 	memory.FilteredFlow = memory.FilteredFlow.Step(in.meterFlow, l.flowFilter, dt.Seconds())
 	in.flow = memory.Flow.within(l.holdWaste)

@@ -29,7 +29,7 @@ type state struct {
 	Yield    block.Filter     `json:"yield,omitzero"`
 	VolumePI block.PIDState   `json:"volume_pi,omitzero"`
 	PIFor    string           `json:"pi_for,omitzero"` // the strategy that VolumePI is primed for
-	History  []methods.Day    `json:"history,omitzero"`
+	History  recentDays       `json:"history,omitzero"`
 	Finding  *methods.Finding `json:"finding,omitzero"`
 
 	AgesAt dated `json:"ages_at,omitzero"`
@@ -40,6 +40,56 @@ type state struct {
 	resumed bool
 	uptime  time.Duration
 	steered methods.Figure // for a forecast
+}
+
+// recentDays is saved as rows without keys, because the state is written every second.
+type recentDays []methods.Day
+
+type savedDay struct {
+	Date    string           `json:"d"`
+	Figures []methods.Figure `json:"f"`
+}
+
+// savedFigures gives the order of a row: add new figures at the end.
+func savedFigures(d *methods.Day) []*methods.Figure {
+	return []*methods.Figure{
+		&d.WasteFlow, &d.Online.MLSS, &d.Online.WasteTSS, &d.InfluentFlow, &d.ReturnFlow, &d.Online.EffluentTSS,
+		&d.Lab.MLSS, &d.Lab.WasteTSS, &d.Lab.EffluentTSS, &d.EffluentFlow, &d.SettlerMass,
+	}
+}
+
+// MarshalJSON implements json.Marshaler.
+func (days recentDays) MarshalJSON() ([]byte, error) {
+	rows := make([]savedDay, len(days))
+	for i := range days {
+		row, known := savedDay{Date: days[i].Date}, 0
+		for j, figure := range savedFigures(&days[i]) {
+			if row.Figures = append(row.Figures, *figure); figure.Known() {
+				known = j + 1
+			}
+		}
+		rows[i] = savedDay{row.Date, row.Figures[:known]}
+	}
+	return json.Marshal(rows)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (days *recentDays) UnmarshalJSON(data []byte) error {
+	var rows []savedDay
+	if err := json.Unmarshal(data, &rows); err != nil {
+		return err
+	}
+	*days = make(recentDays, len(rows))
+	for i, row := range rows {
+		day := &(*days)[i]
+		day.Date = row.Date
+		for j, figure := range savedFigures(day) {
+			if j < len(row.Figures) {
+				*figure = row.Figures[j]
+			}
+		}
+	}
+	return nil
 }
 
 // dated is a daily figure with the end of the day that it describes.

@@ -64,6 +64,9 @@ const (
 func Diagnose(days []Day) *Finding {
 	days = withoutStorms(days[max(len(days)-DiagnosisDays, 0):])
 	solids := compare(days, func(d Day) float64 { return d.Closures(Online).Solids.Float() })
+	if fromReactor(days) {
+		solids = compare(nil, nil)
+	}
 	flow := compare(days, func(d Day) float64 { return d.Closures(Online).Flow.Float() })
 	mlss := compare(days, func(d Day) float64 { return d.Online.MLSS.Float() / d.Lab.MLSS.Float() })
 	waste := compare(days, func(d Day) float64 { return d.Online.WasteTSS.Float() / d.Lab.WasteTSS.Float() })
@@ -167,6 +170,13 @@ func (c comparison) against() string {
 		return ""
 	}
 	return fmt.Sprintf(" (earlier %.0f %%)", 100*c.usual)
+}
+
+// fromReactor reports whether the plant has all along wasted mixed liquor, which
+// says nothing about the settlers.
+func fromReactor(days []Day) bool {
+	thick := func(d Day) bool { return d.Online.WasteTSS.Float() > thickened*d.Online.MLSS.Float() }
+	return !slices.ContainsFunc(days, thick)
 }
 
 // withoutStorms leaves out each day of high inflow, and the day after it.

@@ -180,6 +180,16 @@ func TestDiagnosisNamesTheInstrument(t *testing.T) {
 	}
 }
 
+func TestWastingFromTheReactorIsNoFault(t *testing.T) {
+	days := steady(20)
+	for i := range days {
+		days[i].Online.WasteTSS = Of(3100)
+	}
+	if finding := Diagnose(days); finding != nil {
+		t.Error(finding.Message())
+	}
+}
+
 func TestARepairIsNoFault(t *testing.T) {
 	days := steady(42)
 	for i := range 36 {
