@@ -161,6 +161,9 @@ func TestDriftRaisesAnAlertThatNamesTheTags(t *testing.T) {
 }
 
 func TestNoInputEverGivesAWildOutput(t *testing.T) {
+	if testing.Short() {
+		t.Skip("number-crunching")
+	}
 	random := rand.New(rand.NewPCG(7, 7))
 	usual := map[string]float64{
 		inMLSS: 2500, inWasteTSS: 10000, inWasteFlow: 80, inInfluentFlow: 3000, inReturnFlow: 1400, inEffluentFlow: 2900, inEffluentTSS: 10,

@@ -34,6 +34,9 @@ func TestPaperPlantByHand(t *testing.T) {
 }
 
 func TestADayWastesItsTargetAtAnyStep(t *testing.T) {
+	if testing.Short() {
+		t.Skip("number-crunching")
+	}
 	for _, wasting := range []string{"batch", "continuous"} {
 		for _, dt := range []time.Duration{20 * time.Second, 7 * time.Minute, 15 * time.Minute} {
 			r := newRig(t, control.Values{"wasting": wasting, "batch_starts": "08:00"}, nil)

@@ -113,6 +113,9 @@ func TestWeekdayWastingIsNoTransient(t *testing.T) {
 }
 
 func TestAnyFiguresGiveAnAgeOrAReason(t *testing.T) {
+	if testing.Short() {
+		t.Skip("number-crunching")
+	}
 	random := rand.New(rand.NewPCG(4, 4))
 	days := steady(3000)
 	for i := range days {
