@@ -105,7 +105,7 @@ func checkSocket(t *testing.T, site *webtest.Site, client *webtest.Client, role 
 		}
 	}
 	ctx, conn := dialAs(t, site, client)
-	defer conn.CloseNow()
+	defer func() { _ = conn.CloseNow() }()
 	_ = wsjson.Write(ctx, conn, map[string]any{"tags": []string{"tank.mlss"}, "topics": slices.Collect(maps.Keys(topics))})
 	if role == "" {
 		if _, data, err := conn.Read(ctx); websocket.CloseStatus(err) != loginEndedCode {

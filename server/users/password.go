@@ -86,13 +86,16 @@ func (l lane) matches(ctx context.Context, hash, password string) (bool, error) 
 	return subtle.ConstantTimeCompare([]byte(base64.RawStdEncoding.EncodeToString(key)), []byte(want)) == 1, nil
 }
 
+// wellWorn holds the long passwords that every guesser tries first.
+const wellWorn = "012345678901234 qwertyuiop password1234"
+
 // newPassword checks and hashes a password that someone has chosen.
 func (s *Store) newPassword(ctx context.Context, name, password string) (string, error) {
 	if n := utf8.RuneCountInString(password); n < MinPassword || n > MaxPassword {
 		return "", fail(ErrInvalid, "a password has %d to %d characters; a few unrelated words make a good one", MinPassword, MaxPassword)
 	}
 	distinct := len(slices.Compact(slices.Sorted(slices.Values([]rune(password)))))
-	if strings.EqualFold(password, name) || distinct < 4 || strings.Contains("01234567890 qwertyuiop password1234", strings.ToLower(password)) {
+	if strings.EqualFold(password, name) || distinct < 4 || strings.Contains(wellWorn, strings.ToLower(password)) {
 		return "", fail(ErrInvalid, "that password is too easy to guess")
 	}
 	return s.hasher.trusted.hash(ctx, password)

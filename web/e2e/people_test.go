@@ -88,3 +88,15 @@ func TestFromTheFirstAdminToARevokedSession(t *testing.T) {
 	admin.waitText("details[open]", "samples[].quality")
 	admin.screenshot("api")
 }
+
+func TestAViewerIsTurnedAwayFromTheUsersPage(t *testing.T) {
+	p := open(t, smallSite(t, webtest.Plant).URL, "")
+	p.expectError("403")
+	p.visit("/users")
+	p.checkAccessibility()
+	p.screenshot("demo login")
+	p.clickText("button", "changes nothing")
+	p.waitText("main", "The role viewer may not manage users")
+	p.checkAccessibility()
+	p.screenshot("forbidden")
+}
