@@ -169,6 +169,8 @@ func (g *Gate) deliver(ctx context.Context, node Node, t plantfile.Tag, value fl
 	switch {
 	case err == nil && same(held, value):
 		return nil
+	case err == nil && sent == nil && math.IsNaN(held):
+		return fmt.Errorf("%w: %g was written, but the node has no good value to read back", ErrRejected, value)
 	case err == nil && sent == nil:
 		return fmt.Errorf("%w: %g was written, but the node reads %g; the PLC's program may be writing it too", ErrRejected, value, held)
 	case sent != nil:

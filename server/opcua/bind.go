@@ -75,13 +75,15 @@ func (c *connection) release() error {
 	}
 	c.polled = slices.DeleteFunc(c.polled, func(b *binding) bool { return !b.current() })
 	c.link.mu.Unlock()
-	for batch := range slices.Chunk(items, c.monitorBatch) {
+	_, err := inBatches(items, c.monitorBatch, func(batch []uint32) ([]ua.StatusCode, error) {
 		request := &ua.DeleteMonitoredItemsRequest{SubscriptionID: c.subscription, MonitoredItemIDs: batch}
-		if _, err := call[*ua.DeleteMonitoredItemsResponse](c.ctx, c.Session, request); err != nil {
-			return err
+		response, err := call[*ua.DeleteMonitoredItemsResponse](c.ctx, c.Session, request)
+		if err != nil {
+			return nil, err
 		}
-	}
-	return nil
+		return response.Results, nil
+	})
+	return err
 }
 
 func (b *binding) current() bool { return b.point.binding == b }
@@ -121,7 +123,7 @@ func (c *connection) bind(points []*point) error {
 			if c.link.byName[p.name] != p {
 				continue // a reload has just removed it
 			}
-			p.binding, p.problem, c.bindings[b.handle] = b, "", b
+			p.binding, c.bindings[b.handle] = b, b // its problem stands until a value comes
 			if p.poll > 0 {
 				c.polled = append(c.polled, b)
 			} else {
@@ -206,25 +208,12 @@ func (c *connection) monitor(bindings []*binding) error {
 			return err
 		}
 	}
-	request := &ua.CreateMonitoredItemsRequest{SubscriptionID: c.subscription, TimestampsToReturn: ua.TimestampsToReturnSource}
-	for _, b := range bindings {
-		request.ItemsToCreate = append(request.ItemsToCreate, &ua.MonitoredItemCreateRequest{
-			ItemToMonitor:  attribute(b.node, ua.AttributeIDValue),
-			MonitoringMode: ua.MonitoringModeReporting,
-			RequestedParameters: &ua.MonitoringParameters{
-				ClientHandle: b.handle, SamplingInterval: milliseconds(c.link.source.Interval), QueueSize: queueSize, DiscardOldest: true,
-			},
-		})
-	}
-	response, err := call[*ua.CreateMonitoredItemsResponse](c.ctx, c.Session, request)
+	results, err := inBatches(bindings, c.monitorBatch, c.createItems)
 	if err != nil {
 		return err
 	}
-	if len(response.Results) != len(bindings) {
-		return ua.StatusBadUnknownResponse
-	}
 	c.update(func() {
-		for i, result := range response.Results {
+		for i, result := range results {
 			switch status := result.StatusCode; {
 			case !failed(status):
 				bindings[i].item = result.MonitoredItemID
@@ -236,6 +225,28 @@ func (c *connection) monitor(bindings []*binding) error {
 		}
 	})
 	return nil
+}
+
+func (c *connection) createItems(bindings []*binding) ([]*ua.MonitoredItemCreateResult, error) {
+	request := &ua.CreateMonitoredItemsRequest{SubscriptionID: c.subscription, TimestampsToReturn: ua.TimestampsToReturnSource}
+	for _, b := range bindings {
+		interval := c.link.source.Interval
+		if b.point.writable {
+			interval = min(interval, maxPublishing) // a controller must soon see what its output holds
+		}
+		request.ItemsToCreate = append(request.ItemsToCreate, &ua.MonitoredItemCreateRequest{
+			ItemToMonitor:  attribute(b.node, ua.AttributeIDValue),
+			MonitoringMode: ua.MonitoringModeReporting,
+			RequestedParameters: &ua.MonitoringParameters{
+				ClientHandle: b.handle, SamplingInterval: milliseconds(interval), QueueSize: queueSize, DiscardOldest: true,
+			},
+		})
+	}
+	response, err := call[*ua.CreateMonitoredItemsResponse](c.ctx, c.Session, request)
+	if err != nil {
+		return nil, err
+	}
+	return response.Results, nil
 }
 
 const notAVariable = "the node is a folder or an object, not a variable"

@@ -194,6 +194,11 @@ func (s *Session) readOn(ctx context.Context, result *ua.BrowseResult) error {
 	return nil
 }
 
-var errLost = errors.New("the request to the PLC failed")
+// lostError is a request that failed as a whole, after which a session is not worth keeping.
+type lostError struct{ cause error }
 
-func lost(err error) error { return fmt.Errorf("%w: %s", errLost, reason(err)) }
+func (e lostError) Error() string { return "the request to the PLC failed: " + reason(e.cause) }
+
+func (e lostError) Unwrap() error { return e.cause }
+
+func lost(cause error) error { return lostError{cause} }

@@ -34,7 +34,7 @@ func (b *Browser) Use(ctx context.Context, source plantfile.Source, look func(*S
 	defer b.mu.Unlock()
 	if b.session != nil && b.source == source {
 		b.idle.Reset(browserIdle)
-		if err := look(b.session); !errors.Is(err, errLost) {
+		if err := look(b.session); !errors.As(err, new(lostError)) {
 			return err
 		}
 	}

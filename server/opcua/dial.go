@@ -1,11 +1,13 @@
 package opcua
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
+	"net/url"
 	"os"
 	"time"
 
@@ -28,6 +30,8 @@ const (
 	// chunkSize is a multiple of the cipher's block. With gopcua's default, one
 	// byte less, full encrypted chunks overflow the server's buffer.
 	chunkSize = 65536
+
+	defaultPort = "4840"
 )
 
 // Connect opens a session with a source, whose certificate must be approved
@@ -93,6 +97,9 @@ func connect(ctx context.Context, source plantfile.Source, trust *Trust, needApp
 			return nil, fmt.Errorf("the PLC does not trust our certificate yet; it is at %s. Add it to the PLC's trusted clients, or move it there from the PLC's rejected ones (%s)",
 				trust.ownPath(), reason(err))
 		}
+		if timedOut(err) && !server.clock.IsZero() && time.Since(server.clock) > time.Hour { // see askForEndpoints
+			return nil, fmt.Errorf("no session could be opened, perhaps because the PLC's clock shows %s; set it", server.clock.Format("2006-01-02 15:04 MST"))
+		}
 		return nil, refused(source, err)
 	}
 	if err := session.learn(ctx); err != nil {
@@ -117,9 +124,43 @@ func loginOptions(source plantfile.Source) ([]gopcua.Option, error) {
 	}
 }
 
-// open starts a new client; a used one is never started again. It returns as
-// soon as ctx ends, though gopcua's handshake heeds only the deadline.
-func open(ctx context.Context, endpoint string, start func(*gopcua.Client, context.Context) error, options ...gopcua.Option) (*gopcua.Client, error) {
+// starter is a client's Dial or Connect.
+type starter func(*gopcua.Client, context.Context) error
+
+// open starts a new client. gopcua dials only a name's first address, which for
+// localhost is often one that the server does not listen on, so open tries the rest.
+func open(ctx context.Context, endpoint string, start starter, options ...gopcua.Option) (*gopcua.Client, error) {
+	client, err := openAt(ctx, endpoint, start, options)
+	for _, other := range otherAddresses(ctx, endpoint, err) {
+		if client, err = openAt(ctx, other, start, options); !undialled(err) {
+			break
+		}
+	}
+	return client, err
+}
+
+func undialled(err error) bool {
+	failure, ok := errors.AsType[*net.OpError](err)
+	return ok && failure.Op == "dial"
+}
+
+// otherAddresses lists the endpoints left to try after a failure.
+func otherAddresses(ctx context.Context, endpoint string, failure error) (endpoints []string) {
+	u, err := url.Parse(endpoint)
+	if err != nil || !undialled(failure) {
+		return nil
+	}
+	addresses, _ := net.DefaultResolver.LookupHost(ctx, u.Hostname())
+	for _, address := range addresses[min(1, len(addresses)):] {
+		u.Host = net.JoinHostPort(address, cmp.Or(u.Port(), defaultPort))
+		endpoints = append(endpoints, u.String())
+	}
+	return endpoints
+}
+
+// openAt never reuses a client, and returns as soon as ctx ends, though gopcua's
+// handshake heeds only the deadline.
+func openAt(ctx context.Context, endpoint string, start starter, options []gopcua.Option) (*gopcua.Client, error) {
 	client, err := gopcua.NewClient(endpoint, append([]gopcua.Option{
 		gopcua.ApplicationName("Rotifer"),
 		gopcua.ApplicationURI("urn:rotifer"), // until a certificate gives its own

@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	gopcua "github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
+	"github.com/gopcua/opcua/uasc"
 
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
@@ -19,6 +21,8 @@ type Server struct {
 	Name        string       `json:"name"`
 	Endpoints   []Endpoint   `json:"endpoints" doc:"Strongest first"`
 	Certificate *Certificate `json:"certificate,omitempty" doc:"Absent if the server offers no security"`
+
+	clock time.Time
 }
 
 // Endpoint is one way of connecting to a server.
@@ -56,11 +60,38 @@ func Discover(ctx context.Context, endpoint string) (Server, error) {
 		return Server{}, unreachable(endpoint, err)
 	}
 	defer closeClient(client)
-	response, err := client.GetEndpoints(ctx)
+	response, err := askForEndpoints(ctx, client)
 	if err != nil {
 		return Server{}, unreachable(endpoint, err)
 	}
-	return describeServer(response.Endpoints)
+	server, err := describeServer(response.Endpoints)
+	server.clock = response.ResponseHeader.Timestamp
+	return server, err
+}
+
+// askForEndpoints gets round a fault in gopcua. It judges a new token expired if
+// the server's clock is far behind ours, and then drops the channel's keys if the
+// token and the channel have the same number, as they do on servers that count
+// both from one. A renewal brings the keys back, and sets those counts apart for
+// the session's channel too.
+func askForEndpoints(ctx context.Context, client *gopcua.Client) (*ua.GetEndpointsResponse, error) {
+	first, cancel := context.WithTimeout(ctx, answerTimeout/2)
+	defer cancel()
+	response, err := client.GetEndpoints(first)
+	if !timedOut(err) || ctx.Err() != nil {
+		return response, err
+	}
+	renewed := make(chan error, 1)
+	go func(channel *uasc.SecureChannel) { renewed <- channel.Renew(ctx) }(client.SecureChannel()) // which heeds no deadline
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-renewed:
+		if err != nil {
+			return nil, err
+		}
+		return client.GetEndpoints(ctx)
+	}
 }
 
 func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {

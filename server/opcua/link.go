@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -181,9 +182,9 @@ func (l *link) down(cause error) {
 			l.live = nil
 		}
 		if cause.Error() != l.status.Problem && !stopped {
-			l.Log.Warn("no link", "problem", cause.Error())
+			l.status.Problem = cause.Error()
+			l.Log.Warn("no link", "problem", l.status.Problem)
 		}
-		l.status.Problem = cause.Error()
 		l.status.Unapproved, _ = errors.AsType[*UnapprovedError](cause)
 		offline := tags.Sample{Value: math.NaN(), SourceTime: since, Reason: "no link to " + l.source.Name, Offline: true}
 		for _, p := range l.points {
@@ -194,6 +195,13 @@ func (l *link) down(cause error) {
 			l.emit(p, offline)
 		}
 	})
+}
+
+// among returns those of wanted that the link has already.
+func (l *link) among(wanted []wiring) []wiring {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(wanted), func(w wiring) bool { return l.byName[w.name] == nil || l.byName[w.name].wiring != w })
 }
 
 // rewire sets the link's tags. One whose wiring changed is bad until it has been read anew.
@@ -207,7 +215,7 @@ func (l *link) rewire(wanted []wiring) {
 				delete(old, w.name)
 			} else {
 				p = &point{wiring: w, value: math.NaN(), unknownSince: now}
-				if old[w.name] != nil || l.Tags.Get(w.id).Good() {
+				if !l.Tags.Get(w.id).Offline {
 					l.emit(p, tags.Sample{Value: math.NaN(), Reason: "changed in the plant file", Offline: true})
 				}
 			}

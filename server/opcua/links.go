@@ -54,8 +54,8 @@ func (ls *Links) Apply(file *plantfile.File) {
 	}
 	kept := map[string]*link{}
 	for _, l := range ls.all() {
-		// First, so that a tag that has gone elsewhere is not marked offline here.
-		l.rewire(wanted[l.source.Name])
+		// First on every link, so that no tag is fed from two sources for a moment.
+		l.rewire(l.among(wanted[l.source.Name]))
 		if l.source == sources[l.source.Name] {
 			kept[l.source.Name] = l
 		} else {
@@ -64,14 +64,15 @@ func (ls *Links) Apply(file *plantfile.File) {
 	}
 	links := make([]*link, len(file.Sources))
 	for i, source := range file.Sources {
-		if links[i] = kept[source.Name]; links[i] != nil {
-			continue
+		l, old := kept[source.Name]
+		if !old {
+			l = newLink(sources[source.Name], ls.options, ls.pace)
 		}
-		links[i] = newLink(sources[source.Name], ls.options, ls.pace)
-		links[i].rewire(wanted[source.Name])
-		if ls.running != nil {
-			links[i].start(ls.running)
+		l.rewire(wanted[source.Name])
+		if !old && ls.running != nil {
+			l.start(ls.running)
 		}
+		links[i] = l
 	}
 	ls.mu.Lock()
 	defer ls.mu.Unlock()

@@ -88,20 +88,30 @@ func send[Response ua.Response](ctx context.Context, s *Session, request ua.Requ
 	return response, err
 }
 
-// inBatches gathers one result for each operation, from requests of at most size.
+// inBatches gathers one result for each operation, from requests of at most
+// size. It makes them smaller for a server whose real limit is below its stated one.
 func inBatches[Operation, Result any](operations []Operation, size int, do func([]Operation) ([]Result, error)) ([]Result, error) {
 	results := make([]Result, 0, len(operations))
-	for batch := range slices.Chunk(operations, size) {
-		some, err := do(batch)
-		if err != nil {
+	for len(operations) > 0 {
+		batch := operations[:min(size, len(operations))]
+		switch some, err := do(batch); {
+		case tooLarge(err) && len(batch) > 1:
+			size = len(batch) / 2
+		case err != nil:
 			return nil, err
-		}
-		if len(some) != len(batch) {
+		case len(some) != len(batch):
 			return nil, fmt.Errorf("the PLC gave %d results for %d nodes", len(some), len(batch))
+		default:
+			results, operations = append(results, some...), operations[len(batch):]
 		}
-		results = append(results, some...)
 	}
 	return results, nil
+}
+
+func tooLarge(err error) bool {
+	return slices.Contains([]ua.StatusCode{
+		ua.StatusBadTooManyOperations, ua.StatusBadRequestTooLarge, ua.StatusBadResponseTooLarge, ua.StatusBadEncodingLimitsExceeded,
+	}, statusOf(err))
 }
 
 // read returns a value for each request. Single values may be bad without an error.

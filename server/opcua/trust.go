@@ -74,7 +74,7 @@ func serverOf(endpoint string) string {
 	if err != nil {
 		return endpoint
 	}
-	return net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), "4840"))
+	return net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), defaultPort))
 }
 
 // Check returns an *UnapprovedError unless offered is approved for the endpoint.

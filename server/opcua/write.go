@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/gopcua/opcua/ua"
 
@@ -146,6 +147,14 @@ func (n node) Read(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, errors.New(reason(err))
 	}
+	n.pollSoon()
 	s, _ := n.binding.point.sample(values[0]) // without a value it is NaN, which equals nothing
 	return s.Value, nil
+}
+
+// pollSoon lets a polled tag show what was written without waiting out its period.
+func (n node) pollSoon() {
+	n.connection.link.mu.Lock()
+	defer n.connection.link.mu.Unlock()
+	n.binding.nextPoll = time.Time{}
 }

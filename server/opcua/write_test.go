@@ -118,3 +118,14 @@ func TestHeartbeatSuitsItsNode(t *testing.T) {
 		})
 	}
 }
+
+func TestPolledTagShowsAWriteAtOnce(t *testing.T) {
+	t.Parallel()
+	p := simulate(t, plc.Options{}, plc.Node{Name: "SP", Writable: true})
+	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "sp: SP, writable: true, poll: 24 h").run()
+	r.good("sp", 0)
+	if err := r.write("sp", 120); err != nil {
+		t.Fatal(err)
+	}
+	r.good("sp", 120)
+}

@@ -21,6 +21,7 @@ type Options struct {
 	// Namespace is the URI in the variables' addresses.
 	Namespace string
 	// Now is the PLC's clock, which stamps values. Nil means the computer's.
+	// It must not call the PLC, or wait for something that does.
 	Now func() time.Time
 	// OnWrite sees each value that a client has written, before the client has
 	// its answer. It may call the PLC's methods, and runs on several goroutines.

@@ -73,7 +73,8 @@ func (p *PLC) standard(node *ua.NodeID) (found place, ok bool) {
 		for len(namespaces) < int(p.namespace) {
 			namespaces = append(namespaces, fmt.Sprintf("%s:unused:%d", applicationURI, len(namespaces)))
 		}
-		found.name, found.value = "NamespaceArray", append(namespaces, p.options.Namespace)
+		namespaces = append(namespaces, p.options.Namespace)
+		found.name, found.value = "NamespaceArray", namespaces
 	case id.Server_ServerStatus_State:
 		found.name, found.value = "State", int32(ua.ServerStateRunning)
 	case id.Server_ServerStatus_CurrentTime:

@@ -88,7 +88,7 @@ func (c *channel) deleteSubscription(id uint32) ua.StatusCode {
 		return ua.StatusBadSubscriptionIDInvalid
 	}
 	for itemID := range s.items {
-		s.deleteItem(itemID)
+		_ = s.deleteItem(itemID)
 	}
 	close(s.deleted)
 	delete(c.subscriptions, id)
@@ -97,7 +97,7 @@ func (c *channel) deleteSubscription(id uint32) ua.StatusCode {
 
 func (c *channel) deleteAllSubscriptions() {
 	for id := range c.subscriptions {
-		c.deleteSubscription(id)
+		_ = c.deleteSubscription(id)
 	}
 }
 

@@ -28,7 +28,7 @@ func riversidePLC() nodeplc.Options {
 		{Name: "WasRun", Type: "Boolean", Writable: true},
 		{Name: "Heartbeat", Type: "Int16", Writable: true},
 	}}
-	for i := range 60 {
+	for i := range 30 {
 		options.Nodes = append(options.Nodes, nodeplc.Node{Name: fmt.Sprint("Spare", i), Type: "Int32", Value: float64(i)})
 	}
 	return options
@@ -157,7 +157,7 @@ func commission(t *testing.T, plc *nodeplc.PLC) {
 	plc.Trust([]byte(i.read(regexp.MustCompile(`it is at (.*\.der)`).FindStringSubmatch(refusal)[1])))
 	i.run(browse, "", 0, `MLSS 2.5 g/L Float read "nsu=urn:riverside:plc;s=MLSS"`, "WasRun false Boolean read/write")
 
-	i.run(draft, "", 0, `was.flow_sp "nsu=urn:riverside:plc;s=WasFlowSP"`, "60 other tags")
+	i.run(draft, "", 0, `was.flow_sp "nsu=urn:riverside:plc;s=WasFlowSP"`, "30 other tags")
 	i.run(draft, "", 1, "exists already")
 	i.writePlant(strings.NewReplacer("volume: 10000 m3", "volume: 40000 m3", "setpoint: 12 d", "setpoint: 7.5 d", "max_flow: 50", "max_flow: 120").
 		Replace(i.read(filepath.Join(i.dir, "plant.yaml"))))
@@ -225,7 +225,7 @@ tags:
 	p.screenshot("connections")
 	p.checkAccessibility()
 	p.clickText("#pages button", "Next")
-	p.waitText("#pages", "51–66 of 66")
+	p.waitText("#pages", "26–36 of 36")
 	p.click("#check")
 	p.waitText("dialog", "2 checked just now, 1 with a fault")
 	p.screenshot("connections check")

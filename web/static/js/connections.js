@@ -27,7 +27,7 @@ const hex = (digits) => h("span", { class: "hex" }, digits.toUpperCase().replace
 
 /** @param {Certificate} c */
 function certificateFacts(c) {
-  const facts = { Subject: c.subject, Valid: `${date(c.not_before)} to ${date(c.not_after)}`, Thumbprint: hex(c.thumbprint), "SHA-256": hex(c.fingerprint) };
+  const facts = { Subject: c.subject.replaceAll(",", ", "), Valid: `${date(c.not_before)} to ${date(c.not_after)}`, Thumbprint: hex(c.thumbprint), "SHA-256": hex(c.fingerprint) };
   return h("dl", { class: "facts" }, Object.entries(facts).flatMap(([name, value]) => [h("dt", null, name), h("dd", null, value)]));
 }
 

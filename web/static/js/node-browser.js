@@ -20,7 +20,7 @@ import { $, fill, h, icon, redraw, setText } from "./dom.js";
  * @property {[number, number]} [range]
  */
 
-const PAGE = 50, REFRESH = 2000, RETRY = 5000, STALE_AFTER = 5500;
+const PAGE = 25, REFRESH = 2000, RETRY = 5000, STALE_AFTER = 5500;
 const table = $("#node-table"), rows = $("#nodes"), note = $("#nodes-note");
 
 /** @type {Choice | undefined} */
