@@ -33,7 +33,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
   function load() {
     const to = now() + 1000;
     loaded = true;
-    history(tag, to - span, to, 2 * WIDTH).then((points) => {
+    history(tag, to - span, to, 2 * WIDTH).then(({ points }) => {
       series.load(points, to);
       draw();
     }, () => {

@@ -57,11 +57,12 @@ export class Pen {
     if (!tag || !this.def || this.def.unknown) return;
     const [present, before] = await Promise.all([
       history(tag, from, to, points, signal),
-      compare ? history(tag, from - compare, to - compare, points, signal) : [],
+      compare ? history(tag, from - compare, to - compare, points, signal) : { points: [], partial: false },
     ]);
     if (signal.aborted) return;
-    this.series.load(present, to);
-    this.earlier = before.map((point) => ({ ...point, t: point.t + compare })).concat(compare ? [{ t: to, v: NaN }] : []);
+    this.series.load(present.points, to);
+    this.earlier = before.points.map((point) => ({ ...point, t: point.t + compare })).concat(compare ? [{ t: to, v: NaN }] : []);
+    if (present.partial || before.partial) throw new Error("The database is out of reach, so only the recent part is shown.");
   }
 
   /**

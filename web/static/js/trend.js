@@ -229,15 +229,12 @@ export class Trend extends EventTarget {
     const to = this.end ?? now() + 2000 * speed();
     const points = Math.min(Math.max(this.canvas.clientWidth, 300), 2000) * 2;
     this.#loadedAt = now();
-    let failure = "";
-    try {
-      await Promise.all([
-        ...this.pens.map((pen) => pen.load({ from, to, points, compare: this.compare, signal })),
-        this.#loadEvents(from, to, signal),
-      ]);
-    } catch (error) {
-      failure = `History is not available. ${messageOf(error)}`;
-    }
+    const outcomes = await Promise.allSettled([
+      ...this.pens.map((pen) => pen.load({ from, to, points, compare: this.compare, signal })),
+      this.#loadEvents(from, to, signal),
+    ]);
+    const failed = outcomes.find((outcome) => outcome.status === "rejected");
+    const failure = failed ? `History is missing. ${messageOf(failed.reason)}` : "";
     if (signal.aborted) return;
     this.#refreshAt = performance.now() + (failure || this.#loads++ === 0 ? FIRST_REFRESH : REFRESH);
     setText(this.#message, failure);
