@@ -99,7 +99,6 @@ type unitDisplay struct {
 	Picture string
 	Gauges  []ui.Gauge
 	Charts  []titledChart
-	Tags    []string
 }
 
 type titledChart struct {
@@ -129,26 +128,29 @@ func (s *site) unitPage(w http.ResponseWriter, r *http.Request) {
 			readings = append(readings, reading)
 		}
 	}
-	d.Gauges = s.gauges(readings, true)
+	d.Gauges = s.gauges(readings, len(d.Unit.Zones) == 0)
 	d.Charts = s.unitCharts(d.Unit, readings)
-	for _, reading := range readings {
-		d.Tags = append(d.Tags, reading.Tag)
-	}
 	s.render(w, r, displayPage(ui.Page{Title: d.Unit.Title, Parent: overviewLink}), unitView(d))
 }
 
-// unitCharts puts the same measurement of several zones, or values of one unit, on one trend.
+// unitCharts puts the same measurement of several zones on one trend.
 func (s *site) unitCharts(u plantfile.Unit, readings []plantfile.Reading) []titledChart {
 	var charts []titledChart
+	byKind := map[string]int{}
 	for _, reading := range readings {
-		title := diagram.ShortLabel(plantfile.Reading{Tag: reading.Tag})
-		i := slices.IndexFunc(charts, func(c titledChart) bool { return c.Title == title })
-		if i < 0 {
-			i, charts = len(charts), append(charts, titledChart{Title: title})
+		def, _ := s.tagDef(reading.Tag)
+		kind := diagram.ShortLabel(plantfile.Reading{Tag: reading.Tag})
+		i, shared := byKind[kind]
+		if shared {
+			charts[i].Title = kind
+		} else {
+			i, charts = len(charts), append(charts, titledChart{Title: cmp.Or(def.Description, kind)})
+			byKind[kind] = i
 		}
-		charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Tag})
+		pen := ui.Pen{Tag: reading.Tag, Label: reading.Label, Colour: len(charts[i].Pens)%8 + 1}
+		charts[i].Pens = append(charts[i].Pens, pen)
 		if reading.Setpoint != "" {
-			charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Setpoint, Dashed: true})
+			charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Setpoint, Label: "Set-point", Colour: pen.Colour, Dashed: true})
 		}
 	}
 	var lanes []ui.Pen

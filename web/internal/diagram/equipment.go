@@ -1,6 +1,8 @@
 package diagram
 
 import (
+	"unicode/utf8"
+
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
 )
@@ -39,8 +41,9 @@ func (c *canvas) basin(u plantfile.Unit, x, top, width int) {
 		left := x + i*each
 		if hasAir(zone) {
 			c.aeration(zone.Air, left, bottom, each)
-		} else {
-			c.add(`<path class="mixer" d="M%d %dv20m0 0c-22 -12 -22 12 0 0c22 -12 22 12 0 0"/>`, left+each/2, bottom-32)
+		}
+		if zone.Kind != "aerated" {
+			c.add(`<path class="mixer" d="M%d %dv14m0 0c-22 -12 -22 12 0 0c22 -12 22 12 0 0"/>`, left+each/2, bottom-33)
 		}
 		if i > 0 {
 			c.add(`<path class="baffle" d="M%d %dV%d"/>`, left, top+16, bottom)
@@ -117,7 +120,11 @@ func (c *canvas) machine(u plantfile.Unit, x, y int, leftwards bool) {
 	c.add(`</g>`)
 	c.title(u, textX, y-8, machineWidth-40, "start")
 	values := first(u.Values, machineRows)
-	c.readings(values, textX+8, y+19, zoneWidth-8)
+	width := 0
+	for _, r := range values {
+		width = max(width, valueWidth+labelCharWidth*utf8.RuneCountInString(ShortLabel(r)))
+	}
+	c.readings(values, textX+8, y+19, min(width+6, zoneWidth-8))
 	c.modes(u, textX+8, y+18+len(values)*rowHeight, "start")
 }
 

@@ -107,7 +107,7 @@ func (p *plant) ends() int {
 // continuousFlow draws the lines, settlers and their sludge, and returns their bottom.
 func (p *plant) continuousFlow(lines, settlers []plantfile.Unit) int {
 	p.mainY = margin + 16 + pipeLevel
-	var airY []int
+	var mains []airMain
 	y := margin
 	for i, line := range lines {
 		top := y + 14
@@ -122,16 +122,14 @@ func (p *plant) continuousFlow(lines, settlers []plantfile.Unit) int {
 		p.flow(water, "M%d %dV%dH%d", p.headerX, p.mainY, top+pipeLevel, p.basinX-4)
 		p.pipe(water, "M%d %dH%dV%d", p.basinEnd, top+pipeLevel, p.collectorX, p.mainY)
 		y = top + basinHeight + 26
-		if p.airDrops(line, y) {
-			airY = append(airY, y)
-		}
+		mains = append(mains, p.airDrops(line, y)...)
 		y += 8
 	}
 	p.pipe(water, "M%d %dH%d", p.feedX, p.mainY, p.headerX)
 	if len(lines) == 0 {
 		p.pipe(water, "M%d %dH%d", p.headerX, p.mainY, p.collectorX)
 	}
-	y = p.blowers(airY, y)
+	y = p.blowers(mains, y)
 	if len(settlers) == 0 {
 		p.pipe(water, "M%d %dH%d", p.collectorX, p.mainY, p.outfallX)
 		return p.spareMachines(slices.Concat(p.pumps("return", ""), p.pumps("waste", "")), p.outfallX, y)
@@ -160,36 +158,52 @@ func (p *plant) machines(all []plantfile.Unit, left, right, y int, leftwards boo
 	}
 }
 
-// airDrops joins a line's aerated zones to the air main, if there are blowers.
-func (p *plant) airDrops(line plantfile.Unit, y int) bool {
-	each, drawn := (p.basinEnd-p.basinX)/len(line.Zones), false
+// airMain is the level pipe under a line, from which its zones take air.
+type airMain struct{ left, right, y int }
+
+// airDrops joins a line's aerated zones to a main, if there are blowers to feed it.
+func (p *plant) airDrops(line plantfile.Unit, y int) []airMain {
+	each := (p.basinEnd - p.basinX) / len(line.Zones)
+	var drops []int
 	for i, zone := range line.Zones {
-		if !hasAir(zone) || len(p.of(plantfile.Blower)) == 0 {
-			continue
+		if hasAir(zone) && len(p.of(plantfile.Blower)) > 0 {
+			drops = append(drops, p.basinX+i*each+each*3/4)
+			p.pipe(air, "M%d %dV%d", drops[len(drops)-1], y-26, y)
 		}
-		p.pipe(air, "M%d %dV%d", p.basinX+i*each+each*3/4, y-26, y)
-		if !drawn {
-			p.pipe(air, "M%d %dH%d", p.basinX+i*each+each*3/4, y, p.basinEnd+12)
-		}
-		drawn = true
 	}
-	return drawn
+	if len(drops) == 0 {
+		return nil
+	}
+	return []airMain{{drops[0], drops[len(drops)-1], y}}
 }
 
-func (p *plant) blowers(airY []int, y int) int {
-	if len(airY) == 0 {
+func (p *plant) blowers(mains []airMain, y int) int {
+	if len(mains) == 0 {
 		return p.spareMachines(p.of(plantfile.Blower), p.basinEnd, y)
 	}
 	mainY := y - 8
 	for row := range slices.Chunk(p.of(plantfile.Blower), (p.basinEnd-p.basinX)/machineWidth) {
-		p.pipe(air, "M%d %dV%d", p.basinEnd+12, airY[0], mainY)
+		if mains[len(mains)-1].y != mainY {
+			mains = append(mains, airMain{p.basinEnd, p.basinEnd, mainY})
+		}
+		main := &mains[len(mains)-1]
 		for i, blower := range row {
-			x := p.basinEnd - (len(row)-i)*machineWidth + 40
-			p.pipe(air, "M%d %dV%dH%d", x, mainY+20, mainY, p.basinEnd+12)
+			x := p.basinEnd - (len(row)-i)*machineWidth + 26
+			main.left, main.right = min(main.left, x), max(main.right, x)
+			p.pipe(air, "M%d %dv20", x, mainY)
 			p.machine(blower, x, mainY+30, false)
 		}
 		y = mainY + 30 + machineDepth(row)
 		mainY = y + 8
+	}
+	for _, main := range mains {
+		if len(mains) > 1 {
+			main.right = p.basinEnd + 12
+		}
+		p.pipe(air, "M%d %dH%d", main.left, main.y, main.right)
+	}
+	if len(mains) > 1 {
+		p.pipe(air, "M%d %dV%d", p.basinEnd+12, mains[0].y, mains[len(mains)-1].y)
 	}
 	return y
 }

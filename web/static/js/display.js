@@ -1,6 +1,7 @@
 // The parts of the overview and unit pages that are not tags: controllers and notes.
 import { poll } from "./api.js";
 import { $$, fill, h, redraw, setText, svg } from "./dom.js";
+import { withUnitLabels } from "./format.js";
 import { topic } from "./link.js";
 import { modeChip, modeOf } from "./mode.js";
 import { noteList } from "./notes.js";
@@ -18,7 +19,7 @@ function showList(list, briefs) {
       brief.alerts > 0 && h("span", { class: "chip medium" }, brief.alerts === 1 ? "1 alert" : `${brief.alerts} alerts`),
       modeChip(brief)),
     h("p"))));
-  $$("p", list).forEach((summary, i) => setText(summary, briefs[i].summary));
+  $$("p", list).forEach((summary, i) => setText(summary, withUnitLabels(briefs[i].summary)));
 }
 
 /** @type {(text: HTMLElement, briefs: Brief[]) => void} */

@@ -4,7 +4,7 @@ import { can } from "./boot.js";
 import { Controller } from "./controller.js";
 import { toastError } from "./dialog.js";
 import { $$, fill, h, redraw, setText } from "./dom.js";
-import { capital, dateTime, quantity } from "./format.js";
+import { capital, dateTime, quantity, withUnitLabels } from "./format.js";
 import { modeChip } from "./mode.js";
 import { describe } from "./parameter.js";
 import { settingsForm } from "./settings-form.js";
@@ -78,7 +78,7 @@ function modePanel(card, controller) {
     redraw(modes, state.modes, () => state.modes.map((mode) =>
       h("button", { type: "button", value: mode, title: MODES[mode], disabled: !can("operate"), onclick: () => setMode(mode) }, capital(mode))));
     for (const button of $$("button", modes)) button.setAttribute("aria-pressed", String(button.getAttribute("value") === state.mode));
-    setText(summary, state.explanation.summary);
+    setText(summary, withUnitLabels(state.explanation.summary));
     redraw(alerts, state.alerts, () => state.alerts.map((alert) =>
       h("p", { class: `notice ${alert.urgent ? "high" : "medium"}` }, h("strong", null, alert.message), h("br"), alert.response)));
     redraw(actions, state.actions, () => (can("operate") ? state.actions : []).map((action) =>
@@ -114,9 +114,9 @@ function explanationPanel(card) {
   const body = h("div", { class: "stack" });
   fill(card, header("Why it does this"), body);
   return ({ explanation: { summary, steps, limits, substituted } }) => redraw(body, [summary, steps, limits, substituted], () => [
-    ...substituted.map(({ input, why, using }) => h("p", { class: "notice low" }, h("strong", null, `Without ${input}`), ` (${why}): ${using}`)),
-    ...limits.map((limit) => h("p", { class: "notice info" }, h("strong", null, "Limit: "), limit)),
-    steps.length ? h("dl", { class: "steps" }, steps.map(({ label, text }) => h("div", null, h("dt", null, label), h("dd", { class: "number" }, text)))) : h("p", null, summary),
+    ...substituted.map(({ input, why, using }) => h("p", { class: "notice low" }, h("strong", null, `Without ${input}`), ` (${why}): ${withUnitLabels(using)}`)),
+    ...limits.map((limit) => h("p", { class: "notice info" }, h("strong", null, "Limit: "), withUnitLabels(limit))),
+    steps.length ? h("dl", { class: "steps" }, steps.map(({ label, text }) => h("div", null, h("dt", null, label), h("dd", { class: "number" }, withUnitLabels(text))))) : h("p", null, summary),
   ]);
 }
 
@@ -150,9 +150,9 @@ function inputsPanel(card) {
   const rows = h("tbody");
   fill(card, header("Inputs"), table("Inputs", ["Input", "Value", "Status", "Without it"], rows));
   return ({ inputs }) => redraw(rows, inputs.map(({ tag, good, fault }) => [tag, good, fault]), () => inputs.map((input) => h("tr", null,
-    h("th", { scope: "row" }, numbered(input, inputs)),
+    h("th", { scope: "row", class: "nowrap" }, numbered(input, inputs)),
     h("td", null, liveValue(input.tag)),
-    h("td", null, input.good ? h("span", { class: "muted nowrap" }, "In use") : [h("span", { class: "chip bad" }, "Not used"), ` ${input.fault ?? ""}`]),
+    h("td", null, input.good ? h("span", { class: "muted nowrap" }, "In use") : [h("span", { class: "chip bad" }, "Not used"), h("div", { class: "small" }, input.fault)]),
     h("td", { class: "muted small" }, input.fallback))));
 }
 

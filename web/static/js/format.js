@@ -10,6 +10,9 @@ export function unitLabel(unit) {
   return unit.replace(/^\[(.*)\]$/, "$1").replace(/(m|ft)3/g, "$1³").replace(/(m|ft)2/g, "$1²").replace("deg", "°");
 }
 
+/** @param {string} text a sentence from the server, whose units are spelled as in the plant file */
+export const withUnitLabels = (text) => text.replace(/(?<=\d )(?:N?m[23]|ft[23]|deg[CF]|[A-Za-z]+\/N?m3)\b/g, unitLabel);
+
 /**
  * How the reader sees values of a unit: `to` converts for display and `from` converts
  * input back. `unit` is spelled as the API reads it, `label` as people do.
@@ -77,7 +80,7 @@ export function duration(ms) {
   if (seconds < 60) return `${seconds} s`;
   const minutes = Math.round(seconds / 60);
   if (minutes < 60) return `${minutes} min`;
-  if (minutes < 1440) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+  if (minutes < 2880) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
   const hours = Math.round(minutes / 60);
   return `${Math.floor(hours / 24)} d${hours % 24 ? ` ${hours % 24} h` : ""}`;
 }

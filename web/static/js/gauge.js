@@ -63,9 +63,11 @@ export function gauge(element, tag) {
     const short = (/** @type {number} */ at) => number(to(at)).replace(/\.0+$|(\.\d*[1-9])0+$/, "$1");
     setText(least, short(min));
     setText(most, short(max));
-    setText(middle, aim !== null ? `◇ set ${short(aim)}` : normal ? `normal ${short(normal[0])}–${short(normal[1])}` : "");
+    const outside = value === null || !normal ? "" : value < normal[0] ? "below normal" : value > normal[1] ? "above normal" : "";
+    setText(middle, outside || (aim !== null ? `set ${short(aim)}` : normal ? `${short(normal[0])}–${short(normal[1])}` : ""));
+    middle.className = outside ? "outside" : aim !== null ? "aim" : normal ? "normal" : "";
     const limits = [def.low !== undefined && `below ${short(def.low)}`, def.high !== undefined && `above ${short(def.high)}`].filter(Boolean);
-    element.title = limits.length ? `Alarm ${limits.join(" or ")} ${label}` : "";
+    element.title = [normal && `Normal: ${short(normal[0])} to ${short(normal[1])} ${label}`, limits.length && `Alarm: ${limits.join(" or ")} ${label}`].filter(Boolean).join("\n");
   }
 
   const stops = [watch(tag, (sample, described) => {

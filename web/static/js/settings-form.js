@@ -32,16 +32,23 @@ export function settingsForm(apply) {
     settings = latest;
     redraw(list, settings.map(({ info, editable }) => [info.key, editable]), () => {
       rows.clear();
-      return settings.map(({ info, editable }) => {
-        const row = { slot: h("div", { class: "setting-value" }), note: h("div", { class: "setting-note" }) };
-        rows.set(info.key, row);
-        return h("div", { class: `setting ${info.kind}`, "data-key": info.key }, h("span", { class: "setting-label", title: info.help }, info.label), row.slot, row.note,
-          editable && h("small", { class: "setting-help" }, [info.help, limitsOf(info) && `(${limitsOf(info)})`].filter(Boolean).join(" ")));
-      });
+      const unused = settings.filter(({ info, value }) => value === undefined && !info.required);
+      return [
+        ...settings.filter((setting) => !unused.includes(setting)).map(addRow),
+        unused.length > 0 && h("details", { class: "unused" }, h("summary", null, `${unused.length} more, not in use`), unused.map(addRow)),
+      ];
     });
     for (const setting of settings) showRow(setting);
     footer.hidden = !settings.some(({ info }) => isEdited(info.key));
     if (footer.hidden) problem.hidden = true;
+  }
+
+  /** @param {Setting} setting */
+  function addRow({ info, editable }) {
+    const row = { slot: h("div", { class: "setting-value" }), note: h("div", { class: "setting-note" }) };
+    rows.set(info.key, row);
+    return h("div", { class: `setting ${info.kind}` }, h("span", { class: "setting-label", title: info.help }, info.label), row.slot, row.note,
+      editable && h("small", { class: "setting-help" }, [info.help, limitsOf(info) && `(${limitsOf(info)})`].filter(Boolean).join(" ")));
   }
 
   /** @param {Setting} setting */

@@ -20,7 +20,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
     const to = now(), from = to - span;
     const { min, max } = extent(series.points, from, to);
     // Noise on a steady value must not fill the height and look like trouble.
-    const height = Math.max(max - min, Math.abs(max) * 0.2) || 1, middle = (min + max) / 2;
+    const height = Math.max(max - min, Math.abs(max) * 0.4) || 1, middle = (min + max) / 2;
     const x = (/** @type {number} */ t) => (((t - from) / span) * WIDTH).toFixed(1);
     const y = (/** @type {number} */ v) => (HEIGHT * (0.5 - (0.9 * (v - middle)) / height)).toFixed(1);
     const paths = runs(thin(series.points, WIDTH), from, to).map(({ corners }) => ({

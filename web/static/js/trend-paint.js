@@ -20,6 +20,7 @@ import { timeTicks, valueScale } from "./trend-scale.js";
  * @property {boolean} [dashed]
  * @property {boolean} [smooth] joins its points directly, as for a forecast
  * @property {boolean} [dots] for lab results, which say nothing of the time between them
+ * @property {number[]} held values that the axis must reach, in view or not
  * @property {number[]} limits alarm limits, drawn where they fall in view
  */
 
@@ -39,7 +40,7 @@ import { timeTicks, valueScale } from "./trend-scale.js";
 /** @typedef {{left: number, right: number, top: number, bottom: number}} Box */
 /** @typedef {ReturnType<typeof valueScale> & {unit: string, lines: Line[], top: number, bottom: number, slot: number}} Axis */
 
-const HEAD = 22, FOOT = 22, LANE = 20, STRIP_GAP = 24;
+const HEAD = 22, FOOT = 22, LANE = 20, STRIP_GAP = 34;
 
 export class Painter {
   /** @type {Box} the plot, lanes included */
@@ -104,10 +105,12 @@ export class Painter {
     return units.map((unit, i) => {
       const own = analog.filter((line) => line.unit === unit);
       const values = own.flatMap((line) => [line.points, line.earlier].flatMap((points) => Object.values(extent(points, from, to)).map(line.to)));
+      values.push(...own.flatMap((line) => line.held.map(line.to)));
       values.push(...bands.filter((band) => band.unitShown === unit).flatMap((band) => [band.low ?? NaN, band.high ?? NaN]));
       const finite = values.filter(Number.isFinite);
+      const fixed = own.some((line) => line.held.length === 2);
       const top = HEAD + (stacked ? i * (height + STRIP_GAP) : 0);
-      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals), unit, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
+      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals, fixed ? 0 : undefined), unit, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
     });
   }
 
@@ -174,7 +177,7 @@ export class Painter {
       if (axis.slot === 0) this.#rule(left, y, right, y, value === axis.min ? "line-strong" : "grid");
       this.#text(number(value, axis.decimals), x, y, align, colour);
     }
-    this.#text(axis.unit, x, axis.top - 13, align, colour, true);
+    this.#text(axis.unit, x, axis.top - 14, align, colour, true);
   }
 
   /** @type {(band: Scene["bands"][0], axes: Axis[], bottom: number) => void} */
@@ -203,7 +206,8 @@ export class Painter {
     c.strokeStyle = c.fillStyle = this.#colour(`pen-${line.colour}`);
     for (const [points, end, alpha] of /** @type {const} */ ([[line.earlier, to, 0.35], [line.points, Math.min(to, line.until), 1]])) {
       c.globalAlpha = alpha;
-      c.lineWidth = alpha < 1 ? 1 : 1.5;
+      const crowded = indexAt(points, to) - indexAt(points, from) > (this.box.right - this.box.left) / 2;
+      c.lineWidth = alpha < 1 || crowded ? 1 : 1.5;
       for (const { corners, uncertain } of end > from && !line.dots ? runs(points, from, end) : []) {
         c.setLineDash(uncertain ? [1.5, 3] : line.dashed ? [6, 4] : []);
         c.beginPath();

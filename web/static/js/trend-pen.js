@@ -67,14 +67,16 @@ export class Pen {
 
   /**
    * @param {number} now
+   * @param {string} [scale] "zero" or "range"; otherwise the axis fits the values
    * @returns {import("./trend-paint.js").Line}
    */
-  line(now) {
+  line(now, scale) {
     const { dashed, data } = this.options;
     return {
       points: this.series.points, earlier: this.earlier, until: data ? (data.at(-1)?.[0] ?? 0) : now,
       index: this.index, colour: this.colour, label: this.label, unit: this.unit.label, to: this.unit.to,
       states: this.states, dashed, smooth: Boolean(data), dots: this.def?.kind === "lab",
+      held: scale === "zero" ? [this.unit.from(0)] : scale === "range" ? (this.def?.range ?? []) : [],
       limits: [this.def?.low, this.def?.high].filter((limit) => limit !== undefined),
     };
   }

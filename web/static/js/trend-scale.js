@@ -61,12 +61,13 @@ function monthTicks(from, to, least) {
  * @param {number} min
  * @param {number} max
  * @param {number} intervals
+ * @param {number} [margin] the share of the span to leave free at each end
  */
-export function valueScale(min, max, intervals) {
+export function valueScale(min, max, intervals, margin = 0.02) {
   if (!(min <= max)) [min, max] = [0, 1];
   const nonNegative = min >= 0;
   // A steady value sits mid-scale, and its noise is not magnified to fill the plot.
-  const pad = Math.max(0, (Math.max(Math.abs(min), Math.abs(max)) * 0.04 || 1) - (max - min)) / 2 + (max - min) * 0.02;
+  const pad = Math.max(0, (Math.max(Math.abs(min), Math.abs(max)) * 0.12 || 1) - (max - min)) / 2 + (max - min) * margin;
   [min, max] = [nonNegative ? Math.max(min - pad, 0) : min - pad, max + pad];
   if (nonNegative && min < max * 0.25) min = 0;
   for (let power = 10 ** Math.floor(Math.log10((max - min) / intervals)); Number.isFinite(power) && power > 0; power *= 10) {

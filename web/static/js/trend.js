@@ -44,6 +44,7 @@ export class Trend extends EventTarget {
   /** @type {number | undefined} from 0 at the left edge to 1 at the right */
   cursor;
   compare = 0;
+  scale = "fit";
   showEvents = true;
 
   canvas = h("canvas", { tabindex: 0, role: "img" });
@@ -283,7 +284,7 @@ export class Trend extends EventTarget {
       const { to: convert, label } = shown(band.unit);
       return { ...band, unitShown: label, low: band.low === undefined ? undefined : convert(band.low), high: band.high === undefined ? undefined : convert(band.high) };
     });
-    this.#painter.paint({ from, to, now: present, lines: pens.map((pen) => pen.line(present)), bands, marks, stacked: this.stacked, cursor, selection: this.#selection });
+    this.#painter.paint({ from, to, now: present, lines: pens.map((pen) => pen.line(present, this.scale)), bands, marks, stacked: this.stacked, cursor, selection: this.#selection });
     this.#readout.hidden = cursor === undefined;
     if (cursor !== undefined) this.#drawReadout(cursor, pens, marks);
   }

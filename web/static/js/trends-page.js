@@ -22,6 +22,8 @@ const trend = new Trend($("#trend"), { pens: firstTags.map((tag) => ({ tag })), 
 
 /** @type {HTMLSelectElement} */
 const compare = $("#compare");
+/** @type {HTMLSelectElement} */
+const scale = $("#scale");
 /** @type {HTMLInputElement} */
 const stacked = $("#stacked");
 /** @type {HTMLInputElement} */
@@ -31,6 +33,7 @@ function query() {
   const view = new URLSearchParams({ tags: trend.tags.join(","), span: String(Math.round(trend.span / 1000)) });
   if (trend.end !== undefined) view.set("to", rfc3339(trend.end));
   if (compare.value !== "0") view.set("compare", compare.value);
+  if (scale.value !== "fit") view.set("scale", scale.value);
   if (stacked.checked) view.set("stacked", "1");
   if (!marks.checked) view.set("marks", "0");
   return view.toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
@@ -41,7 +44,7 @@ let addressTimer = 0;
 function showView() {
   const offset = compare.value === "previous" ? trend.span : Number(compare.value) * 1000;
   if (offset !== trend.compare) return trend.setCompare(offset);
-  Object.assign(trend, { stacked: stacked.checked, showEvents: marks.checked });
+  Object.assign(trend, { scale: scale.value, stacked: stacked.checked, showEvents: marks.checked });
   trend.redraw();
   const following = trend.end === undefined;
   $$("#spans button").forEach((button, i) => button.setAttribute("aria-pressed", String(SPANS[i][1] === Math.round(trend.span))));
@@ -108,10 +111,12 @@ for (const [id, act] of Object.entries({
   earlier: () => trend.pan(-0.5), later: () => trend.pan(0.5), "zoom-in": () => trend.zoom(0.5), "zoom-out": () => trend.zoom(2),
   follow: () => (trend.end === undefined ? trend.pause() : trend.follow()),
 })) document.getElementById(id)?.addEventListener("click", act);
-for (const control of [compare, stacked, marks]) control.addEventListener("change", showView);
+for (const control of [compare, scale, stacked, marks]) control.addEventListener("change", showView);
 
 compare.value = asked.get("compare") ?? "0";
 compare.value ||= "0";
+scale.value = asked.get("scale") ?? "fit";
+scale.value ||= "fit";
 stacked.checked = asked.get("stacked") === "1";
 marks.checked = asked.get("marks") !== "0";
 const span = Number(asked.get("span")) > 0 ? Number(asked.get("span")) * 1000 : DAY, end = Date.parse(asked.get("to") ?? "");
