@@ -23,7 +23,7 @@ import (
 // Limits on a plant file.
 const (
 	maxFileBytes   = 32 << 20
-	maxValues      = 4_000_000 // after aliases are expanded
+	spareValues    = 50_000 // that aliases may add, beyond one for each byte
 	maxMergeDepth  = 4
 	maxProblems    = 200
 	maxSecretBytes = 64 << 10
@@ -113,7 +113,8 @@ func Load(path string, types []control.Type) (*File, error) {
 func Parse(data []byte, path string, types []control.Type) (*File, error) {
 	r := &reader{
 		dir: filepath.Dir(path), types: types, problems: Problems{File: path},
-		file: &File{tagIndex: map[string]int{}}, units: map[string]string{}, owners: map[string]owner{},
+		maxValues: spareValues + len(data),
+		file:      &File{tagIndex: map[string]int{}}, units: map[string]string{}, owners: map[string]owner{},
 		unsure: map[string]bool{}, written: map[string]string{}, reads: map[string][]string{},
 	}
 	if root, ok := r.decode(data); ok {
@@ -129,12 +130,12 @@ func Parse(data []byte, path string, types []control.Type) (*File, error) {
 }
 
 type reader struct {
-	dir      string
-	types    []control.Type
-	file     *File
-	problems Problems
-	faults   int // problems reported, counting those past the limit
-	visited  int
+	dir                string
+	types              []control.Type
+	file               *File
+	problems           Problems
+	faults             int // problems reported, counting those past the limit
+	visited, maxValues int
 
 	units   map[string]string // of every tag, controllers' results included
 	names   []string          // the keys of units, in order
@@ -168,18 +169,18 @@ func (r *reader) report(p Problem) {
 	switch {
 	case len(r.problems.List) == maxProblems:
 		r.problems.More = true
-	case r.visited <= maxValues && !slices.Contains(r.problems.List, p):
+	case r.visited <= r.maxValues && !slices.Contains(r.problems.List, p):
 		r.problems.List = append(r.problems.List, p)
 	}
 }
 
 // visit counts a value, and refuses once aliases have multiplied past the limit.
 func (r *reader) visit() bool {
-	if r.visited == maxValues {
-		r.report(Problem{Message: fmt.Sprintf("more than %d values, with aliases expanded", maxValues)})
+	if r.visited == r.maxValues {
+		r.report(Problem{Message: fmt.Sprintf("aliases expand the file to more than %d values", r.maxValues)})
 	}
 	r.visited++
-	return r.visited <= maxValues
+	return r.visited <= r.maxValues
 }
 
 // later runs check once every tag, results included, is known. Sections after
