@@ -198,6 +198,9 @@ controllers:
 		if list := s.Alarms.List(); list[0].Active {
 			return fmt.Errorf("still %+v", list)
 		}
+		if forwarded := s.History.LastEvent("alarm"); forwarded < 2 {
+			return fmt.Errorf("%d events have reached the historian", forwarded)
+		}
 		return linked()
 	})
 }
