@@ -13,6 +13,7 @@ import (
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
 
+	"github.com/rotifer-scada/rotifer/internal/simpanel"
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web"
@@ -38,8 +39,15 @@ var (
 
 const loginEndedCode websocket.StatusCode = 4401
 
+// stillSimulation answers the requests of the walk that need no body.
+type stillSimulation struct{ simpanel.Simulation }
+
+func (stillSimulation) State() simpanel.State                  { return simpanel.State{} }
+func (stillSimulation) SetFault(string, string, float64) error { return nil }
+
 func TestEveryRouteAndSocketMessageAsEveryRole(t *testing.T) {
-	site := webtest.Start(t, webtest.Options{Web: web.Options{DemoRoles: true, Extensions: []web.Extension{web.AdminTopic}}})
+	extensions := []web.Extension{web.AdminTopic, web.DemoPanel(stillSimulation{})}
+	site := webtest.Start(t, webtest.Options{Web: web.Options{DemoRoles: true, Extensions: extensions}})
 	rules := site.Handler.Rules()
 	for _, rule := range rules {
 		switch route := rule.Method + " " + rule.Pattern; {
