@@ -256,6 +256,7 @@ func (l *law) closeDay(s *state) control.Record {
 	s.Ages = s.Ages.Next(l.plant, l.asControlled(s, day), methods.Online)
 	if s.Ages.Date == day.Date {
 		s.AgesAt = dated{Until: b.Day.End}
+		s.Production = s.Production.Step(s.Ages.Production.Float(), l.plant.FilterDays, 1)
 	}
 	if s.ShortDays++; b.Auto < b.Observed/2 || !(b.Plan.Measure.of(b.Out) < 0.8*b.Plan.Due.Float()) {
 		s.ShortDays = 0
@@ -285,7 +286,9 @@ func (l *law) believeMLSS(s *state) {
 	switch {
 	case block.Finite(mean) && trusted:
 		change := l.maxMassChange * math.Round(b.Day.End.Sub(before.Until).Hours()/24)
-		s.MLSS = dated{Value: block.Clamp(mean, before.Value*(1-change), before.Value*(1+change)), Until: b.Day.End}
+		// A fall that heavy wasting explains is no sign of a fault.
+		drawn := max(first((b.Out.Mass/b.share()-s.Production.Output())*gramsPerKg/l.plant.Volume, 0), 0)
+		s.MLSS = dated{Value: block.Clamp(mean, before.Value*(1-change)-drawn, before.Value*(1+change)), Until: b.Day.End}
 		if s.MLSS.Value != mean {
 			s.MLSS.Raw = mean
 		}

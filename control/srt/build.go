@@ -43,13 +43,14 @@ type law struct {
 	coldSetpoint, coldBelow float64
 	steering                span
 
-	daily, mass   span
-	massGain      float64
-	maxMassChange float64
-	feedbackGain  float64
-	leadDays      int
-	volumePI      block.PID
-	mlssSetpoint  float64
+	daily, mass            span
+	massGain               float64
+	maxMassChange          float64
+	damping, feedbackLimit float64
+	feedbackGain           float64
+	leadDays               int
+	volumePI               block.PID
+	mlssSetpoint           float64
 
 	continuous  bool
 	batchStarts block.TimeOfDay
@@ -119,7 +120,8 @@ func newLaw(setup control.Setup) *law {
 		maxMassChange: v.Number("max_mass_change") / 100,
 		feedbackGain:  v.Number("dynamic.gain"),
 		leadDays:      int(math.Round(v.Number("dynamic.lead"))),
-		mlssSetpoint:  v.Number("constant_mlss.setpoint"),
+		damping:       v.Number("dynamic.damping"), feedbackLimit: v.Number("dynamic.limit") / 100,
+		mlssSetpoint: v.Number("constant_mlss.setpoint"),
 
 		continuous:  v.Text("wasting") == "continuous",
 		maxMassFlow: upper("max_mass_flow"),

@@ -2,6 +2,7 @@ package srt
 
 import (
 	"cmp"
+	"math"
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -102,8 +103,13 @@ func (l *law) explainTarget(s *state, in sensed, p plan, add addLine) {
 			sum = textf("%v − %v in the effluent", sum, q(p.effluent, "kg/d"))
 		}
 		if p.feedback != 0 {
-			add("Feedback", "the sludge is %v old, which adds %v", q(s.Ages.Dynamic.Float(), "d"), q(p.feedback, "kg/d"))
-			sum = textf("%v + feedback", sum)
+			sign, way := "+", "more"
+			if p.feedback < 0 {
+				sign, way = "−", "less"
+			}
+			size := q(math.Abs(p.feedback), "kg/d")
+			add("Feedback", "the sludge is %v old and heading for %v, so %v %s", q(s.Ages.Dynamic.Float(), "d"), q(p.mass/s.Production.Output(), "d"), size, way)
+			sum = textf("%v %s %v of feedback", sum, sign, size)
 		}
 		add(label, "%v = %v", sum, q(p.unlimited, "kg/d"))
 	}

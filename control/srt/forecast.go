@@ -65,6 +65,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 	s = &whole
 	for dt := time.Duration(0); len(outlook.Days) < days; dt = min(longestStep, s.Today.Day.End.Sub(s.Last)) {
 		frame.Now = frame.Now.Add(dt)
+		model.expect(min(s.Today.Plan.Target.Or(model.production-model.effluent), 24*l.maxMassFlow, 24*l.flow.max*model.wasteTSS()/gramsPerKg))
 		for key, value := range model.readings(flow, steered.Float()) {
 			if l.has(key) {
 				frame.Inputs[key] = frame.Inputs[key][:0]
@@ -103,6 +104,7 @@ func binding(day DayRecord) []string {
 // solidsModel is the plant as one store of solids, in kg and days.
 type solidsModel struct {
 	days                           int
+	midday                         float64 // the mass halfway through the day
 	volume, mass, age              float64
 	production, usualMass          float64
 	settlerShare, effluent         float64
@@ -136,6 +138,7 @@ func (l *law) fit(s *state) (solidsModel, bool) {
 		influent: influent.Value() / 24, returned: returned.Value() / 24, usualWaste: volume.Value() / 24,
 		thickening: wasted.Value() / volume.Value() * l.plant.Volume / mass.Value(),
 	}
+	m.midday = m.mass
 	m.production = wasted.Value() + m.effluent + slope(when, stores)*(1+m.settlerShare)
 	return m, m.production > 0 && block.Finite(m.thickening)
 }
@@ -150,15 +153,24 @@ func slope(x, y []float64) float64 {
 	return (n*sumXY - sumX*sumY) / (n*sumXX - sumX*sumX)
 }
 
-func (m *solidsModel) mlss() float64 { return m.mass * gramsPerKg / m.volume }
+func (m *solidsModel) mlss() float64 { return m.midday * gramsPerKg / m.volume }
 
 func (m *solidsModel) wasteTSS() float64 { return m.mlss() * m.thickening }
 
+func (m *solidsModel) produced() float64 {
+	return m.production * math.Pow(m.midday/m.usualMass, -decayExponent)
+}
+
+// expect sets the day's mean mass for a day that wastes this much, in kg.
+func (m *solidsModel) expect(wasted float64) {
+	m.midday = max(m.mass+(m.produced()-wasted-m.effluent)/2/(1+m.settlerShare), m.mass/2)
+}
+
 // advance moves on by a whole day, so that the mass is a daily mean whenever the batch runs.
 func (m *solidsModel) advance(volume, days float64) {
-	production := m.production * math.Pow(m.mass/m.usualMass, -decayExponent)
+	production := m.produced()
 	leaving := volume/days*m.wasteTSS()/gramsPerKg + m.effluent
-	m.age = methods.Aged(m.age, production, m.mass, days)
+	m.age = methods.Aged(m.age, production, m.midday, days)
 	m.mass = max(m.mass+(production-leaving)*days/(1+m.settlerShare), m.mass/2)
 }
 
@@ -168,6 +180,6 @@ func (m *solidsModel) readings(flow, steered float64) map[string]float64 {
 	return map[string]float64{
 		inMLSS: m.mlss(), inLabMLSS: m.mlss(), inWasteTSS: m.wasteTSS(), inLabWasteTSS: m.wasteTSS(), inWasteFlow: flow,
 		inInfluentFlow: m.influent, inReturnFlow: m.returned, inEffluentFlow: effluentFlow,
-		inEffluentTSS: effluentTSS, inLabEffluent: effluentTSS, inSettlerMass: m.settlerShare * m.mass, inSetpoint: steered,
+		inEffluentTSS: effluentTSS, inLabEffluent: effluentTSS, inSettlerMass: m.settlerShare * m.midday, inSetpoint: steered,
 	}
 }

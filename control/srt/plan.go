@@ -179,7 +179,9 @@ func (l *law) liquorTarget(s *state, p plan) float64 {
 func (l *law) ageFeedback(s *state, p plan) float64 {
 	steady := p.mass / p.adjusted
 	tooOld := l.currentAges(s).Dynamic.Float()/p.adjusted - 1
-	return first(block.Clamp(l.feedbackGain*tooOld, -1, 1)*steady, 0)
+	// The age heads for mass over production, so that ratio shows where it will end up.
+	headingOld := first(1-s.Production.Output()/steady, 0)
+	return first(block.Clamp(l.feedbackGain*tooOld+l.damping*headingOld, -1, l.feedbackLimit)*steady, 0)
 }
 
 // currentAges returns the estimates, or none if they are too old to show.

@@ -32,7 +32,9 @@ type state struct {
 	History  recentDays       `json:"history,omitzero"`
 	Finding  *methods.Finding `json:"finding,omitzero"`
 
-	AgesAt dated `json:"ages_at,omitzero"`
+	// Production is the smoothed net sludge production, kg/d.
+	Production block.Filter `json:"production,omitzero"`
+	AgesAt     dated        `json:"ages_at,omitzero"`
 	// ShortDays counts the latest days in a row on which the pump could not meet the target.
 	ShortDays int `json:"short_days,omitzero"`
 

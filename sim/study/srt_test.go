@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/sim/bsm1"
 	"github.com/rotifer-scada/rotifer/sim/sludge"
 )
 
@@ -21,6 +23,31 @@ func TestRecommendedWastingMeetsItsTarget(t *testing.T) {
 	}
 	if s := sludge.Evaluate(days); !(s.Error <= 0.30 && math.Abs(s.Bias) <= 0.1) {
 		t.Errorf("error %.3f d, bias %.3f d; want at most 0.30 and 0.1", s.Error, s.Bias)
+	}
+}
+
+// constantLoad keeps weekends and weather out of a step response.
+type constantLoad struct{}
+
+func (constantLoad) At(float64) bsm1.Influent { return bsm1.ConstantInfluent() }
+
+func TestRecommendedWastingDoesNotUndershootAShorterSetpoint(t *testing.T) {
+	if testing.Short() {
+		t.Skip("number-crunching")
+	}
+	strategy := recommendedWasting()
+	strategy.Params = control.Values{"strategy": "dynamic", "setpoint": 9.0, "wasting": "continuous", "max_flow": 70.0, "max_mass_flow": 1000.0}
+	rig, err := sludge.Settled(strategy, constantLoad{}, 1)
+	if err == nil {
+		err = rig.Set(control.Values{"setpoint": 6.0})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, day := range rig.Run(30) {
+		if day.Age < 5.8 || i > 14 && day.Age > 6.2 {
+			t.Errorf("day %d: %.2f d", i, day.Age)
+		}
 	}
 }
 

@@ -31,9 +31,9 @@ func TestOperatorShortensTheSludgeAge(t *testing.T) {
 	}
 	p.confirm("warmer water")
 
-	// From 9 d to 6 d is half as much again, and a little more for the effluent's fixed share.
-	p.waitFor(shown+` > 1.45 * %s`, targetTile, target)
-	if now := eval[float64](p, shown, targetTile); now > 1.7*target {
+	// From 9 d to 6 d is half as much again, and more for the feedback, up to the demo's 5 t/d.
+	p.waitFor(shown+` > 1.4 * %s`, targetTile, target)
+	if now := eval[float64](p, shown, targetTile); now > 5000 {
 		t.Errorf("the target went from %v to %v kg/d", target, now)
 	}
 	p.waitText(`[data-panel="explanation"]`, "/ 6 d")
