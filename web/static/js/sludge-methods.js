@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 import { capital, number, quantity } from "./format.js";
 
 /**
- * @typedef {{days: number | null, why?: string, note?: string}} Age
+ * @typedef {{days: number | null, why?: string, note?: string, held?: number, leaving?: number}} Age
  * @typedef {{date: string, ages: Record<string, Age>, regime: {known: boolean, transient: boolean, trust?: string, why: string}}} Result
  * @typedef {{method: string, title: string, formula: string, online: Age, lab?: Age}} Method
  * @typedef {object} Comparison
@@ -30,19 +30,23 @@ export function methodsView(data) {
   return [
     data.partial && h("p", { class: "notice low" }, "The historian is out of reach, so late lab results may be missing."),
     data.finding && h("p", { class: "notice medium" }, data.finding),
-    verdict(data, latest[source]),
+    verdict(data, data.days.slice(-7).map((day) => day[source])),
     h("div", { class: "sludge-methods" }, table(data, latest, latest[source].regime.trust), h("div", { class: "stack" }, chart(data, source), closures(data))),
   ];
 }
 
 /**
  * @param {Comparison} data
- * @param {Result} result
+ * @param {Result[]} week
  */
-function verdict({ methods, aerobic_share: aerobic }, { regime, ages, date }) {
+function verdict({ methods, aerobic_share: aerobic }, week) {
+  const { regime, ages, date } = week[week.length - 1];
   const trusted = methods.find((m) => m.method === regime.trust);
-  const age = trusted && ages[trusted.method].days;
-  const advice = trusted && age && ` Go by the ${trusted.title.toLowerCase()} method: ${quantity(age, "d", 1)} total on ${dayLabel(date)}${aerobic ? `, ${quantity(age * aerobic, "d", 1)} aerobic` : ""}.`;
+  // A static age swings with the weekday, so a steady plant is judged by the whole week.
+  const total = (/** @type {"held" | "leaving"} */ side) => week.reduce((sum, day) => sum + (day.ages[regime.trust ?? ""]?.[side] ?? 0), 0);
+  const age = trusted && (regime.transient ? ages[trusted.method].days : total("held") / total("leaving"));
+  const when = regime.transient || week.length === 1 ? `on ${dayLabel(date)}` : `over the last ${week.length} days`;
+  const advice = trusted && age && ` Go by the ${trusted.title.toLowerCase()} method: ${quantity(age, "d", 1)} total${aerobic ? `, ${quantity(age * aerobic, "d", 1)} aerobic,` : ""} ${when}.`;
   return h("p", { class: regime.transient ? "notice info" : "notice", "data-verdict": "" },
     regime.known && h("strong", null, regime.transient ? "In transient. " : "Steady. "), regime.why, advice || null);
 }
