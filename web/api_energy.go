@@ -241,6 +241,11 @@ func (s *site) exportEnergy(ctx context.Context, in *struct {
 				for _, l := range limits {
 					cells = append(cells, t.Effluent[l.Key].Mean.Value(), amount(t.Effluent[l.Key].Over))
 				}
+				for i, cell := range cells {
+					if x, isNumber := cell.(float64); isNumber {
+						cells[i] = math.Round(1e6*x) / 1e6 // sums of many steps end in noise
+					}
+				}
 				if err := row(cells...); err != nil {
 					return err
 				}
