@@ -12,10 +12,15 @@ import (
 
 func init() {
 	parts = append(parts, part{
-		name: "line", files: []string{"line.yaml"}, history: 91 * day, runIn: 20 * day,
+		name: "line", files: []string{"line.yaml", "aeration.yaml"}, history: 91 * day, runIn: 20 * day,
 		changes: []change{
-			{111 * day, "sludge", map[string]any{"setpoint": 7.5}, "Start of the simulated history"},
-			{38 * day, "sludge", map[string]any{"setpoint": 9.0}, "A margin for the nitrifiers"},
+			{ago: 111 * day, controller: "sludge", params: map[string]any{"setpoint": 7.5}, reason: "Start of the simulated history"},
+			switchAir(111, "constant_do", "Start of the simulated history"),
+			switchAir(56, "self_optimising", "A trial"),
+			switchAir(42, "volume", "A trial"),
+			{ago: 38 * day, controller: "sludge", params: map[string]any{"setpoint": 9.0}, reason: "A margin for the nitrifiers"},
+			switchAir(28, "constant_do", "A baseline for the next trial"),
+			switchAir(16, "ammonia", "A trial"),
 		},
 		new: func() process {
 			return &line{Plant: bsm1.Steady(), Air: benchmark.AirLoops{FullKLa: 240}, Handles: bsm1.OpenLoop()}
@@ -54,15 +59,11 @@ type line struct {
 	Air     benchmark.AirLoops
 	Handles bsm1.Handles
 	Sampled int // the day of the year of the last lab sample
+
+	LocalAir, LocalRecycle bool // the PLC is on its own set-points
 }
 
-func (*line) start(m *memory) {
-	for _, z := range zones {
-		m.set(z.setpoint, z.localSetpoint)
-	}
-	m.set("recycle.flow_sp", localRecycle)
-	m.set("ras.flow_sp", localReturn)
-}
+func (l *line) start(m *memory) { l.showLocal(m) }
 
 func (*line) stride(ago time.Duration) time.Duration {
 	switch {
@@ -75,6 +76,7 @@ func (*line) stride(ago time.Duration) time.Duration {
 }
 
 func (l *line) advance(m *memory, dt time.Duration) {
+	l.showLocal(m)
 	l.runPumps(m, dt)
 	steps := max(math.Ceil(dt.Minutes()), 1)
 	days := dt.Hours() / 24 / steps
@@ -93,6 +95,7 @@ func (l *line) advance(m *memory, dt time.Duration) {
 		l.Plant.Advance(days, in, l.Handles)
 	}
 	l.measure(m, in, end)
+	l.meter(m, in, end)
 	l.sample(m)
 }
 
@@ -107,7 +110,7 @@ func (l *line) runPumps(m *memory, dt time.Duration) {
 		}
 	}
 	run(&l.Handles.Internal, "recycle.in_control", localRecycle, m.get("recycle.flow_sp"))
-	run(&l.Handles.Return, "ras.in_control", localReturn, m.get("ras.flow_sp"))
+	run(&l.Handles.Return, "air.in_control", localReturn, m.get("ras.flow_sp"))
 	run(&l.Handles.Waste, "was.in_control", localWaste, m.get("was.run")*m.get("was.flow_sp"))
 }
 

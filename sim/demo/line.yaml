@@ -12,14 +12,13 @@ tags:
   zone{{.}}.least_air: {unit: "%", range: [0, 100], writable: true, description: Zone {{.}} least air}
   zone{{.}}.valve: {unit: "%", range: [0, 100], description: Zone {{.}} air valve}
 {{- end}}
-  air.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the air}
+  air.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the air and the return sludge}
   blower.power: {unit: kW, range: [0, 400], description: Blower power}
   recycle.flow: {unit: m3/h, range: [0, 4200], description: Internal recycle flow}
   recycle.flow_sp: {unit: m3/h, range: [0, 3840], writable: true, description: Internal recycle set-point}
   recycle.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the internal recycle}
   ras.flow: {unit: m3/h, range: [0, 1800], description: Return sludge flow}
   ras.flow_sp: {unit: m3/h, range: [0, 1530], writable: true, description: Return sludge set-point}
-  ras.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the return sludge}
   was.tss: {unit: mg/L, range: [0, 20000], description: Waste sludge solids}
   was.flow: {unit: m3/h, range: [0, 80], description: Waste sludge flow}
   was.flow_sp: {unit: m3/h, range: [0, 60], writable: true, description: Waste flow set-point}
@@ -66,6 +65,7 @@ controllers:
       return_flow: ras.flow
       effluent_tss: effluent.tss
       temperature: water.temperature
+      setpoint: supervisor.setpoint
       lab_mlss: lab.mlss
       lab_waste_tss: lab.was_tss
       lab_effluent_tss: lab.effluent_tss
@@ -98,7 +98,7 @@ layout:
   settlers:
     settler: {title: Settler, values: [{tag: was.tss, label: TSS}]}
   pumps:
-    recycle: {title: Internal recycle, duty: recycle, line: line, running: recycle.flow, values: [{tag: recycle.flow, label: Flow}]}
+    recycle: {title: Internal recycle, duty: recycle, line: line, running: recycle.flow, values: [{tag: recycle.flow, label: Flow}], controllers: [nitrate]}
     return: {title: Return sludge, duty: return, running: ras.flow, values: [{tag: ras.flow, label: Flow}]}
     waste:
       title: Waste sludge
@@ -107,7 +107,7 @@ layout:
       values: [{tag: was.flow, label: Flow, setpoint: was.flow_sp}, {tag: sludge.wasted, label: Today}]
       controllers: [sludge]
   blowers:
-    blower: {title: Blower, running: blower.power, values: [{tag: blower.power, label: Power}]}
+    blower: {title: Blower, running: blower.power, values: [{tag: blower.power, label: Power}, {tag: blower.air, label: Air}], controllers: [ammonia, volume, self_optimising, constant_do]}
 
 pages:
   nitrogen:

@@ -2,6 +2,8 @@ package demo
 
 import (
 	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
 )
 
 // part is a piece of the plant that has a model, tags and controllers of its
@@ -21,6 +23,7 @@ type part struct {
 type change struct {
 	ago        time.Duration
 	controller string
+	mode       control.Mode // empty leaves it
 	params     map[string]any
 	reason     string
 }

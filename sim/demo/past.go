@@ -78,7 +78,7 @@ func (h *past) make(ctx context.Context, db *sql.DB, endpoint string, end time.T
 		for ; len(changes) > 0 && changes[0].ago >= ago; changes = changes[1:] {
 			c := changes[0]
 			by := runner.Author{Actor: "simulation", Reason: c.reason}
-			if err := controllers.Change(ctx, c.controller, runner.Change{Author: by, Params: c.params}); err != nil {
+			if err := controllers.Change(ctx, c.controller, runner.Change{Author: by, Mode: c.mode, Params: c.params}); err != nil {
 				return err
 			}
 		}

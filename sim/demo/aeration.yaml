@@ -1,0 +1,108 @@
+{{- define "line"}}
+    group: air
+    in_control: air.in_control
+    first_zone: 2
+    outputs:
+      oxygen_setpoint: [zone2.do_sp, zone3.do_sp, zone4.do_sp, zone5.do_sp]
+      least_air: [zone2.least_air, zone3.least_air, zone4.least_air, zone5.least_air]
+      return_flow: ras.flow_sp
+    inputs:
+      oxygen: [zone2.do, zone3.do, zone4.do, zone5.do]
+      valve: [zone2.valve, zone3.valve, zone4.valve, zone5.valve]
+      mlss: aeration.mlss
+{{- end}}
+tags:
+  blower.air: {unit: Nm3/h, range: [0, 20000], description: Air flow}
+  mixer.power: {unit: kW, range: [0, 50], description: Mixer power}
+  influent.tn: {unit: mg/L, range: [0, 150], description: Influent total nitrogen}
+  influent.cod: {unit: mg/L, range: [0, 2000], description: Influent COD}
+  effluent.tn: {unit: mg/L, range: [0, 60], normal: [0, 18], description: Effluent total nitrogen}
+
+controllers:
+  ammonia:
+    type: ammonia
+    mode: auto
+    fallback: volume
+    oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L]}
+    air: {min: 8.5 %, unaerated: 0 %}
+    zones: {share: [0.8, 1, 1, 0.8], on_above: [0.6 mg/L, 0 mg/L, 0 mg/L, 0 mg/L]}
+    ammonium: {setpoint: 2.5 mg/L, gain: 0.2, integral_time: 36 h}
+    demand: {min: 0.5 mg/L, max: 2 mg/L}
+    feed_forward: {gain: 0.4 mg/L}
+    return: {flow: 770 m3/h}
+    {{- template "line"}}
+      ammonium: zone5.nh4
+      influent_ammonium: influent.nh4
+      influent_flow: influent.flow
+
+  volume:
+    type: aeration_volume
+    oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L]}
+    air: {min: 8.5 %, unaerated: 0 %}
+    return: {flow: 770 m3/h}
+    {{- template "line"}}
+
+  self_optimising:
+    type: self_optimising
+    oxygen: {setpoints: [0 mg/L, 1.5 mg/L, 1.5 mg/L, 1.5 mg/L]}
+    air: {min: 8.5 %, unaerated: [15.7 %, 0 %, 0 %, 0 %]}
+    return: {mlss: 3600 mg/L, min: 400 m3/h, max: 1100 m3/h}
+    {{- template "line"}}
+
+  constant_do:
+    type: constant_do
+    oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L]}
+    air: {min: 8.5 %, unaerated: 0 %}
+    return: {flow: 770 m3/h}
+    {{- template "line"}}
+
+  nitrate:
+    type: pid
+    title: Nitrate by recycle
+    mode: auto
+    in_control: recycle.in_control
+    setpoint: 1.5
+    gain: 150
+    integral_time: 45 min
+    filter: 5 min
+    period: 1 min
+    output: {min: 300, rate: 5 %/min, safe: 1200}
+    inputs: {measurement: zone2.no3}
+    outputs: {output: recycle.flow_sp}
+
+  supervisor:
+    type: sludge_air
+    min: 6 d
+    max: 15 d
+    aerated_share: 83 %
+    inputs:
+      ammonium: zone5.nh4
+      oxygen: [zone2.do, zone3.do, zone4.do, zone5.do]
+      temperature: water.temperature
+      present_setpoint: sludge.setpoint
+      sludge_age: sludge.estimate
+      mlss: aeration.mlss
+
+  energy:
+    type: energy
+    volume: 5999 m3
+    limits: {oxygen: {min: 0.4 mg/L}}
+    inputs:
+      strategies: [ammonia.active, volume.active, self_optimising.active, constant_do.active]
+      blower_power: blower.power
+      mixer_power: mixer.power
+      air_flow: blower.air
+      influent_flow: influent.flow
+      internal_recycle: recycle.flow
+      return_flow: ras.flow
+      waste_flow: was.flow
+      waste_tss: was.tss
+      influent_nitrogen: influent.tn
+      influent_cod: influent.cod
+      mlss: aeration.mlss
+      effluent_ammonium: effluent.nh4
+      effluent_nitrogen: effluent.tn
+      effluent_tss: effluent.tss
+      oxygen: zone4.do
+      nitrate: zone2.no3
+      sludge_age: sludge.estimate
