@@ -50,7 +50,7 @@ type energyReport struct {
 type energyFigures struct {
 	Date       string   `json:"date,omitempty"`
 	Strategy   string   `json:"strategy" doc:"Titles, the longest in control first."`
-	Hours      float64  `json:"hours" doc:"That the server was running."`
+	Hours      float64  `json:"hours" doc:"In which the plant could be read."`
 	Measured   float64  `json:"measured_hours" doc:"In which the cost was known."`
 	Water      *float64 `json:"water_m3_d" doc:"Daily figures are the mean rate over the time measured."`
 	Air        *float64 `json:"air_nm3_d"`

@@ -135,7 +135,9 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 		Setpoint: d.setpoint, Measured: ammonium, FeedForward: ahead, Present: present, Adopted: adopted,
 	})
 	result.unlimited = ahead + d.pid.Gain*(d.setpoint-ammonium) + state.Loop.Integral
-	if d.loadGain > 0 || d.earlyGain > 0 {
+	if d.earlyGain == 0 && d.loadGain > 0 {
+		s.show("Feed-forward", "%v × (load %v of its mean − 1) = %v mg/L", d.loadGain, relative, ahead)
+	} else if d.earlyGain > 0 {
 		s.show("Feed-forward", "%v × (load %v of its mean − 1) + %v × %v mg/L of early ammonium = %v mg/L", d.loadGain, relative, d.earlyGain, result.early, ahead)
 	}
 	s.show("DO demand", "%v × (ammonium %v − %v mg/L) + integral %v + feed-forward %v = %v mg/L",

@@ -85,6 +85,11 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	s := &step{line: l, frame: f, work: make([]zoneWork, len(l.zones)), basis: "constant set-points"}
 	s.state, _ = previous.(lineState)
 	s.Turn = s.state.Begin(f, l.period)
+	if f.Mode == control.Off {
+		off := drive.Off()
+		off.Results = map[string]float64{"active": 0}
+		return lineState{}, off
+	}
 	if s.state.Zones = slices.Clone(s.state.Zones); len(s.state.Zones) != len(l.zones) {
 		s.state.Zones = make([]zoneState, len(l.zones))
 	}
@@ -108,9 +113,6 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	if s.Auto {
 		// Alternatives that stand by would only repeat the alarms of the one in control.
 		s.decision.Alerts = s.alerts
-	} else if f.Mode == control.Off {
-		s.decision = drive.Off()
-		s.decision.Results = map[string]float64{}
 	}
 	s.decision.Results["active"] = indicator(s.Auto)
 	return s.state, s.decision
@@ -180,7 +182,10 @@ func (constant) results() []control.Result { return nil }
 
 func (constant) plan(s *step) {
 	for i, z := range s.zones {
-		s.work[i].wish, s.work[i].why = z.constant, reason{format: "its set-point is constant"}
+		s.work[i].wish, s.work[i].why = z.constant, because("its constant set-point is %v mg/L", z.constant)
+		if z.constant == 0 {
+			s.work[i].why = because("it is set to stay so")
+		}
 	}
 }
 

@@ -260,7 +260,7 @@ func (a Account) record() control.Record {
 }
 
 func (a Account) with(strategy string, r rates, limits []Constraint, hours float64) Account {
-	if hours <= 0 {
+	if hours <= 0 || math.IsNaN(r.inflow) && math.IsNaN(r.aeration) {
 		return a
 	}
 	strategies := make(map[string]Totals, len(a.Strategies)+1)

@@ -45,7 +45,7 @@ func Supervisor() control.Type {
 			{Key: inAmmonium, Label: "Ammonium", Unit: "mg/L", Required: true, Signal: control.Ammonium, Fallback: "The set-point does not fall, except for the MLSS ceiling."},
 			{Key: inOxygen, Label: "DO", Unit: "mg/L", Required: true, Many: true, Signal: control.Oxygen, Fallback: "The other probes; then the last daily mean, and the set-point does not fall."},
 			{Key: inTemperature, Label: "Water temperature", Unit: "degC", Required: true, Signal: control.Temperature, Fallback: "The last daily mean for two days; then `coldest`."},
-			{Key: inAgeSetpoint, Label: "Present set-point", Unit: "d", Required: true, Fallback: "Its own last set-point; at the first start, the middle of its bounds."},
+			{Key: inAgeSetpoint, Label: "Present set-point", Unit: "d", Required: true, Fallback: "Its own last set-point."},
 			{Key: inSludgeAge, Label: "Sludge age", Unit: "d", Fallback: "The set-point."},
 			{Key: inForecast, Label: "Forecast water temperature", Unit: "degC", Fallback: "The trend alone."},
 			{Key: inMLSS, Label: "MLSS", Unit: "mg/L", Signal: control.MixedLiquor, Fallback: "The ceiling is not watched."},
@@ -73,7 +73,7 @@ type supervisorState struct {
 	MLSS        block.Filter `json:"mlss"`
 	Temperature block.Filter `json:"temperature"`
 	Slow        block.Filter `json:"slow_temperature"`
-	MeasuredAt  time.Time    `json:"temperature_at"`
+	Missing     float64      `json:"hours_without_temperature"`
 	Warning     bool         `json:"warning"`
 	Beyond      bool         `json:"beyond_bounds"`
 }
@@ -104,20 +104,25 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 	s := &supervision{supervisor: l, frame: f}
 	s.state, _ = previous.(supervisorState)
 	s.Turn = s.state.Begin(f, supervisorPeriod)
+	if f.Mode == control.Off {
+		return supervisorState{Memory: s.state.Memory}, drive.Off()
+	}
 	low, high, rate := l.Number("min"), l.Number("max"), l.Number("rate")
 
 	pressure := s.pressure()
 	ahead := s.temperatureAhead()
+	present := sense(f.Inputs, inAgeSetpoint, 0, longestNeed)
+	if math.IsNaN(ahead) || !present.ok() && !s.state.Setpoint.Known {
+		return s.state, control.Decision{Explain: drive.Saying("Waiting for the first temperature and the present set-point.")}
+	}
 	washout := s.washout(ahead)
 	needed := min(washout*l.Number("safety_factor"), longestNeed)
 	s.show("Nitrifiers", "wash out below %v d; with the safety factor of %v they need %v d", washout, l.Number("safety_factor"), needed)
 
 	// The sludge-age controller reports our own set-point back, so only a change of mode adopts it.
 	out := &s.state.Setpoint
-	if present := sense(f.Inputs, inAgeSetpoint, 0, longestNeed); present.ok() && (!s.Auto || !out.Ours) {
+	if present.ok() && (!s.Auto || !out.Ours) {
 		out.Value, out.Known = present.value, true
-	} else if !out.Known {
-		out.Value, out.Known = (low+high)/2, true
 	}
 	out.Ours = s.Auto
 	moved := out.Value + pressure*rate*s.Hours/dayHours
@@ -137,9 +142,6 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 		s.limit("The set-point is held up by what nitrifiers need, %v.", days(needed))
 	}
 	s.warn(washout, needed, out.Value)
-	if f.Mode == control.Off {
-		return s.state, drive.Off()
-	}
 	return s.state, control.Decision{
 		Results: map[string]float64{"setpoint": setpoint, "needed": hundredths(needed), "temperature_ahead": hundredths(ahead)},
 		Alerts:  s.alerts,
@@ -160,7 +162,7 @@ func (s *supervision) pressure() float64 {
 	for i := range s.frame.Inputs[inOxygen] {
 		probe := sense(s.frame.Inputs, inOxygen, i, mostOxygen)
 		if oxygen, activity = oxygen.Add(probe.value, 1), activity.Add(probe.value/(halfOxygen+probe.value), 1); !probe.ok() {
-			s.without(probe, control.Textf("the other probes, or the last daily mean"))
+			s.substitute(probe, control.Textf("the other probes, or the last daily mean"))
 		}
 	}
 	if !state.Activity.Primed {
@@ -177,7 +179,7 @@ func (s *supervision) pressure() float64 {
 		s.show("Daily means", "ammonium %v of %v mg/L, and DO %v of %v mg/L, move the set-point by %v d a day",
 			state.Ammonium.Value, s.Number("ammonium_target"), state.Oxygen.Value, s.Number("oxygen_target"), pressure*s.Number("rate"))
 	} else if !ammonium.ok() {
-		s.without(ammonium, control.Textf("no change of the set-point"))
+		s.substitute(ammonium, control.Textf("no change of the set-point"))
 	}
 
 	mlss, ceiling := sense(s.frame.Inputs, inMLSS, 0, mostSolids), s.Number("mlss_ceiling")
@@ -186,7 +188,7 @@ func (s *supervision) pressure() float64 {
 		pressure = min(pressure, -min(over, 1))
 		s.limit("MLSS, %v, is within 5 %% of its ceiling or above it, so the set-point falls.", mgL(state.MLSS.Value))
 	} else if !mlss.ok() && s.readsMLSS {
-		s.without(mlss, control.Textf("nothing: the MLSS ceiling is not watched"))
+		s.substitute(mlss, control.Textf("nothing: the MLSS ceiling is not watched"))
 	}
 	return pressure
 }
@@ -196,10 +198,11 @@ func (s *supervision) temperatureAhead() float64 {
 	const warmest = 45
 	state, coldest := &s.state, s.Number("coldest")
 	water := sense(s.frame.Inputs, inTemperature, 0, warmest)
-	stale := s.frame.Now.Sub(state.MeasuredAt).Abs() > 2*dayHours*time.Hour
+	state.Missing += s.Hours
+	stale := state.Missing > 2*dayHours
 	switch {
 	case water.ok():
-		if state.MeasuredAt = s.frame.Now; stale {
+		if state.Missing = 0; stale {
 			state.Temperature, state.Slow = block.Filter{}, block.Filter{}
 		}
 		state.Temperature = state.Temperature.Step(water.value, dayHours, s.Hours)
@@ -208,7 +211,9 @@ func (s *supervision) temperatureAhead() float64 {
 		s.without(water, control.Textf("the coldest water, %v", control.Q(coldest, "degC")))
 		return coldest
 	default:
-		s.without(water, control.Textf("its last daily mean"))
+		if s.substitute(water, control.Textf("its last daily mean")); !state.Temperature.Primed {
+			return math.NaN()
+		}
 	}
 	// On a ramp, a filter lags by its time constant: the lag gives the slope.
 	now, perDay := state.Temperature.Value, (state.Temperature.Value-state.Slow.Value)*dayHours/slowHours

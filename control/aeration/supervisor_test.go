@@ -39,6 +39,17 @@ func TestSupervisorMovesSlowlyAndKeepsTheNitrifiers(t *testing.T) {
 	r.near("set-point for the coldest water", r.run(2 * day).Results["setpoint"], 7.5*math.Pow(1.108, 7), 1e-6)
 }
 
+func TestSupervisorStartsQuietlyWithThePLCDown(t *testing.T) {
+	r := supervisorRig(t)
+	connected := r.in
+	r.in = ports{inOxygen: {math.NaN()}}
+	if d := r.run(time.Hour); len(d.Alerts)+len(d.Results) > 0 {
+		t.Errorf("without readings: %v", d)
+	}
+	r.in = connected
+	r.near("set-point", r.run(time.Hour).Results["setpoint"], 10, 1e-9)
+}
+
 func TestSupervisorWarnsAheadOfACold(t *testing.T) {
 	r := supervisorRig(t)
 	r.run(10 * day)
@@ -60,6 +71,7 @@ func TestSupervisorWarnsAheadOfACold(t *testing.T) {
 
 func TestSupervisorStaysInBoundsForAnyInputs(t *testing.T) {
 	r, random := supervisorRig(t), rand.New(rand.NewPCG(1, 1))
+	r.step(0)
 	for range 2000 {
 		shake(random, r.in, map[string]float64{inAmmonium: 2, inOxygen: 1, inTemperature: 10, inAgeSetpoint: 10, inSludgeAge: 10, inMLSS: 2500})
 		r.mode = control.Modes()[1+min(random.IntN(30), 2)]

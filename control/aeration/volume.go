@@ -94,7 +94,7 @@ func (v *volume) plan(s *step) {
 	v.planMiddle(s, at+1)
 	state := &s.state.Volume
 	if !v.sense(s, [...]signal{first.oxygen, middle.oxygen, last.oxygen, first.valve, middle.valve}) {
-		*state = volumeState{}
+		*state, s.basis = volumeState{}, "constant set-points instead of volume control"
 		return
 	}
 	s.basis = "aeration volume control"

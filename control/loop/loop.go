@@ -100,7 +100,8 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	} else {
 		w.Measured, w.Loop.Closed = block.Filter{}, false
 		w.without(measurement, inMeasurement, "the safe output, or the last one where none is set")
-		if turn.Auto {
+		// With the output unreadable too, the link is down, which has its own alarm.
+		if turn.Auto && !w.Output.Lost {
 			d.Alerts = []control.Alert{{
 				Key: "measurement", Instruments: []string{l.measurement.Tag},
 				Message:  "The loop is open, because its measurement has failed",

@@ -25,8 +25,8 @@ controllers:
     fallback: volume
     oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L]}
     air: {min: 8.5 %, unaerated: 0 %}
-    zones: {share: [0.8, 1, 1, 0.8], on_above: [0.6 mg/L, 0 mg/L, 0 mg/L, 0 mg/L]}
-    ammonium: {setpoint: 2.5 mg/L, gain: 0.2, integral_time: 36 h}
+    zones: {share: [0.4, 0.9, 1, 0.8], on_above: [0.7 mg/L, 0 mg/L, 0 mg/L, 0 mg/L]}
+    ammonium: {setpoint: 2.8 mg/L, gain: 0.2, integral_time: 36 h}
     demand: {min: 0.5 mg/L, max: 2 mg/L}
     feed_forward: {gain: 0.4 mg/L}
     return: {flow: 770 m3/h}
@@ -61,12 +61,12 @@ controllers:
     title: Nitrate by recycle
     mode: auto
     in_control: recycle.in_control
-    setpoint: 1.5
+    setpoint: 2.5
     gain: 150
     integral_time: 45 min
     filter: 5 min
     period: 1 min
-    output: {min: 300, rate: 5 %/min, safe: 1200}
+    output: {min: 1000, rate: 5 %/min, safe: 1600}
     inputs: {measurement: zone2.no3}
     outputs: {output: recycle.flow_sp}
 

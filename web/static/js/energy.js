@@ -104,7 +104,7 @@ function draw() {
   fill(byDay, table(["Day", "Strategy"], (f) => [dayLabel(f.date) + (partial(f) ? ` (${duration(f.measured_hours * HOUR)})` : ""), f.strategy], columns, [...days].reverse()));
   const column = columns.find((c) => c.key === picker.value);
   fill(chart, dayBars(days.map((day) => ({ date: day.date, value: column?.of(day) ?? null, strategy: day.strategy, partial: partial(day) })),
-    { label: column?.label ?? "", unit: column?.unit ?? "", limit: column?.limit, strategies: strategies.map((s) => s.strategy), width: chart.clientWidth }));
+    { label: column?.label ?? "", unit: column?.unit ?? "", limit: column?.limit, strategies: strategies.map((s) => s.strategy), width: Math.max(chart.clientWidth, 240) }));
 }
 
 /** @param {string} days */
