@@ -2,9 +2,11 @@ package historian_test
 
 import (
 	"errors"
+	"maps"
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,6 +26,9 @@ func TestDatabase(t *testing.T) {
 		t.Errorf("with the extension installed, the status is %+v", status)
 	}
 	t.Run("contract", func(t *testing.T) {
+		if testing.Short() {
+			t.Skip("mostly the server's work")
+		}
 		t.Parallel()
 		contract(t, database)
 	})
@@ -44,6 +49,14 @@ func TestDatabase(t *testing.T) {
 	}
 	if server.Timescale {
 		tests["compressed"] = compressedChunksTakeChanges
+	}
+	if longTests() {
+		tests["killed"] = killRepeatedly
+	}
+	if testing.Short() { // keep those in which goroutines meet
+		maps.DeleteFunc(tests, func(name string, _ func(*testing.T, string)) bool {
+			return !slices.Contains([]string{"outage", "cut commits", "second Rotifer", "move"}, name)
+		})
 	}
 	for name, test := range tests {
 		t.Run(name, func(t *testing.T) {
@@ -79,7 +92,7 @@ func TestPlainPostgreSQL(t *testing.T) {
 	if _, err := historian.Open(p.ctx, newPlant(t, newer).options); err == nil || !strings.Contains(err.Error(), "a newer Rotifer") {
 		t.Errorf("a newer schema gives %v", err)
 	}
-	if server.Timescale { // otherwise TestDatabase has run it on a plain server
+	if server.Timescale && longTests() { // without the extension, TestDatabase runs it on a plain server
 		contract(t, database)
 	}
 }
@@ -281,8 +294,13 @@ func movesFromEmbedded(t *testing.T, database string) {
 	p.must(p.Close())
 	p.options.Database = database
 	p.open().settle()
+	p.must(p.Expire(p.ctx))
+	p.must(p.Close())
+	p.options.Database = ""
+	want(t, "after going back", contents(p.open()), before)
 	p.must(p.Close())
 
+	p.options.Database = database
 	p.options.Dir = t.TempDir() // nothing but the database is left
 	p.open().settle()
 	want(t, "contents", contents(p), before)
@@ -313,7 +331,9 @@ func restoredFolderGoesOn(t *testing.T, database string) {
 	p.live("x", good(0, 1))
 	p.settle()
 	backup := filepath.Join(t.TempDir(), "history")
-	p.must(historian.Snapshot(p.ctx, p.options.Dir, backup))
+	linked, err := historian.Snapshot(p.ctx, p.options.Dir, backup)
+	p.must(err)
+	want(t, "used with a database", linked, true)
 	p.live("x", good(time.Hour, 2))
 	p.setClock(2 * time.Hour)
 	p.must(p.Close())

@@ -48,3 +48,34 @@ func (h *Historian) Abandon() error {
 	h.spool.EndSegment()
 	return h.local.Close()
 }
+
+// SealIfDue seals as soon as the background would, so that a benchmark cannot
+// outrun it.
+func (h *Historian) SealIfDue(ctx context.Context) error {
+	for {
+		h.mu.Lock()
+		due := h.buffered > h.sealBytes()
+		h.mu.Unlock()
+		if !due {
+			return nil
+		}
+		signal(h.sealSoon)
+		if !sleep(ctx, time.Millisecond, nil) {
+			return ctx.Err()
+		}
+	}
+}
+
+// RollPeriod is how often a database's rollups are brought up to date.
+const RollPeriod = rollPeriod
+
+// FillMemory makes memory count as full, or no longer.
+func (h *Historian) FillMemory(full bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if full {
+		h.buffered += maxSeals * minSealBytes
+	} else {
+		h.buffered -= maxSeals * minSealBytes
+	}
+}

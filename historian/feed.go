@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 	"github.com/rotifer-scada/rotifer/historian/internal/spool"
 	"github.com/rotifer-scada/rotifer/historian/internal/timescale"
@@ -18,6 +19,8 @@ const (
 	rollPeriod = 5 * time.Minute
 	// idlePeriod is how often records without samples are acknowledged.
 	idlePeriod = 10 * time.Second
+	// storeTime ends a batch that hangs although the database answers others.
+	storeTime = 5 * time.Minute
 )
 
 // feed forwards the spool to the database, and rolls up what it has stored.
@@ -88,7 +91,7 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 	l.set(func() { l.position, l.copying = position, false })
 	reader := l.h.spool.After(position)
 	b := batch{from: position, to: position}
-	for stored := time.Now(); ; {
+	for stored := (time.Time{}); ; {
 		l.mu.Lock()
 		written := l.written
 		l.mu.Unlock()
@@ -149,6 +152,8 @@ func (b *batch) fill(reader *spool.Reader) error {
 func (f *feed) store(ctx context.Context, b *batch) error {
 	f.writing.Lock()
 	defer f.writing.Unlock()
+	ctx, cancel := context.WithTimeout(ctx, storeTime)
+	defer cancel()
 	if err := f.loadInfos(ctx, b.rows); err != nil {
 		return err
 	}
@@ -304,7 +309,7 @@ func (f *feed) roll(ctx context.Context) (more bool, err error) {
 	f.due = f.due[len(part):]
 	return len(f.due) > 0, f.link.db.Update(ctx, func(db *timescale.Session) error {
 		for _, id := range part {
-			if err := rollAndSave(db, f.infos[id], f.unrolled[id], f.unrolled[id]); err != nil {
+			if err := rollAndSave(db, f.infos[id], f.unrolled[id], f.unrolled[id]); err != nil && !errors.Is(err, block.ErrDamaged) {
 				return err
 			}
 			delete(f.unrolled, id)

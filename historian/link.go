@@ -100,7 +100,14 @@ func (h *Historian) openLink(ctx context.Context, o Options, state embedded.Stat
 		err = ctx.Err()
 	case err != nil && (!known || timescale.Misconfigured(err)):
 		err = errors.New(l.explain(err))
+	case state.Link == "" && h.alive > series.Earliest: // it has run without a database
+		err = h.local.Update(ctx, func(store *embedded.Session) error {
+			return store.ChangeState(func(s *embedded.State) { s.KeepUntil = millis(h.now().Add(trialPeriod)) })
+		})
 	default:
+		err = nil
+	}
+	if err == nil {
 		err = l.remember(ctx, claim)
 	}
 	if err != nil {

@@ -104,7 +104,7 @@ func (h *Historian) Append(points ...Point) {
 
 func (h *Historian) drop(t *tag, p series.Point) {
 	if t.dropped == nil {
-		h.add(t, gapAt(p.T))
+		h.add(t, series.GapAt(p.T))
 		t.dropped, h.dropping = new(series.Point), append(h.dropping, t)
 	}
 	*t.dropped = p
@@ -147,7 +147,7 @@ func (m *memory) hold(t *tag, p series.Point) {
 func (m *memory) markGap(at int64, add func(*tag, series.Point)) {
 	for _, t := range m.byID {
 		if t.live.Holds && !t.Sparse {
-			add(t, gapAt(max(at, t.live.T+1)))
+			add(t, series.GapAt(max(at, t.live.T+1)))
 		}
 	}
 }

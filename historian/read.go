@@ -58,8 +58,8 @@ func (h *Historian) Trend(ctx context.Context, tag string, from, to time.Time, p
 	start, end, now := millisUp(from), millisUp(to), millis(h.now())
 	var kept []series.Point
 	since, err := h.view(ctx, tag, func(v series.View) (err error) {
-		if start < end && start <= now {
-			kept, err = v.Trend(start, end, min(max(points, MinPoints), MaxSamples))
+		if start < end {
+			kept, err = v.Trend(start, end, now, min(max(points, MinPoints), MaxSamples))
 		}
 		return err
 	})

@@ -2,9 +2,11 @@ package historian
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
@@ -21,6 +23,9 @@ const (
 	maxExpiryStep = 6 * time.Hour
 	// recentHistory is what the data folder keeps beside a database.
 	recentHistory = 48 * time.Hour
+	// trialPeriod is how long older history stays there after it has moved, so
+	// that trying a database and going back loses nothing.
+	trialPeriod = 30 * 24 * time.Hour
 )
 
 // SetRetention gives the rule that is applied every hour. Without one nothing
@@ -40,13 +45,13 @@ func (h *Historian) expireLoop(ctx context.Context) {
 }
 
 func (h *Historian) expire(ctx context.Context) error {
-	now := millis(h.now())
+	now, onTrial := millis(h.now()), false
 	err := h.local.Update(ctx, func(store *embedded.Session) error {
 		return store.ChangeState(func(s *embedded.State) {
 			if s.RetentionTime > series.Earliest {
 				now = min(now, s.RetentionTime+maxExpiryStep.Milliseconds())
 			}
-			s.RetentionTime = now
+			s.RetentionTime, onTrial = now, now < s.KeepUntil
 		})
 	})
 	if err != nil {
@@ -72,6 +77,9 @@ func (h *Historian) expire(ctx context.Context) error {
 	}
 	if err := prune(func(change func(series.Writer) error) error { return h.link.update(ctx, change) }, now, byRule); err != nil {
 		return err
+	}
+	if onTrial {
+		return prune(locally, now, byRule)
 	}
 	if err := h.incompleteBefore(ctx, now-recentHistory.Milliseconds()); err != nil {
 		return err
@@ -119,7 +127,8 @@ func prune(update func(func(series.Writer) error) error, now int64, rule func(se
 					return err
 				}
 				keep := rule(info)
-				if err := series.Prune(store, &info, before(keep.Samples), before(keep.Rollups)); err != nil {
+				err = series.Prune(store, &info, before(keep.Samples), before(keep.Rollups))
+				if err != nil && !errors.Is(err, block.ErrDamaged) { // the cut soon moves past that block
 					return err
 				}
 			}

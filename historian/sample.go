@@ -60,12 +60,10 @@ func timeOf(ms int64) time.Time { return time.UnixMilli(ms).UTC() }
 func (s Sample) point() series.Point {
 	p := series.Point{T: s.Time.UnixMilli(), V: s.Value, Q: uint8(s.Quality)}
 	if math.IsNaN(p.V) || math.IsInf(p.V, 0) || s.Quality > Good {
-		return gapAt(p.T)
+		return series.GapAt(p.T)
 	}
 	return p
 }
-
-func gapAt(t int64) series.Point { return series.Point{T: t, V: math.NaN(), Q: series.Bad} }
 
 func sampleOf(p series.Point) Sample { return Sample{timeOf(p.T), p.V, Quality(p.Q)} }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 	"github.com/rotifer-scada/rotifer/historian/internal/spool"
@@ -130,6 +131,9 @@ func sleep(ctx context.Context, d time.Duration, wake <-chan struct{}) bool {
 func (h *Historian) seal(ctx context.Context) error {
 	h.sealing.Lock()
 	defer h.sealing.Unlock()
+	h.mu.Lock()
+	descriptions := h.descriptions
+	h.mu.Unlock()
 	err := h.sealCut(ctx)
 	if err == nil {
 		h.unsealed, _ = h.flush(true) // the blocks make up for a failed record
@@ -149,21 +153,13 @@ func (h *Historian) seal(ctx context.Context) error {
 	if !h.closed {
 		h.resume(now)
 	}
-	if h.buffered <= h.sealBytes() && !slices.ContainsFunc(h.allTags(), func(t *tag) bool { return t.redescribed }) {
+	if h.buffered <= h.sealBytes() && h.descriptions == descriptions {
 		select { // this seal has answered it
 		case <-h.sealSoon:
 		default:
 		}
 	}
 	return nil
-}
-
-func (m *memory) allTags() []*tag {
-	all := make([]*tag, 0, len(m.byID))
-	for _, t := range m.byID {
-		all = append(all, t)
-	}
-	return all
 }
 
 func (h *Historian) sealCut(ctx context.Context) error {
@@ -226,7 +222,8 @@ func sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
 	if err := store.AddPoints(info.ID, points); err != nil {
 		return err
 	}
-	if err := series.Roll(store, &info, points[0].T, points[len(points)-1].T); err != nil {
+	// Damage leaves this tag's rollups behind; it must not hold up every tag.
+	if err := series.Roll(store, &info, points[0].T, points[len(points)-1].T); err != nil && !errors.Is(err, block.ErrDamaged) {
 		return err
 	}
 	return store.SaveLive(&info, t.live)

@@ -12,22 +12,22 @@ import (
 
 // Snapshot copies the history in dir, which another process may have open, to
 // the new folder to. The copy has all that was on disk when the call began, and
-// opens as if its writer had stopped then. What is in a database is not copied.
-func Snapshot(ctx context.Context, dir, to string) error {
+// opens as if its writer had stopped then. If the folder is used with a
+// database, it says so, and has only recent history.
+func Snapshot(ctx context.Context, dir, to string) (database bool, err error) {
 	if _, err := os.Stat(filepath.Join(dir, storeFile)); err != nil {
-		return err
+		return false, err
 	}
 	if err := os.Mkdir(to, 0o700); err != nil {
-		return err
+		return false, err
 	}
 	// The spool goes first: a segment that vanishes meanwhile has been sealed,
 	// and so is in the later copy of the blocks.
-	err := spool.Copy(filepath.Join(dir, spoolFolder), filepath.Join(to, spoolFolder))
-	if err == nil {
-		err = embedded.Snapshot(ctx, filepath.Join(dir, storeFile), filepath.Join(to, storeFile))
+	if err = spool.Copy(filepath.Join(dir, spoolFolder), filepath.Join(to, spoolFolder)); err == nil {
+		database, err = embedded.Snapshot(ctx, filepath.Join(dir, storeFile), filepath.Join(to, storeFile))
 	}
 	if err != nil {
-		return errors.Join(err, os.RemoveAll(to))
+		return false, errors.Join(err, os.RemoveAll(to))
 	}
-	return nil
+	return database, nil
 }

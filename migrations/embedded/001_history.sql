@@ -8,6 +8,7 @@ CREATE TABLE state (
     cursor         INTEGER NOT NULL, -- the last spool record stored here
     alive          INTEGER NOT NULL, -- when that record was written
     complete_since INTEGER NOT NULL, -- older history is only in the database
+    keep_until     INTEGER NOT NULL, -- history that moved to a database stays here too
     retention_time INTEGER NOT NULL  -- the "now" of the last expiry
 ) STRICT;
 

@@ -48,17 +48,20 @@ type List[T any] struct {
 	time   func(*T) int64
 	encode func([]T) []byte
 	decode func([]T, []byte) ([]T, error)
+	gap    func(after int64) T
 }
 
 // Points returns the list of a series' points.
 func Points(table Table, id int32) List[series.Point] {
-	return List[series.Point]{table, Key{id, PointsLevel}, 1024, series.TimeOf, encodePoints, appendPoints}
+	gap := func(after int64) series.Point { return series.GapAt(after + 1) }
+	return List[series.Point]{table, Key{id, PointsLevel}, 1024, series.TimeOf, encodePoints, appendPoints, gap}
 }
 
 // Runs returns the list of a series' rollups at one level.
 func Runs(table Table, id int32, level int) List[series.Run] {
 	start := func(r *series.Run) int64 { return series.Floor(r.First.T, series.Widths[level]) }
-	return List[series.Run]{table, Key{id, level}, 128, start, encodeRuns, appendRuns}
+	gap := func(after int64) series.Run { return series.RunOf(series.GapAt(after + series.Widths[level])) }
+	return List[series.Run]{table, Key{id, level}, 128, start, encodeRuns, appendRuns, gap}
 }
 
 func (l List[T]) index(items []T, t int64) int {
@@ -112,10 +115,11 @@ func (l List[T]) Before(t int64) (item T, found bool, err error) {
 // Put adds ordered items, in place of any at the same times.
 func (l List[T]) Put(items []T) error {
 	for len(items) > 0 {
-		// A damaged block is written over: it is lost already, and must not
-		// stop the series from being recorded.
 		stored, bound, err := l.holding(l.time(&items[0]))
-		if err != nil && !errors.Is(err, ErrDamaged) {
+		if errors.Is(err, ErrDamaged) {
+			stored, err = l.inPlaceOf(bound)
+		}
+		if err != nil {
 			return err
 		}
 		count, room := len(items), l.size
@@ -134,6 +138,16 @@ func (l List[T]) Put(items []T) error {
 		}
 	}
 	return nil
+}
+
+// inPlaceOf returns the gap that stands for a damaged block. The block is lost
+// already, and must not stop the series from being recorded.
+func (l List[T]) inPlaceOf(bound int64) ([]T, error) {
+	previous, found, err := l.table.Below(l.key, bound)
+	if err != nil || !found {
+		return nil, err
+	}
+	return []T{l.gap(previous.Bound)}, nil
 }
 
 // DeleteBefore deletes the items before t.

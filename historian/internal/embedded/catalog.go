@@ -8,13 +8,14 @@ type State struct {
 	Link          string
 	Cursor, Alive int64
 	CompleteSince int64
+	KeepUntil     int64
 	RetentionTime int64
 }
 
 // State reads the file's state.
 func (s *Session) State() (st State, err error) {
-	_, err = s.one(`SELECT identity, link, cursor, alive, complete_since, retention_time FROM state`, nil,
-		&st.Identity, &st.Link, &st.Cursor, &st.Alive, &st.CompleteSince, &st.RetentionTime)
+	_, err = s.one(`SELECT identity, link, cursor, alive, complete_since, keep_until, retention_time FROM state`, nil,
+		&st.Identity, &st.Link, &st.Cursor, &st.Alive, &st.CompleteSince, &st.KeepUntil, &st.RetentionTime)
 	return st, err
 }
 
@@ -25,8 +26,8 @@ func (s *Session) ChangeState(change func(*State)) error {
 		return err
 	}
 	change(&st)
-	return s.exec(`UPDATE state SET link = ?, cursor = ?, alive = ?, complete_since = ?, retention_time = ?`,
-		st.Link, st.Cursor, st.Alive, st.CompleteSince, st.RetentionTime)
+	return s.exec(`UPDATE state SET link = ?, cursor = ?, alive = ?, complete_since = ?, keep_until = ?, retention_time = ?`,
+		st.Link, st.Cursor, st.Alive, st.CompleteSince, st.KeepUntil, st.RetentionTime)
 }
 
 const selectSeries = `SELECT id, name, unit, description, sparse, rolled, pruned FROM series`

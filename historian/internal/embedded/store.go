@@ -69,7 +69,7 @@ func migrate(ctx context.Context, db *sql.DB) error {
 	if _, err := provider.Up(ctx); err != nil {
 		return err
 	}
-	_, err = db.ExecContext(ctx, `INSERT OR IGNORE INTO state VALUES (1, ?1, '', 0, ?2, ?2, ?2)`, rand.Int64(), series.Earliest)
+	_, err = db.ExecContext(ctx, `INSERT OR IGNORE INTO state VALUES (1, ?1, '', 0, ?2, ?2, ?2, ?2)`, rand.Int64(), series.Earliest)
 	return err
 }
 
@@ -95,14 +95,16 @@ func (s *Store) Update(ctx context.Context, change func(*Session) error) error {
 }
 
 // Snapshot writes a consistent copy of the file at path, which may be in use,
-// to a new file.
-func Snapshot(ctx context.Context, path, to string) error {
+// to a new file, and reports whether it is linked to a database.
+func Snapshot(ctx context.Context, path, to string) (linked bool, err error) {
 	db, err := connect(path)
 	if err != nil {
-		return err
+		return false, err
 	}
-	_, err = db.ExecContext(ctx, `VACUUM INTO ?`, to)
-	return errors.Join(err, db.Close())
+	if err = db.QueryRowContext(ctx, `SELECT link <> '' FROM state`).Scan(&linked); err == nil {
+		_, err = db.ExecContext(ctx, `VACUUM INTO ?`, to)
+	}
+	return linked, errors.Join(err, db.Close())
 }
 
 // Session reads a store, and inside Update also writes it.

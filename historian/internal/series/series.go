@@ -27,6 +27,9 @@ type Point struct {
 	Q uint8
 }
 
+// GapAt returns a point that ends the value before it.
+func GapAt(t int64) Point { return Point{T: t, V: math.NaN(), Q: Bad} }
+
 // Same reports whether two points have the same value and quality.
 func (p Point) Same(other Point) bool {
 	return p.Q == other.Q && (p.V == other.V || math.IsNaN(p.V) && math.IsNaN(other.V))

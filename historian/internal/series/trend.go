@@ -1,11 +1,11 @@
 package series
 
 // Trend returns at most limit points of a range, which keep every extreme and
-// every gap when drawn as steps. The first is the value that holds at from.
-// limit must leave room for that and one cell: six or more.
-func (v View) Trend(from, to int64, limit int) ([]Point, error) {
+// every gap when drawn as steps. The first is the value that holds at from,
+// unless that is after now. limit must be six or more: that and one cell.
+func (v View) Trend(from, to, now int64, limit int) ([]Point, error) {
 	var start []Point
-	if !v.Info.Sparse {
+	if !v.Info.Sparse && from <= now {
 		held, found, err := v.Before(from + 1)
 		if err != nil {
 			return nil, err

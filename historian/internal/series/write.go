@@ -149,6 +149,9 @@ func Prune(w Writer, info *Info, points, rollups int64) error {
 	}
 	widest := Widths[len(Widths)-1]
 	points, rollups = Floor(points, widest), Floor(min(rollups, points), widest)
+	if points <= info.Pruned {
+		return nil
+	}
 	if _, found, err := w.PointBefore(info.ID, points); err != nil {
 		return err
 	} else if found {

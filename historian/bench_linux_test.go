@@ -1,0 +1,322 @@
+package historian_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
+)
+
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// serverCPU adds up the processor time of the sessions of a database.
+func serverCPU(b *testing.B, conn *pgx.Conn) func() time.Duration {
+	b.Helper()
+	return func() (total time.Duration) {
+		for _, pid := range column[int](b, conn, `SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'`) {
+			total += time.Duration(firstNumber(fmt.Sprintf("/proc/%d/schedstat", pid), 0))
+		}
+		return total
+	}
+}
+
+func firstNumber(path string, field int) float64 {
+	text, _ := os.ReadFile(path)
+	if fields := strings.Fields(string(text)); len(fields) > field {
+		number, _ := strconv.ParseFloat(fields[field], 64)
+		return number
+	}
+	return 0
+}
+
+func residentMB() float64 {
+	return firstNumber("/proc/self/statm", 1) * float64(os.Getpagesize()) / 1e6
+}
+
+// analog is a PLC's REAL: a daily wave with 1 % of white noise, in all 24 bits.
+func analog(random *rand.Rand, tag int, t time.Duration) float64 {
+	level := 3 * math.Pow(1.37, float64(tag%23))
+	return float64(float32(level * (1 + 0.2*math.Sin(2*math.Pi*t.Hours()/24) + 0.01*random.NormFloat64())))
+}
+
+// scanner makes one sample of every tag at a time.
+type scanner struct {
+	random *rand.Rand
+	points []historian.Point
+	jitter int64 // ms
+}
+
+func newScanner(tags int, jitter time.Duration) *scanner {
+	s := &scanner{random: rand.New(rand.NewPCG(7, 7)), points: make([]historian.Point, tags), jitter: jitter.Milliseconds()}
+	for i := range s.points {
+		s.points[i].Tag = fmt.Sprintf("line%d.sensor%d", i/100, i%100)
+	}
+	return s
+}
+
+func (s *scanner) scan(t time.Duration) []historian.Point {
+	for i := range s.points {
+		s.points[i].Sample = good(t+time.Duration(s.random.Int64N(s.jitter+1))*time.Millisecond, analog(s.random, i, t))
+	}
+	return s.points
+}
+
+// BenchmarkIngest runs plant time as fast as the historian keeps up, with the
+// flushes and seals that real time would bring. The CPU time includes making
+// the samples.
+func BenchmarkIngest(b *testing.B) {
+	for _, c := range []struct {
+		tags         int
+		period, span time.Duration
+	}{{10_000, time.Second, time.Hour}, {10_000, time.Second / 10, 6 * time.Minute}, {100_000, time.Second, 15 * time.Minute}} {
+		b.Run(fmt.Sprintf("%d_tags_every_%s", c.tags, c.period), func(b *testing.B) {
+			for b.Loop() {
+				debug.FreeOSMemory()
+				p, source := openPlant(b, ""), newScanner(c.tags, 0)
+				var peaks [2]float64
+				started := cpuTime()
+				for t := time.Duration(0); t < c.span; t += c.period {
+					p.setClock(t)
+					p.Append(source.scan(t)...)
+					if t%(400*time.Millisecond) < c.period {
+						p.must(p.Flush())
+					}
+					p.must(p.SealIfDue(p.ctx))
+					peaks[2*t/c.span] = max(peaks[2*t/c.span], residentMB())
+				}
+				p.settle()
+				used, count := cpuTime()-started, int(c.span/c.period)
+				want(b, "samples of a tag", len(p.all(source.points[c.tags-1].Tag)), count)
+				b.ReportMetric(used.Seconds()/float64(count*c.tags)*1e5, "cpu-s/100k")
+				b.ReportMetric(peaks[0], "MB-first-half")
+				b.ReportMetric(peaks[1], "MB-second-half")
+				b.ReportMetric(float64(p.Status().Dropped), "lost")
+
+				// The worst restart replays all that one seal would have taken.
+				for t := c.span; t < c.span+250*c.period; t += c.period {
+					p.Append(source.scan(t)...)
+					p.must(p.Flush())
+				}
+				p.crash()
+				started = cpuTime()
+				p.open()
+				b.ReportMetric((cpuTime() - started).Seconds(), "restart-cpu-s")
+				p.must(p.Abandon())
+			}
+		})
+	}
+}
+
+var jitters = []time.Duration{0, 40 * time.Millisecond}
+
+// BenchmarkSizeEmbedded divides the whole data folder by the samples in it.
+func BenchmarkSizeEmbedded(b *testing.B) {
+	for _, jitter := range jitters {
+		b.Run("jitter_"+jitter.String(), func(b *testing.B) {
+			for b.Loop() {
+				const tags = 100
+				p, source := openPlant(b, ""), newScanner(tags, jitter)
+				for t := time.Duration(0); t < day; t += time.Second {
+					p.Append(source.scan(t)...)
+					if t%(5*time.Minute) == 0 {
+						p.settle()
+					}
+				}
+				p.must(p.Close())
+				status := p.Status()
+				b.ReportMetric(float64(status.StoreBytes+status.SpoolBytes)/(tags*day.Seconds()), "bytes/sample")
+			}
+		})
+	}
+}
+
+func (p *plant) fill(source *scanner, span, period time.Duration) {
+	_, err := p.Import(p.ctx, historian.ImportOptions{}, func(w *historian.Importer) error {
+		for t := time.Duration(0); t < span; t += period {
+			for _, point := range source.scan(t) {
+				if err := w.Add(point.Tag, point.Sample); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	p.must(err)
+	p.setClock(span)
+}
+
+// BenchmarkBackFill imports 90 days of 100 tags at ten minutes.
+func BenchmarkBackFill(b *testing.B) {
+	for b.Loop() {
+		p, started := openPlant(b, ""), cpuTime()
+		p.fill(newScanner(100, 0), 90*day, 10*time.Minute)
+		b.ReportMetric((cpuTime() - started).Seconds(), "cpu-s")
+	}
+}
+
+// compareViews reads every pen over the whole span and over its last hour.
+func compareViews(b *testing.B, p *plant, source *scanner, span time.Duration, cpu func() time.Duration) {
+	b.Helper()
+	const rounds = 20
+	var used [2]time.Duration
+	for round := range time.Duration(rounds + 1) {
+		for i, length := range []time.Duration{time.Hour, span - time.Hour} {
+			to, started := span-round*97*time.Second-time.Second/3, cpu()
+			for _, pen := range source.points {
+				if trend := p.trend(pen.Tag, to-length, to, 2000); len(trend) < 1000 {
+					b.Fatalf("only %d points", len(trend))
+				}
+			}
+			if round > 0 {
+				used[i] += cpu() - started
+			}
+		}
+	}
+	b.ReportMetric(used[0].Seconds()*1000/rounds, "hour-cpu-ms")
+	b.ReportMetric(used[1].Seconds()*1000/rounds, "whole-cpu-ms")
+	b.ReportMetric(float64(used[1])/float64(used[0]), "ratio")
+}
+
+// BenchmarkYear stores a year of 8 tags at one second, which takes 1 GB.
+func BenchmarkYear(b *testing.B) {
+	const year = 365 * day
+	for b.Loop() {
+		p, source := openPlant(b, ""), newScanner(8, 0)
+		p.fill(source, year, time.Second)
+		p.must(p.Close())
+		started := cpuTime()
+		p.open()
+		b.ReportMetric((cpuTime()-started).Seconds()*1000, "restart-cpu-ms")
+		compareViews(b, p, source, year, cpuTime)
+
+		var days []time.Time
+		for d := range time.Duration(366) {
+			days = append(days, at(d*day-time.Hour))
+		}
+		started = cpuTime()
+		for _, pen := range source.points {
+			_, err := p.Aggregate(p.ctx, pen.Tag, days)
+			p.must(err)
+		}
+		b.ReportMetric((cpuTime()-started).Seconds()*1000, "daily-means-cpu-ms")
+	}
+}
+
+func timescaleServer(b *testing.B) *testenv.Postgres {
+	b.Helper()
+	server := testenv.StartPostgres(b, "fsync=on", "autovacuum=off")
+	if !server.Timescale {
+		b.Skip("needs TimescaleDB")
+	}
+	return server
+}
+
+func compressBefore(b *testing.B, conn *pgx.Conn, t time.Time) {
+	b.Helper()
+	for _, chunk := range column[string](b, conn, `SELECT show_chunks('rotifer_data.samples', older_than => $1::timestamptz)::text`, t) {
+		execute(b, conn, `CALL convert_to_columnstore('`+chunk+`')`)
+	}
+	execute(b, conn, `ANALYZE`)
+}
+
+// BenchmarkTimescaleCopy takes turns between the historian (spool, recent
+// history, position and rollups included) and a bare COPY of the same rows
+// into a like hypertable, in batches of 10,000.
+func BenchmarkTimescaleCopy(b *testing.B) {
+	server := timescaleServer(b)
+	for b.Loop() {
+		database := server.Database(b)
+		p, conn, source := openPlant(b, database), connect(b, database), newScanner(1000, 0)
+		execute(b, conn, `CREATE TABLE bare (LIKE rotifer_data.samples INCLUDING INDEXES);
+			SELECT create_hypertable('bare', by_range('time', INTERVAL '1 day'), create_default_indexes => false)`)
+		inServer := serverCPU(b, conn)
+		var cpu, wall [2]time.Duration
+		measure := func(side int, work func()) {
+			cpuBefore, wallBefore := cpuTime()+inServer(), time.Now()
+			work()
+			wall[side] += time.Since(wallBefore)
+			cpu[side] += cpuTime() + inServer() - cpuBefore
+		}
+		const span = 30 * time.Minute
+		for t := time.Duration(0); t < span; {
+			var batch []historian.Point
+			for end := t + 10*time.Second; t < end; t += time.Second {
+				batch = append(batch, source.scan(t)...)
+			}
+			measure(0, func() {
+				row := make([]any, 4)
+				_, err := conn.CopyFrom(p.ctx, pgx.Identifier{"bare"}, []string{"time", "value", "tag_id", "quality"},
+					pgx.CopyFromSlice(len(batch), func(i int) ([]any, error) {
+						row[0], row[1], row[2], row[3] = batch[i].Time, batch[i].Value, int32(i%1000), int16(2)
+						return row, nil
+					}))
+				p.must(err)
+			})
+			measure(1, func() {
+				p.Append(batch...)
+				p.must(p.Flush())
+				p.must(p.Forwarded(p.ctx))
+				if t%(5*time.Minute) == 0 {
+					p.must(p.Seal(p.ctx))
+				}
+				if t%historian.RollPeriod == 0 {
+					p.must(p.Drain(p.ctx))
+				}
+			})
+		}
+		rows := 1000 * span.Seconds()
+		want(b, "rows", column[float64](b, conn, `SELECT count(*)::float8 FROM rotifer.samples`), []float64{rows})
+		b.ReportMetric(rows/cpu[0].Seconds(), "bare-rows/cpu-s")
+		b.ReportMetric(float64(cpu[0])/float64(cpu[1]), "cpu-ratio")
+		b.ReportMetric(float64(wall[0])/float64(wall[1]), "wall-ratio")
+	}
+}
+
+// BenchmarkTimescaleSize divides every table and index by the samples.
+func BenchmarkTimescaleSize(b *testing.B) {
+	server := timescaleServer(b)
+	for _, jitter := range jitters {
+		b.Run("jitter_"+jitter.String(), func(b *testing.B) {
+			for b.Loop() {
+				const tags = 12
+				database := server.Database(b)
+				conn := connect(b, database)
+				openPlant(b, database).fill(newScanner(tags, jitter), day, time.Second)
+				compressBefore(b, conn, at(2*day))
+				size := column[float64](b, conn, `SELECT (hypertable_size('rotifer_data.samples') +
+					pg_total_relation_size('rotifer_data.rollups') + pg_total_relation_size('rotifer_data.hours'))::float8`)
+				b.ReportMetric(size[0]/(tags*day.Seconds()), "bytes/sample")
+			}
+		})
+	}
+}
+
+// BenchmarkTimescaleMonth stores a month of 8 tags at one second, compressed
+// but for the last three days. The time is the client's and the server's.
+func BenchmarkTimescaleMonth(b *testing.B) {
+	const month = 30 * day
+	server := timescaleServer(b)
+	for b.Loop() {
+		database := server.Database(b)
+		p, conn, source := openPlant(b, database), connect(b, database), newScanner(8, 0)
+		p.fill(source, month, time.Second)
+		compressBefore(b, conn, at(month-3*day))
+		inServer := serverCPU(b, conn)
+		compareViews(b, p, source, month, func() time.Duration { return inServer() + cpuTime() })
+	}
+}

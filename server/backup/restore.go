@@ -1,0 +1,136 @@
+package backup
+
+import (
+	"archive/zip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/gofrs/flock"
+
+	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/store"
+)
+
+const (
+	// lostAndFound is in every freshly made volume.
+	lostAndFound = "lost+found"
+	workFolder   = ".restoring"
+)
+
+// Restore unpacks a backup into a new or empty data folder. Every file is
+// checked before any is put in place.
+func Restore(ctx context.Context, file, dir string) (Manifest, error) {
+	archive, err := zip.OpenReader(file)
+	if errors.Is(err, zip.ErrFormat) {
+		return Manifest{}, fmt.Errorf("%s is not a Rotifer backup, or is cut short", file)
+	} else if err != nil {
+		return Manifest{}, err
+	}
+	defer archive.Close()
+	m, err := readManifest(&archive.Reader)
+	if err != nil {
+		return m, fmt.Errorf("cannot restore %s: %w", file, err)
+	}
+	unlock, err := takeEmpty(dir)
+	if err != nil {
+		return m, err
+	}
+	defer unlock()
+
+	work := filepath.Join(dir, workFolder)
+	defer os.RemoveAll(work)
+	if err := os.RemoveAll(work); err != nil { // left by a restore that was killed
+		return m, err
+	}
+	for _, entry := range archive.File {
+		if entry.Name == manifestName || entry.Mode().IsDir() {
+			continue
+		}
+		if err := unpack(ctx, entry, work); err != nil {
+			return m, fmt.Errorf("cannot restore %q from %s: %w", entry.Name, file, err)
+		}
+	}
+	entries, err := os.ReadDir(work)
+	for i := 0; err == nil && i < len(entries); i++ {
+		err = os.Rename(filepath.Join(work, entries[i].Name()), filepath.Join(dir, entries[i].Name()))
+	}
+	return m, err
+}
+
+func readManifest(archive *zip.Reader) (m Manifest, err error) {
+	in, err := archive.Open(manifestName)
+	if err != nil {
+		return m, errors.New("it is not a Rotifer backup: it has no " + manifestName)
+	}
+	defer in.Close()
+	if err := json.NewDecoder(io.LimitReader(in, 1<<20)).Decode(&m); err != nil {
+		return m, fmt.Errorf("its %s is damaged: %w", manifestName, err)
+	}
+	if m.Format > format {
+		return m, fmt.Errorf("a newer Rotifer wrote it (format %d; this one reads up to %d)", m.Format, format)
+	}
+	files := -1
+	for _, entry := range archive.File {
+		if !entry.Mode().IsDir() {
+			files++
+		}
+	}
+	if files != m.Files {
+		return m, fmt.Errorf("it holds %d files, but was made with %d", files, m.Files)
+	}
+	return m, nil
+}
+
+// takeEmpty also holds the folder's lock, so that no server starts on half of it.
+func takeEmpty(dir string) (unlock func(), err error) {
+	if err := store.MakeFolder(dir); err != nil {
+		return nil, err
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
+		return !slices.Contains([]string{lostAndFound, workFolder, server.LockFile}, e.Name())
+	}) {
+		return nil, fmt.Errorf("%s is not empty, and a restore overwrites nothing: move it aside, or give a new --data", dir)
+	}
+	lock := flock.New(filepath.Join(dir, server.LockFile))
+	if locked, err := lock.TryLock(); err != nil {
+		return nil, err
+	} else if !locked {
+		return nil, fmt.Errorf("the data folder %s is in use by another Rotifer", dir)
+	}
+	return func() { _ = lock.Close() }, nil
+}
+
+func unpack(ctx context.Context, entry *zip.File, dir string) error {
+	name, err := filepath.Localize(entry.Name)
+	if err != nil {
+		return errors.New("that is not a name inside a data folder")
+	}
+	path := filepath.Join(dir, name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	in, err := entry.Open()
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	out, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	if _, err = io.Copy(out, untilDone{ctx, in}); errors.Is(err, zip.ErrChecksum) {
+		err = errors.New("it is damaged (wrong checksum)")
+	}
+	return errors.Join(err, out.Sync(), out.Close())
+}
