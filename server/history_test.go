@@ -14,7 +14,7 @@ import (
 )
 
 func TestTableAndAuditReachTheHistorian(t *testing.T) {
-	file, err := plantfile.Parse("plant.yaml", []byte("plant: {name: Test, timezone: UTC}\n"), server.Types())
+	file, err := plantfile.Parse([]byte("plant: {name: Test, timezone: UTC}\n"), "plant.yaml", server.Types())
 	if err != nil {
 		t.Fatal(err)
 	}
