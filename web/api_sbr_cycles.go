@@ -139,8 +139,8 @@ func cycleFigures() []cycleFigure {
 		{"Sludge mass", "kg", func(c *sbr.Cycle, _ time.Time) *float64 { return c.SludgeMass }},
 		{"Sludge age", "d", func(c *sbr.Cycle, _ time.Time) *float64 { return c.SludgeAge }},
 		{"Energy", "kWh", func(c *sbr.Cycle, _ time.Time) *float64 { return c.Energy }},
-		{"Final ammonium", "g/m3", func(c *sbr.Cycle, _ time.Time) *float64 { return c.Ammonium }},
-		{"Final nitrate", "g/m3", func(c *sbr.Cycle, _ time.Time) *float64 { return c.Nitrate }},
+		{"Final ammonium", "mg/L", func(c *sbr.Cycle, _ time.Time) *float64 { return c.Ammonium }},
+		{"Final nitrate", "mg/L", func(c *sbr.Cycle, _ time.Time) *float64 { return c.Nitrate }},
 	}
 	for phase, name := range sbr.PhaseNames() {
 		figures = append(figures, cycleFigure{"Time in " + name, "min", func(c *sbr.Cycle, now time.Time) *float64 {

@@ -219,6 +219,22 @@ func TestStormRule(t *testing.T) {
 	}
 }
 
+func TestNoReactorIsStarvedOfTheInlet(t *testing.T) {
+	b := newBench(t, 3, nil)
+	b.Flow = 70
+	b.run(72 * time.Hour)
+	for reactor, cycles := range b.cycles {
+		for _, cycle := range cycles {
+			for _, s := range spans(cycle, sbr.Wait) {
+				// Its own patience, and then one last fill of 312 m3 at most.
+				if waited := s.End.Sub(s.Start); waited > 390*time.Minute {
+					t.Errorf("reactor %d waited %v", reactor+1, waited)
+				}
+			}
+		}
+	}
+}
+
 func TestAHeldReactorGivesUpTheInlet(t *testing.T) {
 	b := newBench(t, 2, nil)
 	b.run(10 * time.Minute)

@@ -173,7 +173,7 @@ func (p *pass) publish(mode control.Mode) {
 	d := &p.decision
 	d.Results = make(map[string]float64, n*results+1)
 	d.Results["inlet"] = float64(p.state.Inlet)
-	if p.pick((*turn).linked, fuller) == nil {
+	if !p.anyLinked() {
 		d.Results["inlet"] = math.NaN()
 	}
 	table := make([]float64, n*len(outputKeys))

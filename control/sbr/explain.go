@@ -10,7 +10,7 @@ import (
 
 func minutes(value float64) control.Quantity { return control.Q(math.Round(value), "min") }
 func cubic(value float64) control.Quantity   { return control.Q(value, "m3") }
-func grams(value float64) control.Quantity   { return control.Q(math.Round(value*100)/100, "g/m3") }
+func grams(value float64) control.Quantity   { return control.Q(math.Round(value*100)/100, "mg/L") }
 func kilos(value float64) control.Quantity   { return control.Q(value, "kg") }
 func airRate(value float64) control.Quantity { return control.Q(value, "m3/h") }
 

@@ -9,11 +9,10 @@ func (p *pass) shareInlet() {
 	}
 	// A fill that was interrupted goes on first.
 	if s.Inlet == 0 {
-		p.give(p.pick((*turn).filling, fuller), "")
+		p.give(p.pick((*turn).filling, sooner), "")
 	}
-	// Next comes the fullest, whose batch is nearest to leaving.
 	if s.Inlet == 0 && p.auto {
-		p.give(p.pick((*turn).ready, fuller), InletFree)
+		p.give(p.pick((*turn).ready, sooner), InletFree)
 	}
 	switch {
 	case s.Inlet != 0 && s.StormFed:
@@ -47,9 +46,13 @@ func (p *pass) pick(qualifies func(*turn) bool, better func(a, b *turn) bool) (b
 	return best
 }
 
-// fuller ranks by how far a batch has come; among idle reactors, by who has waited longest.
-func fuller(a, b *turn) bool {
-	if a.Phase == Idle && b.Phase == Idle {
+// sooner puts the fullest first, since its batch is nearest to leaving. One that
+// has waited unaerated for longer than a fill is not passed over again.
+func sooner(a, b *turn) bool {
+	switch overdue := func(t *turn) bool { return t.Phase == Wait && t.Elapsed > t.fillTime }; {
+	case overdue(a) != overdue(b):
+		return overdue(a)
+	case overdue(a) || a.Phase == Idle && b.Phase == Idle:
 		return a.Since.Before(b.Since)
 	}
 	return roomier(b, a)
@@ -71,7 +74,7 @@ func (t *turn) hasRoom() bool { return t.free() && t.confirmed() && t.Phase.reac
 // waterWaits reports whether a shut inlet is a problem. A lone reactor is shut
 // for most of its cycle by design, so only a level upstream can tell.
 func (p *pass) waterWaits() bool {
-	if p.pick((*turn).linked, fuller) == nil {
+	if !p.anyLinked() {
 		return false
 	}
 	if known(p.buffer) {
@@ -79,6 +82,8 @@ func (p *pass) waterWaits() bool {
 	}
 	return len(p.turns) > 1
 }
+
+func (p *pass) anyLinked() bool { return p.pick((*turn).linked, sooner) != nil }
 
 func (p *pass) storm() bool { return p.state.Shut > p.stormDelay }
 

@@ -77,12 +77,12 @@ const (
 
 var instruments = [probes]control.Input{
 	level:        {Key: "level", Label: "Level", Unit: "m", Required: true, Signal: control.Level, Fallback: "no filling, decanting or wasting"},
-	oxygen:       {Key: "oxygen", Label: "Dissolved oxygen", Unit: "g/m3", Signal: control.BatchAnalyte, Fallback: "the mean air flow of the same phase in the last cycle"},
-	ammonium:     {Key: "ammonium", Label: "Ammonium", Unit: "g/m3", Signal: control.BatchAnalyte, Fallback: "the fixed aerobic time"},
-	nitrate:      {Key: "nitrate", Label: "Nitrate", Unit: "g/m3", Signal: control.BatchAnalyte, Fallback: "the fixed anoxic time"},
-	topSolids:    {Key: "tss_top", Label: "Solids at the decanter", Unit: "g/m3", Signal: control.BatchSolids, Fallback: "the full settling time, and no pause for solids"},
-	middleSolids: {Key: "tss_middle", Label: "Solids at mid-depth", Unit: "g/m3", Signal: control.BatchSolids, Fallback: "the full settling time, and the last known sludge mass"},
-	bottomSolids: {Key: "tss_bottom", Label: "Solids at the bottom", Unit: "g/m3", Signal: control.BatchSolids, Fallback: "the last known thickening of the sludge"},
+	oxygen:       {Key: "oxygen", Label: "Dissolved oxygen", Unit: "mg/L", Signal: control.BatchAnalyte, Fallback: "the mean air flow of the same phase in the last cycle"},
+	ammonium:     {Key: "ammonium", Label: "Ammonium", Unit: "mg/L", Signal: control.BatchAnalyte, Fallback: "the fixed aerobic time"},
+	nitrate:      {Key: "nitrate", Label: "Nitrate", Unit: "mg/L", Signal: control.BatchAnalyte, Fallback: "the fixed anoxic time"},
+	topSolids:    {Key: "tss_top", Label: "Solids at the decanter", Unit: "mg/L", Signal: control.BatchSolids, Fallback: "the full settling time, and no pause for solids"},
+	middleSolids: {Key: "tss_middle", Label: "Solids at mid-depth", Unit: "mg/L", Signal: control.BatchSolids, Fallback: "the full settling time, and the last known sludge mass"},
+	bottomSolids: {Key: "tss_bottom", Label: "Solids at the bottom", Unit: "mg/L", Signal: control.BatchSolids, Fallback: "the last known thickening of the sludge"},
 	wasteFlow:    {Key: "waste_flow", Label: "Waste flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "the pump's rated flow"},
 	airFlow:      {Key: "air_flow", Label: "Air flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "the blower curve, uncorrected"},
 	pressure:     {Key: "air_pressure", Label: "Air pressure", Unit: "kPa", Fallback: "the pressure of the water's depth"},
@@ -116,7 +116,7 @@ func outputs() []control.Output {
 	ports := []control.Output{
 		{Key: "phase", Label: "Phase", Many: true, Required: true},
 		{Key: "sequence", Label: "Sequence count", Many: true},
-		{Key: "oxygen_setpoint", Label: "Oxygen set-point", Unit: "g/m3", Many: true, Resolution: 0.01},
+		{Key: "oxygen_setpoint", Label: "Oxygen set-point", Unit: "mg/L", Many: true, Resolution: 0.01},
 		{Key: speedKeys[0], Label: "Speed of blower A", Unit: "%", Many: true, Resolution: 0.2},
 		{Key: speedKeys[1], Label: "Speed of blower B", Unit: "%", Many: true, Resolution: 0.2},
 	}

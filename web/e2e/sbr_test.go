@@ -22,14 +22,11 @@ func TestWatchAndHoldABatchCycle(t *testing.T) {
 		Phase, Since string
 		Held         bool
 		Volume       float64 `json:"volume_m3"`
-		Running      []string
 	}
 	read := func(unit int) reactor { return api[struct{ Reactors []reactor }](p, "GET", "sbr/sbr", nil).Reactors[unit] }
 
-	// Of the filling reactor, one with time to go is chosen, so that its fill cannot end before the hold.
-	const filling = `[...document.querySelectorAll(".reactor")].findIndex((card) => card.querySelector(".reactor-waiting").textContent.endsWith("water")
-		&& /(\d{3}) m³ (more|to go)/.test(card.querySelector(".reactor-status").textContent))`
-	p.waitFor(`(window.filling = ` + filling + `) >= 0`)
+	// Whichever reactor is filling has hours of mixed phases ahead, which can all be held and advanced.
+	p.waitFor(`(window.filling = [...document.querySelectorAll(".reactor-phase")].findIndex((phase) => phase.textContent === "Fill")) >= 0`)
 	unit := eval[int](p, `window.filling`)
 	card := fmt.Sprintf(".reactor:nth-child(%d) ", unit+1)
 
@@ -50,7 +47,7 @@ func TestWatchAndHoldABatchCycle(t *testing.T) {
 	p.waitFor(`document.querySelector(%s).textContent.toLowerCase() !== %s`, card+".reactor-phase", held.Phase)
 	p.click(card + `[data-action="resume"]`)
 	p.confirm("")
-	p.waitText(card+".reactor-phase", "Aerobic")
+	p.waitText(card+".reactor-actions", "Hold")
 	p.waitText("#sbr-cycles", held.Phase+": operator")
 
 	p.click("#sbr-cycles tr:nth-child(5) button")

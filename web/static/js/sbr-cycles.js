@@ -21,7 +21,7 @@ import { now } from "./link.js";
  * @property {number | null} nitrate_g_m3
  */
 
-const MOST_ROWS = 24;
+const MOST_ROWS = 15;
 /** Ends that are worth a note in the table. */
 const UNUSUAL = new Set(["maximum time", "fixed time, no probe", "storm rule", "operator"]);
 
@@ -56,7 +56,7 @@ function row(cycle, chosen, choose) {
       began(cycle), duration(cycleEnd(cycle) - Date.parse(cycle.start)), cycle.sequences,
       cycle.complete ? quantity(cycle.decanted_m3, "m3") : "–", spent("fill", "anoxic", "anaerobic", "wait"), spent("aerobic"),
       quantity(cycle.energy_kwh, "kWh", 0), cycle.complete ? wasted : "–",
-      quantity(cycle.ammonium_g_m3, "g/m3", 1), quantity(cycle.nitrate_g_m3, "g/m3", 1),
+      quantity(cycle.ammonium_g_m3, "mg/L", 1), quantity(cycle.nitrate_g_m3, "mg/L", 1),
     ].map((cell) => h("td", null, cell)),
     h("td", null, h("span", { class: "row" },
       underWay(cycle) && !cycle.complete && h("span", { class: "chip info" }, "under way"),

@@ -3,7 +3,7 @@ import { post } from "./api.js";
 import { can } from "./boot.js";
 import { confirm, toast } from "./dialog.js";
 import { $, h, icon, redraw, setText, svg } from "./dom.js";
-import { capital, duration, quantity } from "./format.js";
+import { capital, duration, quantity, unitLabel } from "./format.js";
 import { now } from "./link.js";
 
 /**
@@ -32,7 +32,7 @@ export function drawReactor(card, reactor, context) {
   setText($(".reactor-phase", card), capital(reactor.phase || "unknown"));
   setText($(".reactor-time", card), reactor.since ? duration(Math.max(now() - Date.parse(reactor.since), 0)) : "");
   setText($(".reactor-waiting", card), reactor.waiting_for && `Waiting for ${reactor.waiting_for}`);
-  setText($(".reactor-status", card), reactor.status);
+  setText($(".reactor-status", card), unitLabel(reactor.status));
   redraw($(".reactor-chips", card), [reactor.held, reactor.cycle, reactor.sequence], () => [
     reactor.held && h("span", { class: "chip medium" }, "Held"),
     reactor.cycle > 0 && h("span", { class: "chip" }, `Cycle ${reactor.cycle}${reactor.sequence ? `, fill ${reactor.sequence}` : ""}`),
