@@ -23,7 +23,7 @@ import (
 // Opening a route to strangers, or a change to viewers, takes a line here too.
 var (
 	openToStrangers = []string{
-		"GET /healthz", "HEAD /healthz", "GET /static/*", "GET /favicon.ico", "GET /ws",
+		"GET /healthz", "HEAD /healthz", "GET /readyz", "GET /static/*", "GET /favicon.ico", "GET /ws",
 		"GET /login", "POST /login", "POST /login/demo", "POST /logout", "GET /setup", "POST /setup",
 	}
 	// These change nothing, or only the caller's own login.

@@ -12,6 +12,8 @@ import (
 	_ "time/tzdata" // plant days must not depend on the computer's zone files
 
 	"github.com/alecthomas/kong"
+
+	"github.com/rotifer-scada/rotifer/internal/quietlog"
 )
 
 // console is what a subcommand's Run receives, beside a context that ends on
@@ -36,18 +38,19 @@ func register(name, help string, command any) {
 }
 
 func main() {
-	if err := run(); err != nil {
+	if runAsService() {
+		return
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	if err := run(ctx, os.Stdout, os.Stderr); err != nil {
 		fmt.Fprintln(os.Stderr, "rotifer:", err)
 		os.Exit(1)
 	}
 }
 
-func run() error {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	// After the first signal a second one ends the process at once.
-	context.AfterFunc(ctx, stop)
-
+func run(ctx context.Context, out, errOut io.Writer) error {
 	var flags globalFlags
 	parser, err := kong.New(&flags, append(commands,
 		kong.Name("rotifer"),
@@ -67,13 +70,13 @@ func run() error {
 	if err != nil {
 		return fmt.Errorf("%w (see rotifer --help)", err)
 	}
-	return command.Run(&console{in: os.Stdin, out: os.Stdout, err: os.Stderr, log: flags.logger()})
+	return command.Run(&console{in: os.Stdin, out: out, err: errOut, log: flags.logger(errOut)})
 }
 
-func (f globalFlags) logger() *slog.Logger {
+func (f globalFlags) logger(to io.Writer) *slog.Logger {
 	options := &slog.HandlerOptions{Level: f.LogLevel}
 	if f.LogFormat == "json" {
-		return slog.New(slog.NewJSONHandler(os.Stderr, options))
+		return slog.New(quietlog.New(slog.NewJSONHandler(to, options)))
 	}
-	return slog.New(slog.NewTextHandler(os.Stderr, options))
+	return slog.New(quietlog.New(slog.NewTextHandler(to, options)))
 }

@@ -148,3 +148,11 @@ func (c *controller) alerts(v *view) []control.Alert {
 	}
 	return alerts
 }
+
+// Stepping reports whether every controller has started, and none has stalled or stopped.
+func (r *Runner) Stepping() bool {
+	return !slices.ContainsFunc(r.controllers(), func(c *controller) bool {
+		v := c.view.Load()
+		return v.frame.Now.IsZero() || v.stopped || v.stalled()
+	})
+}

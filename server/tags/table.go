@@ -147,3 +147,15 @@ func place(source, previous, now time.Time) time.Time {
 		return previous.Add(time.Millisecond)
 	}
 }
+
+// Qualities counts the tags of each present quality, which is the index.
+func (t *Table) Qualities() (counts [historian.Good + 1]int) {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	for i := range t.entries {
+		if e := &t.entries[i]; !e.removed {
+			counts[e.sample.Quality]++
+		}
+	}
+	return counts
+}
