@@ -39,7 +39,7 @@ type plantCollector struct{ srv *server.Server }
 func (plantCollector) Describe(chan<- *prometheus.Desc) {}
 
 func (c plantCollector) Collect(out chan<- prometheus.Metric) {
-	m := metrics(out)
+	m := exposition(out)
 	m.gauge("build_info", "The version that runs.", 1, "version", version.String())
 	c.links(m)
 	c.controllers(m)
@@ -47,7 +47,7 @@ func (c plantCollector) Collect(out chan<- prometheus.Metric) {
 	c.tagsAndAlarms(m)
 }
 
-func (c plantCollector) links(m metrics) {
+func (c plantCollector) links(m exposition) {
 	for _, link := range c.srv.Links.Status() {
 		source := []string{"source", link.Source}
 		m.gauge("link_up", "Whether the OPC UA link is up.", oneIf(link.Connected), source...)
@@ -65,7 +65,7 @@ func (c plantCollector) links(m metrics) {
 	}
 }
 
-func (c plantCollector) controllers(m metrics) {
+func (c plantCollector) controllers(m exposition) {
 	for _, s := range c.srv.Controllers.List() {
 		for _, mode := range control.Modes() {
 			m.gauge("controller_mode", "1 for the controller's mode.", oneIf(s.Mode == mode), "controller", s.Name, "mode", string(mode))
@@ -75,7 +75,7 @@ func (c plantCollector) controllers(m metrics) {
 	}
 }
 
-func (c plantCollector) history(m metrics) {
+func (c plantCollector) history(m exposition) {
 	h := c.srv.History.Status()
 	m.gauge("historian_up", "Whether history reaches the disk and any database.", oneIf(h.DatabaseError == "" && h.DiskError == ""), "engine", h.Engine)
 	m.gauge("historian_backlog_seconds", "Running time whose history has not reached the database.", h.Backlog.Seconds())
@@ -86,7 +86,7 @@ func (c plantCollector) history(m metrics) {
 	}
 }
 
-func (c plantCollector) tagsAndAlarms(m metrics) {
+func (c plantCollector) tagsAndAlarms(m exposition) {
 	for quality, count := range c.srv.Tags.Qualities() {
 		m.gauge("tags", "Tags, by present quality.", float64(count), "quality", historian.Quality(quality).String())
 	}
@@ -103,18 +103,18 @@ func (c plantCollector) tagsAndAlarms(m metrics) {
 	}
 }
 
-// metrics takes labels as pairs of name and value.
-type metrics chan<- prometheus.Metric
+// exposition takes labels as pairs of name and value.
+type exposition chan<- prometheus.Metric
 
-func (m metrics) gauge(name, help string, value float64, labels ...string) {
+func (m exposition) gauge(name, help string, value float64, labels ...string) {
 	m.send(prometheus.GaugeValue, name, help, value, labels)
 }
 
-func (m metrics) counter(name, help string, value float64, labels ...string) {
+func (m exposition) counter(name, help string, value float64, labels ...string) {
 	m.send(prometheus.CounterValue, name, help, value, labels)
 }
 
-func (m metrics) send(kind prometheus.ValueType, name, help string, value float64, pairs []string) {
+func (m exposition) send(kind prometheus.ValueType, name, help string, value float64, pairs []string) {
 	labels := prometheus.Labels{}
 	for i := 0; i < len(pairs); i += 2 {
 		labels[pairs[i]] = pairs[i+1]

@@ -46,7 +46,7 @@ func (c *controller) drive(ctx context.Context, valueOf func(*output) float64) {
 	pass := func(chosen func(o *output, value float64) bool) bool {
 		ok := true
 		for _, o := range c.outputs {
-			if value := valueOf(o); !math.IsNaN(value) && chosen(o, value) && c.put(ctx, o, value) != nil {
+			if value := valueOf(o); chosen(o, value) && c.put(ctx, o, value) != nil {
 				ok = false
 			}
 		}
@@ -121,13 +121,15 @@ func (c *controller) release(ctx context.Context, spared func(tag string) bool) 
 	return err
 }
 
-// put writes value unless the PLC is known to hold it.
+// put writes value unless the PLC is known to hold it. NaN leaves it alone.
 func (c *controller) put(ctx context.Context, o *output, value float64) error {
 	live := c.runner.cfg.Tags.Get(o.id)
 	switch {
 	case live.Offline:
 		o.wroteAt, o.failure = time.Time{}, nil
 		return errOffline
+	case math.IsNaN(value):
+		return nil
 	case o.failure != nil && time.Since(o.failed) < retryPause && (value != 0 || o.wrote == 0):
 		return o.failure
 	case o.holds(value, live):

@@ -250,3 +250,11 @@ func TestASetpointSteersOnlyFromAuto(t *testing.T) {
 		r.wrote("sp=10", "run=1")
 	})
 }
+
+func TestNothingIsInPlaceWhileTheLinkIsDown(t *testing.T) {
+	inBubble(t, func(r *rig) {
+		r.cutLink()
+		r.start(strings.Replace(plant, "auto", "manual", 1)) // with no value to write
+		r.beats(false)
+	})
+}
