@@ -1,7 +1,47 @@
 package server
 
-import "context"
+import (
+	"context"
+	"time"
 
-type labPart struct{}
+	"github.com/rotifer-scada/rotifer/server/lab"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
 
-func (s *Server) openLab(context.Context) error { return nil }
+type labPart struct {
+	// Lab takes lab results and imported files.
+	Lab *lab.Desk
+}
+
+// labRefresh is how soon results that were out of reach with the database are published.
+const labRefresh = time.Minute
+
+func (s *Server) openLab(ctx context.Context) error {
+	s.Lab = lab.New(lab.Config{
+		Tags: s.Tags, History: s.History, DB: s.DB, Audit: s.Audit, Clock: s.Clock, Zone: s.File().Plant.Zone,
+	})
+	// Unreadable lab history must not keep the plant from running.
+	publish := func(ctx context.Context) {
+		if err := s.Lab.Publish(ctx); err != nil && ctx.Err() == nil {
+			s.Log.Warn("cannot read the latest lab results", "error", err)
+		}
+	}
+	publish(ctx)
+	s.onReload(func(ctx context.Context, _ *plantfile.File) error {
+		publish(ctx)
+		return nil
+	})
+	s.background(func(ctx context.Context) {
+		tick := time.NewTicker(labRefresh)
+		defer tick.Stop()
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick.C:
+				publish(ctx)
+			}
+		}
+	})
+	return nil
+}
