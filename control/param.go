@@ -37,6 +37,9 @@ type Param struct {
 	Default  any     // of the kind's Go type; nil leaves the value unset
 	Required bool
 	Access   Access
+	// Needs lists ports, as "inputs.KEY" or "outputs.KEY". With none of them
+	// bound the parameter does nothing, and faceplates leave it out.
+	Needs []string
 }
 
 // Values holds parameters by key. A getter returns zero for an unset one.

@@ -1,6 +1,10 @@
 package control
 
-import "time"
+import (
+	"slices"
+	"strings"
+	"time"
+)
 
 // Type describes a kind of controller. The plant file, the API and the
 // faceplate are all driven by this description.
@@ -93,6 +97,14 @@ type Setup struct {
 	Inputs  map[string][]Binding
 	Outputs map[string][]Binding
 	Zone    *time.Location
+}
+
+// Uses reports whether a parameter has any effect with these ports bound.
+func (s Setup) Uses(p Param) bool {
+	return len(p.Needs) == 0 || slices.ContainsFunc(p.Needs, func(port string) bool {
+		side, key, _ := strings.Cut(port, ".")
+		return side == "inputs" && len(s.Inputs[key]) > 0 || side == "outputs" && len(s.Outputs[key]) > 0
+	})
 }
 
 // Binding is a tag bound to a port. Min and Max are the tag's range in the

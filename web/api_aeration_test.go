@@ -2,7 +2,9 @@ package web_test
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"strings"
 	"testing"
 	"time"
 
@@ -93,6 +95,13 @@ func TestEnergyByDayAndItsExport(t *testing.T) {
 func TestAdviceStandsBesideThePlant(t *testing.T) {
 	viewer := meteredSite(t)
 	viewer.Get("/api/v1/aeration/air").Want(200, `"in_control":""`, `"aerated":null`, "The PLC decides", `"value":1.2`, `"actual":2`)
+	var faceplate struct {
+		Info []struct{ Key string } `json:"parameter_info"`
+	}
+	viewer.Get("/api/v1/controllers/steady").Want(200).JSON(&faceplate)
+	if keys := fmt.Sprint(faceplate.Info); !strings.Contains(keys, "oxygen.floor") || strings.Contains(keys, "waste.flow") {
+		t.Errorf("without a waste output, the faceplate offers %s", keys)
+	}
 	viewer.Get("/api/v1/aeration/steady").Want(404, "group")
 	viewer.Get("/aeration/air?strategy=none").Want(200, "Zone 1")
 }

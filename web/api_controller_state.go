@@ -142,7 +142,7 @@ func (s *site) describeController(c runner.Status, system units.System) controll
 		Mode: c.Mode, Revision: c.Revision, Driving: c.Driving, HandBack: c.HandBack, Stepped: c.Stepped,
 		Modes:         slices.DeleteFunc(control.Modes(), func(m control.Mode) bool { return m == control.Manual && c.Type.NoManual }),
 		Parameters:    c.Params,
-		ParameterInfo: describeParameters(c.Type.Params, c.Changed),
+		ParameterInfo: describeParameters(slices.DeleteFunc(slices.Clone(c.Type.Params), func(p control.Param) bool { return !c.Setup.Uses(p) }), c.Changed),
 		Inputs:        mapped(c.Inputs, s.describeInput),
 		Outputs:       mapped(c.Outputs, describeOutput),
 		Results:       mapped(c.Results, func(r control.Result) controllerResult { return s.describeResult(c.Name, r) }),

@@ -133,12 +133,12 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 	if s.Auto {
 		out.Value = setpoint
 	}
-	switch {
-	case setpoint == high:
+	switch setpoint {
+	case high:
 		s.limit("The set-point is at its highest, %v.", days(high))
-	case setpoint == low:
+	case low:
 		s.limit("The set-point is at its lowest, %v.", days(low))
-	case setpoint == needed:
+	case needed:
 		s.limit("The set-point is held up by what nitrifiers need, %v.", days(needed))
 	}
 	s.warn(washout, needed, out.Value)

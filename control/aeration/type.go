@@ -8,6 +8,7 @@ package aeration
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
 )
@@ -70,7 +71,7 @@ func SelfOptimising() control.Type {
 func strategy(name, title, help string, params []control.Param, inputs []control.Input, plan func(*builder) planner) control.Type {
 	return control.Type{
 		Name: name, Title: title, Help: help,
-		Params: slices.Concat(params, airParams(), flowParams()),
+		Params: withNeeds(slices.Concat(params, airParams(), flowParams())),
 		Inputs: slices.Concat(inputs, []control.Input{
 			{Key: inOxygen, Label: "DO", Unit: "mg/L", Required: true, Many: true, Signal: control.Oxygen,
 				Fallback: "The zone's air follows its nearest aerated neighbour; without one it gets air.safe."},
@@ -92,6 +93,24 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 		},
 		Build: func(setup control.Setup) (control.Law, []control.Problem) { return buildLine(setup, plan) },
 	}
+}
+
+// withNeeds notes, by a parameter's key or its first word, the ports without which it does nothing.
+func withNeeds(params []control.Param) []control.Param {
+	ammonium, early, valve := []string{"inputs." + inAmmonium}, []string{"inputs." + inEarlyAmmonium}, []string{"outputs." + outValve}
+	needs := map[string][]string{
+		"ammonium": ammonium, "demand": ammonium, "feed_forward": ammonium, "early": early, "zones.boost": early,
+		"air": {"outputs." + outValve, "outputs." + outLeastAir}, "air.gain": valve, "air.integral_time": valve,
+		"recycle": {"outputs." + outRecycle}, "return": {"outputs." + outReturn}, "waste": {"outputs." + outWaste},
+		"flow_rate": {"outputs." + outRecycle, "outputs." + outReturn, "outputs." + outWaste}, "mlss_ceiling": {"inputs." + inMLSS},
+	}
+	for i, p := range params {
+		word, _, _ := strings.Cut(p.Key, ".")
+		if params[i].Needs = needs[p.Key]; params[i].Needs == nil {
+			params[i].Needs = needs[word]
+		}
+	}
+	return params
 }
 
 func number(key, label, unit string, low, high float64, standard any, help string) control.Param {

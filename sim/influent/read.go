@@ -39,7 +39,7 @@ func ReadFile(path string) (*Series, error) {
 	if err != nil {
 		return nil, fmt.Errorf("influent: %w", err)
 	}
-	defer file.Close() //nolint:errcheck // only read
+	defer file.Close()
 	series, err := Read(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

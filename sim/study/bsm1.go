@@ -73,6 +73,11 @@ func (f *protocolFlags) compare(ctx context.Context, o Options, contenders []con
 		Table: Table{Title: "BSM1 on " + on + ", from day 7, with sensor noise and lag", Columns: scoreColumns(), Sideways: true},
 		Notes: []string{"These are model results. ASM1 knows neither bulking nor N2O."},
 	}
+	if o.Influent != nil {
+		if ratio := influent.Mean(o.Influent, 0, 7).Flow / bsm1.ConstantInfluent().Flow; ratio < 0.6 || ratio > 1.6 {
+			report.Notes = append(report.Notes, fmt.Sprintf("The file's flow is %.2g times what the benchmark plant is built for. Is Q in m3/d?", ratio))
+		}
+	}
 	for i, c := range contenders {
 		report.Rows = append(report.Rows, ScoreRow(c.name, benchmark.Evaluate(runs[i])))
 	}
