@@ -44,6 +44,7 @@ type File struct {
 	Pages       Pages
 	Alarms      Alarms
 	Notify      Notify
+	Reports     Reports
 
 	tagIndex map[string]int
 	owners   map[string]string
@@ -160,6 +161,7 @@ func (r *reader) read(root node) {
 	r.file.Pages = readPages(m.get("pages"))
 	r.file.Alarms = readAlarms(m.get("alarms"))
 	r.file.Notify = readNotify(m.get("notify"))
+	r.file.Reports = readReports(m.get("reports"), r.file.Notify)
 	m.done()
 	r.file.owners = r.ownerNames()
 }

@@ -1,0 +1,75 @@
+package report
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/notify"
+	"github.com/rotifer-scada/rotifer/server/units"
+)
+
+// MailDue queues last month's reports once their day has come, each once, also
+// if the server was down on that day.
+func (d Desk) MailDue(ctx context.Context, queue func(context.Context, notify.Mail) error) error {
+	file := d.File()
+	monthly, now := file.Reports.Monthly, d.Days.Now().In(file.Plant.Zone)
+	if monthly == nil || now.Day() < monthly.Day {
+		return nil
+	}
+	last := time.Date(now.Year(), now.Month(), 0, 0, 0, 0, 0, time.UTC)
+	var failures error
+	for _, subject := range d.Subjects() {
+		req := Request{Controller: subject.Name, From: last.AddDate(0, 0, 1-last.Day()), To: last, Units: units.System(file.Plant.Units)}
+		failures = errors.Join(failures, d.mail(ctx, req, notify.Mail{Roles: monthly.Roles, Addresses: monthly.Addresses}, queue))
+	}
+	return failures
+}
+
+func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue func(context.Context, notify.Mail) error) error {
+	month := req.From.Format("2006-01")
+	var sent bool
+	err := d.DB.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM mailed_reports WHERE controller = ? AND month = ?)`, req.Controller, month).Scan(&sent)
+	if sent || err != nil {
+		return err
+	}
+	r, err := d.Make(ctx, req)
+	switch {
+	case err != nil:
+		return err
+	case r.Incomplete:
+		return ErrIncomplete
+	case r.To != req.To.Format(time.DateOnly):
+		return nil // the month's last plant day is still running
+	case len(r.Columns) > 0: // a month before the plant had any data is not worth a mail
+		mail.Key = "report/" + req.Controller + "/" + month
+		if err := r.compose(&mail, req.From.Format("January 2006")); err != nil {
+			return err
+		}
+		if err := queue(ctx, mail); err != nil {
+			return err
+		}
+	}
+	_, err = d.DB.ExecContext(ctx, `INSERT INTO mailed_reports (controller, month) VALUES (?, ?)`, req.Controller, month)
+	return err
+}
+
+func (r *Report) compose(mail *notify.Mail, month string) error {
+	mail.Subject = fmt.Sprintf("Sludge age report, %s, %s", r.Plant, month)
+	lines := []string{r.Verdict, ""}
+	for _, h := range r.Headlines {
+		lines = append(lines, fmt.Sprintf("%s: %s (%s)", h.Label, h.Value, h.Note))
+	}
+	mail.Text = strings.Join(append(append(lines, ""), r.Notes...), "\n")
+	for _, format := range []string{"pdf", "xlsx"} {
+		var file bytes.Buffer
+		if err := r.Write(&file, format); err != nil {
+			return err
+		}
+		mail.Attachments = append(mail.Attachments, notify.Attachment{Name: r.FileName(format), Data: file.Bytes()})
+	}
+	return nil
+}

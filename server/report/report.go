@@ -1,0 +1,155 @@
+// Package report makes the sludge age report of a period: first as a document of
+// figures, charts and tables, and from that as PDF, xlsx or CSV.
+package report
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control/srt/methods"
+)
+
+// Version is that of a Report as JSON, which is how a signed copy is stored.
+const Version = 1
+
+// Report is the whole document, already in the reader's units.
+type Report struct {
+	Version    int       `json:"version"`
+	Plant      string    `json:"plant"`
+	Controller string    `json:"controller"`
+	Simulated  bool      `json:"simulated"`
+	Zone       string    `json:"zone"`
+	Units      string    `json:"units"`
+	From       string    `json:"from" doc:"The first day."`
+	To         string    `json:"to" doc:"The last day."`
+	Hours      float64   `json:"hours"`
+	Made       time.Time `json:"made"`
+	// Incomplete says that the historian could not be reached.
+	Incomplete bool `json:"incomplete"`
+
+	Verdict    string      `json:"verdict"`
+	Headlines  []Headline  `json:"headlines"`
+	Charts     []Chart     `json:"charts"`
+	Excursions []Excursion `json:"excursions"`
+	Tables     []Table     `json:"tables"`
+	Events     []Event     `json:"events"`
+	Columns    []Column    `json:"columns"`
+	Days       []Day       `json:"days"`
+	Notes      []string    `json:"notes"`
+	SignOff    *SignOff    `json:"sign_off,omitempty"`
+}
+
+// Headline is a figure of the whole period.
+type Headline struct {
+	Label string `json:"label"`
+	Value string `json:"value"`
+	Note  string `json:"note"`
+}
+
+// Table is a small table of text. All but its first and Wordy last columns are numbers.
+type Table struct {
+	Title   string     `json:"title"`
+	Columns []string   `json:"columns"`
+	Rows    [][]string `json:"rows"`
+	Wordy   bool       `json:"wordy"`
+}
+
+// Column describes one figure of each day.
+type Column struct {
+	Key      string   `json:"key"`
+	Label    string   `json:"label"`
+	Unit     string   `json:"unit"`
+	Decimals int      `json:"decimals"`
+	Main     bool     `json:"main" doc:"Shown on paper and on screen; the others are in the spreadsheets."`
+	Tags     []string `json:"tags" doc:"The tags that it comes from."`
+}
+
+// Day is a row of the daily table, with a cell for each of the report's columns.
+type Day struct {
+	Date    string    `json:"date"`
+	Start   time.Time `json:"start"`
+	Hours   float64   `json:"hours"`
+	Outside bool      `json:"outside" doc:"The sludge age was outside its band."`
+	Cells   []Cell    `json:"cells"`
+}
+
+// Cell is a figure with its inputs, or with the reason why there is none.
+type Cell struct {
+	Value *float64 `json:"value"`
+	Basis string   `json:"basis,omitempty"`
+}
+
+// Event is something that happened in the plant.
+type Event struct {
+	Time time.Time `json:"time"`
+	Kind string    `json:"kind" enum:"fault,change,note"`
+	Text string    `json:"text"`
+}
+
+// Excursion is a run of days on one side of the band.
+type Excursion struct {
+	From   string   `json:"from"`
+	To     string   `json:"to"`
+	Text   string   `json:"text"`
+	Causes []string `json:"causes" doc:"What is on record from one sludge age before it until its end."`
+}
+
+// SignOff is a supervisor's approval of a frozen copy.
+type SignOff struct {
+	ID         int64     `json:"id"`
+	Controller string    `json:"controller"`
+	From       string    `json:"from"`
+	To         string    `json:"to"`
+	By         string    `json:"by"`
+	Time       time.Time `json:"time"`
+	Comment    string    `json:"comment"`
+}
+
+// Digest tells whether two reports have the same daily figures and events.
+func (r *Report) Digest() string {
+	hash := sha256.New()
+	_ = json.NewEncoder(hash).Encode([]any{r.Columns, r.Days, r.Events}) // they hold no NaN
+	return hex.EncodeToString(hash.Sum(nil)[:8])
+}
+
+// Period names the days: "1 to 31 March 2026".
+func (r *Report) Period() string { return Period(r.From, r.To) }
+
+// Period spells a run of days, given as 2026-03-14.
+func Period(from, to string) string {
+	first, last := date(from), date(to)
+	const full = "2 January 2006"
+	switch {
+	case from == to:
+		return last.Format(full)
+	case first.Year() != last.Year():
+		return first.Format(full) + " to " + last.Format(full)
+	case first.Month() != last.Month():
+		return first.Format("2 January") + " to " + last.Format(full)
+	}
+	return first.Format("2") + " to " + last.Format(full)
+}
+
+// Local spells an instant in the plant's zone.
+func (r *Report) Local(t time.Time) string { return t.In(r.location()).Format("2 Jan 2006 15:04") }
+
+func (r *Report) location() *time.Location {
+	if zone, err := time.LoadLocation(r.Zone); err == nil {
+		return zone
+	}
+	return time.UTC
+}
+
+func date(text string) time.Time {
+	t, _ := time.Parse(time.DateOnly, text)
+	return t
+}
+
+func pointer(f methods.Figure) *float64 {
+	if !f.Known() {
+		return nil
+	}
+	return new(f.Float())
+}
