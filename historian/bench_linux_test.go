@@ -1,6 +1,7 @@
 package historian_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -49,9 +50,9 @@ func residentMB() float64 {
 }
 
 // analog is a PLC's REAL: a daily wave with 1 % of white noise, in all 24 bits.
-func analog(random *rand.Rand, tag int, t time.Duration) float64 {
-	level := 3 * math.Pow(1.37, float64(tag%23))
-	return float64(float32(level * (1 + 0.2*math.Sin(2*math.Pi*t.Hours()/24) + 0.01*random.NormFloat64())))
+func analog(random *rand.Rand, tag int, wave float64) float64 {
+	level := float64(3 + 7*(tag%23)*(tag%23))
+	return float64(float32(level * (1 + 0.2*wave + 0.01*random.NormFloat64())))
 }
 
 // scanner makes one sample of every tag at a time.
@@ -70,8 +71,9 @@ func newScanner(tags int, jitter time.Duration) *scanner {
 }
 
 func (s *scanner) scan(t time.Duration) []historian.Point {
+	wave := math.Sin(2 * math.Pi * t.Hours() / 24)
 	for i := range s.points {
-		s.points[i].Sample = good(t+time.Duration(s.random.Int64N(s.jitter+1))*time.Millisecond, analog(s.random, i, t))
+		s.points[i].Sample = good(t+time.Duration(s.random.Int64N(s.jitter+1))*time.Millisecond, analog(s.random, i, wave))
 	}
 	return s.points
 }
@@ -108,7 +110,7 @@ func BenchmarkIngest(b *testing.B) {
 				b.ReportMetric(float64(p.Status().Dropped), "lost")
 
 				// The worst restart replays all that one seal would have taken.
-				for t := c.span; t < c.span+250*c.period; t += c.period {
+				for t := c.span; t < c.span+165*c.period; t += c.period {
 					p.Append(source.scan(t)...)
 					p.must(p.Flush())
 				}
@@ -193,11 +195,15 @@ func compareViews(b *testing.B, p *plant, source *scanner, span time.Duration, c
 }
 
 // BenchmarkYear stores a year of 8 tags at one second, which takes 1 GB.
+// ROTIFER_BENCH_FOLDER names a folder in which to keep that for the next run.
 func BenchmarkYear(b *testing.B) {
 	const year = 365 * day
 	for b.Loop() {
-		p, source := openPlant(b, ""), newScanner(8, 0)
-		p.fill(source, year, time.Second)
+		p, source := newPlant(b, ""), newScanner(8, 0)
+		p.options.Dir = cmp.Or(os.Getenv("ROTIFER_BENCH_FOLDER"), p.options.Dir)
+		if p.setClock(year); len(p.open().trend(source.points[0].Tag, 0, day, 10)) == 0 {
+			p.fill(source, year, time.Second)
+		}
 		p.must(p.Close())
 		started := cpuTime()
 		p.open()

@@ -10,8 +10,8 @@ import (
 
 const (
 	// A seal costs about as much for each tag whatever it has gathered, so it
-	// waits for this many bytes a tag: some 250 samples.
-	sealBytesPerTag = 1536
+	// waits for this many bytes a tag: some 170 samples.
+	sealBytesPerTag = 1024
 	minSealBytes    = 2 << 20
 	// Samples are dropped when memory holds this many seals' worth, which
 	// takes a disk that is full or has stopped.

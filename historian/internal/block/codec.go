@@ -13,10 +13,14 @@ import (
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
-// A block is: version, count, form of values, columns, CRC-32C.
+// A block is: version, count, form of values with two flags, columns, CRC-32C.
 const (
 	version  = 1
 	maxCount = 1 << 12
+
+	formMask       = 7
+	smoothedValues = 8
+	smoothedTimes  = 16
 )
 
 // ErrDamaged says that a block does not hold what was written.
@@ -24,12 +28,14 @@ var ErrDamaged = errors.New("a block of history is damaged")
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func (c *coder) begin(count int, form byte) {
-	c.data = append(binary.AppendUvarint(append(make([]byte, 0, 64+4*count), version), uint64(count)), form)
+func (c *coder) begin(count int, form byte, tight bool) {
+	c.tight = tight
+	c.data = append(binary.AppendUvarint(append(c.out[:0], version), uint64(count)), form)
 }
 
 func (c *coder) seal() []byte {
-	return binary.LittleEndian.AppendUint32(c.data, crc32.Checksum(c.data, castagnoli))
+	c.out = binary.LittleEndian.AppendUint32(c.data, crc32.Checksum(c.data, castagnoli))
+	return slices.Clone(c.out)
 }
 
 func (c *coder) open(data []byte) (count int, form byte, err error) {
@@ -42,49 +48,10 @@ func (c *coder) open(data []byte) (count int, form byte, err error) {
 	}
 	c.data, c.damaged = data[1:end], false
 	n, form := c.uvarint(), c.byte()
-	if c.damaged || n == 0 || n > maxCount || form > formDouble {
+	if c.damaged || n == 0 || n > maxCount || form&formMask > formDouble {
 		return 0, 0, ErrDamaged
 	}
 	return int(n), form, nil
-}
-
-func differences(column []int64) {
-	for i := len(column) - 1; i > 0; i-- {
-		column[i] -= column[i-1]
-	}
-}
-
-func sums(column []int64) {
-	for i := 1; i < len(column); i++ {
-		column[i] += column[i-1]
-	}
-}
-
-// putTimes stores each interval's distance from a typical one.
-func (c *coder) putTimes(times []int64) {
-	differences(times)
-	var typical int64
-	if n := len(times) - 1; n > 0 {
-		var some [9]int64
-		for i := range some {
-			some[i] = times[1+i*n/len(some)]
-		}
-		slices.Sort(some[:])
-		typical = some[len(some)/2]
-	}
-	for i := 1; i < len(times); i++ {
-		times[i] -= typical
-	}
-	c.data = binary.AppendUvarint(c.data, uint64(typical))
-	c.putColumn(times)
-}
-
-func (c *coder) times(times []int64) {
-	typical := int64(c.uvarint())
-	c.column(times)
-	for i := 1; i < len(times); i++ {
-		times[i] += times[i-1] + typical
-	}
 }
 
 // A point's state is its quality, counted down from good, and this bit for a
@@ -100,14 +67,14 @@ func split(p series.Point, standIn float64) (state int64, value float64) {
 }
 
 func join(t, value, state int64, form byte) series.Point {
-	p := series.Point{T: t, V: fromInteger(value, form), Q: series.Good - uint8(min(state&3, 2))}
+	p := series.Point{T: t, V: fromInteger(value, form&formMask), Q: series.Good - uint8(min(state&3, 2))}
 	if state&noValue != 0 {
 		p.V = math.NaN()
 	}
 	return p
 }
 
-func encodePoints(points []series.Point) []byte {
+func encodePoints(points []series.Point, tight bool) []byte {
 	c := coders.Get().(*coder)
 	defer coders.Put(c)
 	n := len(points)
@@ -118,10 +85,15 @@ func encodePoints(points []series.Point) []byte {
 		states[i], value = split(p, value)
 		times[i], floats[i] = p.T, value
 	}
-	c.begin(n, toIntegers(values, floats))
-	differences(values)
-	c.putTimes(times)
+	c.begin(n, toIntegers(values, floats), tight)
+	flags := len(c.data) - 1
+	if c.putTimes(times, true) {
+		c.data[flags] |= smoothedTimes
+	}
 	c.putColumn(states)
+	if differences(values); isNoise(values[1:]) && smooth(values[1:], 0) {
+		c.data[flags] |= smoothedValues
+	}
 	c.putColumn(values)
 	return c.seal()
 }
@@ -135,11 +107,14 @@ func appendPoints(points []series.Point, data []byte) ([]series.Point, error) {
 	}
 	columns := c.columns(3, n)
 	times, states, values := columns[:n], columns[n:2*n], columns[2*n:]
-	c.times(times)
+	c.times(times, form&smoothedTimes != 0)
 	c.column(states)
 	c.column(values)
 	if c.damaged {
 		return points, ErrDamaged
+	}
+	if form&smoothedValues != 0 {
+		unsmooth(values[1:])
 	}
 	sums(values)
 	points = slices.Grow(points, n)
@@ -157,7 +132,7 @@ func marksOf(r *series.Run) [marks]*series.Point {
 	return [marks]*series.Point{&r.First, &r.Last, &r.Min, &r.Max, &r.Flaw}
 }
 
-func encodeRuns(runs []series.Run) []byte {
+func encodeRuns(runs []series.Run, tight bool) []byte {
 	c := coders.Get().(*coder)
 	defer coders.Put(c)
 	n := len(runs)
@@ -175,7 +150,7 @@ func encodeRuns(runs []series.Run) []byte {
 		}
 		counts[i], badMS[i], areas[i] = r.Count, r.Last.T-r.First.T-r.GoodMS, int64(math.Float64bits(r.Area))
 	}
-	c.begin(n, toIntegers(values, floats))
+	c.begin(n, toIntegers(values, floats), tight)
 	for m := 1; m < marks; m++ {
 		for i := range n {
 			times[m*n+i] -= times[i]
@@ -185,7 +160,7 @@ func encodeRuns(runs []series.Run) []byte {
 	for _, column := range [][]int64{values[:n], times[n : 2*n], counts, areas} {
 		differences(column)
 	}
-	c.putTimes(times[:n])
+	c.putTimes(times[:n], false)
 	for column := range slices.Chunk(columns[n:], n) {
 		c.putColumn(column)
 	}
@@ -202,7 +177,7 @@ func appendRuns(runs []series.Run, data []byte) ([]series.Run, error) {
 	columns := c.columns(2*marks+4, n)
 	times, values, rest := columns[:marks*n], columns[marks*n:2*marks*n], columns[2*marks*n:]
 	states, counts, badMS, areas := rest[:n], rest[n:2*n], rest[2*n:3*n], rest[3*n:]
-	c.times(times[:n])
+	c.times(times[:n], false)
 	for column := range slices.Chunk(columns[n:], n) {
 		c.column(column)
 	}

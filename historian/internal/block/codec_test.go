@@ -19,7 +19,7 @@ func identical(a, b series.Point) bool {
 
 func checkRoundTrip(t *testing.T, points []series.Point) {
 	t.Helper()
-	got, err := appendPoints(nil, encodePoints(points))
+	got, err := appendPoints(nil, encodePoints(points, true))
 	if err != nil || len(got) != len(points) {
 		t.Fatalf("%d of %d points, error %v", len(got), len(points), err)
 	}
@@ -30,7 +30,7 @@ func checkRoundTrip(t *testing.T, points []series.Point) {
 		}
 		runs[i/3].AddPoint(p)
 	}
-	gotRuns, err := appendRuns(nil, encodeRuns(runs))
+	gotRuns, err := appendRuns(nil, encodeRuns(runs, true))
 	if err != nil || len(gotRuns) != len(runs) {
 		t.Fatalf("%d of %d runs, error %v", len(gotRuns), len(runs), err)
 	}
@@ -54,6 +54,7 @@ func TestEveryKindOfValueComesBackExactly(t *testing.T) {
 		"constant": func() float64 { return 7.5 },
 		"decimal":  func() float64 { return float64(random.IntN(2000)-1000) / 100 },
 		"single":   func() float64 { return float64(float32(random.NormFloat64())) },
+		"noise":    func() float64 { return float64(float32(3 + random.NormFloat64()/30)) },
 		"double":   random.NormFloat64,
 		"extreme":  func() float64 { return extremes[random.IntN(len(extremes))] },
 	} {
@@ -77,7 +78,7 @@ func withChecksum(body []byte) []byte {
 }
 
 func TestDamageAndNewerFormatsAreRefused(t *testing.T) {
-	block := encodePoints([]series.Point{{T: 1, V: 2, Q: series.Good}, {T: 5, V: 3, Q: series.Good}})
+	block := encodePoints([]series.Point{{T: 1, V: 2, Q: series.Good}, {T: 5, V: 3, Q: series.Good}}, true)
 	for i := range block {
 		damaged := bytes.Clone(block)
 		damaged[i] ^= 0x10
@@ -97,7 +98,7 @@ func FuzzBlock(f *testing.F) {
 	for i := range points {
 		points[i] = series.Point{T: int64(1000*i + i%3), V: float64(i * i % 7), Q: series.Good}
 	}
-	for _, block := range [][]byte{encodePoints(points), encodeRuns([]series.Run{series.RunOf(points[1]), series.RunOf(points[2])})} {
+	for _, block := range [][]byte{encodePoints(points, true), encodeRuns([]series.Run{series.RunOf(points[1]), series.RunOf(points[2])}, false)} {
 		f.Add(block[:len(block)-4])
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {

@@ -26,6 +26,8 @@ const minHuffman = 48
 type coder struct {
 	data    []byte // written so far, or left to read
 	damaged bool
+	tight   bool // planes may be Huffman-coded, which is most of the work
+	out     []byte
 	plane   []byte
 	ints    []int64
 	floats  []float64
@@ -73,8 +75,8 @@ func (c *coder) putPlane(plane []byte) {
 		c.data = append(c.data, planeConstant, plane[0])
 		return
 	}
-	if len(plane) >= minHuffman && !looksRandom(plane) {
-		c.huffman.Reuse, c.huffman.WantLogLess, c.huffman.TableLog = huff0.ReusePolicyNone, 4, 9
+	if c.tight && len(plane) >= minHuffman && !looksRandom(plane) {
+		c.huffman.Reuse, c.huffman.WantLogLess, c.huffman.TableLog = huff0.ReusePolicyNone, 5, 10
 		if packed, _, err := huff0.Compress1X(plane, &c.huffman); err == nil {
 			c.data = append(binary.AppendUvarint(append(c.data, planeHuffman), uint64(len(packed))), packed...)
 			return

@@ -3,6 +3,7 @@ package block
 import (
 	"errors"
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
@@ -46,36 +47,48 @@ type List[T any] struct {
 	key    Key
 	size   int
 	time   func(*T) int64
-	encode func([]T) []byte
+	encode func(items []T, tight bool) []byte
 	decode func([]T, []byte) ([]T, error)
 	gap    func(after int64) T
+	spare  *series.Buffers[T]
 }
+
+var (
+	sparePoints series.Buffers[series.Point]
+	spareRuns   series.Buffers[series.Run]
+)
 
 // Points returns the list of a series' points.
 func Points(table Table, id int32) List[series.Point] {
 	gap := func(after int64) series.Point { return series.GapAt(after + 1) }
-	return List[series.Point]{table, Key{id, PointsLevel}, 1024, series.TimeOf, encodePoints, appendPoints, gap}
+	return List[series.Point]{table, Key{id, PointsLevel}, 1024, series.TimeOf, encodePoints, appendPoints, gap, &sparePoints}
 }
 
 // Runs returns the list of a series' rollups at one level.
 func Runs(table Table, id int32, level int) List[series.Run] {
 	start := func(r *series.Run) int64 { return series.Floor(r.First.T, series.Widths[level]) }
 	gap := func(after int64) series.Run { return series.RunOf(series.GapAt(after + series.Widths[level])) }
-	return List[series.Run]{table, Key{id, level}, 128, start, encodeRuns, appendRuns, gap}
+	return List[series.Run]{table, Key{id, level}, 128, start, encodeRuns, appendRuns, gap, &spareRuns}
 }
 
 func (l List[T]) index(items []T, t int64) int {
 	return sort.Search(len(items), func(i int) bool { return l.time(&items[i]) >= t })
 }
 
-// Read returns up to limit items of a range.
-func (l List[T]) Read(from, to int64, limit int) ([]T, error) {
-	var items []T
+// put codes tightly only what takes most of the room: full blocks of points
+// and of the finest rollups.
+func (l List[T]) put(bound int64, items []T) error {
+	return l.table.Put(l.key, Block{bound, l.encode(items, bound != Open && l.key.Level <= 0)})
+}
+
+// Read returns up to limit items of a range, in buf if they fit.
+func (l List[T]) Read(buf []T, from, to int64, limit int) ([]T, error) {
+	items := buf[:0]
 	var damage error
 	err := l.table.Scan(l.key, from, to, func(b Block) bool {
 		first := len(items) == 0
 		if items, damage = l.decode(items, b.Data); first {
-			items = items[l.index(items, from):]
+			items = slices.Delete(items, 0, l.index(items, from))
 		}
 		return damage == nil && len(items) < limit
 	})
@@ -83,12 +96,13 @@ func (l List[T]) Read(from, to int64, limit int) ([]T, error) {
 }
 
 // holding returns the block in which an item at t belongs.
-func (l List[T]) holding(t int64) (items []T, bound int64, err error) {
+func (l List[T]) holding(buf *[]T, t int64) (items []T, bound int64, err error) {
 	bound = Open
 	var damage error
 	err = l.table.Scan(l.key, t, t+1, func(b Block) bool {
 		bound = b.Bound
-		items, damage = l.decode(nil, b.Data)
+		items, damage = l.decode((*buf)[:0], b.Data)
+		*buf = items
 		return false
 	})
 	return items, bound, errors.Join(err, damage)
@@ -96,7 +110,9 @@ func (l List[T]) holding(t int64) (items []T, bound int64, err error) {
 
 // Before returns the last item before t.
 func (l List[T]) Before(t int64) (item T, found bool, err error) {
-	items, _, err := l.holding(t)
+	buf := l.spare.Get()
+	defer l.spare.Put(buf)
+	items, _, err := l.holding(buf, t)
 	if err != nil {
 		return item, false, err
 	}
@@ -105,7 +121,7 @@ func (l List[T]) Before(t int64) (item T, found bool, err error) {
 		if err != nil || !found {
 			return item, false, err
 		}
-		if items, err = l.decode(nil, b.Data); err != nil {
+		if items, err = l.decode((*buf)[:0], b.Data); err != nil {
 			return item, false, err
 		}
 	}
@@ -114,8 +130,10 @@ func (l List[T]) Before(t int64) (item T, found bool, err error) {
 
 // Put adds ordered items, in place of any at the same times.
 func (l List[T]) Put(items []T) error {
+	buf := l.spare.Get()
+	defer l.spare.Put(buf)
 	for len(items) > 0 {
-		stored, bound, err := l.holding(l.time(&items[0]))
+		stored, bound, err := l.holding(buf, l.time(&items[0]))
 		if errors.Is(err, ErrDamaged) {
 			stored, err = l.inPlaceOf(bound)
 		}
@@ -126,14 +144,18 @@ func (l List[T]) Put(items []T) error {
 		if bound != Open { // slack, so that late items do not split off slivers
 			count, room = l.index(items, bound+1), 2*l.size
 		}
+		if len(stored) > 0 {
+			stored = slices.Grow(stored, count)
+			*buf = stored
+		}
 		merged := series.Overlay(stored, items[:count], l.time)
 		items = items[count:]
 		for ; len(merged) > room; merged = merged[l.size:] {
-			if err := l.table.Put(l.key, Block{l.time(&merged[l.size-1]), l.encode(merged[:l.size])}); err != nil {
+			if err := l.put(l.time(&merged[l.size-1]), merged[:l.size]); err != nil {
 				return err
 			}
 		}
-		if err := l.table.Put(l.key, Block{bound, l.encode(merged)}); err != nil {
+		if err := l.put(bound, merged); err != nil {
 			return err
 		}
 	}
@@ -152,14 +174,14 @@ func (l List[T]) inPlaceOf(bound int64) ([]T, error) {
 
 // DeleteBefore deletes the items before t.
 func (l List[T]) DeleteBefore(t int64) error {
-	items, bound, err := l.holding(t)
+	items, bound, err := l.holding(new([]T), t)
 	if err != nil {
 		return err
 	}
 	switch expired := l.index(items, t); {
 	case expired == 0:
 	case expired < len(items):
-		if err := l.table.Put(l.key, Block{bound, l.encode(items[expired:])}); err != nil {
+		if err := l.put(bound, items[expired:]); err != nil {
 			return err
 		}
 	default: // only the open block can end before its bound

@@ -8,8 +8,8 @@ import (
 )
 
 // Points implements series.Reader.
-func (s *Session) Points(id int32, from, to int64, limit int) ([]series.Point, error) {
-	return block.Points(table{s}, id).Read(from, to, limit)
+func (s *Session) Points(buf []series.Point, id int32, from, to int64, limit int) ([]series.Point, error) {
+	return block.Points(table{s}, id).Read(buf, from, to, limit)
 }
 
 // PointBefore implements series.Reader.
@@ -18,8 +18,8 @@ func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
 }
 
 // Runs implements series.Reader.
-func (s *Session) Runs(id int32, level int, from, to int64, limit int) ([]series.Run, error) {
-	return block.Runs(table{s}, id, level).Read(from, to, limit)
+func (s *Session) Runs(buf []series.Run, id int32, level int, from, to int64, limit int) ([]series.Run, error) {
+	return block.Runs(table{s}, id, level).Read(buf, from, to, limit)
 }
 
 // RunBefore implements series.Reader.
@@ -52,19 +52,20 @@ func (s *Session) DeleteRuns(id int32, level int, before int64) error {
 	return block.Runs(table{s}, id, level).DeleteBefore(before)
 }
 
-// table implements block.Table.
+// table implements block.Table. With a bare parameter in a range, SQLite would
+// plan the statement anew for each value; "+ 0" stops that.
 type table struct{ *Session }
 
 func (t table) Scan(key block.Key, from, to int64, visit func(block.Block) bool) error {
 	var bound int64
 	var data sql.RawBytes
-	return t.each(`SELECT bound, data FROM blocks WHERE series = ? AND level = ? AND bound >= ? ORDER BY bound`,
+	return t.each(`SELECT bound, data FROM blocks WHERE series = ? + 0 AND level = ? + 0 AND bound >= ? + 0 ORDER BY bound`,
 		[]any{key.Series, key.Level, from}, []any{&bound, &data},
 		func() bool { return visit(block.Block{Bound: bound, Data: data}) && bound < to-1 })
 }
 
 func (t table) Below(key block.Key, bound int64) (b block.Block, found bool, err error) {
-	found, err = t.one(`SELECT bound, data FROM blocks WHERE series = ? AND level = ? AND bound < ? ORDER BY bound DESC LIMIT 1`,
+	found, err = t.one(`SELECT bound, data FROM blocks WHERE series = ? + 0 AND level = ? + 0 AND bound < ? + 0 ORDER BY bound DESC LIMIT 1`,
 		[]any{key.Series, key.Level, bound}, &b.Bound, &b.Data)
 	return b, found, err
 }

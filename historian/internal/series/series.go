@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 )
 
 // Times are milliseconds since 1970. These two lie beyond every stored time.
@@ -61,13 +62,13 @@ type Event struct {
 }
 
 // Reader reads a store. Ranges include from and exclude to; results are in
-// order of time. A run's time is the start of its bucket.
+// order of time. A run's time is the start of its bucket. A result may use buf.
 type Reader interface {
 	Info(name string) (Info, bool, error)
 	Infos() ([]Info, error)
-	Points(id int32, from, to int64, limit int) ([]Point, error)
+	Points(buf []Point, id int32, from, to int64, limit int) ([]Point, error)
 	PointBefore(id int32, t int64) (Point, bool, error)
-	Runs(id int32, level int, from, to int64, limit int) ([]Run, error)
+	Runs(buf []Run, id int32, level int, from, to int64, limit int) ([]Run, error)
 	RunBefore(id int32, level int, t int64) (Run, bool, error)
 }
 
@@ -90,11 +91,33 @@ type Writer interface {
 // page bounds the memory of a read, however long its range.
 const page = 1 << 15
 
+// Buffers recycles slices, whose allocation would cost more than filling them.
+type Buffers[T any] struct{ pool sync.Pool }
+
+// Get returns a slice of any length and content.
+func (b *Buffers[T]) Get() *[]T {
+	if buf, ok := b.pool.Get().(*[]T); ok {
+		return buf
+	}
+	return new([]T)
+}
+
+// Put takes a slice back.
+func (b *Buffers[T]) Put(buf *[]T) { b.pool.Put(buf) }
+
+var (
+	sparePoints Buffers[Point]
+	spareRuns   Buffers[Run]
+)
+
 // EachPage visits the points of a range a page at a time. No query is open
-// during a visit, so the visitor may write.
+// during a visit, so the visitor may write. It must not keep the page.
 func EachPage(r Reader, id int32, from, to int64, visit func([]Point) error) error {
+	buf := sparePoints.Get()
+	defer sparePoints.Put(buf)
 	for from < to {
-		points, err := r.Points(id, from, to, page)
+		points, err := r.Points(*buf, id, from, to, page)
+		*buf = points
 		if err != nil || len(points) == 0 {
 			return err
 		}
@@ -108,8 +131,11 @@ func EachPage(r Reader, id int32, from, to int64, visit func([]Point) error) err
 
 func eachRunPage(r Reader, id int32, level int, from, to int64, visit func([]Run) error) error {
 	const limit = page / 8
+	buf := spareRuns.Get()
+	defer spareRuns.Put(buf)
 	for from < to {
-		runs, err := r.Runs(id, level, from, to, limit)
+		runs, err := r.Runs(*buf, id, level, from, to, limit)
+		*buf = runs
 		if err != nil || len(runs) == 0 {
 			return err
 		}

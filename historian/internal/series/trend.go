@@ -1,5 +1,7 @@
 package series
 
+import "slices"
+
 // Trend returns at most limit points of a range, which keep every extreme and
 // every gap when drawn as steps. The first is the value that holds at from,
 // unless that is after now. limit must be six or more: that and one cell.
@@ -22,7 +24,10 @@ func (v View) Trend(from, to, now int64, limit int) ([]Point, error) {
 	// A cell gives three points, and up to two more around a gap.
 	cells := max(1, (limit-1)*5/16)
 	grid := grid{from: from, width: (to-from-1)/int64(cells) + 1, end: from, room: limit - len(start)}
-	grid.cells = make([]Run, 0, cells)
+	buf := spareRuns.Get()
+	defer spareRuns.Put(buf)
+	*buf = slices.Grow((*buf)[:0], cells)
+	grid.cells = *buf
 	level := raw
 	for level+1 < len(Widths) && Widths[level+1] <= grid.width {
 		level++

@@ -10,11 +10,20 @@ type View struct {
 
 // Points returns up to limit points of a range.
 func (v View) Points(from, to int64, limit int) ([]Point, error) {
-	stored, err := v.Store.Points(v.Info.ID, from, to, limit)
+	return v.pointsIn(nil, from, to, limit)
+}
+
+func (v View) pointsIn(buf []Point, from, to int64, limit int) ([]Point, error) {
+	points, err := v.Store.Points(buf, v.Info.ID, from, to, limit)
 	if err != nil {
 		return nil, err
 	}
-	points := Overlay(stored, Between(v.Tail, from, to), TimeOf)
+	tail := Between(v.Tail, from, to)
+	if len(points) == 0 {
+		points = append(points, tail...) // a copy, since the caller may reuse it
+	} else {
+		points = Overlay(points, tail, TimeOf)
+	}
 	return points[:min(len(points), limit)], nil
 }
 
@@ -103,8 +112,11 @@ func (v View) walkPoints(from, to int64, visit visitor) error {
 		}
 		from = end
 	}
+	buf := sparePoints.Get()
+	defer sparePoints.Put(buf)
 	for from < to {
-		points, err := v.Points(from, to, page)
+		points, err := v.pointsIn(*buf, from, to, page)
+		*buf = points
 		if err != nil {
 			return err
 		}

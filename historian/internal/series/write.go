@@ -14,7 +14,7 @@ func Merge(w Writer, id int32, points []Point, replace bool) (Counts, error) {
 	for len(points) > 0 {
 		// Reading no more than could match keeps a few scattered points cheap.
 		limit := min(len(points), page)
-		stored, err := w.Points(id, points[0].T, points[len(points)-1].T+1, limit)
+		stored, err := w.Points(nil, id, points[0].T, points[len(points)-1].T+1, limit)
 		if err != nil {
 			return counts, err
 		}
@@ -70,8 +70,12 @@ func Roll(w Writer, info *Info, first, last int64) error {
 
 // rebuild computes a level's buckets in a range from the level below.
 func rebuild(w Writer, info *Info, level int, from, to int64) error {
-	var runs []Run
-	end := Earliest
+	buf := spareRuns.Get()
+	runs, end := (*buf)[:0], Earliest
+	defer func() {
+		*buf = runs
+		spareRuns.Put(buf)
+	}()
 	bucketOf := func(t int64) *Run {
 		if t >= end {
 			runs, end = append(runs, Run{}), Floor(t, Widths[level])+Widths[level]
@@ -90,11 +94,15 @@ func rebuild(w Writer, info *Info, level int, from, to int64) error {
 	var err error
 	if level == 0 {
 		err = EachPage(w, info.ID, from, to, func(points []Point) error {
-			runs = slices.Grow(runs, min(len(points), 1+int((points[len(points)-1].T-points[0].T)/Widths[0])))
 			for _, p := range points {
 				bucketOf(p.T).AddPoint(p)
+				if len(runs) >= page/8 {
+					if err := putClosed(); err != nil {
+						return err
+					}
+				}
 			}
-			return putClosed()
+			return nil
 		})
 	} else {
 		err = eachRunPage(w, info.ID, level-1, from, to, func(finer []Run) error {

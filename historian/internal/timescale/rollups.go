@@ -8,8 +8,8 @@ import (
 )
 
 // Runs implements series.Reader.
-func (s *Session) Runs(id int32, level int, from, to int64, limit int) ([]series.Run, error) {
-	return block.Runs(table{s}, id, level).Read(from, to, limit)
+func (s *Session) Runs(buf []series.Run, id int32, level int, from, to int64, limit int) ([]series.Run, error) {
+	return block.Runs(table{s}, id, level).Read(buf, from, to, limit)
 }
 
 // RunBefore implements series.Reader.

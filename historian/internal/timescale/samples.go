@@ -87,15 +87,15 @@ func (s *Session) DeletePoints(id int32, before int64) error {
 const selectSamples = `SELECT time, value, quality FROM rotifer_data.samples WHERE tag_id = $1 AND time >= $2 AND time < $3 ORDER BY time `
 
 // Points implements series.Reader.
-func (s *Session) Points(id int32, from, to int64, limit int) ([]series.Point, error) {
-	return s.points(selectSamples+`LIMIT $4`, id, time.UnixMilli(from), time.UnixMilli(to), limit)
+func (s *Session) Points(buf []series.Point, id int32, from, to int64, limit int) ([]series.Point, error) {
+	return s.points(buf[:0], selectSamples+`LIMIT $4`, id, time.UnixMilli(from), time.UnixMilli(to), limit)
 }
 
 // PointBefore implements series.Reader. It looks nearby first, because planning
 // a query costs time for each day that it might touch.
 func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
 	for _, from := range []int64{t - day/24, t - 10*day, series.Earliest} {
-		points, err := s.points(selectSamples+`DESC LIMIT 1`, id, time.UnixMilli(from), time.UnixMilli(t))
+		points, err := s.points(nil, selectSamples+`DESC LIMIT 1`, id, time.UnixMilli(from), time.UnixMilli(t))
 		if err != nil {
 			return series.Point{}, false, err
 		}
@@ -106,7 +106,7 @@ func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
 	return series.Point{}, false, nil
 }
 
-func (s *Session) points(query string, args ...any) (points []series.Point, err error) {
+func (s *Session) points(points []series.Point, query string, args ...any) ([]series.Point, error) {
 	rows, err := s.conn.Query(s.ctx, query, append([]any{pgx.QueryExecModeCacheStatement, pgx.QueryResultFormats{pgx.BinaryFormatCode}}, args...)...)
 	if err != nil {
 		return nil, err
