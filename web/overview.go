@@ -43,8 +43,14 @@ func (s *site) layout() plantfile.Layout { return diagram.LayoutOf(s.srv.File())
 
 func (s *site) overview(w http.ResponseWriter, r *http.Request) {
 	layout := s.layout()
-	s.render(w, r, displayPage(ui.Page{Title: "Plant overview"}),
-		overviewView(s.gauges(layout.Indicators, false), diagram.Plant(layout.Units), len(s.srv.File().Controllers) > 0))
+	gauges := s.gauges(layout.Indicators, false)
+	picture, low := diagram.Plant(layout.Units)
+	// A low picture leaves room on a wall display for a trend.
+	var chart ui.Chart
+	for i := 0; low && i < min(len(gauges), 3); i++ {
+		chart.Pens = append(chart.Pens, ui.Pen{Tag: gauges[i].Tag, Label: gauges[i].Label})
+	}
+	s.render(w, r, displayPage(ui.Page{Title: "Plant overview"}), overviewView(gauges, picture, chart, len(s.srv.File().Controllers) > 0))
 }
 
 // displayPage adds what diagrams and lists of controllers need.

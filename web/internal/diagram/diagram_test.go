@@ -75,7 +75,8 @@ func TestEveryLayoutHasRoomForItsValues(t *testing.T) {
 			add(0, 3, machineRows, plantfile.Unit{Kind: plantfile.Pump, Duty: duty})
 		}
 
-		frame, boxes := valueBoxes(t, Plant(units))
+		markup, _ := Plant(units)
+		frame, boxes := valueBoxes(t, markup)
 		if len(boxes) != tags {
 			t.Fatalf("%d values are drawn, of %d", len(boxes), tags)
 		}

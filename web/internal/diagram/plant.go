@@ -30,12 +30,13 @@ type plant struct {
 	lastInletY int
 }
 
-// Plant returns the whole diagram, or nothing for a layout with no tank.
-func Plant(units []plantfile.Unit) string {
+// Plant returns the whole diagram, or nothing for a layout with no tank. It is
+// low if it is much wider than high.
+func Plant(units []plantfile.Unit) (markup string, low bool) {
 	p := &plant{units: units}
 	lines, settlers, reactors := p.of(plantfile.Line), p.of(plantfile.Settler), p.of(plantfile.SBR)
 	if len(lines)+len(settlers)+len(reactors) == 0 {
-		return ""
+		return "", true
 	}
 	p.placeColumns()
 	bottom := margin
@@ -47,7 +48,8 @@ func Plant(units []plantfile.Unit) string {
 		bottom = p.spareMachines(slices.Concat(p.of(plantfile.Blower), p.pumps("waste", ""), p.pumps("return", "")), p.outfallX, bottom)
 	}
 	bottom = max(bottom, p.ends())
-	return p.svg("Process diagram", p.outfallX+22+terminalWidth+margin, bottom+margin)
+	width := p.outfallX + 22 + terminalWidth + margin
+	return p.svg("Process diagram", width, bottom+margin), 5*bottom < 2*width
 }
 
 // Line returns a picture of one line.

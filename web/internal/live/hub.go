@@ -87,17 +87,25 @@ func (h *Hub) Close() { h.close() }
 // Serve upgrades the request and returns when the socket ends. It refuses a
 // page of another origin.
 func (h *Hub) Serve(w http.ResponseWriter, r *http.Request, viewer Viewer) {
-	if !h.seats.TryAcquire(1) {
-		http.Error(w, "too many pages are open", http.StatusServiceUnavailable)
-		return
+	// Someone who is not logged in is only told so, and takes no seat.
+	seated := viewer.LoggedIn()
+	if seated {
+		if !h.seats.TryAcquire(1) {
+			http.Error(w, "too many pages are open", http.StatusServiceUnavailable)
+			return
+		}
+		defer h.seats.Release(1)
 	}
-	defer h.seats.Release(1)
 	conn, err := websocket.Accept(w, r, nil)
 	if err != nil {
 		return
 	}
 	defer func() { _ = conn.CloseNow() }()
 	conn.SetReadLimit(maxRequestBytes)
+	if !seated {
+		_ = conn.Close(loginEnded, "log in first")
+		return
+	}
 
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()

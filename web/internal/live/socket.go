@@ -41,9 +41,6 @@ func newSocket(cfg Config, conn *websocket.Conn, viewer Viewer) *socket {
 
 func (s *socket) run(ctx context.Context) {
 	defer func() { s.watch.Close() }()
-	if !s.loggedIn(ctx) {
-		return
-	}
 	var reader sync.WaitGroup
 	defer reader.Wait()
 	ctx, cancel := context.WithCancel(ctx)

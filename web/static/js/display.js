@@ -1,4 +1,4 @@
-// The parts of the overview and unit pages that are not tags: controllers and notes.
+// The parts of the overview and unit pages that are not tags: controllers, alarm flags and notes.
 import { poll } from "./api.js";
 import { $$, fill, h, redraw, setText, svg } from "./dom.js";
 import { withUnitLabels } from "./format.js";
@@ -37,6 +37,25 @@ topic("controllers", (/** @type {Brief[]} */ all) => {
   for (const list of $$("[data-controllers]")) showList(list, named(all, list.dataset.controllers));
   for (const text of $$("[data-modes]")) showModes(text, named(all, text.dataset.modes));
 });
+
+// The same shapes as the alarm list's, centred on 0, 0.
+const FLAGS = { high: "M-5 -5h10v10h-10z", medium: "M0 -6l6.5 11h-13z", low: "M0 -6l6 6l-6 6l-6 -6z" };
+
+/** @param {{alarms: {tag: string, active: boolean, priority: keyof FLAGS, message: string}[]}} feed */
+function flagAlarms({ alarms }) {
+  for (const flag of $$(".alarm-flag")) flag.remove();
+  for (const value of $$(".diagram .value[data-tag]")) {
+    const active = alarms.filter((alarm) => alarm.active && alarm.tag === value.dataset.tag);
+    const [worst] = Object.keys(FLAGS).flatMap((priority) => active.filter((alarm) => alarm.priority === priority));
+    const label = value.previousElementSibling;
+    if (!worst || !label?.matches(".label")) continue;
+    const [left, right, y] = [label.getAttribute("x"), value.getAttribute("x"), value.getAttribute("y")].map(Number);
+    label.before(svg("g", { class: `alarm-flag live ${worst.priority}` }, svg("title", null, worst.message),
+      svg("rect", { x: left - 4, y: y - 14, width: right - left + 8, height: 19, rx: 3 }),
+      svg("path", { d: FLAGS[worst.priority], transform: `translate(${right + 6} ${y - 14})` })));
+  }
+}
+topic("alarms", flagAlarms);
 
 for (const element of $$("[data-latest-notes]")) {
   poll("notes?limit=3", ({ notes }) => fill(element, notes.length ? noteList(notes) : h("p", { class: "muted" }, "No notes yet.")), { every: 30_000 });

@@ -51,7 +51,7 @@ let defs = [];
 let clock = { plant: boot.now, speed: boot.speed, at: performance.now() };
 // Both clocks are kept: one stops while the computer sleeps, the other can be set back.
 let heard = { steady: performance.now(), wall: Date.now() };
-let leastDelay = Infinity;
+let leastDelay = Infinity, loggedOut = false;
 let failures = 0, retryTimer = 0, subscribeTimer = 0;
 
 /** The plant's time in ms. It stands still while the link is down. */
@@ -161,6 +161,7 @@ function drop(why) {
     socket.close();
     socket = undefined;
   }
+  loggedOut ||= why === "expired";
   setState(why);
   clearTimeout(retryTimer);
   const pause = why === "expired" ? 3000 : Math.min(250 * 2 ** failures++, 2000);
@@ -185,7 +186,7 @@ function receive(message) {
   clock = { plant: message.now, speed: message.speed, at: heard.steady };
   if (message.defs) {
     // After an upgrade or a new login, this page's modules or its CSRF token are out of date.
-    if (message.version !== boot.version || state === "expired") {
+    if (message.version !== boot.version || loggedOut) {
       if (socket) socket.onmessage = null;
       return location.reload();
     }

@@ -3,7 +3,7 @@ import { put } from "./api.js";
 import { confirm, toast } from "./dialog.js";
 import { $, h } from "./dom.js";
 import { parseNumber, plain, shown } from "./format.js";
-import { watch } from "./link.js";
+import { isLive, watch } from "./link.js";
 import { showFacts } from "./tag-dialog.js";
 import { reading } from "./values.js";
 
@@ -33,7 +33,8 @@ document.querySelector("#tag-write")?.addEventListener("click", async () => {
     action(reason) {
       const value = parseNumber(input.value);
       if (Number.isNaN(value)) throw new Error("Type a number, with a point for decimals and no separators.");
-      return put(`tags/${encodeURIComponent(tag)}`, { value: unit.from(value), reason });
+      if (!isLive()) throw new Error("This page is not live, so nothing was sent.");
+      return put(`tags/${encodeURIComponent(tag)}`, { value: unit.from(value), expect: sample.value ?? undefined, reason });
     },
   });
   if (done) toast("The PLC has taken the value.");

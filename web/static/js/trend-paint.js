@@ -154,7 +154,7 @@ export class Painter {
   /** @param {Scene} scene */
   #timeAxis({ from, to, now }) {
     const { left, right, top, bottom } = this.box;
-    for (const { t, label, major } of timeTicks(from, to, (right - left) / 78)) {
+    for (const { t, label, major } of timeTicks(from, to, (right - left) / (right - left < 400 ? 58 : 78))) {
       const x = this.#x(t);
       this.#rule(x, top, x, bottom + 3, major ? "line-strong" : "grid");
       if (x + this.#c.measureText(label).width / 2 < this.#canvas.clientWidth) this.#text(label, x, bottom + 13, "center", major ? "ink" : "muted", major);

@@ -284,7 +284,10 @@ export class Trend extends EventTarget {
       const { to: convert, label } = shown(band.unit);
       return { ...band, unitShown: label, low: band.low === undefined ? undefined : convert(band.low), high: band.high === undefined ? undefined : convert(band.high) };
     });
-    this.#painter.paint({ from, to, now: present, lines: pens.map((pen) => pen.line(present, this.scale)), bands, marks, stacked: this.stacked, cursor, selection: this.#selection });
+    const lines = pens.map((pen) => pen.line(present, this.scale));
+    // Side by side, many axes would leave a narrow screen no room for the lines.
+    const stacked = this.stacked || new Set(lines.filter((line) => !line.states).map((line) => line.unit)).size > Math.max(this.canvas.clientWidth / 150, 2);
+    this.#painter.paint({ from, to, now: present, lines, bands, marks, stacked, cursor, selection: this.#selection });
     this.#readout.hidden = cursor === undefined;
     if (cursor !== undefined) this.#drawReadout(cursor, pens, marks);
   }
