@@ -13,9 +13,11 @@ import (
 	"testing"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server/users"
@@ -260,9 +262,17 @@ func (p *tab) choose(selector, value string) {
 }
 
 // press types keys, such as kb.Enter, into whatever has the focus.
-func (p *tab) press(keys string, options ...chromedp.KeyOption) {
+func (p *tab) press(keys string) {
 	p.t.Helper()
-	p.do(chromedp.KeyEvent(keys, options...))
+	for _, key := range keys {
+		// The character goes with the key press, as from a real keyboard. Sent
+		// apart, it would be typed even where the page has taken the key.
+		events := kb.Encode(key)
+		down, up := *events[0], *events[len(events)-1]
+		down.Text = events[1].Text
+		command(p, input.DispatchKeyEvent, down)
+		command(p, input.DispatchKeyEvent, up)
+	}
 }
 
 // confirm accepts the open dialog, with a reason if one is given, and waits for it to close.

@@ -138,7 +138,7 @@ func TestTrendControls(t *testing.T) {
 	site.Set("waste.flow", 130)
 	site.Clock.Advance(time.Minute)
 	p.click("#trend canvas")
-	p.press(strings.Repeat(kb.ArrowRight, 50))
+	p.press(strings.Repeat(kb.ArrowRight, 55))
 	p.waitText(".trend-readout", "130 m³/h")
 	p.press(kb.ArrowLeft)
 	p.waitText(".trend-readout", "100 m³/h")
