@@ -227,7 +227,7 @@ export class Trend extends EventTarget {
     if (this.pens.some((pen) => pen.options.tag && !pen.def)) return;
     const { signal } = (this.#loading = new AbortController());
     const { from } = this.range;
-    const to = this.end ?? now() + 2000 * speed();
+    const to = this.end ?? now() + 2000 * Math.max(speed(), 1);
     const points = Math.min(Math.max(this.canvas.clientWidth, 300), 2000) * 2;
     this.#loadedAt = now();
     const outcomes = await Promise.allSettled([
