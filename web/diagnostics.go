@@ -77,6 +77,8 @@ type controllerTiming struct {
 	Name    string    `json:"name"`
 	Mode    string    `json:"mode"`
 	Stepped time.Time `json:"stepped,omitzero"`
+	Period  float64   `json:"period_s"`
+	Took    float64   `json:"step_time_s" doc:"Of the last step, with its writes"`
 }
 
 func (s *site) diagnose(started time.Time) diagnostics {
@@ -89,7 +91,7 @@ func (s *site) diagnose(started time.Time) diagnostics {
 			return failingWrite{f.Tag, f.Owner, f.Err.Error(), f.Since}
 		}),
 		Controllers: mapped(s.srv.Controllers.List(), func(c runner.Status) controllerTiming {
-			return controllerTiming{c.Name, string(c.Mode), c.Stepped}
+			return controllerTiming{c.Name, string(c.Mode), c.Stepped, c.Period.Seconds(), c.Took.Seconds()}
 		}),
 		History: s.srv.History.Status(),
 		Memory:  memory[0].Value.Uint64() - memory[1].Value.Uint64(),

@@ -114,7 +114,7 @@ func diagnosticsView() templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = ui.Table("controllers", "Controller scans", "Controller", "Mode", "Last step").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Table("controllers", "Controller scans", "Controller", "Mode", "Period", "Last step took", "Last step").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -134,5 +134,5 @@ poll("diagnostics", (state) => {
   $("#scans").hidden = controllers.length === 0;
   redraw($("#controllers"), controllers, () => controllers.map((c) => h("tr", null,
     h("th", { scope: "row" }, c.name), h("td", null, h("span", { class: `chip ${c.mode}` }, capital(c.mode))),
-    h("td", null, c.stepped ? time(c.stepped, true) : "Not yet"))));
+    h("td", null, span(c.period_s)), h("td", null, c.stepped && span(c.step_time_s)), h("td", null, c.stepped ? time(c.stepped, true) : "Not yet"))));
 }, { every: 2000, element: $("#diagnostics") });
