@@ -31,6 +31,7 @@ var synonyms = map[string]string{
 var telling = []string{
 	"sp", "run", "running", "alarm", "alarms", "alm", "fault", "total", "sum", "high", "low", "hi", "lo",
 	"min", "max", "limit", "raw", "status", "fb", "feedback", "local", "manual", "enable", "avg",
+	"influent", "effluent",
 }
 
 var word = regexp.MustCompile(`(?i:nh[34]|no3|\bo2)|[A-Z]{2,}[a-z]+|[A-Z][a-z]+|[A-Z]+|[a-z]+|[0-9]+`)

@@ -51,12 +51,12 @@ func TestEveryTemplateLoadsAndWritesNothing(t *testing.T) {
 }
 
 func TestOnlyAnUndoubtedNodeIsChosen(t *testing.T) {
-	signals := named("Line01.MLSS", "Line02.MLSS", "WASFlow", "WasFlowAlarm", "waste_flow_setpoint", "SAS.Solids", "Was.Run", "HB")
+	signals := named("Line01.MLSS", "Line02.MLSS", "WASFlow", "WasFlowAlarm", "waste_flow_setpoint", "SAS.Solids", "Was.Run", "HB", "Effluent.WasteTSS")
 	signals[6].ReadOnly = true
 	file, draft := load(t, "conventional", signals...)
 	want := "[{plc.heartbeat ns=2;i=7} {aeration.mlss } {was.tss ns=2;i=5} {was.flow ns=2;i=2} {was.flow_sp ns=2;i=4} {was.run }]"
-	if got := fmt.Sprint(draft.Matches); got != want || draft.Others != 4 {
-		t.Errorf("matched %s with %d others,\nwant    %s with 4", got, draft.Others, want)
+	if got := fmt.Sprint(draft.Matches); got != want || draft.Others != 5 {
+		t.Errorf("matched %s with %d others,\nwant    %s with 5", got, draft.Others, want)
 	}
 	if other, ok := file.Tag("WasFlowAlarm"); !ok || other.Writable {
 		t.Errorf("another signal became %+v", other)

@@ -94,6 +94,33 @@ func TestTenThousandValuesAndAPulseArrive(t *testing.T) {
 	}
 }
 
+func TestMutedItemResumesWithThePresentValue(t *testing.T) {
+	p := plc.New(plc.Options{})
+	p.Add(plc.Node{Name: "A"})
+	client, messages := connect(t, p), make(chan *opcua.PublishNotificationData, 10)
+	subscription, err := client.Subscribe(t.Context(), &opcua.SubscriptionParameters{Interval: 20 * time.Millisecond}, messages)
+	if err != nil {
+		t.Fatal(err)
+	}
+	request := opcua.NewMonitoredItemCreateRequestWithDefaults(ua.NewStringNodeID(2, "A"), ua.AttributeIDValue, 1)
+	request.MonitoringMode = ua.MonitoringModeDisabled
+	created, err := subscription.Monitor(t.Context(), ua.TimestampsToReturnSource, request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Set("A", 1)
+	p.Set("A", 2)
+	if _, err := subscription.SetMonitoringMode(t.Context(), ua.MonitoringModeReporting, created.Results[0].MonitoredItemID); err != nil {
+		t.Fatal(err)
+	}
+	if changes := (<-messages).Value.(*ua.DataChangeNotification).MonitoredItems; len(changes) != 1 || changes[0].Value.Value.Float() != 2 {
+		t.Errorf("got %d changes, first %v; want only the 2", len(changes), changes[0].Value.Value.Value())
+	}
+	if status, err := client.Node(ua.MustParseNodeID("i=2256")).Value(t.Context()); err != nil || status.ExtensionObject().Value == nil {
+		t.Errorf("the server's status: %v", err)
+	}
+}
+
 func TestBrowsingPages(t *testing.T) {
 	p := plc.New(plc.Options{})
 	for i := range 450 {

@@ -71,6 +71,12 @@ func (c *channel) answer(requestID uint32, request ua.Request) ua.Response {
 		return c.withSubscription(r, r.SubscriptionID, func(s *subscription) ua.Response {
 			return &ua.DeleteMonitoredItemsResponse{ResponseHeader: header, Results: each(r.MonitoredItemIDs, s.deleteItem)}
 		})
+	case *ua.SetMonitoringModeRequest:
+		return c.withSubscription(r, r.SubscriptionID, func(s *subscription) ua.Response {
+			return &ua.SetMonitoringModeResponse{ResponseHeader: header, Results: each(r.MonitoredItemIDs, func(itemID uint32) ua.StatusCode {
+				return s.setMode(itemID, r.MonitoringMode)
+			})}
+		})
 	case *ua.PublishRequest:
 		return c.holdPublish(requestID, r)
 	default:

@@ -75,6 +75,11 @@ func (p *PLC) standard(node *ua.NodeID) (found place, ok bool) {
 		}
 		namespaces = append(namespaces, p.options.Namespace)
 		found.name, found.value = "NamespaceArray", namespaces
+	case id.Server_ServerStatus:
+		found.name, found.value = "ServerStatus", ua.NewExtensionObject(&ua.ServerStatusDataType{
+			CurrentTime: p.options.Now(), State: ua.ServerStateRunning,
+			BuildInfo: &ua.BuildInfo{ProductURI: applicationURI}, ShutdownReason: &ua.LocalizedText{},
+		})
 	case id.Server_ServerStatus_State:
 		found.name, found.value = "State", int32(ua.ServerStateRunning)
 	case id.Server_ServerStatus_CurrentTime:

@@ -39,6 +39,7 @@ type item struct {
 	variable *variable // nil if sampled
 	handle   uint32
 	capacity int
+	muted    bool
 	queue    []*ua.DataValue
 	last     string // the encoded value, if sampled
 }
@@ -108,6 +109,7 @@ func (s *subscription) createItem(r *ua.MonitoredItemCreateRequest) *ua.Monitore
 	}
 	capacity := min(max(r.RequestedParameters.QueueSize, 1), maxQueue)
 	it := &item{owner: s, what: r.ItemToMonitor, handle: r.RequestedParameters.ClientHandle, capacity: int(capacity)}
+	it.muted = r.MonitoringMode != ua.MonitoringModeReporting
 	if at.variable != nil && r.ItemToMonitor.AttributeID == ua.AttributeIDValue {
 		it.variable = at.variable
 		it.variable.items = append(it.variable.items, it)
@@ -136,7 +138,21 @@ func (s *subscription) deleteItem(itemID uint32) ua.StatusCode {
 	return ua.StatusOK
 }
 
+// setMode starts with the present value when reporting is switched on.
+func (s *subscription) setMode(itemID uint32, mode ua.MonitoringMode) ua.StatusCode {
+	it := s.items[itemID]
+	if it == nil {
+		return ua.StatusBadMonitoredItemIDInvalid
+	}
+	it.muted, it.queue = mode != ua.MonitoringModeReporting, nil
+	it.push(s.plc.read(it.what))
+	return ua.StatusOK
+}
+
 func (it *item) push(value *ua.DataValue) {
+	if it.muted {
+		return
+	}
 	switch len(it.queue) {
 	case 0:
 		it.owner.changed = append(it.owner.changed, it)
