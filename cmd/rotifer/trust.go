@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os/user"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 	"github.com/rotifer-scada/rotifer/server/store"
-	"github.com/rotifer-scada/rotifer/server/users"
 )
 
 func init() {
@@ -33,11 +31,7 @@ func (f trustFolder) withTrust(ctx context.Context, do func(context.Context, *op
 		return err
 	}
 	defer db.Close()
-	actor := audit.Actor{Name: "command line", Role: string(users.Admin)}
-	if account, err := user.Current(); err == nil {
-		actor.Name += " (" + account.Username + ")"
-	}
-	return do(audit.WithActor(ctx, actor), opcua.NewTrust(db, f.Data, audit.New(db, clock.Wall{})))
+	return do(asCommandLine(ctx), opcua.NewTrust(db, f.Data, audit.New(db, clock.Wall{})))
 }
 
 type trustCommand struct {

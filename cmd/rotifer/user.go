@@ -46,11 +46,16 @@ func (f peopleFolder) with(ctx context.Context, do func(context.Context, *users.
 		return err
 	}
 	defer db.Close()
+	return do(asCommandLine(ctx), users.New(db, audit.New(db, clock.Wall{})))
+}
+
+// asCommandLine names the person at this computer to the audit trail.
+func asCommandLine(ctx context.Context) context.Context {
 	actor := audit.Actor{Name: "command line", Role: string(users.Admin)}
 	if account, err := user.Current(); err == nil {
 		actor.Name += " (" + account.Username + ")"
 	}
-	return do(audit.WithActor(ctx, actor), users.New(db, audit.New(db, clock.Wall{})))
+	return audit.WithActor(ctx, actor)
 }
 
 type namedUser struct {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/testenv/nodeplc"
@@ -45,6 +46,7 @@ func TestAgainstNodeOPCUA(t *testing.T) {
 	_ = t.Run("approval on both sides", i.approval) &&
 		t.Run("policies and logins", i.logins) &&
 		t.Run("types", i.types) &&
+		t.Run("renewal of the channel", i.renewal) &&
 		t.Run("browsing", i.browsing) &&
 		t.Run("verifying", i.verifying) &&
 		t.Run("restart", i.restart)
@@ -157,6 +159,28 @@ func (i *interop) types(t *testing.T) {
 	i.Remove("Doomed")
 	r.bad("doomed", "no node")
 	r.good("mlss", 2.5)
+}
+
+// renewal does now what gopcua does every 45 minutes, with a publish request waiting.
+func (i *interop) renewal(t *testing.T) {
+	r := newRig(t, clock.Wall{}, i.trust)
+	r.links.pace.probe, r.links.pace.review = time.Hour, time.Hour
+	r.load("endpoint: "+i.Endpoint, "v0: "+theirs+"V0").run().good("v0", 0)
+	l := r.links.all()[0]
+	l.mu.Lock()
+	channel := l.live.client.SecureChannel()
+	l.mu.Unlock()
+	if err := channel.Renew(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	for value := 1.0; value <= 2; value++ {
+		i.Set("V0", value, "Good")
+		r.good("v0", value)
+	}
+	if got := r.values("v0"); got != "[0 1 2]" {
+		t.Errorf("the tag showed %s", got)
+	}
+	i.Set("V0", 0, "Good")
 }
 
 func (i *interop) browsing(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/sim/plc"
 )
@@ -196,6 +197,38 @@ func TestReloadLeavesOtherTagsAlone(t *testing.T) {
 
 	other := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 7})
 	r.load(unsecured(other), "a: A").good("a", 7)
+}
+
+func TestSourcesAreIndependent(t *testing.T) {
+	t.Parallel()
+	node := plc.Node{Name: "SP", Writable: true}
+	north, south := simulate(t, plc.Options{}, node), simulate(t, plc.Options{}, node)
+	withMeterOn := func(source string) *plantfile.File {
+		file, err := plantfile.Parse(fmt.Appendf(nil, `
+plant: {name: Test, timezone: UTC}
+sources: {north: {%s, interval: 50 ms}, south: {%s, interval: 50 ms}}
+tags:
+  north.sp: {source: north, node: "ns=2;s=SP", writable: true}
+  south.sp: {source: south, node: "ns=2;s=SP", writable: true}
+  meter:    {source: %s, node: "ns=2;s=SP"}`, unsecured(north), unsecured(south), source), "plant.yaml", nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return file
+	}
+	r := newRig(t, clock.Wall{}, nil).apply(withMeterOn("south")).run()
+	r.good("north.sp", 0)
+	r.good("meter", 0)
+	south.Freeze()
+	if err := r.write("north.sp", 5); err != nil || north.Value("SP") != 5 {
+		t.Fatalf("writing beside a frozen source: %v", err)
+	}
+	r.apply(withMeterOn("north")).good("meter", 5)
+	south.Drop()
+	r.bad("south.sp", "no link to south")
+	if got := r.values("meter"); got != "[0 NaN 5]" || south.Writes("SP") != 0 {
+		t.Errorf("the moved tag showed %s, and the other PLC had %d writes", got, south.Writes("SP"))
+	}
 }
 
 func TestThreeThousandTags(t *testing.T) {

@@ -97,7 +97,10 @@ func plant(t testing.TB, source string, tagLines ...string) *plantfile.File {
 
 func (r *rig) load(source string, tagLines ...string) *rig {
 	r.t.Helper()
-	file := plant(r.t, source, tagLines...)
+	return r.apply(plant(r.t, source, tagLines...))
+}
+
+func (r *rig) apply(file *plantfile.File) *rig {
 	for _, def := range file.Defs() {
 		r.table.Define(def)
 	}
