@@ -244,13 +244,16 @@ func compressBefore(b *testing.B, conn *pgx.Conn, t time.Time) {
 // history, position and rollups included) and a bare COPY of the same rows
 // into a like hypertable, in batches of 10,000.
 func BenchmarkTimescaleCopy(b *testing.B) {
+	const tags, batchSpan = 500, 20 * time.Second
+	const span = time.Hour + batchSpan // with one round of rollups
 	server := timescaleServer(b)
 	for b.Loop() {
 		database := server.Database(b)
-		p, conn, source := openPlant(b, database), connect(b, database), newScanner(1000, 0)
+		p, conn, source := openPlant(b, database), connect(b, database), newScanner(tags, 0)
 		execute(b, conn, `CREATE TABLE bare (LIKE rotifer_data.samples INCLUDING INDEXES);
 			SELECT create_hypertable('bare', by_range('time', INTERVAL '1 day'), create_default_indexes => false)`)
 		inServer := serverCPU(b, conn)
+		p.settle()
 		var cpu, wall [2]time.Duration
 		measure := func(side int, work func()) {
 			cpuBefore, wallBefore := cpuTime()+inServer(), time.Now()
@@ -258,17 +261,16 @@ func BenchmarkTimescaleCopy(b *testing.B) {
 			wall[side] += time.Since(wallBefore)
 			cpu[side] += cpuTime() + inServer() - cpuBefore
 		}
-		const span = 30 * time.Minute
 		for t := time.Duration(0); t < span; {
 			var batch []historian.Point
-			for end := t + 10*time.Second; t < end; t += time.Second {
+			for end := t + batchSpan; t < end; t += time.Second {
 				batch = append(batch, source.scan(t)...)
 			}
 			measure(0, func() {
 				row := make([]any, 4)
 				_, err := conn.CopyFrom(p.ctx, pgx.Identifier{"bare"}, []string{"time", "value", "tag_id", "quality"},
 					pgx.CopyFromSlice(len(batch), func(i int) ([]any, error) {
-						row[0], row[1], row[2], row[3] = batch[i].Time, batch[i].Value, int32(i%1000), int16(2)
+						row[0], row[1], row[2], row[3] = batch[i].Time, batch[i].Value, int32(i%tags), int16(2)
 						return row, nil
 					}))
 				p.must(err)
@@ -276,16 +278,13 @@ func BenchmarkTimescaleCopy(b *testing.B) {
 			measure(1, func() {
 				p.Append(batch...)
 				p.must(p.Flush())
-				p.must(p.Forwarded(p.ctx))
+				p.must(p.Drain(p.ctx))
 				if t%(5*time.Minute) == 0 {
 					p.must(p.Seal(p.ctx))
 				}
-				if t%historian.RollPeriod == 0 {
-					p.must(p.Drain(p.ctx))
-				}
 			})
 		}
-		rows := 1000 * span.Seconds()
+		rows := tags * span.Seconds()
 		want(b, "rows", column[float64](b, conn, `SELECT count(*)::float8 FROM rotifer.samples`), []float64{rows})
 		b.ReportMetric(rows/cpu[0].Seconds(), "bare-rows/cpu-s")
 		b.ReportMetric(float64(cpu[0])/float64(cpu[1]), "cpu-ratio")

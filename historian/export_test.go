@@ -19,15 +19,12 @@ func (h *Historian) Forwarded(ctx context.Context) error {
 	return h.link.catchUp(ctx)
 }
 
-// Drain is Forwarded, and then rolls up without waiting for the time to.
+// Drain is Forwarded, and then waits for the rollups that are due.
 func (h *Historian) Drain(ctx context.Context) error {
 	if err := h.Forwarded(ctx); err != nil || h.link == nil {
 		return err
 	}
 	f := &h.link.feed
-	f.writing.Lock()
-	f.rolledAt = time.Time{}
-	f.writing.Unlock()
 	for {
 		if more, err := f.roll(ctx); err != nil || !more {
 			return err
@@ -65,9 +62,6 @@ func (h *Historian) SealIfDue(ctx context.Context) error {
 		}
 	}
 }
-
-// RollPeriod is how often a database's rollups are brought up to date.
-const RollPeriod = rollPeriod
 
 // FillMemory makes memory count as full, or no longer.
 func (h *Historian) FillMemory(full bool) {

@@ -8,15 +8,13 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 	"github.com/rotifer-scada/rotifer/historian/internal/spool"
 	"github.com/rotifer-scada/rotifer/historian/internal/timescale"
 )
 
 const (
-	batchRows  = 50_000
-	rollPeriod = 5 * time.Minute
+	batchRows = 50_000
 	// idlePeriod is how often records without samples are acknowledged.
 	idlePeriod = 10 * time.Second
 	// storeTime ends a batch that hangs although the database answers others.
@@ -31,9 +29,8 @@ type feed struct {
 	writing      sync.Mutex
 	infos        map[int32]*series.Info // the database's, by local id; nil after a change by others
 	descriptions int                    // the historian's count when infos was read
-	unrolled     map[int32]int64        // the newest point not yet rolled up, by local id
-	due          []int32                // what is left of the present round of rolling
-	rolledAt     time.Time
+	sent         map[int32]*stretch     // since the link last came up, by local id
+	due          []int32                // the tags to roll up
 }
 
 // batch is consecutive spool records.
@@ -47,7 +44,6 @@ var errMissing = errors.New("the spool lacks the next record")
 
 func (f *feed) run(ctx context.Context) {
 	l := f.link
-	f.unrolled, f.rolledAt = map[int32]int64{}, time.Now()
 	for failures := 0; l.await(ctx, func() bool { return l.up != nil }); {
 		started := time.Now()
 		err := l.during(ctx, f.follow)
@@ -88,6 +84,9 @@ func (f *feed) follow(ctx context.Context) error {
 
 func (f *feed) forward(ctx context.Context, position int64) error {
 	l := f.link
+	f.writing.Lock()
+	f.sent, f.due = map[int32]*stretch{}, nil
+	f.writing.Unlock()
 	l.set(func() { l.position, l.copying = position, false })
 	reader := l.h.spool.After(position)
 	b := batch{from: position, to: position}
@@ -166,7 +165,7 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 		}
 		rows = append(rows, timescale.Row{ID: info.ID, Point: row.Point})
 		if row.T >= info.Rolled {
-			f.unrolled[row.ID] = row.T
+			f.noteSent(row.ID, row.T, info.Rolled)
 		} else if span, ok := late[row.ID]; ok {
 			late[row.ID] = [2]int64{min(span[0], row.T), max(span[1], row.T)}
 		} else {
@@ -283,36 +282,6 @@ func (f *feed) loadInfos(ctx context.Context, rows []timescale.Row) error {
 				}
 			}
 			f.infos[t.id] = info
-		}
-		return nil
-	})
-}
-
-// roll rolls up a few tags, so that samples are not held up for long, and
-// reports whether the round has more. Readers do not depend on it being timely.
-func (f *feed) roll(ctx context.Context) (more bool, err error) {
-	f.writing.Lock()
-	defer f.writing.Unlock()
-	if len(f.due) == 0 && time.Since(f.rolledAt) > rollPeriod {
-		f.rolledAt = time.Now()
-		for id := range f.unrolled {
-			f.due = append(f.due, id)
-		}
-	}
-	if len(f.due) == 0 {
-		return false, nil
-	}
-	if err := f.loadInfos(ctx, nil); err != nil {
-		return false, err
-	}
-	part := f.due[:min(len(f.due), 100)]
-	f.due = f.due[len(part):]
-	return len(f.due) > 0, f.link.db.Update(ctx, func(db *timescale.Session) error {
-		for _, id := range part {
-			if err := rollAndSave(db, f.infos[id], f.unrolled[id], f.unrolled[id]); err != nil && !errors.Is(err, block.ErrDamaged) {
-				return err
-			}
-			delete(f.unrolled, id)
 		}
 		return nil
 	})

@@ -167,17 +167,30 @@ func (h *Historian) Tags(ctx context.Context) ([]Tag, error) {
 // view calls read on the fullest history within reach, perhaps twice, and
 // returns the time from which that is complete.
 func (h *Historian) view(ctx context.Context, name string, read func(series.View) error) (since int64, err error) {
-	// Memory is looked at first: a point that leaves it is in the store by then.
+	from, cutSeq, since := h.viewer(name, read)
+	if h.link == nil {
+		return series.Earliest, from(h.local.Reader(ctx))
+	}
+	if err := h.link.read(ctx, cutSeq, from); !errors.Is(err, ErrUnavailable) {
+		return series.Earliest, err
+	}
+	return since, from(h.local.Reader(ctx))
+}
+
+// viewer looks at memory, and returns a function that lays that over a store
+// which has the spool up to cutSeq. A point that leaves memory meanwhile is in
+// the store by then.
+func (h *Historian) viewer(name string, read func(series.View) error) (from func(series.Reader) error, cutSeq, since int64) {
 	var t tag
 	h.mu.Lock()
 	if known := h.byName[name]; known != nil {
 		t = *known // heads are only appended to, so these slices stay as they are
 	}
-	cutSeq, since := h.cutSeq, h.completeSince
+	cutSeq, since = h.cutSeq, h.completeSince
 	h.mu.Unlock()
 	tail := unpack(nil, t.cut, t.head)
 
-	from := func(store series.Reader) error {
+	return func(store series.Reader) error {
 		info, _, err := store.Info(plainText(name))
 		if err != nil {
 			return err
@@ -186,14 +199,7 @@ func (h *Historian) view(ctx context.Context, name string, read func(series.View
 			info.Sparse = t.Sparse
 		}
 		return read(series.View{Store: store, Info: info, Tail: tail})
-	}
-	if h.link == nil {
-		return series.Earliest, from(h.local.Reader(ctx))
-	}
-	if err := h.link.read(ctx, cutSeq, from); !errors.Is(err, ErrUnavailable) {
-		return series.Earliest, err
-	}
-	return since, from(h.local.Reader(ctx))
+	}, cutSeq, since
 }
 
 // millisUp rounds a bound so that it admits the same whole milliseconds.

@@ -44,6 +44,9 @@ func (s *Session) Try(change func() error) error {
 	return pgx.BeginFunc(s.ctx, s.conn, func(pgx.Tx) error { return change() })
 }
 
+// KeepPlans suits a transaction that repeats statements on the rollups.
+func (s *Session) KeepPlans() error { return s.exec(`SET LOCAL plan_cache_mode = auto`) }
+
 // Position returns the last spool record stored from this data folder.
 func (s *Session) Position() (position int64, found bool, err error) {
 	found, err = s.one(`SELECT position FROM rotifer_data.feeds WHERE plant_id = $1 AND folder = $2`, []any{s.plant, s.folder}, &position)
