@@ -5,7 +5,12 @@
 // leaves, and runs the waste pump until the target is out.
 package srt
 
-import "github.com/rotifer-scada/rotifer/control"
+import (
+	"slices"
+	"strings"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
 
 // The values of the `strategy` parameter.
 const (
@@ -50,7 +55,7 @@ func Type() control.Type {
 		Name:   TypeName,
 		Title:  "Sludge age",
 		Help:   "Holds the sludge age by wasting a set share of the reactors' solids each day.",
-		Params: append(append(targetParams(), pumpParams()...), tuningParams()...),
+		Params: params(),
 		Inputs: inputs(),
 		Outputs: []control.Output{
 			{Key: outFlow, Label: "Waste flow set-point", Unit: "m3/h", Resolution: 0.01},
@@ -59,6 +64,17 @@ func Type() control.Type {
 		},
 		Build: build,
 	}
+}
+
+func params() []control.Param {
+	needs := map[string]string{"pump": "outputs." + outSpeed, "cold": "inputs." + inTemperature, "steering": "inputs." + inSetpoint}
+	all := slices.Concat(targetParams(), pumpParams(), tuningParams())
+	for i := range all {
+		if group, _, _ := strings.Cut(all[i].Key, "."); needs[group] != "" {
+			all[i].Needs = []string{needs[group]}
+		}
+	}
+	return all
 }
 
 func number(key, label, unit string, low, high float64, standard any, help string) control.Param {
@@ -133,7 +149,7 @@ func tuningParams() []control.Param {
 		number("dynamic.lead", "Begin a season early by", "d", 0, 30, 6.0, "Strategy dynamic: the sludge needs days to reach a new age, so it sets out before the date."),
 		number("filtered_pi.gain", "Filtered SRT gain", "m3/d2", 0.0001, 1e6, nil, "Strategy filtered_pi: more daily waste volume for each day too old."),
 		number("filtered_pi.integral_time", "Filtered SRT integral time", "d", 1, 100, 14.0, "Strategy filtered_pi."),
-		with(control.Operating, number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant_mlss.")),
+		number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant_mlss."),
 		number("constant_mlss.gain", "MLSS gain", "(m3/d)/(mg/L)", 1e-6, 1e4, nil, "Strategy constant_mlss: more daily waste volume for each mg/L too much."),
 		number("constant_mlss.integral_time", "MLSS integral time", "d", 1, 100, 8.0, "Strategy constant_mlss."),
 	}
