@@ -1,7 +1,27 @@
 package server
 
-import "context"
+import (
+	"context"
 
-type validationPart struct{}
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/validation"
+)
 
-func (s *Server) openValidation(context.Context) error { return nil }
+type validationPart struct {
+	// Sensors checks the instruments' readings on their way to the tag table.
+	Sensors *validation.Validator
+}
+
+func (s *Server) openValidation(ctx context.Context) (err error) {
+	s.Sensors, err = validation.Open(ctx, validation.Options{
+		Tags: s.Tags, Clock: s.Clock, DB: s.DB, Audit: s.Audit, Alarms: s.Alarms, History: s.History, Log: s.Log,
+	}, s.File())
+	if err != nil {
+		return err
+	}
+	s.intake = s.Sensors
+	s.background(s.Sensors.Run)
+	s.onClose(func() error { return s.Sensors.Save(context.WithoutCancel(ctx)) })
+	s.onReload(func(ctx context.Context, _ *plantfile.File) error { return s.Sensors.Define(ctx, s.File()) })
+	return nil
+}

@@ -1,0 +1,119 @@
+package sensor
+
+import (
+	"math"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
+
+// Evidence gives the figures behind the present finding.
+func (m *Monitor) Evidence(l *Limits) control.Text {
+	s := &m.s
+	q := func(value float64) control.Quantity { return control.Q(value, l.Unit) }
+	switch s.Finding {
+	case OutOfRange:
+		if !l.Bounded() {
+			return control.Textf("It reads more than any instrument can.")
+		}
+		return control.Textf("It reads %v, and its range is %v to %v.", q(s.Value), q(l.Min), q(l.Max))
+	case AtZero, AtFullScale:
+		return control.Textf("It reads %v, the end of its range.", q(s.Value))
+	case Frozen:
+		return control.Textf("It has read exactly %v for %v. This signal may stand still for %v.",
+			q(s.Value), span(s.Motion.StillFor), span(s.Motion.stillLimit(l)))
+	case Noisy:
+		return control.Textf("Its readings scatter by about %v; the limit is %v.", percent(s.Motion.Recent), percent(s.Motion.noiseLimit(l)))
+	case Jumped, TooFast:
+		return control.Textf("It went from %v to %v. The process can move %v at once and %v in an hour.",
+			q(s.Level.Value), q(s.Level.Away.First), l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
+	case Outvoted, Disagrees:
+		return control.Textf("It reads %v against %v. They may differ by %v.", q(s.Value), q(s.Peers.Others), l.share(l.Tolerance))
+	case Drifted, LabDiffers:
+		return control.Textf("It read %v when the lab found %v. They may differ by %v.", q(s.Lab.Latest.Probe), q(s.Lab.Latest.Lab), l.share(l.LabTolerance))
+	case Spiking:
+		return control.Textf("It has jumped and come back %d or more times within about half an hour. Each spike was kept from the controllers.", l.Spikes)
+	default:
+		return control.Textf("")
+	}
+}
+
+// Ending says what will end the present finding.
+func (m *Monitor) Ending(l *Limits) control.Text {
+	s := &m.s
+	switch s.Finding {
+	case "":
+		return control.Textf("")
+	case Jumped, TooFast:
+		const ways = "When it returns to about %v, a lab sample bears it out, or maintenance accepts the new level"
+		if l.AcceptAfter == Never {
+			return control.Textf(ways+".", control.Q(s.Level.Value, l.Unit))
+		}
+		return control.Textf(ways+"; or once that has lasted %v.", control.Q(s.Level.Value, l.Unit), span(l.AcceptAfter))
+	case Frozen:
+		return control.Textf("When it moves again.")
+	case Noisy:
+		return control.Textf("When the scatter has fallen to half the limit.")
+	case Outvoted, Disagrees:
+		return control.Textf("When they agree again.")
+	case Drifted, LabDiffers:
+		return control.Textf("When a newer lab result agrees, or maintenance accepts the reading.")
+	case Spiking:
+		return control.Textf("After about an hour without a spike.")
+	default:
+		return control.Textf("With the next sound reading.")
+	}
+}
+
+// Believed returns the level from which the readings have departed, if they have.
+func (m *Monitor) Believed() (level float64, departed bool) {
+	return m.s.Level.Value, m.s.Level.Away.Finding != ""
+}
+
+// Rules describes the checks that are in force, with what has been learnt.
+func (m *Monitor) Rules(l *Limits) []control.Line {
+	s := &m.s
+	lines := []control.Line{{Label: "Status", Text: control.Textf("good, with a finite number")}}
+	add := func(applies bool, label, format string, args ...any) {
+		if applies {
+			lines = append(lines, control.Line{Label: label, Text: control.Textf(format, args...)})
+		}
+	}
+	add(l.Bounded(), "Range", "%v to %v", control.Q(l.Min, l.Unit), control.Q(l.Max, l.Unit))
+	add(l.Zero != Never, "At the bottom", "%v", allowed(l.Zero))
+	add(l.FullScale != Never && l.Bounded(), "At full scale", "%v", allowed(l.FullScale))
+	add(s.Motion.stillLimit(l) != Never, "Standing still", "%v", allowed(s.Motion.stillLimit(l)))
+	learnt := s.Motion.learnt(l)
+	add(!learnt && (l.Step > 0 || l.Noise > 0), "Jumps and noise", "judged once it has been seen moving for %v", span(l.Learn))
+	add(learnt && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
+	add(learnt && l.Noise > 0, "Noise", "up to %v; now %v", l.share(s.Motion.noiseLimit(l)), l.share(s.Motion.Recent))
+	add(s.Peers.Age > 0 && l.Tolerance > 0, "Other probes", "within %v; now %v", l.share(l.Tolerance), l.share(math.Abs(s.Peers.Off-s.Peers.Usual)))
+	return lines
+}
+
+// share words a share. One of a temperature means nothing to a reader, so it is given in degrees.
+func (l *Limits) share(share float64) control.Quantity {
+	switch l.Unit {
+	case "degC":
+		return control.Q(share*l.Small, "K")
+	case "degF":
+		return control.Q(share*l.Small*5/9, "K")
+	}
+	return percent(share)
+}
+
+func percent(share float64) control.Quantity { return control.Q(math.Round(1000*share)/10, "%") }
+
+func allowed(d time.Duration) control.Text {
+	if d == 0 {
+		return control.Textf("never")
+	}
+	return control.Textf("for up to %v", span(d))
+}
+
+func span(d time.Duration) control.Quantity {
+	if d < 2*time.Hour {
+		return control.Q(math.Round(d.Minutes()), "min")
+	}
+	return control.Q(math.Round(d.Hours()), "h")
+}

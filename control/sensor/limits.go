@@ -1,0 +1,143 @@
+package sensor
+
+import (
+	"math"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
+
+// Never, as one of the times in Limits, switches that rule off.
+const Never = time.Duration(math.MaxInt64)
+
+// unbounded is beyond any measurement, and keeps sums finite.
+const unbounded = 1e12
+
+// Limits are the settings of one instrument's checks. A share is a fraction of
+// the reading, or of Small if that is more; a share of zero switches its check off.
+type Limits struct {
+	Unit     string  // of Min, Max, Small and the readings; empty if any will do
+	Min, Max float64 // the measuring range
+	Small    float64
+
+	Zero, FullScale time.Duration // how long it may sit at that end of its range
+	// Frozen is how long a lively signal may stand still, and Still how long any other may.
+	Frozen, Still time.Duration
+
+	Step float64 // the largest share by which the process can change at once
+	Rate float64 // the largest share by which it can change in an hour
+	// Learn is how long a signal is watched before its jumps and noise are
+	// judged against its own habits. With zero, Step and Noise apply from the start.
+	Learn time.Duration
+	// AcceptAfter is how long a new level must last to be believed unaided.
+	AcceptAfter time.Duration
+	Noise       float64 // the largest standard deviation, as a share
+	Spikes      int     // this many within about half an hour need maintenance; zero for no limit
+
+	Tolerance    float64 // the share by which it may differ from other probes
+	LabTolerance float64 // and from the lab
+
+	Confirm time.Duration // how long a fault must last to call a person
+}
+
+// Signals lists the kinds of signal that have defaults of their own.
+func Signals() []control.Signal {
+	return []control.Signal{
+		control.MixedLiquor, control.SludgeSolids, control.Temperature, control.Ammonium, control.Nitrate,
+		control.Oxygen, control.EffluentSolids, control.Inflow, control.AirFlow, control.PumpedFlow,
+		control.BatchAnalyte, control.BatchSolids, control.Level, control.Position,
+	}
+}
+
+// Defaults returns the limits for a kind of signal. An unknown kind is checked
+// only for its status and its range.
+func Defaults(signal control.Signal) Limits {
+	const day, soon = 24 * time.Hour, 10 * time.Minute
+	l := Limits{
+		Min: -unbounded, Max: unbounded, Zero: Never, FullScale: Never, Frozen: Never, Still: Never,
+		Rate: 1, AcceptAfter: Never, Tolerance: 0.2, LabTolerance: 0.25, Confirm: 20 * time.Second,
+	}
+	continuous := func(unit string, top, small, rate float64) {
+		l.Unit, l.Min, l.Max, l.Small, l.Step, l.Rate = unit, 0, top, small, 0.18, rate
+		l.FullScale, l.Frozen, l.Still, l.Noise, l.Spikes = soon, soon, day, 0.1, 3
+	}
+	switch signal {
+	case control.MixedLiquor:
+		continuous("mg/L", 30_000, 500, 0.3)
+		l.Zero, l.FullScale, l.LabTolerance = 0, 0, 0.15
+	case control.SludgeSolids:
+		continuous("mg/L", 100_000, 1000, 0.4)
+		l.Zero, l.FullScale = 0, 0
+	case control.Temperature:
+		continuous("degC", 60, 40, 0.1)
+		l.Min, l.Step, l.Noise, l.Tolerance, l.LabTolerance = -2, 0.05, 0.025, 0.05, 0.05
+		l.Zero, l.AcceptAfter = soon, day
+	case control.Ammonium, control.Nitrate:
+		continuous("mg/L", 1000, 3, 4)
+		l.Learn, l.AcceptAfter = day, 2*time.Hour
+	case control.Oxygen:
+		continuous("mg/L", 25, 2, 30)
+		l.Learn, l.AcceptAfter = day, 30*time.Minute
+	case control.EffluentSolids:
+		continuous("mg/L", 10_000, 10, 6)
+		l.Learn, l.AcceptAfter, l.LabTolerance = day, 30*time.Minute, 0.5
+	case control.Inflow:
+		continuous("", unbounded, 0, 6)
+		l.Min, l.Learn, l.AcceptAfter = -unbounded, day, 30*time.Minute
+	case control.PumpedFlow, control.AirFlow:
+		l.FullScale, l.Frozen, l.Noise, l.Learn = soon, soon, 0.1, day
+	case control.BatchAnalyte:
+		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 1000, 2, 6*time.Hour, day
+	case control.BatchSolids:
+		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 200_000, 500, 6*time.Hour, day
+	case control.Level, control.Position: // either may rest anywhere for any time
+	}
+	return l
+}
+
+// Ranged returns the limits for an instrument with this measuring range.
+func (l Limits) Ranged(low, high float64) Limits {
+	l.Min, l.Max = max(low, -unbounded), min(high, unbounded)
+	if l.Small == 0 && l.Bounded() {
+		l.Small = 0.05 * (l.Max - l.Min)
+	}
+	return l
+}
+
+// Bounded reports whether the measuring range is known.
+func (l Limits) Bounded() bool { return l.Min > -unbounded && l.Max < unbounded }
+
+// After NAMUR NE 43, a current loop carries a measurement from 3.8 to 20.5 mA.
+const underRange, overRange = 0.0125, 0.03125
+
+func (l *Limits) outside(value float64) bool {
+	span := l.Max - l.Min
+	return value < l.Min-underRange*span || value > l.Max+overRange*span
+}
+
+// endBand is the share of the range that counts as its very end.
+const endBand = 0.001
+
+func (l *Limits) atBottom(value float64) bool {
+	if !l.Bounded() {
+		return value == 0
+	}
+	return value <= l.Min+endBand*(l.Max-l.Min)
+}
+
+func (l *Limits) atTop(value float64) bool {
+	return l.Bounded() && value >= l.Max-endBand*(l.Max-l.Min)
+}
+
+// resting reports whether a value is where a stopped flow or a spent nutrient sits.
+func (l *Limits) resting(value float64) bool {
+	return l.atBottom(value) || l.Zero == Never && math.Abs(value) <= 0.25*l.Small
+}
+
+// scale is what shares are taken of, near a value.
+func (l *Limits) scale(value float64) float64 { return max(math.Abs(value), l.Small, 1e-9) }
+
+// Near reports whether two readings are the same level, give or take noise.
+func (l Limits) Near(a, b float64) bool {
+	return math.Abs(a-b) <= max(l.Step, l.Tolerance, l.LabTolerance)*l.scale(b)
+}

@@ -1,0 +1,194 @@
+package validation
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/sensor"
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+const (
+	alarmPrefix = "sensor/"
+	clearAfter  = 10 * time.Second
+	// longestCleaning is how long a PLC may hold a probe before that is itself a fault.
+	longestCleaning = 2 * time.Hour
+)
+
+// kept is what outlives a restart.
+type kept struct {
+	Wiring       string         `json:"wiring"`
+	Monitor      sensor.Monitor `json:"monitor"`
+	Hold         *alarm.Hold    `json:"hold,omitempty"`
+	OutOfService *alarm.Hold    `json:"out_of_service,omitempty"`
+	// CleaningSince is when the PLC's hold began.
+	CleaningSince time.Time `json:"cleaning_since,omitzero"`
+}
+
+type instrument struct {
+	kept
+	tag    plantfile.Tag
+	id     tags.ID
+	signal control.Signal
+	limits sensor.Limits
+	uses   []Use
+	peers  []related
+	lab    *related
+	reads  []string // of a calculated tag
+
+	holdWhen, onlyWhen *switchTag
+	// quietUntil and idleUntil are when it will have settled after either.
+	quietUntil, idleUntil time.Time
+	cleaning, idle        bool
+	// unjudged is set while the monitor has not been shown the raw sample as it now counts.
+	unjudged bool
+
+	raw, shown tags.Sample // from the source, and in the table
+	saved      sensor.Verdict
+	results    []sensor.LabResult
+}
+
+func (in *instrument) restore(from kept) {
+	if from.Wiring != in.Wiring {
+		from.Wiring, from.Monitor = in.Wiring, sensor.Monitor{}
+	}
+	if in.kept = from; in.lab == nil {
+		in.Monitor.CompareLab(&in.limits, nil)
+	}
+}
+
+func (in *instrument) held() bool { return in.OutOfService != nil || in.Hold != nil || in.cleaning }
+
+// follow brings the holds up to date.
+func (in *instrument) follow(now time.Time) {
+	if in.Hold != nil && !now.Before(in.Hold.Until) {
+		in.Hold = nil
+	}
+	settled := now.Add(in.tag.Checks.Settle)
+	if in.holdWhen.on {
+		in.quietUntil, in.CleaningSince = settled, cmp.Or(in.CleaningSince, now)
+	} else if in.holdWhen.off || in.tag.Checks.HoldWhen == "" {
+		in.CleaningSince = time.Time{}
+	}
+	if in.onlyWhen.off {
+		in.idleUntil = settled
+	}
+	in.cleaning = in.holdWhen.on || now.Before(in.quietUntil)
+	if idle := in.onlyWhen.off || now.Before(in.idleUntil); idle != in.idle {
+		in.idle, in.unjudged = idle, true
+	}
+}
+
+// observe shows the monitor the raw sample, unless that says nothing of the instrument.
+func (in *instrument) observe(at sensor.Moment) {
+	in.follow(at.Now)
+	if in.unjudged = in.raw.Offline || in.held(); in.unjudged {
+		in.Monitor.Pause()
+		in.Monitor.Tick(&in.limits, at)
+		return
+	}
+	reading := sensor.Reading{Value: in.raw.Value, Idle: in.idle}
+	switch in.raw.Quality {
+	case historian.Bad:
+		reading.Status = sensor.Failed
+	case historian.Uncertain:
+		reading.Status = sensor.Doubtful
+	case historian.Good:
+	}
+	in.Monitor.Observe(&in.limits, at, reading)
+}
+
+func (in *instrument) tick(at sensor.Moment) {
+	if in.follow(at.Now); in.unjudged || in.held() {
+		in.observe(at)
+	} else {
+		in.Monitor.Tick(&in.limits, at)
+	}
+}
+
+// judged returns the raw sample with the quality that it deserves.
+func (in *instrument) judged() tags.Sample {
+	sample := in.raw
+	finding := in.Monitor.Verdict(&in.limits).Finding
+	switch {
+	case sample.Offline:
+	case in.OutOfService != nil:
+		sample.Quality, sample.Reason = historian.Bad, "it is out of service"
+	case in.held():
+		sample.Quality, sample.Reason = min(sample.Quality, historian.Uncertain), "it is on hold for cleaning or calibration"
+	case !sample.Good() || finding.State().Usable():
+	case finding.State() == sensor.Failure:
+		sample.Quality, sample.Reason = historian.Bad, "it "+finding.Phrase()
+	default:
+		sample.Quality, sample.Reason = historian.Uncertain, "it "+finding.Phrase()
+	}
+	return sample
+}
+
+// appendIfChanged adds an update if the verdict has changed without a new reading.
+func (in *instrument) appendIfChanged(updates []tags.Update) []tags.Update {
+	sample := in.judged()
+	if sample.Quality == in.shown.Quality && sample.Reason == in.shown.Reason {
+		return updates
+	}
+	sample.SourceTime = time.Time{} // the verdict dates from now
+	in.shown = sample
+	return append(updates, tags.Update{ID: in.id, Sample: sample})
+}
+
+func (in *instrument) evidence() control.Text {
+	finding := in.Monitor.Verdict(&in.limits).Finding
+	if reason := in.raw.Reason; reason != "" && !in.raw.Offline && (finding == sensor.BadStatus || finding == sensor.UncertainStatus) {
+		return control.Textf("%s.", strings.ToUpper(reason[:1])+reason[1:])
+	}
+	return in.Monitor.Evidence(&in.limits)
+}
+
+// condition returns the instrument's one alarm, if it has cause for it.
+func (in *instrument) condition(now time.Time, inherited bool) (alarm.Condition, bool) {
+	verdict := in.Monitor.Verdict(&in.limits)
+	stuck := !in.CleaningSince.IsZero() && now.Sub(in.CleaningSince) > longestCleaning
+	if in.OutOfService != nil || in.Hold != nil || inherited || !verdict.Confirmed && !stuck {
+		return alarm.Condition{}, false
+	}
+	name := cmp.Or(in.tag.Description, in.tag.Name)
+	c := alarm.Condition{
+		Key: alarmPrefix + in.tag.Name, Kind: alarm.SensorFault, Tag: in.tag.Name, OffDelay: clearAfter,
+		Priority: cmp.Or(in.tag.Checks.Priority, in.priority()), Consequence: in.consequence(),
+		Message: name + " " + verdict.Finding.Phrase(), Cause: in.evidence().String(), Response: verdict.Finding.Advice(),
+	}
+	if stuck {
+		c.Message, c.Cause = name+" has been on hold for more than two hours", in.tag.Checks.HoldWhen+" is still on."
+		c.Response = "See whether its cleaning has stuck, or its transmitter was left in maintenance mode."
+	} else if verdict.Usable() {
+		c.Priority, c.Consequence = alarm.Low, "Its readings are still used."
+	}
+	return c, true
+}
+
+func (in *instrument) priority() alarm.Priority {
+	switch {
+	case len(in.uses) == 0:
+		return alarm.Low
+	case in.signal == control.Level: // a reactor stops without it
+		return alarm.High
+	}
+	return alarm.Medium
+}
+
+func (in *instrument) consequence() string {
+	text := "Its readings are kept from control and from daily means."
+	seen := map[string]bool{}
+	for _, use := range in.uses {
+		if use.Fallback != "" && !seen[use.Fallback] {
+			seen[use.Fallback] = true
+			text += " Fallback of " + use.Controller + ": " + strings.TrimSuffix(use.Fallback, ".") + "."
+		}
+	}
+	return text
+}

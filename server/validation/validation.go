@@ -1,0 +1,255 @@
+// Package validation stands between the sources and the tag table. It puts every
+// instrument's readings through package sensor before anyone else sees them,
+// raises the alarms, and keeps maintenance's holds.
+package validation
+
+import (
+	"context"
+	"database/sql"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control/sensor"
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+// These are in real time.
+const (
+	stepEvery = 250 * time.Millisecond
+	saveEvery = time.Minute // a finding is saved at once
+	labEvery  = 30 * time.Second
+	// networkDelay is how late a reading may be on a busy machine.
+	networkDelay = time.Second
+	// slowingDown is how long readings from a faster simulation may still arrive.
+	slowingDown = 20 * time.Second
+)
+
+// Options are the parts of the server that the checks work with.
+type Options struct {
+	Tags    *tags.Table
+	Clock   clock.Clock
+	DB      *sql.DB
+	Audit   *audit.Log
+	Alarms  *alarm.Engine
+	History *historian.Historian
+	Log     *slog.Logger
+}
+
+// Validator checks a plant's instruments. It is safe for concurrent use.
+type Validator struct {
+	opts   Options
+	unsafe chan struct{} // something that must survive a crash has changed
+	// storing is held from reading the state to having written it. It is taken before mu.
+	storing sync.Mutex
+
+	// mu is held while publishing, so that a verdict never overtakes a reading.
+	mu          sync.Mutex
+	instruments []*instrument
+	byName      map[string]*instrument
+	byID        []*instrument // nil for a tag that is not checked
+	switches    []*switchTag  // by ID; nil for a tag that holds or idles none
+	speed       float64       // the highest lately
+	speedUntil  time.Time
+}
+
+// Open takes up the instruments of a plant file where the last run left them.
+func Open(ctx context.Context, opts Options, file *plantfile.File) (*Validator, error) {
+	v := &Validator{opts: opts, unsafe: make(chan struct{}, 1)}
+	return v, v.Define(ctx, file)
+}
+
+// Define puts a plant file in force. An instrument whose wiring is unchanged
+// keeps what is known of it.
+func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
+	v.storing.Lock()
+	defer v.storing.Unlock()
+	stored, err := v.load(ctx)
+	if err != nil {
+		return err
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	old, table := v.byName, v.opts.Tags
+	v.instruments, v.byName, v.byID, v.switches = instrumentsOf(file, table), map[string]*instrument{}, nil, nil
+	var updates []tags.Update
+	at := v.moment()
+	for _, in := range v.instruments {
+		v.byName[in.tag.Name] = in
+		v.byID = put(v.byID, in.id, in)
+		in.raw = table.Get(in.id)
+		if was := old[in.tag.Name]; was == nil {
+			in.restore(stored[in.tag.Name])
+			in.Monitor.Pause()
+		} else if in.restore(was.kept); was.tag.Unit == in.tag.Unit && was.tag.Kind == in.tag.Kind {
+			in.raw, in.quietUntil, in.idleUntil = was.raw, was.quietUntil, was.idleUntil
+		}
+		if was := old[in.tag.Name]; was != nil && was.Wiring != in.Wiring {
+			in.raw = tags.Sample{Value: in.raw.Value, Reason: "rewired in the plant file", Offline: true}
+		}
+	}
+	for _, in := range v.instruments {
+		in.holdWhen, in.onlyWhen = v.switchOf(in.tag.Checks.HoldWhen, in), v.switchOf(in.tag.Checks.OnlyWhen, in)
+		in.shown = table.Get(in.id)
+		in.observe(at)
+		updates = in.appendIfChanged(updates)
+	}
+	for name, was := range old {
+		if tag, kept := file.Tag(name); kept && v.byName[name] == nil && wiringOf(tag) == was.Wiring && !was.shown.Good() {
+			updates = append(updates, tags.Update{ID: was.id, Sample: was.raw})
+		}
+	}
+	table.Publish(updates)
+	return nil
+}
+
+func put[T any](byID []*T, id tags.ID, value *T) []*T {
+	for len(byID) <= int(id) {
+		byID = append(byID, nil)
+	}
+	byID[id] = value
+	return byID
+}
+
+func find[T any](byID []*T, id tags.ID) *T {
+	if int(id) < len(byID) {
+		return byID[id]
+	}
+	return nil
+}
+
+// switchTag is a tag that holds instruments, or says whether their line runs.
+type switchTag struct {
+	on, off  bool // neither while it is not good
+	subjects []*instrument
+}
+
+func (s *switchTag) take(sample tags.Sample) {
+	s.on, s.off = sample.Good() && sample.Value != 0, sample.Good() && sample.Value == 0
+}
+
+func (v *Validator) switchOf(name string, subject *instrument) *switchTag {
+	id, ok := v.opts.Tags.Lookup(name)
+	if !ok {
+		return &switchTag{}
+	}
+	s := find(v.switches, id)
+	if s == nil {
+		s = &switchTag{}
+		s.take(v.opts.Tags.Get(id))
+		v.switches = put(v.switches, id, s)
+	}
+	s.subjects = append(s.subjects, subject)
+	return s
+}
+
+// Publish implements tags.Sink. A suspect reading keeps its number and loses its good quality.
+func (v *Validator) Publish(updates []tags.Update) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	now := v.moment()
+	// A cleaning signal counts for the readings that arrive with it, in any order.
+	var switched []*instrument
+	for i := 0; len(v.switches) > 0 && i < len(updates); i++ {
+		if s := find(v.switches, updates[i].ID); s != nil {
+			s.take(updates[i].Sample)
+			for _, in := range s.subjects {
+				in.follow(now.Now)
+			}
+			switched = append(switched, s.subjects...)
+		}
+	}
+	for i := range updates {
+		if in := find(v.byID, updates[i].ID); in != nil {
+			in.raw = updates[i].Sample
+			in.observe(now)
+			in.shown = in.judged()
+			updates[i].Sample = in.shown
+		}
+	}
+	updates = slices.Clip(updates)
+	for _, in := range switched {
+		in.tick(now)
+		updates = in.appendIfChanged(updates)
+	}
+	v.opts.Tags.Publish(updates)
+}
+
+func (v *Validator) moment() sensor.Moment {
+	if speed, now := v.opts.Clock.Speed(), time.Now(); speed >= v.speed || now.After(v.speedUntil) {
+		v.speed, v.speedUntil = speed, now.Add(slowingDown)
+	}
+	return sensor.Moment{Now: v.opts.Clock.Now(), Delay: time.Duration(v.speed * float64(networkDelay))}
+}
+
+// Step brings every instrument and its alarm up to the clock's time. Run calls it.
+func (v *Validator) Step() {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	now := v.moment()
+	var updates []tags.Update
+	var holding []alarm.Condition
+	var others []float64
+	for _, in := range v.instruments {
+		in.tick(now)
+		others = others[:0]
+		for _, peer := range in.peers {
+			if sample := v.opts.Tags.Get(peer.id); sample.Good() {
+				others = append(others, peer.convert.Apply(sample.Value))
+			}
+		}
+		in.Monitor.Compare(&in.limits, now, others, len(in.tag.Checks.AgreesWith) > 0)
+		updates = in.appendIfChanged(updates)
+		if condition, holds := in.condition(now.Now, v.inherited(in)); holds {
+			holding = append(holding, condition)
+		}
+		if verdict := in.Monitor.Verdict(&in.limits); verdict != in.saved {
+			in.saved = verdict
+			v.saveSoon()
+		}
+	}
+	if len(updates) > 0 {
+		v.opts.Tags.Publish(updates)
+	}
+	v.opts.Alarms.Sync(alarmPrefix, holding)
+}
+
+// inherited reports whether a calculated tag is bad only because an instrument
+// is that has an alarm of its own.
+func (v *Validator) inherited(in *instrument) bool {
+	return !in.raw.Good() && slices.ContainsFunc(in.reads, func(name string) bool {
+		source := v.byName[name]
+		return source != nil && !source.shown.Good()
+	})
+}
+
+func (v *Validator) saveSoon() {
+	select {
+	case v.unsafe <- struct{}{}:
+	default:
+	}
+}
+
+// Run keeps the timers, the lab comparisons and the stored state going until ctx ends.
+func (v *Validator) Run(ctx context.Context) {
+	var slow sync.WaitGroup
+	defer slow.Wait()
+	slow.Go(func() { v.keepSaving(ctx) })
+	slow.Go(func() { v.keepComparing(ctx) })
+	tick := time.NewTicker(stepEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+			v.Step()
+		}
+	}
+}
