@@ -34,10 +34,25 @@ func (w *conditionWatch) findInController(found findings, c runner.Status, now t
 		if key, own := strings.CutPrefix(alert.Key, "runner-"); own {
 			condition.Key = key
 			found.add(ofRunner, condition)
-		} else if !blind && !w.allOffline(alert.Instruments) {
+		} else if !blind && !w.allOffline(alert.Instruments) && !w.repeatsChecks(c, alert, ofLaw) {
 			found.add(ofLaw, condition)
 		}
 	}
+}
+
+// repeatsChecks reports whether an alert only says that the law has lost an
+// instrument, which the sensor checks either alarm or know to be on hold. One that
+// stood before the loss is about something else.
+func (w *conditionWatch) repeatsChecks(c runner.Status, alert control.Alert, prefix string) bool {
+	if len(alert.Instruments) != 1 || slices.ContainsFunc(w.previous[prefix].holding, func(held alarm.Condition) bool { return held.Key == prefix+alert.Key }) {
+		return false
+	}
+	for _, in := range c.Inputs {
+		if in.Reading.Tag == alert.Instruments[0] && !in.Reading.Good {
+			return w.Sensors.Checks(in.Reading.Tag)
+		}
+	}
+	return false
 }
 
 func alertCondition(controller string, alert control.Alert) alarm.Condition {
