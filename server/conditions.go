@@ -29,6 +29,7 @@ func (f findings) add(prefix string, c alarm.Condition) {
 // conditionWatch turns the state of the server's parts into alarms.
 type conditionWatch struct {
 	*Server
+	checked  func(tag string) bool // whether the sensor checks alarm its loss
 	previous findings
 	cutOff   map[string]time.Time // when each controller was last without any link
 	steps    clockWatch
@@ -36,7 +37,7 @@ type conditionWatch struct {
 }
 
 func (s *Server) watchConditions(ctx context.Context) {
-	w := &conditionWatch{Server: s, cutOff: map[string]time.Time{}}
+	w := &conditionWatch{Server: s, checked: s.Sensors.Checks, cutOff: map[string]time.Time{}}
 	tick := time.NewTicker(conditionsEvery)
 	defer tick.Stop()
 	for {

@@ -49,7 +49,7 @@ func (w *conditionWatch) repeatsChecks(c runner.Status, alert control.Alert, pre
 	}
 	for _, in := range c.Inputs {
 		if in.Reading.Tag == alert.Instruments[0] && !in.Reading.Good {
-			return w.Sensors.Checks(in.Reading.Tag)
+			return w.checked(in.Reading.Tag)
 		}
 	}
 	return false

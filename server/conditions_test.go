@@ -114,7 +114,7 @@ func TestHistorianConditions(t *testing.T) {
 
 func TestControllerAlertsSpareWhatTheLinkExplains(t *testing.T) {
 	c := clock.NewScaled(conditionTime, 0)
-	w := &conditionWatch{Server: &Server{Clock: c, Tags: tags.NewTable(c)}, cutOff: map[string]time.Time{}}
+	w := &conditionWatch{checked: func(string) bool { return false }, Server: &Server{Clock: c, Tags: tags.NewTable(c)}, cutOff: map[string]time.Time{}}
 	id := w.Tags.Define(tags.Def{Name: "mlss", Kind: tags.Measured})
 	w.Tags.Define(tags.Def{Name: "far", Kind: tags.Measured})
 	status := runner.Status{
@@ -188,7 +188,7 @@ controllers:
 		}
 		return nil
 	})
-	watch := &conditionWatch{Server: s, cutOff: map[string]time.Time{}}
+	watch := &conditionWatch{checked: func(string) bool { return false }, Server: s, cutOff: map[string]time.Time{}}
 	watch.report(watch.look())
 	if list := s.Alarms.List(); len(list) != 1 || list[0].Kind != alarm.Link || !list[0].Active {
 		t.Fatalf("got %+v", list)
