@@ -176,9 +176,9 @@ func compareViews(b *testing.B, p *plant, source *scanner, span time.Duration, c
 	b.Helper()
 	const rounds = 20
 	var used [2]time.Duration
-	for round := range time.Duration(rounds + 1) {
+	for round := range rounds + 1 {
 		for i, length := range []time.Duration{time.Hour, span - time.Hour} {
-			to, started := span-round*97*time.Second-time.Second/3, cpu()
+			to, started := span-time.Duration(round)*97*time.Second-time.Second/3, cpu()
 			for _, pen := range source.points {
 				if trend := p.trend(pen.Tag, to-length, to, 2000); len(trend) < 1000 {
 					b.Fatalf("only %d points", len(trend))
@@ -211,8 +211,8 @@ func BenchmarkYear(b *testing.B) {
 		compareViews(b, p, source, year, cpuTime)
 
 		var days []time.Time
-		for d := range time.Duration(366) {
-			days = append(days, at(d*day-time.Hour))
+		for d := range 366 {
+			days = append(days, at(time.Duration(d)*day-time.Hour))
 		}
 		started = cpuTime()
 		for _, pen := range source.points {

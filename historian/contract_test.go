@@ -228,8 +228,9 @@ func labResultsDoNotHold(t *testing.T, p *plant) {
 
 func retentionKeepsRollups(t *testing.T, p *plant) {
 	var month []historian.Sample
-	for d := range time.Duration(30) {
-		month = append(month, good(d*day, 0), good(d*day+20*time.Second, 8), good(d*day+40*time.Second, 0), good(d*day+12*time.Hour, 4))
+	for d := range 30 {
+		start := time.Duration(d) * day
+		month = append(month, good(start, 0), good(start+20*time.Second, 8), good(start+40*time.Second, 0), good(start+12*time.Hour, 4))
 	}
 	for _, tag := range []string{"brief", "kept"} {
 		p.load(historian.ImportOptions{}, tag, month...)

@@ -277,8 +277,8 @@ func eventsArriveOnce(t *testing.T, database string) {
 
 func movesFromEmbedded(t *testing.T, database string) {
 	p := openPlant(t, "")
-	for i := range time.Duration(200) {
-		p.live("x", good(i*time.Hour, float64(i%7)))
+	for i := range 200 {
+		p.live("x", good(time.Duration(i)*time.Hour, float64(i%7)))
 	}
 	p.load(historian.ImportOptions{Sparse: true}, "lab", good(day, 3000))
 	p.Record(historian.Event{Stream: "audit", ID: 1, Time: origin})

@@ -115,8 +115,8 @@ func TestFailingDiskIsReportedAndOutlived(t *testing.T) {
 func TestDamagedBlockDoesNotStopRecording(t *testing.T) {
 	t.Parallel()
 	p := openPlant(t, "")
-	for i := range time.Duration(1030) { // one full block, and six samples more
-		p.live("x", good(i*time.Second, 1))
+	for i := range 1030 { // one full block, and six samples more
+		p.live("x", good(time.Duration(i)*time.Second, 1))
 	}
 	p.settle()
 	p.tamper(`UPDATE blocks SET data = x'0102030405' WHERE id < 0`)
@@ -160,8 +160,8 @@ func TestChildWriter(t *testing.T) {
 	go func() {
 		for round := first; ; round++ {
 			_, _ = p.Import(context.Background(), historian.ImportOptions{}, func(w *historian.Importer) error {
-				for i := range time.Duration(importSize) {
-					_ = w.Add("imported", good(time.Duration(round)*time.Hour+i*time.Second, 1))
+				for i := range importSize {
+					_ = w.Add("imported", good(time.Duration(round)*time.Hour+time.Duration(i)*time.Second, 1))
 				}
 				return nil
 			})

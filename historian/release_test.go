@@ -14,8 +14,8 @@ import (
 func writeRelease(p *plant) {
 	p.Describe(historian.Tag{Name: "flow", Unit: "m3/h", Description: "Waste flow"})
 	var flow, noise []historian.Sample
-	for i := range time.Duration(1440) {
-		flow, noise = append(flow, good(i*time.Minute, float64(i%4)/10)), append(noise, good(i*time.Second, float64(float32(i)/3)))
+	for i := range 1440 {
+		flow, noise = append(flow, good(time.Duration(i)*time.Minute, float64(i%4)/10)), append(noise, good(time.Duration(i)*time.Second, float64(float32(i)/3)))
 	}
 	p.load(historian.ImportOptions{}, "flow", flow...)
 	p.load(historian.ImportOptions{}, "single", noise...)

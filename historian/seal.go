@@ -18,6 +18,8 @@ const (
 	flushPeriod = 400 * time.Millisecond
 	sealPeriod  = 5 * time.Minute
 	retryPeriod = 5 * time.Second
+	// rollStep is how far rollups may lag; readers make up for it from points.
+	rollStep = int64(15 * time.Minute / time.Millisecond)
 	// tagsPerCommit keeps transactions, and so SQLite's log, small.
 	tagsPerCommit = 500
 	// spoolLimit bounds the spool while a database is away. Nothing is lost
@@ -222,9 +224,11 @@ func sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
 	if err := store.AddPoints(info.ID, points); err != nil {
 		return err
 	}
-	// Damage leaves this tag's rollups behind; it must not hold up every tag.
-	if err := series.Roll(store, &info, points[0].T, points[len(points)-1].T); err != nil && !errors.Is(err, block.ErrDamaged) {
-		return err
+	if first, last := points[0].T, points[len(points)-1].T; first < info.Rolled || series.Floor(last, rollStep) > info.Rolled {
+		// Damage leaves this tag's rollups behind; it must not hold up every tag.
+		if err := series.Roll(store, &info, first, last); err != nil && !errors.Is(err, block.ErrDamaged) {
+			return err
+		}
 	}
 	return store.SaveLive(&info, t.live)
 }

@@ -170,7 +170,7 @@ func (db *DB) makeHypertable(ctx context.Context) error {
 	case !available:
 		return errors.New("the server does not have TimescaleDB")
 	case large:
-		return errors.New("its samples are too many to convert at a start; the manual says how to")
+		return errors.New("its samples are too many to convert at a start; see docs/backup.md")
 	}
 	for _, statement := range []string{
 		`CREATE EXTENSION IF NOT EXISTS timescaledb`,
