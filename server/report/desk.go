@@ -147,11 +147,11 @@ func (d Desk) loadReactors(ctx context.Context, f *facts, batch runner.Status, f
 		if record.Unit >= len(reactors) || !c.Complete || c.Partial || c.SludgeMass == nil || c.WastedSolids == nil {
 			continue
 		}
-		counted := cycle{end: record.End, days: record.End.Sub(record.Start).Hours() / 24, held: *c.SludgeMass, leaving: *c.WastedSolids, wasted: *c.WastedSolids}
+		whole := cycle{end: record.End, days: record.End.Sub(record.Start).Hours() / 24, held: *c.SludgeMass, leaving: *c.WastedSolids, wasted: *c.WastedSolids}
 		if c.EffluentSolids != nil {
-			counted.leaving += *c.EffluentSolids
+			whole.leaving += *c.EffluentSolids
 		}
-		reactors[record.Unit].cycles = append(reactors[record.Unit].cycles, counted)
+		reactors[record.Unit].cycles = append(reactors[record.Unit].cycles, whole)
 	}
 	f.reactors = append(f.reactors, reactors...)
 	return nil
