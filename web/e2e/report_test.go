@@ -1,0 +1,30 @@
+package e2e
+
+import (
+	"testing"
+
+	"github.com/rotifer-scada/rotifer/server/users"
+)
+
+func TestASupervisorReadsAndSignsTheReport(t *testing.T) {
+	p := open(t, demo(t), users.Supervisor)
+	p.visit("/reports")
+	p.clickText("a", "90 days")
+	p.waitText("#excursions", "A margin for the nitrifiers")
+	p.waitText(".report-tables", "SBR 1")
+	p.screenshot("report")
+
+	p.click("#days tbody tr:last-child td:nth-child(4) button")
+	p.waitText("dialog", "5,999 m³ ×")
+	p.screenshot("report-inputs")
+	p.click("dialog [aria-label=Close]")
+	p.waitGone("dialog")
+
+	p.click("#sign-off")
+	p.confirm("<b>Agreed</b>")
+	p.waitText(".notice.info", "<b>Agreed</b>")
+	p.waitFor(`fetch(document.querySelector("a[download]").href).then((r) => r.text()).then((text) => text.startsWith("%PDF"))`)
+	p.visit("/reports?from=2020-02-01&to=2020-01-01")
+	p.waitText("main", "the last day is before the first")
+	p.waitText("#signed", "Agreed")
+}
