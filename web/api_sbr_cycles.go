@@ -107,7 +107,10 @@ func (s *site) exportCycles(ctx context.Context, in *struct {
 	table.Columns = append(table.Columns, "End reasons")
 	return s.download(in.Format, table, func(row export.Row) error {
 		for _, c := range cycles {
-			cells := []any{c.Unit + 1, c.Number, c.Start, c.Complete, c.Partial, c.Sequences, c.BlowerStarts}
+			cells := []any{c.Unit + 1, c.Number, c.Start, c.Complete, c.Partial, c.Sequences, nil}
+			if c.BlowerStarts != nil {
+				cells[len(cells)-1] = *c.BlowerStarts
+			}
 			for _, f := range figures {
 				_, conversion := in.Units.Display(f.unit)
 				value := f.of(&c.Cycle, now)

@@ -89,7 +89,7 @@ func (t *turn) switchBlower(i int, on bool) {
 	b := &t.Air.Blowers[i]
 	switch {
 	case on && !b.On:
-		t.Cycle.BlowerStarts++
+		t.Cycle.BlowerStarts = new(*t.Cycle.BlowerStarts + 1)
 	case !on && b.On:
 		b.Rest = t.station.restart
 	}

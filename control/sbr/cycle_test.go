@@ -35,7 +35,7 @@ func TestTheRecordMatchesThePlant(t *testing.T) {
 		"wasted m3": {cycle.Wasted, truth.Waste.Volume},
 		"wasted kg": {*cycle.WastedSolids, truth.Waste.Volume * truth.Waste.Water[asm2d.XTSS] / 1000},
 		"energy":    {*cycle.Energy, truth.Energy},
-		"starts":    {float64(cycle.BlowerStarts), float64(truth.BlowerStarts)},
+		"starts":    {float64(*cycle.BlowerStarts), float64(truth.BlowerStarts)},
 	} {
 		if !(math.Abs(pair[0]/pair[1]-1) < 0.01) {
 			t.Errorf("%s: recorded %g, really %g", name, pair[0], pair[1])

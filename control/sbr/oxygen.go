@@ -69,6 +69,9 @@ func (t *turn) aerate() {
 	if !t.hasBlowers {
 		return
 	}
+	if t.Cycle.BlowerStarts == nil {
+		t.Cycle.BlowerStarts = new(0)
+	}
 	a := &t.Air
 	curve := t.curve()
 	t.trackBlowers()

@@ -1,6 +1,7 @@
 package sbr_test
 
 import (
+	"maps"
 	"math"
 	"strings"
 	"testing"
@@ -208,5 +209,38 @@ func TestBuildNamesTheFault(t *testing.T) {
 		if _, err := sim.NewRig(sim.NewPlant(2, sim.Sludge(sim.Case(2))), params); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want %q, got %v", words, err)
 		}
+	}
+}
+
+func TestALevelAndAPhaseAreEnough(t *testing.T) {
+	b := newBench(t, 1, nil)
+	setup := control.Setup{Params: sim.Params(), Inputs: map[string][]control.Binding{}, Outputs: map[string][]control.Binding{}}
+	tag := []control.Binding{{Min: math.Inf(-1), Max: math.Inf(1)}}
+	for _, port := range sbr.Type().Inputs {
+		if port.Required {
+			setup.Inputs[port.Key] = tag
+		}
+	}
+	for _, port := range sbr.Type().Outputs {
+		if port.Required {
+			setup.Outputs[port.Key] = tag
+		}
+	}
+	law, problems := sbr.Type().Build(setup)
+	if len(problems) > 0 {
+		t.Fatal(problems)
+	}
+	b.Law, b.Plant.OwnBlowers = law, true
+	b.Distort = func(f *control.Frame) {
+		maps.DeleteFunc(f.Inputs, func(port string, _ []control.Reading) bool { return setup.Inputs[port] == nil })
+	}
+	// 4,936 m3 / (32 d × 2 a day × 2.5) = 30.9 m3, and the pump moves 2.1 m3 a step.
+	cycle := b.finish()
+	if math.Abs(cycle.Wasted-30.9) > 2.1 || cycle.WastedSolids != nil || cycle.Energy != nil || len(b.last.Alerts) > 0 {
+		t.Errorf("%+v, %v", cycle, b.last.Alerts)
+	}
+	b.wantSpan(spans(cycle, sbr.Aerobic)[0], sbr.NoProbe, 150)
+	if !math.IsNaN(b.result("sludge_age")) {
+		t.Errorf("with no solids probe it shows a sludge age of %g", b.result("sludge_age"))
 	}
 }

@@ -26,8 +26,8 @@ type Cycle struct {
 	Filled    float64 `json:"filled_m3"`
 	Decanted  float64 `json:"decanted_m3"`
 	Wasted    float64 `json:"wasted_m3"`
-	// BlowerStarts counts the starts of both blowers.
-	BlowerStarts int `json:"blower_starts"`
+	// BlowerStarts counts the starts of both blowers, where Rotifer runs them.
+	BlowerStarts *int `json:"blower_starts"`
 
 	Energy         *float64 `json:"energy_kwh"`
 	SludgeMass     *float64 `json:"sludge_kg"`
