@@ -1,0 +1,183 @@
+package sheet
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
+)
+
+type cellKind uint8
+
+const (
+	textCell   cellKind = iota
+	numberCell          // a workbook's number
+	dateCell            // one that is formatted as a date or a time
+)
+
+type cell struct {
+	text   string
+	number float64
+	kind   cellKind
+}
+
+func (c cell) blank() bool { return c.kind == textCell && c.text == "" }
+
+func (c cell) String() string {
+	switch c.kind {
+	case numberCell:
+		return strconv.FormatFloat(c.number, 'g', 15, 64)
+	case dateCell:
+		written := time.UnixMilli(serialMillis(c.number)).UTC().Format(time.DateTime)
+		if c.number < 1 {
+			return written[len(time.DateOnly)+1:]
+		}
+		return strings.TrimSuffix(written, " 00:00:00")
+	}
+	return c.text
+}
+
+// row is a line of a file that is not blank. A source reuses its cells.
+type row struct {
+	number int
+	cells  []cell
+}
+
+func (r row) at(column int) cell {
+	if column < 0 || column >= len(r.cells) {
+		return cell{}
+	}
+	return r.cells[column]
+}
+
+// source is a text file or one sheet, which can be read any number of times.
+type source interface {
+	rows(ctx context.Context, progress Progress, use func(row) error) error
+}
+
+var errEnough = errors.New("enough rows")
+
+// head returns the first rows, from which the layout is worked out.
+func head(ctx context.Context, s source, limit int) (rows []row, err error) {
+	room := 8 << 20
+	err = s.rows(ctx, func(float64) {}, func(r row) error {
+		rows = append(rows, row{r.number, slices.Clone(r.cells)})
+		for _, c := range r.cells {
+			room -= 32 + len(c.text)
+		}
+		if len(rows) >= limit || room < 0 {
+			return errEnough
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return rows, err
+}
+
+const headRows = 500
+
+// otherFormats are told by their first bytes.
+var otherFormats = []struct{ magic, what string }{
+	{"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password"},
+	{"%PDF", "a PDF"},
+	{"\x1f\x8b", "packed with gzip"},
+	{"<?xml", "XML"}, {"<html", "a web page"}, {"<!DOCTYPE", "a web page"}, {"<table", "a web page"},
+}
+
+// locate tells the kind of file by its content, and finds the table in it.
+func (t *Table) locate(ctx context.Context, file io.ReaderAt, size int64) error {
+	if size > MaxBytes {
+		return fmt.Errorf("the file has %d MB and the limit is %d MB; split it", size>>20, MaxBytes>>20)
+	}
+	start := make([]byte, min(size, 4096))
+	if _, err := io.ReadFull(io.NewSectionReader(file, 0, size), start); err != nil {
+		return fmt.Errorf("cannot read the file: %w", err)
+	}
+	for _, format := range otherFormats {
+		if bytes.HasPrefix(start, []byte(format.magic)) {
+			return fmt.Errorf("the file is %s; save it as xlsx or CSV", format.what)
+		}
+	}
+	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
+		return t.locateSheet(ctx, file, size)
+	}
+	return t.locateText(ctx, file, size, start)
+}
+
+func (t *Table) adopt(s source, rows []row, l *layout) {
+	const shownRows, shownColumns = 8, 40
+	t.source, t.layout, t.Notes = s, l, append(t.Notes, l.notes...)
+	for _, r := range rows[:min(len(rows), shownRows)] {
+		var texts []string
+		for _, c := range r.cells[:min(len(r.cells), shownColumns)] {
+			texts = append(texts, tidyName(c.String()))
+		}
+		t.Head = append(t.Head, texts)
+	}
+}
+
+func plainASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] < ' ' || text[i] >= utf8.RuneSelf-1 {
+			return false
+		}
+	}
+	return true
+}
+
+// tidy gives look-alike characters one spelling, and trims.
+func tidy(text string) string {
+	if plainASCII(text) {
+		return strings.TrimSpace(text)
+	}
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r) || unicode.IsControl(r):
+			return ' '
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		case r == '−' || r == '–' || r == '—' || r == '‐' || r == '‑':
+			return '-'
+		case r == '’':
+			return '\''
+		}
+		return r
+	}, width.Fold.String(norm.NFC.String(text))))
+}
+
+func tidyName(text string) string {
+	if len(text) > maxNameBytes {
+		text = strings.ToValidUTF8(text[:maxNameBytes], "")
+	}
+	return strings.Clone(strings.Join(strings.Fields(text), " "))
+}
+
+// counter reports progress, and stops a pass when its context ends.
+type counter struct {
+	ctx        context.Context
+	from       io.Reader
+	read, size int64
+	progress   Progress
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := c.from.Read(p)
+	c.read += int64(n)
+	c.progress(float64(c.read) / float64(max(c.size, 1)))
+	return n, err
+}
