@@ -32,7 +32,7 @@ services:
         echo "*:*:*:rotifer:$$(cat password)" >pgpass
 
   database:
-    image: timescale/timescaledb:2.32.1-pg17
+    image: timescale/timescaledb:2.28.3-pg17
     restart: unless-stopped
     depends_on:
       password: {condition: service_completed_successfully}

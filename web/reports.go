@@ -117,7 +117,7 @@ func reportPresets(controller string, now time.Time) []ui.Link {
 const chartTextSize = 11
 
 func drawChart(r *report.Report, c report.Chart) (d report.Drawing, viewBox string) {
-	width, height := 460.0, 190.0
+	width, height := 380.0, 180.0
 	if c.Wide {
 		width, height = 1100, 230
 	}

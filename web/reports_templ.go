@@ -1354,7 +1354,7 @@ func reportTable(t report.Table) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			var templ_7745c5c3_Var71 = []any{"card", templ.KV("across", t.Wordy)}
+			var templ_7745c5c3_Var71 = []any{"card", templ.KV("across", len(t.Columns) > 3)}
 			templ_7745c5c3_Err = templ.RenderCSSItems(ctx, templ_7745c5c3_ElementWriter, templ_7745c5c3_Var71...)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

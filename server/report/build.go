@@ -29,7 +29,8 @@ type facts struct {
 	hasLine  bool
 	setpoint methods.Figure // for days without a record
 	ports    map[string][]control.Binding
-	labels   map[string]string // of the controller's parameters and inputs
+	params   map[string]string // labels by key
+	inputs   map[string]string // likewise
 	reactors []reactor
 	events   []Event // oldest first, from before the period too
 
@@ -201,8 +202,8 @@ func Fixed(value *float64, decimals int) string {
 }
 
 func percent(share float64) string {
-	// Rounding must not turn "nearly always" into "always".
-	if share < 1-1e-9 {
+	// Rounding must not turn "nearly always" into "always", but for the second that a change takes.
+	if share < 1-1e-4 {
 		share = min(share, 0.999)
 	}
 	return strings.TrimSuffix(Fixed(new(100*share), 1), ".0") + " %"

@@ -213,7 +213,7 @@ func (f *facts) coverageCell(_ srtdays.Day, r *srt.DayRecord) (float64, string) 
 	least, parts := 1.0, []string{}
 	for _, input := range []string{"mlss", "waste_tss", "waste_flow"} {
 		if len(f.ports[input]) > 0 {
-			least, parts = min(least, r.Coverage[input]), append(parts, f.labels[input]+" "+percent(r.Coverage[input]))
+			least, parts = min(least, r.Coverage[input]), append(parts, f.inputs[input]+" "+percent(r.Coverage[input]))
 		}
 	}
 	return 100 * least, "The share of the day with good readings: " + strings.Join(parts, ", ") + "."

@@ -74,16 +74,16 @@ func (d Desk) Make(ctx context.Context, req Request) (*Report, error) {
 	f := facts{
 		Report: Report{Plant: file.Plant.Name, Controller: subject.Name, Simulated: file.Plant.Simulated, Made: d.Days.Now()},
 		system: req.Units, zone: file.Plant.Zone, band: file.Reports.Band,
-		hasLine: subject.Type.Name == srt.TypeName, ports: subject.Setup.Inputs, labels: map[string]string{},
+		hasLine: subject.Type.Name == srt.TypeName, ports: subject.Setup.Inputs, params: map[string]string{}, inputs: map[string]string{},
 	}
 	if len(subjects) > 1 {
 		f.Plant += ", " + subject.Title + " (" + subject.Name + ")"
 	}
 	for _, p := range subject.Type.Params {
-		f.labels[p.Key] = p.Label
+		f.params[p.Key] = p.Label
 	}
 	for _, input := range subject.Type.Inputs {
-		f.labels[input.Key] = input.Label
+		f.inputs[input.Key] = input.Label
 	}
 	if err := d.loadDays(ctx, &f, subject, req); err != nil {
 		return nil, err
@@ -208,7 +208,7 @@ func (d Desk) loadEvents(ctx context.Context, f *facts, subject runner.Status, f
 func (f *facts) describeChange(e audit.Entry, controller string) string {
 	_, verb, _ := strings.Cut(e.Action, ".")
 	what := e.Subject + ", " + verb
-	if label, known := f.labels[strings.TrimPrefix(e.Subject, controller+".")]; known && verb == "parameter" {
+	if label, known := f.params[strings.TrimPrefix(e.Subject, controller+".")]; known && verb == "parameter" {
 		what = label
 	} else if verb == "mode" {
 		what = "Mode"

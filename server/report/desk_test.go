@@ -19,6 +19,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/notify"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/report"
+	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/server/shiftlog"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -243,5 +244,18 @@ func BenchmarkYear(b *testing.B) {
 		r, err := srv.Reports.Make(b.Context(), report.Request{Controller: "sludge", From: day(2026, 1, 1), To: day(2026, 12, 31), Units: units.Metric})
 		must(b, err)
 		must(b, r.Write(new(bytes.Buffer), "pdf"))
+	}
+}
+
+func TestAChangeIsNamedByItsParameter(t *testing.T) {
+	srv, c := steadyPlant(t, day(2026, 1, 20), 6*time.Hour)
+	// The controller also has an input with this key, and another label.
+	change := runner.Change{Author: runner.Author{Actor: "op"}, Params: map[string]any{"setpoint": "12 d"}}
+	must(t, srv.Controllers.Change(t.Context(), "sludge", change))
+	c.Advance(48 * time.Hour)
+	r, err := srv.Reports.Make(t.Context(), report.Request{Controller: "sludge", From: day(2026, 1, 15), To: day(2026, 1, 21), Units: units.Metric})
+	must(t, err)
+	if len(r.Events) != 1 || !strings.HasPrefix(r.Events[0].Text, "Sludge age set-point from 10 d to 12 d") {
+		t.Errorf("events: %+v", r.Events)
 	}
 }

@@ -93,11 +93,11 @@ func (f *facts) hoursByCondition(days []srtdays.Day) []condition {
 		record := recordOf(d)
 		hours["Not in auto"] += d.Length().Hours() - record.AutoHours
 		for key, spent := range record.LimitHours {
-			hours["At the limit “"+cmp.Or(f.labels[key], key)+"”"] += spent
+			hours["At the limit “"+cmp.Or(f.params[key], key)+"”"] += spent
 		}
 		for key, spent := range record.SubstitutedHours {
 			input, using, _ := strings.Cut(key, ": ")
-			hours[cmp.Or(f.labels[input], input)+" replaced by "+using] += spent
+			hours[cmp.Or(f.inputs[input], input)+" replaced by "+using] += spent
 		}
 	}
 	var list []condition

@@ -127,7 +127,7 @@ func (f *facts) addLineTables() {
 		}
 	}
 	for _, input := range slices.Sorted(maps.Keys(hours)) {
-		coverage.Rows = append(coverage.Rows, []string{cmp.Or(f.labels[input], input), percent(hours[input] / f.Hours)})
+		coverage.Rows = append(coverage.Rows, []string{cmp.Or(f.inputs[input], input), percent(hours[input] / f.Hours)})
 	}
 	f.addTable(coverage)
 }

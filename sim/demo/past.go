@@ -74,6 +74,10 @@ func (h *past) make(ctx context.Context, db *sql.DB, endpoint string, end time.T
 		h.clock.Advance(dt)
 		h.process.advance(h.memory, dt)
 		h.passOn()
+		if err := controllers.Replay(ctx); err != nil {
+			return err
+		}
+		// Changes follow the step: a rebuilt law counts the time since the last one as unseen.
 		ago := end.Sub(h.memory.now)
 		for ; len(changes) > 0 && changes[0].ago >= ago; changes = changes[1:] {
 			c := changes[0]
@@ -81,9 +85,6 @@ func (h *past) make(ctx context.Context, db *sql.DB, endpoint string, end time.T
 			if err := controllers.Change(ctx, c.controller, runner.Change{Author: by, Mode: c.mode, Params: c.params}); err != nil {
 				return err
 			}
-		}
-		if err := controllers.Replay(ctx); err != nil {
-			return err
 		}
 		h.passOn()
 		if ago <= 0 {
