@@ -50,7 +50,7 @@ func TestDatabase(t *testing.T) {
 	if server.Timescale {
 		tests["compressed"] = compressedChunksTakeChanges
 	}
-	if longTests() {
+	if testenv.Long() {
 		tests["killed"] = killRepeatedly
 	}
 	if testing.Short() { // keep those in which goroutines meet
@@ -92,7 +92,7 @@ func TestPlainPostgreSQL(t *testing.T) {
 	if _, err := historian.Open(p.ctx, newPlant(t, newer).options); err == nil || !strings.Contains(err.Error(), "a newer Rotifer") {
 		t.Errorf("a newer schema gives %v", err)
 	}
-	if server.Timescale && longTests() { // without the extension, TestDatabase runs it on a plain server
+	if server.Timescale && testenv.Long() { // without the extension, TestDatabase runs it on a plain server
 		contract(t, database)
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 )
 
 // threeRecords leaves a crashed plant with the values 1, 2 and 3 in separate
@@ -185,7 +186,7 @@ func TestKilled(t *testing.T) {
 func killRepeatedly(t *testing.T, database string) {
 	const stride = 10_000 // between the first counts of two runs
 	kills, random := 8, rand.New(rand.NewPCG(3, 4))
-	if longTests() {
+	if testenv.Long() {
 		kills = 200
 	}
 	p := newPlant(t, database)

@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"fmt"
 	"math"
-	"os"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -187,5 +186,3 @@ func column[T any](t testing.TB, conn *pgx.Conn, query string, args ...any) []T 
 	}
 	return values
 }
-
-func longTests() bool { return os.Getenv("ROTIFER_LONG_TESTS") != "" }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 )
 
 // agreesWithModel spreads random history over imports, blocks and memory, and
@@ -15,7 +16,7 @@ import (
 func agreesWithModel(t *testing.T, p *plant) {
 	random := rand.New(rand.NewPCG(1, 2))
 	count, queries := 3000, 25
-	if longTests() {
+	if testenv.Long() {
 		count, queries = 60_000, 1000
 	} else if testing.Short() {
 		queries = 5

@@ -12,7 +12,7 @@ type controlPart struct {
 
 func (s *Server) openControl(ctx context.Context) (err error) {
 	s.Controllers, err = runner.New(ctx, runner.Config{
-		Tags: s.Tags, Writer: s.writer, DB: s.DB, Clock: s.Clock, Log: s.Log, Audit: s.Audit, Barred: s.barred,
+		Tags: s.Tags, Writer: s.Gate, DB: s.DB, Clock: s.Clock, Log: s.Log, Audit: s.Audit, Barred: s.History.Rival,
 	}, s.File())
 	return err
 }

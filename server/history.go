@@ -28,7 +28,6 @@ func (s *Server) openHistory(ctx context.Context) (err error) {
 		return err
 	}
 	s.onClose(s.History.Close)
-	s.barred = s.History.Rival
 	s.History.SetRetention(func(tag string) historian.Retention {
 		rule := s.File().RetentionOf(tag)
 		return historian.Retention{Samples: rule.Samples, Rollups: rule.Rollups}

@@ -37,8 +37,8 @@ func (s *Server) WriteTag(ctx context.Context, tag string, value float64, why st
 		err = fmt.Errorf("%w: %s belongs to %s; a controller's outputs are set in its manual mode", gate.ErrRefused, tag, owner)
 	case def.Range != nil && !def.Range.Contains(value):
 		err = fmt.Errorf("%w: %s takes %g to %s", gate.ErrRefused, tag, def.Range.Min, withUnit(def.Range.Max))
-	case s.barred != nil && s.barred() != "":
-		err = fmt.Errorf("%w: %s", gate.ErrRefused, s.barred())
+	case s.History.Rival() != "":
+		err = fmt.Errorf("%w: %s", gate.ErrRefused, s.History.Rival())
 	case s.Tags.Get(id).Offline:
 		err = fmt.Errorf("%w: %s cannot be written now", gate.ErrOffline, tag)
 	default:

@@ -20,7 +20,6 @@ func (s *Server) openPLC(context.Context) error {
 	s.Links = opcua.NewLinks(opcua.Options{Tags: s.Tags, Sink: s.intake, Clock: s.Clock, Trust: s.Trust, Log: s.Log})
 	s.Links.Apply(s.File())
 	s.Gate = gate.New(s.File, s.Links, s.Clock, s.Log)
-	s.writer = s.Gate
 	s.Browser = opcua.NewBrowser(s.Trust)
 	s.onClose(func() error {
 		s.Browser.Close()

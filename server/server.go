@@ -15,7 +15,6 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
-	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -53,8 +52,6 @@ type Server struct {
 	file     atomic.Pointer[plantfile.File]
 	// intake is where sources publish: the table, or the checks in front of it.
 	intake tags.Sink
-	writer runner.Writer // the write gate
-	barred func() string // why this server must not control; nil if nothing can bar it
 
 	tasks     []func(context.Context)
 	closers   []func() error

@@ -22,6 +22,17 @@ func Missing(t testing.TB, what string) {
 	t.Skipf("needs %s", what)
 }
 
+// Long reports whether the long studies and soaks are asked for.
+func Long() bool { return os.Getenv("ROTIFER_LONG_TESTS") == "1" }
+
+// NeedLong skips a test unless they are.
+func NeedLong(t testing.TB) {
+	t.Helper()
+	if !Long() {
+		t.Skip("a long run: set ROTIFER_LONG_TESTS=1")
+	}
+}
+
 // Reference returns the path of a file of others' data, which the repository
 // does not hold. Without it the test is skipped.
 func Reference(t testing.TB, name string) string {

@@ -146,7 +146,7 @@ func TestTheServerGetsTheStudysResultOverOPCUA(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if longTests() {
+	if testenv.Long() {
 		days = 7
 	}
 

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/sim/bsm1"
 	"github.com/rotifer-scada/rotifer/sim/bsm1/benchmark"
 	"github.com/rotifer-scada/rotifer/sim/influent"
@@ -64,9 +65,7 @@ func TestSavingsHoldInEveryWeather(t *testing.T) {
 }
 
 func TestSavingsHoldOnTheBenchmarksFiles(t *testing.T) {
-	if !longTests() {
-		t.Skip("set ROTIFER_LONG_TESTS=1")
-	}
+	testenv.NeedLong(t)
 	checkSavings(t, benchmarkInfluent(t, "dry"), benchmarkInfluent(t, "rain"), benchmarkInfluent(t, "storm"))
 }
 

@@ -21,8 +21,6 @@ func crunches(t *testing.T) {
 	}
 }
 
-func longTests() bool { return os.Getenv("ROTIFER_LONG_TESTS") == "1" }
-
 func benchmarkInfluent(t *testing.T, weather string) *influent.Series {
 	t.Helper()
 	series, err := influent.ReadFile(testenv.Reference(t, "reference/bsm1/influent-"+weather+".csv"))

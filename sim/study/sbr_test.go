@@ -1,9 +1,10 @@
 package study
 
 import (
-	"os"
 	"slices"
 	"testing"
+
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 )
 
 func TestSBRCaseII(t *testing.T) {
@@ -44,9 +45,7 @@ func checkSBRCaseII(t *testing.T, table Table) {
 }
 
 func TestSBRStudy(t *testing.T) {
-	if os.Getenv("ROTIFER_LONG_TESTS") != "1" {
-		t.Skip("set ROTIFER_LONG_TESTS=1 to run the whole study")
-	}
+	testenv.NeedLong(t)
 	report, err := (&sbrFlags{Days: 100}).run(t.Context(), Options{})
 	if err != nil {
 		t.Fatal(err)
