@@ -31,6 +31,9 @@ type reading struct {
 	unit     string // written after the number
 }
 
+// thousands is the value of a doubtful reading whose mark is no decimal mark.
+func (r reading) thousands() float64 { return math.Round(r.value * 1000) }
+
 func isDigit(b byte) bool { return b >= '0' && b <= '9' }
 
 func readNumber(c cell) reading {

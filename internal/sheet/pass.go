@@ -260,7 +260,7 @@ func (p *pass) numberAt(r row, column int, unit string) (float64, error) {
 	}
 	number := reading.value
 	if reading.doubtful && reading.mark != p.found.columns[column].decimal {
-		number = math.Round(number * 1000)
+		number = reading.thousands()
 		of[noteThousands].see(r.number, c.text)
 	}
 	switch reading.limit {

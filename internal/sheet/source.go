@@ -96,21 +96,33 @@ var otherFormats = []struct{ magic, what string }{
 	{"<?xml", "XML"}, {"<html", "a web page"}, {"<!DOCTYPE", "a web page"}, {"<table", "a web page"},
 }
 
-// locate tells the kind of file by its content, and finds the table in it.
-func (t *Table) locate(ctx context.Context, file io.ReaderAt, size int64) error {
-	if size > MaxBytes {
-		return fmt.Errorf("the file has %d MB and the limit is %d MB; split it", size>>20, MaxBytes>>20)
-	}
-	start := make([]byte, min(size, 4096))
-	if _, err := io.ReadFull(io.NewSectionReader(file, 0, size), start); err != nil {
-		return fmt.Errorf("cannot read the file: %w", err)
-	}
+// startBytes is how much of a file tells its kind.
+const startBytes = 4096
+
+func checkFormat(start []byte) error {
 	for _, format := range otherFormats {
 		if bytes.HasPrefix(start, []byte(format.magic)) {
 			return fmt.Errorf("the file is %s; save it as xlsx or CSV", format.what)
 		}
 	}
-	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
+	return nil
+}
+
+func isZip(start []byte) bool { return bytes.HasPrefix(start, []byte("PK\x03\x04")) }
+
+// locate tells the kind of file by its content, and finds the table in it.
+func (t *Table) locate(ctx context.Context, file io.ReaderAt, size int64) error {
+	if size > MaxBytes {
+		return fmt.Errorf("the file has %d MB and the limit is %d MB; split it", size>>20, MaxBytes>>20)
+	}
+	start := make([]byte, min(size, startBytes))
+	if _, err := io.ReadFull(io.NewSectionReader(file, 0, size), start); err != nil {
+		return fmt.Errorf("cannot read the file: %w", err)
+	}
+	if err := checkFormat(start); err != nil {
+		return err
+	}
+	if isZip(start) {
 		return t.locateSheet(ctx, file, size)
 	}
 	return t.locateText(ctx, file, size, start)
@@ -155,6 +167,11 @@ func tidy(text string) string {
 		}
 		return r
 	}, width.Fold.String(norm.NFC.String(text))))
+}
+
+// trim leaves a text's characters alone.
+func trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Cf, r) })
 }
 
 func tidyName(text string) string {

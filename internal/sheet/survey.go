@@ -145,38 +145,49 @@ func markOf(point, comma bool) byte {
 	return ','
 }
 
-// settleColumns takes a column's decimal mark from its own cells, or else from the others'.
+// decimalMarks takes each column's mark from its own cells, or else from the others'.
+func decimalMarks(columns []columnEvidence, commaSeparated bool) []byte {
+	var point, comma, likelyPoint bool
+	for _, e := range columns {
+		point, comma = point || e.point.seen(), comma || e.comma.seen()
+		likelyPoint = likelyPoint || commaSeparated && e.doubtful[0].seen()
+	}
+	marks := make([]byte, len(columns))
+	for i, e := range columns {
+		if marks[i] = markOf(e.point.seen(), e.comma.seen()); !e.point.seen() && !e.comma.seen() {
+			marks[i] = markOf(point || likelyPoint && !comma, comma)
+		}
+	}
+	return marks
+}
+
+// settleColumns finds the columns of numbers, with their units and decimal marks.
 func (t *Table) settleColumns(columns []columnEvidence) error {
 	l := t.layout
-	text, _ := t.source.(*textFile)
-	commaSeparated := text != nil && text.separator == ','
-	var point, comma, likelyPoint bool
 	var unread []string
 	t.found.columns = make([]columnFindings, len(columns))
 	for i, e := range columns {
 		c := l.columns[i]
 		if t.found.columns[i].numeric = c.role == valueRole && e.numeric(c); t.found.columns[i].numeric {
-			point, comma = point || e.point.seen(), comma || e.comma.seen()
-			likelyPoint = likelyPoint || commaSeparated && e.doubtful[0].seen()
-		} else if c.role == valueRole && (c.heading != "" || e.numbers+e.words+e.odd > 0) {
+			continue
+		}
+		if columns[i] = (columnEvidence{}); c.role == valueRole && (c.heading != "" || e.numbers+e.words+e.odd > 0) {
 			unread = append(unread, c.name)
 		}
 	}
 	if unread != nil {
 		t.note("Columns of text or without values, not read: %s.", list(unread))
 	}
+	text, _ := t.source.(*textFile)
+	marks := decimalMarks(columns, text != nil && text.separator == ',')
 	given := map[string]byte{"point": '.', "comma": ','}[t.options.Decimal]
 	for i, e := range columns {
 		found := &t.found.columns[i]
-		found.unit = cmp.Or(l.columns[i].unit, e.unit.text)
-		found.decimal = cmp.Or(given, markOf(e.point.seen(), e.comma.seen()))
-		if !e.point.seen() && !e.comma.seen() {
-			found.decimal = cmp.Or(given, markOf(point || likelyPoint && !comma, comma))
-		}
-		if doubt := cmp.Or(e.doubtful[1], e.doubtful[0]); found.numeric && found.decimal == 0 && doubt.seen() {
-			value := readNumber(cell{text: doubt.text}).value
+		found.unit, found.decimal = cmp.Or(l.columns[i].unit, e.unit.text), cmp.Or(given, marks[i])
+		if doubt := cmp.Or(e.doubtful[1], e.doubtful[0]); found.decimal == 0 && doubt.seen() {
+			r := readNumber(cell{text: doubt.text})
 			return ask(doubt.row, "decimal", "%s in column %s may be %g or %.0f, and the file does not show which decimal mark it uses",
-				quoted(doubt.text), quoted(l.columns[i].name), value, value*1000)
+				quoted(doubt.text), quoted(l.columns[i].name), r.value, r.thousands())
 		}
 	}
 	return nil

@@ -20,6 +20,7 @@ type textFile struct {
 	size      int64
 	encoding  encoding.Encoding
 	separator byte
+	verbatim  bool // cells are not tidied
 
 	western sighting     // cells read as Windows-1252
 	foreign map[int]bool // the first rows for which that is unlikely
@@ -179,6 +180,9 @@ func (s *textScanner) decode(text string) string {
 		if s.western.see(s.line, text); unlikely && len(s.foreign) < MaxSeries {
 			s.foreign[s.line] = true
 		}
+	}
+	if s.verbatim {
+		return trim(text)
 	}
 	return tidy(text)
 }

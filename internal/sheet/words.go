@@ -44,9 +44,10 @@ var (
 		summe gesamt mittel mittelwert totaal gemiddelde moyenne promedio media totale`)
 
 	bareUnits = set(`- -- % c f k degc degf d h s min day days m cm mm ft in l ml m3 m³ kg g mg t lb lbs gal kgal mgal mgd mld gpm gpd
-		cfs cfm scfm ppm ppb ntu fnu ph su s.u. kw kwh mwh bar mbar kpa psi mv v a hz rpm`)
+		cfs cfm scfm ppm ppb ntu fnu ph su s.u. kw kwh mwh bar mbar kpa psi mv v a hz rpm
+		hr hrs hours mins minutes gallons gals pounds ppd lps cbm`)
 	compoundUnit = regexp.MustCompile(`^(?:[°º] ?[cf]|℃|℉|deg ?[cf]|[\pL%][\pL\pN³²^ .-]{0,11}(?:/[\pL\pN³²^ ·*()]{1,9}){1,2})$`)
-	unitStart    = regexp.MustCompile(`^(?:[°º℃℉%]|deg|(?:[µμumkn]?(?:g|l|m|s|mol|wh)|t|lbs?|[km]?gal|ft|cfu|mpn|meq)(?:[^\pL]|$|(?:o2|n|p|tss)[^\pL]))`)
+	unitStart    = regexp.MustCompile(`^(?:[°º℃℉%]|deg|(?:[µμumkn]?(?:g|l|m|s|mol|wh)|t|lbs?|[km]?gal(?:lons|s)?|hrs?|hours|min|ft|cfu|mpn|meq)(?:[^\pL]|$|(?:o2|n|p|tss)[^\pL]))`)
 )
 
 // months are in English, German, Dutch, French, Spanish, Italian, Portuguese,
@@ -123,6 +124,7 @@ func namesTime(name string) bool { return onlyWords(name, dateWords, timeWords) 
 
 func looksLikeUnit(text string) bool {
 	text = strings.ToLower(strings.Trim(text, "()[] "))
+	text = strings.TrimPrefix(strings.ReplaceAll(text, " per ", "/"), "1000 ")
 	return bareUnits[text] || len(text) <= 32 && compoundUnit.MatchString(text) && unitStart.MatchString(text)
 }
 

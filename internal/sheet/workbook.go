@@ -17,11 +17,12 @@ import (
 // workbook reads xlsx as a stream of XML. Excelize's row iterator gives no
 // cell's type, without which a date cannot be told from a number or a text.
 type workbook struct {
-	parts  map[string]*zip.File
-	sheets []*worksheet
-	shared []string
-	styles []numberStyle
-	from04 bool // dates count from 1904
+	parts    map[string]*zip.File
+	sheets   []*worksheet
+	shared   []string
+	styles   []numberStyle
+	from04   bool // dates count from 1904
+	verbatim bool // texts are not tidied
 }
 
 type numberStyle uint8

@@ -45,7 +45,7 @@ func (t *richText) take() string {
 	if t.content = t.content[:0]; strings.Contains(text, "_x00") {
 		text = escapedControl.ReplaceAllString(text, " ")
 	}
-	return tidy(text)
+	return trim(text)
 }
 
 // uncalculated stands for a formula whose result the workbook does not hold.
@@ -87,6 +87,9 @@ func (s *worksheet) rows(ctx context.Context, progress Progress, use func(row) e
 					content, kind = uncalculated, "str"
 				}
 				c, err := s.book.cellOf(content, kind, style)
+				if !s.book.verbatim {
+					c = c.tidied()
+				}
 				if err == nil {
 					err = r.put(column, c)
 				}

@@ -98,19 +98,27 @@ func TestTagList(t *testing.T) {
 	}
 }
 
+func TestTagListKeepsTheCharactersOfANode(t *testing.T) {
+	for text, want := range map[string]string{"node\nns=2;s=流量１–A": "ns=2;s=流量１–A", "name,node\na,ns=2;s=Gew\xe4sser": "ns=2;s=Gewässer"} {
+		if signals, err := scaffold.ReadTagList(strings.NewReader(text)); err != nil || signals[0].Node != want {
+			t.Errorf("got %+v, %v; want %s", signals, err, want)
+		}
+	}
+}
+
 func TestFaultyTagList(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                  "no header row",
-		"name,node\n":                       "no tags",
-		"node,address\ni=1,i=2":             "both give the node",
-		"node\ni=1\n%DB1.0\nns=2;I=5":       "line 4",
-		"name;node\na;ns=2;i=5":             "put quotes",
-		"node;min;max\ni=1;0;30.000":        "read two ways",
-		"node,min,max\ni=1,0,\"30,000\"":    "read two ways",
-		"node,min,max\ni=1,0,NaN":           "plain number",
-		"node,min,max\ni=1,5,":              "both min and max",
-		"node,writable\ni=1,perhaps":        "yes or no",
-		"node,description\ni=1,Gew\xe4sser": "line 2 is not in UTF-8",
+		"":                                       "no header row",
+		"name,node\n":                            "no tags",
+		"node,address\ni=1,i=2":                  "both give the node",
+		"node\ni=1\n%DB1.0\nns=2;I=5":            "row 4",
+		"name;node\na;ns=2;i=5":                  "put quotes",
+		"node;min;max\ni=1;0;30.000":             "read two ways",
+		"node,min,max\ni=1,0,\"30,000\"":         "read two ways",
+		"node,min,max\ni=1,0,NaN":                "plain number",
+		"node,min,max\ni=1,5,":                   "both min and max",
+		"node,writable\ni=1,perhaps":             "yes or no",
+		"node,description\ni=1,\xe2\xee\xe4\xe0": "row 2 is neither UTF-8",
 	} {
 		if _, err := scaffold.ReadTagList(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v, want %q", text, err, want)

@@ -1,23 +1,15 @@
 package scaffold
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -25,7 +17,6 @@ import (
 // Limits on a tag list.
 const (
 	maxListBytes = 16 << 20
-	maxTitleRows = 20
 	maxProblems  = 20
 )
 
@@ -39,117 +30,90 @@ var columnNames = map[string]string{
 	"type": "type", "datatype": "type", "access": "access", "writable": "writable",
 }
 
-// ReadTagList reads CSV with a `node` column and any of name, unit, min, max,
+// ReadTagList reads CSV or xlsx with a `node` column and any of name, unit, min, max,
 // scale, offset, description, type, access and writable. It reports every faulty row.
 func ReadTagList(r io.Reader) ([]Signal, error) {
-	text, err := readText(r)
-	if err != nil {
+	var header []string
+	grid, err := sheet.ReadGrid(r, maxListBytes, func(r sheet.GridRow) bool {
+		texts := r.Texts()
+		found := slices.ContainsFunc(texts, func(text string) bool { return columnOf(text) == "node" })
+		if found && header == nil {
+			header = texts
+		}
+		return found
+	})
+	if errors.Is(err, sheet.ErrNoTable) {
+		return nil, errors.New("no header row has a `node` column; the list must begin like: name,node,unit,min,max")
+	} else if err != nil {
 		return nil, err
 	}
-	for _, separator := range ",;\t|" {
-		list := tagList{reader: csv.NewReader(strings.NewReader(text))}
-		list.reader.Comma, list.reader.FieldsPerRecord = separator, -1
-		list.reader.TrimLeadingSpace = separator != '\t'
-		if found, err := list.findHeader(); err != nil {
-			return nil, err
-		} else if found {
-			return list.readRows()
+	list := &tagList{header: header, columns: map[string]int{}}
+	for i, text := range header {
+		if first, taken := list.columns[columnOf(text)]; taken {
+			return nil, fmt.Errorf("columns %q and %q both give the %s; remove one", header[first], text, columnOf(text))
+		} else if columnOf(text) != "" {
+			list.columns[columnOf(text)] = i
 		}
 	}
-	return nil, errors.New("no header row has a `node` column; the list must be CSV and begin like: name,node,unit,min,max")
-}
-
-func readText(r io.Reader) (string, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxListBytes+1))
-	switch {
-	case err != nil:
-		return "", err
-	case len(data) > maxListBytes:
-		return "", fmt.Errorf("the list is larger than the limit of %d MiB", maxListBytes>>20)
-	}
-	data, _, err = transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
-	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		return "", errors.New(`this is not text in UTF-8; save it as "CSV UTF-8"`)
-	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimRight(string(data), "\x1a"))
-	for i, line := range strings.Split(text, "\n") {
-		if !utf8.ValidString(line) {
-			return "", fmt.Errorf(`line %d is not in UTF-8; save the list as "CSV UTF-8"`, i+1)
-		}
-	}
-	return text, nil
+	return list.readRows(grid)
 }
 
 type tagList struct {
-	reader  *csv.Reader
 	header  []string
 	columns map[string]int
 }
 
 var notLetter = regexp.MustCompile(`[^a-z]`)
 
-func (l *tagList) findHeader() (found bool, err error) {
-	for range maxTitleRows {
-		row, _ := l.reader.Read() // a title need not be valid CSV
-		l.header, l.columns = row, map[string]int{}
-		var twice string
-		for i, cell := range row {
-			if column := columnNames[notLetter.ReplaceAllString(strings.ToLower(cell), "")]; column != "" {
-				if first, taken := l.columns[column]; taken {
-					twice = fmt.Sprintf("columns %q and %q both give the %s; remove one", row[first], cell, column)
-				}
-				l.columns[column] = i
-			}
-		}
-		if _, found = l.columns["node"]; found && twice != "" {
-			return false, errors.New(twice)
-		} else if found {
-			return true, nil
-		}
-	}
-	return false, nil
+func columnOf(heading string) string {
+	return columnNames[notLetter.ReplaceAllString(strings.ToLower(heading), "")]
 }
 
-func (l *tagList) readRows() (signals []Signal, err error) {
-	var problems []error
-	for len(problems) < maxProblems {
-		cells, err := l.reader.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, errors.Join(append(problems, err)...)
+func (l *tagList) readRows(grid *sheet.Grid) (signals []Signal, err error) {
+	var numbers []int
+	for _, column := range []string{"min", "max", "scale", "offset"} {
+		if i, ok := l.columns[column]; ok {
+			numbers = append(numbers, i)
 		}
-		if strings.TrimSpace(strings.Join(cells, "")) == "" || slices.Equal(cells, l.header) {
-			continue
-		}
-		signal, err := row{l, cells}.signal()
-		if line, _ := l.reader.FieldPos(0); err != nil {
-			problems = append(problems, fmt.Errorf("line %d: %w", line, err))
-		}
-		signals = append(signals, signal)
 	}
-	if len(signals) == 0 {
+	var problems []error
+	err = grid.Each(numbers, func(r sheet.GridRow) error {
+		cells := r.Texts()
+		if slices.Equal(cells, l.header) {
+			return nil
+		}
+		signal, err := row{l, r, cells}.signal()
+		if signals = append(signals, signal); err != nil {
+			problems = append(problems, fmt.Errorf("row %d: %w", r.Line(), err))
+		}
+		if len(problems) == maxProblems {
+			return errors.New("further rows were not read")
+		}
+		return nil
+	})
+	if err == nil && len(signals) == 0 {
 		return nil, errors.New("the list has a header and no tags")
 	}
-	return signals, errors.Join(problems...)
+	return signals, errors.Join(append(problems, err)...)
 }
 
 type row struct {
 	*tagList
-	cells []string
+	source sheet.GridRow
+	cells  []string
 }
 
 func (r row) text(column string) string {
 	if i, ok := r.columns[column]; ok && i < len(r.cells) {
 		// A spreadsheet keeps text from being a formula with a leading apostrophe.
-		return strings.TrimPrefix(strings.TrimSpace(r.cells[i]), "'")
+		return strings.TrimPrefix(r.cells[i], "'")
 	}
 	return ""
 }
 
 func (r row) signal() (Signal, error) {
-	if extra := r.cells[min(len(r.header), len(r.cells)):]; strings.TrimSpace(strings.Join(extra, "")) != "" {
-		return Signal{}, fmt.Errorf("more cells than the header has; put quotes around a cell that contains %q", r.reader.Comma)
+	if len(r.cells) > len(r.header) {
+		return Signal{}, errors.New("more cells than the header has; put quotes around a cell that contains the separator")
 	}
 	address, err := plantfile.ParseAddress(r.text("node"))
 	if err != nil {
@@ -186,20 +150,12 @@ func (r row) signal() (Signal, error) {
 	return s, nil
 }
 
-// thousands may be 1234 or 1.234.
-var thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-
 func (r row) number(column string, into *float64) (err error) {
-	text := strings.ReplaceAll(r.text(column), "−", "-")
-	if text == "" {
+	if r.text(column) == "" {
 		return nil
 	}
-	// Where commas part the cells, a point is the decimal sign.
-	if thousands.MatchString(text) && (r.reader.Comma != ',' || strings.Contains(text, ",")) {
-		return fmt.Errorf("%s is %q, which can be read two ways; leave out a thousands separator, or add a decimal place", column, text)
-	}
-	if *into, err = strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err != nil || math.IsNaN(*into) || math.IsInf(*into, 0) {
-		return fmt.Errorf("%s is %q; write a plain number, without a thousands separator or a unit", column, text)
+	if *into, err = r.source.Number(r.columns[column]); err != nil {
+		return fmt.Errorf("%s: %w", column, err)
 	}
 	return nil
 }

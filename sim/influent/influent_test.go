@@ -65,6 +65,9 @@ func TestReadsTheWaysPeopleSaveATable(t *testing.T) {
 		"decimal commas":    strings.NewReplacer(",", ";", ".", ",").Replace(table),
 		"title, empty rows": "Influent of 2026\n\n" + table + ",,,,\n",
 		"spaces, no header": strings.ReplaceAll(strings.TrimPrefix(table, layoutHint), ",", "  "),
+		"thousands":         strings.Replace(table, "20000", `"20,000"`, 1),
+		"unit row":          strings.Replace(table, "Q\n", "Q\nd,mg/L,,,,,,,,,,,,,m³/d\n", 1),
+		"unsorted, twice":   strings.Replace(table, "\n", "\n"+strings.Split(table, "\n")[2]+"\n", 1),
 		"other order":       "Q (m3/d),time,S_NH,si,ss,xi,xs,xbh,snd,xnd,salk,note\n10000,3,30.5,30,60,50,200,28,7,10,7,a\n20000,3.5,32.5,30,80,50,200,28,7,10,7,b",
 	} {
 		series, err := Read(strings.NewReader(text))
@@ -81,19 +84,19 @@ func TestReadsTheWaysPeopleSaveATable(t *testing.T) {
 
 func TestRefusesWithTheCause(t *testing.T) {
 	for want, text := range map[string]string{
-		"no influent table":       "",
-		"no column Q":             strings.Replace(table, ",Q", ",Z", 1),
-		"must be in m3/d":         strings.Replace(table, ",Q", ",Q (m3/h)", 1),
-		"line 3: Q: \"n/a\"":      strings.Replace(table, "20000", "n/a", 1),
-		"line 3: Q is -1":         strings.Replace(table, "20000", "-1", 1),
-		"line 3: 16 values":       strings.Replace(table, "20000", "20,000", 1),
-		"thousands separator":     strings.Replace(table, "20000", `"20,000"`, 1),
-		"line 3: t_d":             strings.Replace(table, "\n0.5,", "\n#N/A,", 1),
-		"does not come after":     strings.Replace(table, "\n0.5,", "\n0,", 1),
-		"is its time in days":     strings.Replace(table, "\n0.5,", "\n86400,", 1),
-		"both a point and comma":  strings.Replace(strings.ReplaceAll(table, ",", ";"), "20000", "20,000", 1),
-		"at least 2 are needed":   layoutHint,
-		"save it as CSV in UTF-8": "PK\x03\x04",
+		"no influent table":     "",
+		"no column Q":           strings.Replace(table, ",Q", ",Z", 1),
+		"must be in m3/d":       strings.Replace(table, ",Q", ",Q (m3/h)", 1),
+		"row 3: Q: \"n/a\"":     strings.Replace(table, "20000", "n/a", 1),
+		"row 3: Q is -1":        strings.Replace(table, "20000", "-1", 1),
+		"row 3: 16 values":      strings.Replace(table, "20000", "20,000", 1),
+		"can be read two ways":  strings.NewReplacer(",", ";", "0.5,", "1;", "30.5", "30", "32.5", "32", "20000", "20,000").Replace(table),
+		"row 3: t_d":            strings.Replace(table, "\n0.5,", "\n#N/A,", 1),
+		"rows 2 and 3 are both": strings.Replace(table, "\n0.5,", "\n0,", 1),
+		"is its time in days":   strings.Replace(table, "\n0.5,", "\n86400,", 1),
+		"\"Q (m3/h)\" must be":  strings.Replace(table, "Q\n", "Q\nd,,,,,,,,,,,,,,m3/h\n", 1),
+		"at least 2 are needed": layoutHint,
+		"workbook is damaged":   "PK\x03\x04",
 	} {
 		if _, err := Read(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)

@@ -1,21 +1,17 @@
 package influent
 
 import (
-	"bytes"
-	"encoding/csv"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
-	xunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/sim/bsm1"
 )
 
@@ -47,52 +43,56 @@ func ReadFile(path string) (*Series, error) {
 	return series, nil
 }
 
-// Read reads the benchmark's influent format: time in days, the 13 components
-// of ASM1, and flow in m3/d. With a header the columns may come in any order,
-// a column T gives the temperature (otherwise 15 degrees), and XBA, XP, SO and
-// SNO may be left out. Commas, semicolons, tabs or spaces separate them.
-// A file may have 64 MB and span 1,100 days.
+// Read reads the benchmark's influent format, as text or xlsx: time in days, the
+// 13 components of ASM1, and flow in m3/d. With a header the columns may come in
+// any order, a column T gives the temperature (otherwise 15 degrees), and XBA,
+// XP, SO and SNO may be left out. A file may have 64 MB and span 1,100 days.
 func Read(r io.Reader) (*Series, error) {
-	decoded := transform.NewReader(r, xunicode.BOMOverride(xunicode.UTF8.NewDecoder()))
-	text, err := io.ReadAll(io.LimitReader(decoded, largestFile+1))
-	switch {
-	case err != nil:
-		return nil, err
-	case len(text) > largestFile:
-		return nil, errors.New("larger than 64 MB")
-	case bytes.HasPrefix(text, []byte("PK\x03\x04")) || bytes.IndexByte(text, 0) >= 0:
-		return nil, errors.New("not a text file; save it as CSV in UTF-8")
-	}
-	var table *layout
-	series := &Series{}
-	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n") {
-		if rest := strings.Trim(line, " \t,;|\"\u00a0\x1a"); rest == "" || strings.HasPrefix(rest, "# ") {
-			continue
+	var l *layout
+	var fault error
+	grid, err := sheet.ReadGrid(r, largestFile, func(row sheet.GridRow) bool {
+		found, err := recognise(row)
+		if l == nil && found != nil {
+			l, fault = found, err
 		}
-		if table == nil {
-			if table, err = recognise(line); err != nil {
-				return nil, fmt.Errorf("line %d: %w", i+1, err)
-			}
-			if table == nil || table.headed {
-				continue
-			}
-		}
-		if err := series.add(table, line); err != nil {
-			return nil, fmt.Errorf("line %d: %w", i+1, err)
-		}
-	}
-	if table == nil {
+		return found != nil
+	})
+	if errors.Is(err, sheet.ErrNoTable) {
 		return nil, errors.New("no influent table found; expected the columns " + layoutHint)
+	} else if err := cmp.Or(err, fault); err != nil {
+		return nil, err
 	}
-	return series, series.finish()
+	var records []record
+	err = grid.Each(l.column[:], func(row sheet.GridRow) error {
+		texts := row.Texts()
+		if slices.Equal(texts, l.header) || strings.HasPrefix(texts[0]+" ", "# ") {
+			return nil
+		}
+		if records == nil && l.header != nil && l.isUnitRow(row) {
+			return l.checkUnits(texts)
+		}
+		values, err := l.values(row, len(texts))
+		if err != nil {
+			return fmt.Errorf("row %d: %w", row.Line(), err)
+		}
+		records = append(records, record{row.Line(), values})
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return seriesOf(records)
+}
+
+type record struct {
+	row    int
+	values [places]float64
 }
 
 type layout struct {
-	separator rune
-	headed    bool
-	width     int
-	column    [places]int // -1 where absent
-	mark      byte        // the decimal mark seen so far
+	header []string // nil if there is none
+	width  int
+	column [places]int // -1 where absent
 }
 
 func placeNames() []string {
@@ -100,39 +100,19 @@ func placeNames() []string {
 	return slices.Concat([]string{"t_d"}, names[:], []string{"Q", "T"})
 }
 
-func cells(line string, separator rune) []string {
-	if separator == ' ' {
-		return strings.Fields(line)
-	}
-	reader := csv.NewReader(strings.NewReader(line))
-	reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
-	fields, _ := reader.Read() // a broken line has no cells, which the caller reports
-	for i := range fields {
-		fields[i] = strings.TrimSpace(fields[i])
-	}
-	return fields
-}
-
-// recognise returns nil for a line above the table, such as a title.
-func recognise(line string) (*layout, error) {
-	for _, separator := range "\t;|, " {
-		fields := cells(line, separator)
-		if len(fields) < 5 {
-			continue
-		}
-		l := &layout{separator: separator, width: len(fields)}
-		if _, err := l.number(fields[0]); err != nil {
-			if l.headed = slices.ContainsFunc(fields, func(name string) bool { return placeOf(name) == 1+bsm1.SNH }); l.headed {
-				return l, l.name(fields)
-			}
-			continue
-		}
-		if _, err := l.number(fields[1]); err != nil {
-			continue
-		}
-		if len(fields) != flowAt+1 {
-			return nil, fmt.Errorf("%d columns and no header above them that names them as %s", len(fields), layoutHint)
-		}
+// recognise returns nil for a row above the table, such as a title.
+func recognise(row sheet.GridRow) (*layout, error) {
+	texts := row.Texts()
+	l := &layout{width: len(texts)}
+	_, first := row.Number(0)
+	_, second := row.Number(1)
+	switch {
+	case len(texts) < 5:
+	case slices.ContainsFunc(texts, func(name string) bool { return placeOf(name) == 1+bsm1.SNH }):
+		return l, l.name(texts)
+	case first == nil && second == nil && len(texts) != flowAt+1:
+		return l, fmt.Errorf("row %d: %d columns and no header above them that names them as %s", row.Line(), len(texts), layoutHint)
+	case first == nil && second == nil:
 		for place := range l.column {
 			l.column[place] = place
 		}
@@ -165,6 +145,7 @@ func placeOf(heading string) int {
 }
 
 func (l *layout) name(headings []string) error {
+	l.header = headings
 	for place := range l.column {
 		l.column[place] = -1
 	}
@@ -217,52 +198,60 @@ func checkUnit(place int, heading string) error {
 	return nil
 }
 
-func (l *layout) number(cell string) (float64, error) {
-	digits := cell
-	if whole, decimals, comma := strings.Cut(cell, ","); comma && l.separator != ',' && !strings.Contains(cell, ".") {
-		digits = whole + "." + decimals
-	}
-	value, err := strconv.ParseFloat(digits, 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		return 0, fmt.Errorf("%.30q is not a number; write it without a unit or thousands separator", cell)
-	}
-	if i := strings.IndexAny(cell, ".,"); i >= 0 {
-		if l.mark != 0 && l.mark != cell[i] {
-			return 0, fmt.Errorf("%.30q: the file's numbers use both a point and comma; leave out thousands separators", cell)
-		}
-		l.mark = cell[i]
-	}
-	return value, nil
+// isUnitRow is true of a row without a number in any of the format's columns.
+func (l *layout) isUnitRow(row sheet.GridRow) bool {
+	return !slices.ContainsFunc(l.column[:], func(column int) bool {
+		_, err := row.Number(column)
+		return err == nil
+	})
 }
 
-func (s *Series) add(l *layout, line string) error {
-	fields := cells(line, l.separator)
-	for len(fields) > l.width && fields[len(fields)-1] == "" {
-		fields = fields[:len(fields)-1]
+func (l *layout) checkUnits(texts []string) error {
+	for place, column := range l.column {
+		if column >= 0 && column < len(texts) && strings.Trim(texts[column], "-") != "" {
+			if err := checkUnit(place, placeNames()[place]+" ("+texts[column]+")"); err != nil {
+				return err
+			}
+		}
 	}
-	if len(fields) > l.width || len(fields) <= slices.Max(l.column[:]) {
-		return fmt.Errorf("%d values, but the table has %d columns", len(fields), l.width)
-	}
+	return nil
+}
+
+func (l *layout) values(row sheet.GridRow, width int) ([places]float64, error) {
 	values := [places]float64{temperatureAt: 15}
+	if width > l.width || width <= slices.Max(l.column[:]) {
+		return values, fmt.Errorf("%d values, but the table has %d columns", width, l.width)
+	}
 	for place, column := range l.column {
 		if column < 0 {
 			continue
 		}
-		value, err := l.number(fields[column])
+		value, err := row.Number(column)
 		switch {
 		case err != nil:
-			return fmt.Errorf("%s: %w", placeNames()[place], err)
+			return values, fmt.Errorf("%s: %w", placeNames()[place], err)
 		case value < 0, place == temperatureAt && value > 40, place == flowAt && value > 1e7, place > timeAt && place < flowAt && value > 1e5:
-			return fmt.Errorf("%s is %g, which is out of range", placeNames()[place], value)
+			return values, fmt.Errorf("%s is %g, which is out of range", placeNames()[place], value)
 		}
 		values[place] = value
 	}
-	if n := len(s.days); n > 0 && values[timeAt] <= s.days[n-1] {
-		return fmt.Errorf("day %g does not come after day %g; sort the rows by time", values[timeAt], s.days[n-1])
+	return values, nil
+}
+
+// seriesOf takes the rows in any order, and a repeated one once.
+func seriesOf(records []record) (*Series, error) {
+	slices.SortStableFunc(records, func(a, b record) int { return cmp.Compare(a.values[timeAt], b.values[timeAt]) })
+	s := &Series{}
+	for i, r := range records {
+		if before := records[max(i-1, 0)]; i > 0 && before.values == r.values {
+			continue
+		} else if i > 0 && before.values[timeAt] == r.values[timeAt] {
+			return nil, fmt.Errorf("rows %d and %d are both for day %g and differ; remove one", before.row, r.row, r.values[timeAt])
+		}
+		s.days = append(s.days, r.values[timeAt])
+		s.rows = append(s.rows, bsm1.Influent{Flow: r.values[flowAt], Temperature: r.values[temperatureAt], Mix: bsm1.Mix(r.values[1:flowAt])})
 	}
-	s.days = append(s.days, values[timeAt])
-	s.rows = append(s.rows, bsm1.Influent{Flow: values[flowAt], Temperature: values[temperatureAt], Mix: bsm1.Mix(values[1:flowAt])})
-	return nil
+	return s, s.finish()
 }
 
 func (s *Series) finish() error {
