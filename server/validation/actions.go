@@ -123,6 +123,7 @@ func (v *Validator) change(ctx context.Context, entry audit.Entry, needsReason b
 	// The copy stands for the moment of the act; the latest reading is judged after it.
 	in.kept = trial.kept
 	in.observe(v.moment())
+	v.rests.end(in)
 	v.opts.Tags.Publish(in.appendIfChanged(nil))
 	v.mu.Unlock()
 	return nil

@@ -32,7 +32,8 @@ type kept struct {
 
 type instrument struct {
 	kept
-	tag    plantfile.Tag
+	tag    *plantfile.Tag
+	place  int // among the instruments
 	id     tags.ID
 	signal control.Signal
 	limits sensor.Limits
@@ -50,6 +51,7 @@ type instrument struct {
 
 	raw, shown tags.Sample // from the source, and in the table
 	saved      sensor.Verdict
+	unstored   bool // the verdict has changed since it was written
 	results    []sensor.LabResult
 }
 

@@ -60,6 +60,7 @@ func (v *Validator) CompareLab(ctx context.Context) error {
 		in.results = results
 		in.Monitor.CompareLab(&in.limits, results)
 		if v.byName[in.tag.Name] == in { // not replaced by a reload meanwhile
+			v.rests.end(in)
 			v.opts.Tags.Publish(in.appendIfChanged(nil))
 		}
 		v.mu.Unlock()

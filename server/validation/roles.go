@@ -71,14 +71,15 @@ func rolesOf(file *plantfile.File) map[string]role {
 func instrumentsOf(file *plantfile.File, table *tags.Table) []*instrument {
 	var list []*instrument
 	roles := rolesOf(file)
-	for _, tag := range file.Tags {
+	for i := range file.Tags {
+		tag := &file.Tags[i]
 		r, checks := roles[tag.Name], tag.Checks
 		if checks.Off || tag.Kind == tags.Lab || tag.Writable || r.signal == "" && !checks.Given {
 			continue
 		}
-		in := &instrument{tag: tag, signal: cmp.Or(checks.As, r.signal), uses: r.uses}
+		in := &instrument{tag: tag, place: len(list), signal: cmp.Or(checks.As, r.signal), uses: r.uses}
 		in.id, _ = table.Lookup(tag.Name)
-		in.limits, in.Wiring = tag.SensorLimits(in.signal), wiringOf(tag)
+		in.limits, in.Wiring = tag.SensorLimits(in.signal), wiringOf(*tag)
 		relate := func(name string) (related, bool) {
 			other, declared := file.Tag(name)
 			id, _ := table.Lookup(name)

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/store"
@@ -14,6 +15,8 @@ const (
 	stateVersion = 1
 	// savePause bounds the writes that a spiking probe can cause.
 	savePause = time.Second
+	// othersPerSave spreads a large plant's routine saving over several minutes.
+	othersPerSave = 500
 )
 
 func (v *Validator) load(ctx context.Context) (map[string]kept, error) {
@@ -54,40 +57,64 @@ func write(ctx context.Context, tx *sql.Tx, tag string, k kept) error {
 }
 
 // Save stores what is known of every instrument.
-func (v *Validator) Save(ctx context.Context) error {
+func (v *Validator) Save(ctx context.Context) error { return v.save(ctx, math.MaxInt) }
+
+// save stores each new verdict, the instruments that controllers read, and so
+// many of the others, in turn.
+func (v *Validator) save(ctx context.Context, others int) error {
 	v.storing.Lock()
 	defer v.storing.Unlock()
 	v.mu.Lock()
-	states := make(map[string]kept, len(v.instruments))
-	for _, in := range v.instruments {
-		states[in.tag.Name] = in.kept
+	all := v.instruments
+	others = min(others, len(all))
+	var chosen []*instrument
+	for i := range all {
+		if in := all[(v.storeNext+i)%len(all)]; i < others || in.unstored || len(in.uses) > 0 {
+			chosen = append(chosen, in)
+		}
 	}
+	v.storeNext = (v.storeNext + others) % max(len(all), 1)
 	v.mu.Unlock()
-	if len(states) == 0 {
+	if len(chosen) == 0 {
 		return nil
 	}
-	return store.InTx(ctx, v.opts.DB, func(tx *sql.Tx) error {
-		for tag, k := range states {
-			if err := write(ctx, tx, tag, k); err != nil {
+	err := store.InTx(ctx, v.opts.DB, func(tx *sql.Tx) error {
+		for _, in := range chosen {
+			v.mu.Lock()
+			state := in.kept
+			in.unstored = false
+			v.mu.Unlock()
+			if err := write(ctx, tx, in.tag.Name, state); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+	if err != nil {
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		for _, in := range chosen {
+			in.unstored = true
+		}
+	}
+	return err
 }
 
 func (v *Validator) keepSaving(ctx context.Context) {
 	// The first save comes early, so that a crash soon after a start leaves a level to compare with.
 	timer := time.NewTimer(5 * savePause)
 	defer timer.Stop()
-	for failing := false; ; timer.Reset(saveEvery) {
+	for failing := false; ; {
+		others := 0
 		select {
 		case <-ctx.Done():
 			return
 		case <-timer.C:
+			others = othersPerSave
+			timer.Reset(saveEvery)
 		case <-v.unsafe:
 		}
-		err := v.Save(ctx)
+		err := v.save(ctx, others)
 		if err != nil && !failing && ctx.Err() == nil {
 			v.opts.Log.Warn("sensor faults would not survive a restart", "error", err)
 		}

@@ -55,7 +55,9 @@ type Validator struct {
 	byName      map[string]*instrument
 	byID        []*instrument // nil for a tag that is not checked
 	switches    []*switchTag  // by ID; nil for a tag that holds or idles none
-	speed       float64       // the highest lately
+	rests       rests
+	storeNext   int     // the instrument whose turn it is to be stored
+	speed       float64 // the highest lately
 	speedUntil  time.Time
 }
 
@@ -78,6 +80,7 @@ func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
 	defer v.mu.Unlock()
 	old, table := v.byName, v.opts.Tags
 	v.instruments, v.byName, v.byID, v.switches = instrumentsOf(file, table), map[string]*instrument{}, nil, nil
+	v.rests = make(rests, len(v.instruments))
 	var updates []tags.Update
 	at := v.moment()
 	for _, in := range v.instruments {
@@ -89,6 +92,7 @@ func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
 			in.Monitor.Pause()
 		} else if in.restore(was.kept); was.tag.Unit == in.tag.Unit && was.tag.Kind == in.tag.Kind {
 			in.raw, in.quietUntil, in.idleUntil = was.raw, was.quietUntil, was.idleUntil
+			in.saved, in.unstored = was.saved, was.unstored
 		}
 		if was := old[in.tag.Name]; was != nil && was.Wiring != in.Wiring {
 			in.raw = tags.Sample{Value: in.raw.Value, Reason: "rewired in the plant file", Offline: true}
@@ -171,12 +175,14 @@ func (v *Validator) Publish(updates []tags.Update) {
 			in.observe(now)
 			in.shown = in.judged()
 			updates[i].Sample = in.shown
+			v.rests.note(in, now.Now)
 		}
 	}
 	updates = slices.Clip(updates)
 	for _, in := range switched {
 		in.tick(now)
 		updates = in.appendIfChanged(updates)
+		v.rests.end(in)
 	}
 	v.opts.Tags.Publish(updates)
 }
@@ -196,7 +202,10 @@ func (v *Validator) Step() {
 	var updates []tags.Update
 	var holding []alarm.Condition
 	var others []float64
-	for _, in := range v.instruments {
+	for place, in := range v.instruments {
+		if v.rests.lasts(place, now.Now) {
+			continue
+		}
 		in.tick(now)
 		others = others[:0]
 		for _, peer := range in.peers {
@@ -210,9 +219,10 @@ func (v *Validator) Step() {
 			holding = append(holding, condition)
 		}
 		if verdict := in.Monitor.Verdict(&in.limits); verdict != in.saved {
-			in.saved = verdict
+			in.saved, in.unstored = verdict, true
 			v.saveSoon()
 		}
+		v.rests.note(in, now.Now)
 	}
 	if len(updates) > 0 {
 		v.opts.Tags.Publish(updates)
