@@ -55,6 +55,7 @@ type tag struct {
 	headTime int64
 	cut      []byte        // the head before it, until that is sealed
 	dropped  *series.Point // the newest point that found no room
+	next     *tag          // the one that was last appended after it
 }
 
 func (m *memory) tagNamed(name string) *tag {
@@ -63,6 +64,18 @@ func (m *memory) tagNamed(name string) *tag {
 		t = m.register(m.lastID+1, name)
 	}
 	return t
+}
+
+// following is tagNamed, but mostly spares the search: a PLC's changes tend to
+// come in the same order each time.
+func (m *memory) following(previous *tag, name string) *tag {
+	if previous == nil {
+		return m.tagNamed(name)
+	}
+	if previous.next == nil || previous.next.Name != name {
+		previous.next = m.tagNamed(name)
+	}
+	return previous.next
 }
 
 func (m *memory) register(id int32, name string) *tag {
@@ -85,12 +98,14 @@ func (h *Historian) Append(points ...Point) {
 	if !full && len(h.dropping) > 0 {
 		h.resume(series.Earliest)
 	}
+	var t *tag
 	for i := range points {
 		if !storable(points[i].Time) {
 			h.faults.dropped++
 			continue
 		}
-		if t, p := h.tagNamed(points[i].Tag), points[i].point(); full {
+		t = h.following(t, points[i].Tag)
+		if p := points[i].point(); full {
 			h.drop(t, p)
 		} else {
 			h.add(t, p)

@@ -60,10 +60,30 @@ type input struct {
 	good    bool
 	round   uint64
 	readers []*point
+	// While quiet, no good value from low to high can change any reader.
+	quiet     bool
+	low, high float64
+}
+
+// findQuiet lets most updates pass without a look at their rules.
+func (in *input) findQuiet() {
+	in.quiet, in.low, in.high = in.good, math.Inf(-1), math.Inf(1)
+	for _, p := range in.readers {
+		switch r := p.rule; {
+		case p.raw || p.Holds || len(r.Suppress) > 0:
+			in.quiet = false
+		case r.Test == Above:
+			in.high = min(in.high, r.Limit)
+		case r.Test == Below:
+			in.low = max(in.low, r.Limit)
+		default:
+			in.quiet = false
+		}
+	}
 }
 
 type boundRule struct {
-	Rule
+	*Rule
 	unit             string
 	input, reference *input
 	suppressors      []*input
@@ -74,7 +94,8 @@ type boundRule struct {
 
 type ruleSet struct {
 	watch    *tags.Watch
-	inputs   map[tags.ID]*input
+	inputs   []*input // by ID; nil for a tag that no rule reads
+	ids      []tags.ID
 	doubtful map[*point]struct{} // those whose suppression is unknown
 	round    uint64
 	buffer   []tags.Update
@@ -82,11 +103,12 @@ type ruleSet struct {
 }
 
 // Define replaces the rules. Alarms whose key remains keep their state; the
-// others are withdrawn. On an error nothing changes.
+// others are withdrawn. On an error nothing changes. The engine keeps the slice.
 func (e *Engine) Define(rules []Rule) error {
-	next := ruleSet{inputs: map[tags.ID]*input{}, doubtful: map[*point]struct{}{}}
+	next := ruleSet{doubtful: map[*point]struct{}{}}
 	bound := make(map[string]*boundRule, len(rules))
-	for _, rule := range rules {
+	for i := range rules {
+		rule := &rules[i]
 		if bound[rule.Key] != nil {
 			return fmt.Errorf("alarm %s is defined twice", rule.Key)
 		}
@@ -113,11 +135,7 @@ func (e *Engine) Define(rules []Rule) error {
 	for _, rule := range rules {
 		e.attach(bound[rule.Key])
 	}
-	ids := make([]tags.ID, 0, len(next.inputs))
-	for id := range next.inputs {
-		ids = append(ids, id)
-	}
-	next.watch = e.opts.Tags.Watch(ids, updateBacklog)
+	next.watch = e.opts.Tags.Watch(next.ids, updateBacklog)
 	e.rules = next
 	e.takeUpdates(now)
 	e.broadcast()
@@ -125,7 +143,7 @@ func (e *Engine) Define(rules []Rule) error {
 	return nil
 }
 
-func (s *ruleSet) bind(rule Rule, table *tags.Table) (*boundRule, error) {
+func (s *ruleSet) bind(rule *Rule, table *tags.Table) (*boundRule, error) {
 	var err error
 	find := func(name string) *input {
 		id, ok := table.Lookup(name)
@@ -133,8 +151,11 @@ func (s *ruleSet) bind(rule Rule, table *tags.Table) (*boundRule, error) {
 			err = fmt.Errorf("alarm %s: unknown tag %q", rule.Key, name)
 			return nil
 		}
+		for len(s.inputs) <= int(id) {
+			s.inputs = append(s.inputs, nil)
+		}
 		if s.inputs[id] == nil {
-			s.inputs[id] = &input{}
+			s.inputs[id], s.ids = &input{}, append(s.ids, id)
 		}
 		return s.inputs[id]
 	}
@@ -189,7 +210,9 @@ func (e *Engine) takeUpdates(now time.Time) {
 			e.finishRound(now)
 		}
 		in.value, in.good, in.round = u.Value, u.Good(), s.round
-		s.touched = append(s.touched, in)
+		if !in.quiet || !in.good || in.value < in.low || in.value > in.high {
+			s.touched = append(s.touched, in)
+		}
 	}
 	e.finishRound(now)
 }
@@ -200,6 +223,7 @@ func (e *Engine) finishRound(now time.Time) {
 		for _, p := range in.readers {
 			e.evaluate(p, now)
 		}
+		in.findQuiet()
 	}
 	s.touched = s.touched[:0]
 	s.round++

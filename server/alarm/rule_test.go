@@ -39,6 +39,36 @@ func TestRules(t *testing.T) {
 	}
 }
 
+func TestLimitsOnOneTagAreEachHeeded(t *testing.T) {
+	var rules []alarm.Rule
+	for key, limit := range map[string]float64{"a": 1, "b": 2, "c": 6, "d": 8} {
+		rule := alarm.Rule{Condition: alarm.Condition{Key: key, Tag: "do"}, Test: alarm.Below, Limit: limit}
+		if limit > 5 {
+			rule.Test = alarm.Above
+		}
+		rules = append(rules, rule)
+	}
+	r := newRig(t, rules...)
+	for _, c := range []struct {
+		value  float64
+		active string
+	}{{4, ""}, {2, ""}, {1.9, "b"}, {4, ""}, {6, ""}, {6.1, "c"}, {9, "cd"}, {4, ""}, {0, "ab"}, {4, ""}} {
+		r.set("do", c.value)
+		got := ""
+		for _, a := range r.All() {
+			if a.Active {
+				got += a.Key
+			}
+		}
+		if got != c.active {
+			t.Errorf("at %v, %q are active, want %q", c.value, got, c.active)
+		}
+	}
+	if r.spoil("do", 4); !r.All()[0].Unverified {
+		t.Error("a bad value between the limits counts as verified")
+	}
+}
+
 func TestDelays(t *testing.T) {
 	rule := lowOxygen()
 	rule.OnDelay, rule.OffDelay = time.Minute, 30*time.Second
