@@ -56,7 +56,7 @@ func readTagAlarms(n node, tag Tag) TagAlarms {
 			Key: "limit/" + tag.Name + "/" + level.key, Kind: alarm.Limit, Tag: tag.Name,
 			Priority: level.priority, Message: alarmLabel(tag.Def) + " is " + level.says,
 		}}
-		limit, options := entry, entry.child(entry.path, nil, entry.line).fields()
+		limit, options := entry, entry.child(entry.path(), nil, entry.line).fields()
 		if entry.isMapping() {
 			options = entry.fields()
 			limit = options.require("limit")

@@ -13,24 +13,21 @@ import (
 // done, which reports the keys that nobody asked for.
 type mapping struct {
 	node
-	list    []field
+	prefix  string // its path
+	list    []node
 	index   map[string]int
 	known   []string
 	missing []string
 }
 
-type field struct {
-	key string
-	node
-}
-
 func (n node) fields() *mapping {
-	m := &mapping{node: n, index: map[string]int{}}
+	m := &mapping{node: n, prefix: n.path()}
 	switch {
 	case !n.present():
 	case !n.isMapping():
 		n.errorf("expected keys with values, written as `key: value`")
 	default:
+		m.list, m.index = make([]node, 0, len(n.yaml.Content)/2), map[string]int{}
 		m.collect(n.yaml, 0)
 	}
 	return m
@@ -49,7 +46,7 @@ func (m *mapping) collect(y *yaml.Node, depth int) {
 			merged = append(merged, value.items()...)
 		case !repeated:
 			m.index[name] = len(m.list)
-			m.list = append(m.list, field{name, value})
+			m.list = append(m.list, value)
 		case depth == 0:
 			value.errorf("given twice; the first is on line %d", m.list[earlier].line)
 		}
@@ -64,18 +61,18 @@ func (m *mapping) collect(y *yaml.Node, depth int) {
 }
 
 func (m *mapping) at(key string, y *yaml.Node, line int) node {
-	if m.path != "" {
-		key = m.path + "." + key
-	}
-	return m.child(key, y, line)
+	n := m.child(key, y, line)
+	n.parent = m.prefix
+	return n
 }
 
 func (m *mapping) get(key string) node {
-	if !slices.Contains(m.known, key) {
+	// Without keys there is none to suggest another for.
+	if len(m.list) > 0 && !slices.Contains(m.known, key) {
 		m.known = append(m.known, key)
 	}
 	if i, ok := m.index[key]; ok {
-		return m.list[i].node
+		return m.list[i]
 	}
 	return m.at(key, nil, m.line)
 }

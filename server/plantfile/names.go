@@ -67,7 +67,7 @@ func (n node) claim(by owner) (Tag, bool) {
 	by.at = n
 	if first, taken := n.r.owners[name]; taken && (first.name != by.name || first.controller == by.controller) {
 		n.errorf("%s already has an owner, %s on line %d; a tag has one writer, unless the controllers share a `group`",
-			name, first.at.path, first.at.line)
+			name, first.at.path(), first.at.line)
 		return tag, false
 	}
 	n.r.owners[name] = by

@@ -20,8 +20,16 @@ import (
 type node struct {
 	r    *reader
 	yaml *yaml.Node // nil if absent
-	path string
 	line int
+	// Its path is joined only on demand: most nodes are absent and never reported.
+	parent, key string
+}
+
+func (n node) path() string {
+	if n.parent == "" {
+		return n.key
+	}
+	return n.parent + "." + n.key
 }
 
 func (n node) present() bool { return n.yaml != nil }
@@ -31,7 +39,7 @@ func (n node) isMapping() bool { return n.present() && n.yaml.Kind == yaml.Mappi
 func (n node) isList() bool { return n.present() && n.yaml.Kind == yaml.SequenceNode }
 
 func (n node) errorf(format string, args ...any) {
-	n.r.report(Problem{Line: n.line, Key: n.path, Message: fmt.Sprintf(format, args...)})
+	n.r.report(Problem{Line: n.line, Key: n.path(), Message: fmt.Sprintf(format, args...)})
 }
 
 // hintf is errorf with a suggestion, which may be empty.
@@ -57,7 +65,7 @@ func (n node) child(path string, y *yaml.Node, line int) node {
 	if y != nil && (y.ShortTag() == "!!null" || !n.r.visit()) {
 		y = nil
 	}
-	return node{r: n.r, yaml: y, path: path, line: line}
+	return node{r: n.r, yaml: y, key: path, line: line}
 }
 
 // scalar returns the text of a single value, and whether there is one.
@@ -176,7 +184,7 @@ func (n node) items() []node {
 	}
 	items := make([]node, 0, len(n.yaml.Content))
 	for i, y := range n.yaml.Content {
-		item := n.child(fmt.Sprintf("%s[%d]", n.path, i+1), y, y.Line)
+		item := n.child(fmt.Sprintf("%s[%d]", n.path(), i+1), y, y.Line)
 		if !item.present() {
 			item.errorf("the entry is empty")
 			continue
@@ -198,7 +206,7 @@ func (n node) texts() []string {
 func (n node) entries() iter.Seq2[string, node] {
 	return func(yield func(string, node) bool) {
 		for _, f := range n.fields().list {
-			if !yield(f.key, f.node) {
+			if !yield(f.key, f) {
 				return
 			}
 		}

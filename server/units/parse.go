@@ -48,7 +48,9 @@ func parse(unit string) (measure, error) {
 }
 
 func normalise(unit string) string {
-	unit = substance.ReplaceAllString(typography.Replace(unit), "$1")
+	if unit = typography.Replace(unit); strings.ContainsAny(unit, "NOPS") { // as every substance does
+		unit = substance.ReplaceAllString(unit, "$1")
+	}
 	return strings.ReplaceAll(strings.TrimSpace(unit), "deg ", "deg")
 }
 

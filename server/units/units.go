@@ -75,9 +75,11 @@ func Convert(value float64, from, to string) (float64, error) {
 
 var quantity = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)$`)
 
+var typesetNumber = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "−", "-")
+
 // Parse reads a number with its unit and returns it in the unit wanted.
 func Parse(text, want string) (float64, error) {
-	text = strings.TrimSpace(strings.NewReplacer("\u00a0", " ", "\u202f", " ", "−", "-").Replace(text))
+	text = strings.TrimSpace(typesetNumber.Replace(text))
 	parts := quantity.FindStringSubmatch(text)
 	if parts == nil {
 		return 0, fmt.Errorf("%q is not a number; write it like %q", text, strings.TrimSpace("7.5 "+want))
