@@ -100,6 +100,11 @@ func TestTrendTableAndExportKeepGaps(t *testing.T) {
 	// The last hour has 15 min at 100 and 45 min at 20.
 	viewer.Get("/api/v1/trend/export?step=3600&"+period).Want(http.StatusOK,
 		"From,waste.flow (m3/h),waste.flow good (%)", ",100,100\n", ",,0\n", ",40,100\n")
+	// More rows than are held in memory at once.
+	seconds := viewer.Get("/api/v1/trend/export?step=1&" + period).Want(http.StatusOK).Body
+	if rows, gaps := strings.Count(seconds, "\n")-1, strings.Count(seconds, ",,0\n"); rows != 4*3600 || gaps != 3600 {
+		t.Errorf("%d rows of a second in four hours, %d of them in the gap of an hour", rows, gaps)
+	}
 	viewer.Get("/api/v1/trend/export?"+period).Want(http.StatusOK, "waste.flow,100,m3/h,good", "waste.flow,,m3/h,bad")
 	viewer.Get("/api/v1/trend/export?units=us&"+period).Want(http.StatusOK, "waste.flow,440.28", ",gpm,")
 	viewer.Get("/api/v1/trend/export?format=xlsx&"+period).Want(http.StatusOK, "xl/worksheets")

@@ -1,6 +1,8 @@
 package web
 
 import (
+	"encoding/json"
+	"errors"
 	"mime"
 	"net/http"
 
@@ -18,7 +20,12 @@ func (s *site) download(format export.Format, table export.Table, fill func(expo
 		name := table.Name + " " + s.srv.Clock.Now().In(table.Zone).Format("2006-01-02 1504") + "." + string(format)
 		c.SetHeader("Content-Type", format.ContentType())
 		c.SetHeader("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
-		if err := export.Write(c.BodyWriter(), format, table, fill); err != nil {
+		if err := export.Write(c.BodyWriter(), format, table, fill); errors.Is(err, export.ErrTooLarge) {
+			c.SetHeader("Content-Type", "application/problem+json")
+			c.SetHeader("Content-Disposition", "inline")
+			c.SetStatus(http.StatusUnprocessableEntity)
+			_ = json.NewEncoder(c.BodyWriter()).Encode(huma.Error422UnprocessableEntity(err.Error()))
+		} else if err != nil {
 			if c.Context().Err() == nil {
 				s.srv.Log.Error("an export failed", "table", table.Name, "error", err)
 			}

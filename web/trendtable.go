@@ -18,7 +18,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
-const maxTableRows = 5000
+const maxTableRows = 5000 // also the rows that an export holds in memory
 
 func init() {
 	register(func(s *site) {
@@ -57,7 +57,11 @@ type trendRows struct {
 }
 
 func (s *site) trendTable(ctx context.Context, in *trendTableRequest) (*reply[trendRows], error) {
-	columns, err := s.aggregatePens(ctx, trendPeriod{in.Tags, in.From, in.To}, in.Step, maxTableRows)
+	edges, err := s.cutPeriod(trendPeriod{in.Tags, in.From, in.To}, in.Step, maxTableRows)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := s.aggregatePens(ctx, in.Tags, edges)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +88,7 @@ func (s *site) checkPeriod(p trendPeriod) error {
 	return nil
 }
 
-func (s *site) aggregatePens(ctx context.Context, p trendPeriod, stepSeconds, maxRows int) ([][]historian.Bucket, error) {
+func (s *site) cutPeriod(p trendPeriod, stepSeconds, maxRows int) ([]time.Time, error) {
 	if err := s.checkPeriod(p); err != nil {
 		return nil, err
 	}
@@ -92,9 +96,12 @@ func (s *site) aggregatePens(ctx context.Context, p trendPeriod, stepSeconds, ma
 	if step > 0 && p.To.Sub(p.From)/step > time.Duration(maxRows-2) {
 		return nil, huma.Error422UnprocessableEntity(fmt.Sprintf("that is more than %d rows: take a longer step or a shorter period", maxRows))
 	}
-	edges := rowEdges(p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step, s.srv.File().Plant.Zone)
-	columns := make([][]historian.Bucket, len(p.Tags))
-	for i, tag := range p.Tags {
+	return rowEdges(p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step, s.srv.File().Plant.Zone), nil
+}
+
+func (s *site) aggregatePens(ctx context.Context, pens []string, edges []time.Time) ([][]historian.Bucket, error) {
+	columns := make([][]historian.Bucket, len(pens))
+	for i, tag := range pens {
 		var err error
 		if columns[i], err = s.srv.History.Aggregate(ctx, tag, edges); err != nil {
 			return nil, unavailableHistory(err)
@@ -148,8 +155,11 @@ func (s *site) exportTrend(ctx context.Context, in *trendExportRequest) (*huma.S
 	if in.Step == 0 {
 		return s.exportSamples(ctx, in, table)
 	}
-	columns, err := s.aggregatePens(ctx, trendPeriod{in.Tags, in.From, in.To}, in.Step, historian.MaxBuckets)
+	edges, err := s.cutPeriod(trendPeriod{in.Tags, in.From, in.To}, in.Step, historian.MaxBuckets)
 	if err != nil {
+		return nil, err
+	}
+	if _, err := s.aggregatePens(ctx, in.Tags, edges[:2]); err != nil { // while it can still be refused
 		return nil, err
 	}
 	table.Columns = []string{"From"}
@@ -161,17 +171,30 @@ func (s *site) exportTrend(ctx context.Context, in *trendExportRequest) (*huma.S
 		table.Columns = append(table.Columns, strings.TrimSuffix(tag+" ("+unit+")", " ()"), tag+" good (%)")
 	}
 	return s.download(in.Format, table, func(row export.Row) error {
-		for i, first := range columns[0] {
-			cells := []any{first.Start}
-			for c, column := range columns {
-				cells = append(cells, conversions[c].Apply(column[i].Mean), math.Floor(column[i].Good*1000+1e-6)/10)
+		for ; len(edges) > 1; edges = edges[min(len(edges), maxTableRows):] {
+			columns, err := s.aggregatePens(ctx, in.Tags, edges[:min(len(edges), maxTableRows+1)])
+			if err == nil {
+				err = writeMeans(row, columns, conversions)
 			}
-			if err := row(cells...); err != nil {
+			if err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+}
+
+func writeMeans(row export.Row, columns [][]historian.Bucket, conversions []units.Conversion) error {
+	for i, first := range columns[0] {
+		cells := []any{first.Start}
+		for c, column := range columns {
+			cells = append(cells, conversions[c].Apply(column[i].Mean), math.Floor(column[i].Good*1000+1e-6)/10)
+		}
+		if err := row(cells...); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // exportSamples starts each tag with the value in force, so that a set-point

@@ -51,7 +51,7 @@ func TestCSVKeepsTextFromBeingAFormula(t *testing.T) {
 
 func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
 	var out bytes.Buffer
-	if err := (&workbook{table: table, sheetRows: 3}).write(&out, fill); err != nil {
+	if err := (&workbook{table: table, sheetRows: 3, cellsLeft: 9}).write(&out, fill); err != nil {
 		t.Fatal(err)
 	}
 	file, err := excelize.OpenReader(&out)
@@ -74,5 +74,12 @@ func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
 	}
 	if formula, _ := file.GetCellFormula("Flows  a b", "C2"); formula != "" {
 		t.Errorf("text became the formula %q", formula)
+	}
+}
+
+func TestTooLargeAnXLSXWritesNothing(t *testing.T) {
+	var out bytes.Buffer
+	if err := (&workbook{table: table, sheetRows: 3, cellsLeft: 8}).write(&out, fill); !errors.Is(err, ErrTooLarge) || out.Len() > 0 {
+		t.Errorf("%v, after %d bytes", err, out.Len())
 	}
 }

@@ -1,7 +1,9 @@
 package export
 
 import (
+	"archive/zip"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -11,11 +13,18 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
+// maxCells bounds the temporary file, at some 50 bytes a cell.
+const maxCells = 10_000_000
+
+// ErrTooLarge refuses an xlsx file, before any of it is written.
+var ErrTooLarge = errors.New("an xlsx file holds at most 10 million cells: take CSV, or a shorter period")
+
 // workbook goes on in a further sheet when one is full. Large sheets wait in a
 // temporary file, not in memory.
 type workbook struct {
 	table     Table
 	sheetRows int
+	cellsLeft int
 	file      *excelize.File
 	sheet     *excelize.StreamWriter
 	sheets    int
@@ -25,7 +34,7 @@ type workbook struct {
 }
 
 func writeXLSX(w io.Writer, table Table, fill func(Row) error) error {
-	return (&workbook{table: table, sheetRows: excelize.TotalRows}).write(w, fill)
+	return (&workbook{table: table, sheetRows: excelize.TotalRows, cellsLeft: maxCells}).write(w, fill)
 }
 
 func (b *workbook) write(w io.Writer, fill func(Row) error) (err error) {
@@ -49,7 +58,8 @@ func (b *workbook) write(w io.Writer, fill func(Row) error) (err error) {
 	if err := b.sheet.Flush(); err != nil {
 		return err
 	}
-	return b.file.Write(w)
+	// Left to itself, excelize would gather the whole archive in memory.
+	return b.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return zip.NewWriter(w) }).Write(io.Discard)
 }
 
 func (b *workbook) startSheet() (err error) {
@@ -75,6 +85,9 @@ func (b *workbook) startSheet() (err error) {
 }
 
 func (b *workbook) row(cells ...any) error {
+	if b.cellsLeft -= len(cells); b.cellsLeft < 0 {
+		return ErrTooLarge
+	}
 	if b.rows == b.sheetRows {
 		if err := cmp.Or(b.sheet.Flush(), b.startSheet()); err != nil {
 			return err
