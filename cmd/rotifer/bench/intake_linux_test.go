@@ -30,7 +30,7 @@ func measureIntake(b *testing.B, scansPerSecond int) {
 		}
 		return nil
 	})
-	b.ReportMetric(server.peakMB(), "start-MB")
+	atStart := server.peakMB()
 
 	var peaks []float64
 	p.takeSteps()
@@ -51,8 +51,9 @@ func measureIntake(b *testing.B, scansPerSecond int) {
 	b.ReportMetric(serverCPU/float64(p.changes)*1e5, "cpu-s/100k")
 	b.ReportMetric(bareCPU/float64(bare.received()-probes)*1e5, "bare-cpu-s/100k")
 	b.ReportMetric(serverCPU/bareCPU, "ratio")
-	for i := range 3 {
-		b.ReportMetric(slices.Max(peaks[i*len(peaks)/3:max(1, (i+1)*len(peaks)/3, i*len(peaks)/3+1)]), fmt.Sprintf("third%d-MB", i+1))
+	b.ReportMetric(atStart, "start-MB")
+	for third, peaks := range slices.Collect(slices.Chunk(peaks, (len(peaks)+2)/3)) {
+		b.ReportMetric(slices.Max(peaks), fmt.Sprintf("third%d-MB", third+1))
 	}
 	p.reportSteps()
 	server.stop()
