@@ -213,7 +213,7 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 
 func (f *feed) merge(db *timescale.Session, id int32, points []series.Point, replace bool) error {
 	return sift(f.link, db, points, func(points []series.Point) error {
-		_, err := series.Merge(db, id, points, replace)
+		_, err := series.Merge(db, id, points, replace, nil)
 		return err
 	})
 }

@@ -18,6 +18,8 @@ type ImportOptions struct {
 	Sparse bool
 	// DryRun only counts.
 	DryRun bool
+	// Differs, if set, is told of each sample that is counted as changed.
+	Differs func(tag string, stored, given Sample)
 }
 
 // ImportResult counts samples by how they compare with the stored ones.
@@ -52,12 +54,14 @@ type importedTag struct {
 	description Tag
 	infos       []series.Info // in each store
 	points      []series.Point
+	gaps        []series.Point
+	result      ImportResult
 	first, last int64
 }
 
 // Import stores the samples that fill adds, in any order: all of them, or none
 // if fill or anything else fails. A tag that is not sparse holds its last value
-// until its next sample, so end a stretch of it with a bad one. fill may read
+// until its next sample, so end a stretch of it with Gap. fill may read
 // history but must not import. While a database is out of reach, the error is
 // ErrUnavailable.
 func (h *Historian) Import(ctx context.Context, o ImportOptions, fill func(*Importer) error) (ImportResult, error) {
@@ -104,25 +108,55 @@ func (h *Historian) Import(ctx context.Context, o ImportOptions, fill func(*Impo
 // Add takes a sample. Give each tag and time once. After an error the import
 // fails, whatever fill returns.
 func (w *Importer) Add(tag string, sample Sample) error {
+	t := w.admit(tag, sample.Time)
+	if t != nil {
+		t.points = append(t.points, sample.point())
+	}
+	return w.err
+}
+
+// Gap ends the value that holds at a time, unless there is a sample at that very
+// time. It is not counted.
+func (w *Importer) Gap(tag string, at time.Time) error {
+	t := w.admit(tag, at)
+	if t != nil {
+		t.gaps = append(t.gaps, series.GapAt(at.UnixMilli()))
+	}
+	return w.err
+}
+
+// Tally counts the samples added so far to one tag.
+func (w *Importer) Tally(tag string) (ImportResult, error) {
+	if w.err == nil && w.held > 0 {
+		w.err = w.merge()
+	}
+	if t := w.tags[tag]; t != nil {
+		return t.result, w.err
+	}
+	return ImportResult{}, w.err
+}
+
+// admit makes room for one more point, and returns nil once the import has failed.
+func (w *Importer) admit(tag string, at time.Time) *importedTag {
+	if w.err == nil && w.held >= importBatch {
+		w.err = w.merge()
+	}
 	if w.err != nil {
-		return w.err
+		return nil
 	}
 	t := w.tags[tag]
 	if t == nil {
 		if t, w.err = w.begin(tag); w.err != nil {
-			return w.err
+			return nil
 		}
 		w.tags[tag] = t
 	}
-	if !storable(sample.Time) {
-		w.err = fmt.Errorf("%s: the time %s is not between the years 1800 and 9999", tag, sample.Time.Format(time.RFC3339))
-		return w.err
+	if !storable(at) {
+		w.err = fmt.Errorf("%s: the time %s is not between the years 1800 and 9999", tag, at.Format(time.RFC3339))
+		return nil
 	}
-	t.points = append(t.points, sample.point())
-	if w.held++; w.held >= importBatch {
-		w.err = w.merge()
-	}
-	return w.err
+	w.held++
+	return t
 }
 
 func (w *Importer) begin(name string) (*importedTag, error) {
@@ -156,28 +190,41 @@ func (w *Importer) begin(name string) (*importedTag, error) {
 }
 
 func (w *Importer) merge() error {
-	for _, t := range w.tags {
-		points := series.Order(t.points)
-		if t.points = nil; len(points) == 0 {
-			continue
-		}
+	for name, t := range w.tags {
+		points, gaps := series.Order(t.points), series.Order(t.gaps)
+		t.points, t.gaps = nil, nil
 		for i, store := range w.stores {
-			counts, err := series.Merge(store, t.infos[i].ID, points, w.options.Replace)
+			var differs func(stored, given series.Point)
+			if i == 0 && w.options.Differs != nil {
+				differs = func(stored, given series.Point) { w.options.Differs(name, sampleOf(stored), sampleOf(given)) }
+			}
+			counts, err := t.merge(store, i, points, w.options.Replace, differs)
+			if err == nil {
+				_, err = t.merge(store, i, gaps, false, nil)
+			}
 			if err != nil {
 				return err
 			}
-			if counts.Same < len(points) {
-				t.first, t.last = min(t.first, points[0].T), max(t.last, points[len(points)-1].T)
-			}
 			if i == 0 {
-				w.result.New += counts.New
-				w.result.Same += counts.Same
-				w.result.Changed += counts.Changed
+				t.result.add(counts)
+				w.result.add(counts)
 			}
 		}
 	}
 	w.held = 0
 	return nil
+}
+
+func (t *importedTag) merge(store series.Writer, i int, points []series.Point, replace bool, differs func(stored, given series.Point)) (series.Counts, error) {
+	counts, err := series.Merge(store, t.infos[i].ID, points, replace, differs)
+	if counts.Same < len(points) {
+		t.first, t.last = min(t.first, points[0].T), max(t.last, points[len(points)-1].T)
+	}
+	return counts, err
+}
+
+func (r *ImportResult) add(c series.Counts) {
+	r.New, r.Same, r.Changed = r.New+c.New, r.Same+c.Same, r.Changed+c.Changed
 }
 
 func (w *Importer) finish() error {

@@ -7,8 +7,8 @@ type Counts struct{ New, Same, Changed int }
 
 // Merge stores the ordered points whose times are free. One that differs from
 // the stored point is counted as changed, and takes its place only if replace
-// is set. The caller follows it with Roll.
-func Merge(w Writer, id int32, points []Point, replace bool) (Counts, error) {
+// is set; differs, unless nil, is told of it. The caller follows it with Roll.
+func Merge(w Writer, id int32, points []Point, replace bool, differs func(stored, given Point)) (Counts, error) {
 	var counts Counts
 	var fresh, changed []Point
 	for len(points) > 0 {
@@ -30,7 +30,9 @@ func Merge(w Writer, id int32, points []Point, replace bool) (Counts, error) {
 				counts.Same++
 				stored = stored[1:]
 			default:
-				changed = append(changed, p)
+				if changed = append(changed, p); differs != nil {
+					differs(stored[0], p)
+				}
 				stored = stored[1:]
 			}
 			points = points[1:]
