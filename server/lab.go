@@ -2,11 +2,15 @@ package server
 
 import (
 	"context"
+	"path/filepath"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/lab"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
+
+// UploadFolder holds, inside the data folder, the files that are being imported.
+const UploadFolder = "uploads"
 
 type labPart struct {
 	// Lab takes lab results and imported files.
@@ -19,7 +23,10 @@ const labRefresh = time.Minute
 func (s *Server) openLab(ctx context.Context) error {
 	s.Lab = lab.New(lab.Config{
 		Tags: s.Tags, History: s.History, DB: s.DB, Audit: s.Audit, Clock: s.Clock, Zone: s.File().Plant.Zone,
+		Uploads: filepath.Join(s.DataDir, UploadFolder), DiskFree: s.DiskFree, Log: s.Log,
+		Changed: s.Sensors.CompareLab,
 	})
+	s.onClose(s.Lab.Close)
 	// Unreadable lab history must not keep the plant from running.
 	publish := func(ctx context.Context) {
 		if err := s.Lab.Publish(ctx); err != nil && ctx.Err() == nil {

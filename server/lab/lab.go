@@ -8,13 +8,17 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
+	"log/slog"
 	"math"
+	"os"
 	"sync"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
@@ -26,16 +30,99 @@ type Config struct {
 	Audit   *audit.Log
 	Clock   clock.Clock
 	Zone    *time.Location
+	Log     *slog.Logger
+	// Uploads is a folder of the desk's own, which it empties.
+	Uploads  string
+	DiskFree func() (uint64, error)
+	// Changed tells those who read results from history that some are new.
+	Changed func(context.Context) error
+}
+
+// The kinds of error that are the caller's doing, for errors.Is.
+var (
+	ErrInvalid  = errors.New("invalid")
+	ErrNotFound = errors.New("not found")
+	ErrConflict = errors.New("in conflict")
+)
+
+// refusal is an error of one of those kinds, in its own words.
+type refusal struct {
+	kind error
+	text string
+}
+
+func (r refusal) Error() string { return r.text }
+func (r refusal) Unwrap() error { return r.kind }
+
+func refuse(kind error, format string, args ...any) error {
+	return refusal{kind, fmt.Sprintf(format, args...)}
 }
 
 // Desk is where one plant's results and files are handed in. It is safe for concurrent use.
 type Desk struct {
 	cfg        Config
-	publishing sync.Mutex // so that an older reading never overtakes a newer one
+	publishing sync.Mutex    // so that an older reading never overtakes a newer one
+	writing    chan struct{} // holds a token while history is being changed
+	uploads    uploads
 }
 
 // New returns a desk. Call Publish before the controllers start.
-func New(cfg Config) *Desk { return &Desk{cfg: cfg} }
+func New(cfg Config) *Desk {
+	_ = os.RemoveAll(cfg.Uploads) // left by a crash
+	return &Desk{cfg: cfg, writing: make(chan struct{}, 1), uploads: uploads{byID: map[string]*upload{}}}
+}
+
+// store changes history in one transaction. fill returns the audit entries, and
+// they are written first, so that not even a crash leaves a change without one.
+func (d *Desk) store(ctx context.Context, o historian.ImportOptions, fill func(*historian.Importer) ([]audit.Entry, error)) error {
+	var audited []audit.Entry
+	_, err := d.cfg.History.Import(ctx, o, func(w *historian.Importer) error {
+		entries, err := fill(w)
+		if err != nil || o.DryRun {
+			return err
+		}
+		err = store.InTx(ctx, d.cfg.DB, func(tx *sql.Tx) error {
+			for _, e := range entries {
+				if err := d.cfg.Audit.RecordTx(ctx, tx, e); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err == nil {
+			audited = entries
+		}
+		return err
+	})
+	if err == nil {
+		return nil
+	}
+	for _, e := range audited {
+		e.Refused, e.Why = true, "it was not stored after all: "+err.Error()
+		err = errors.Join(err, d.cfg.Audit.Record(ctx, e))
+	}
+	return err
+}
+
+// afterStoring does what follows a change. The change stands whatever fails here.
+func (d *Desk) afterStoring(ctx context.Context, keep func(context.Context, *sql.Tx) error) {
+	ctx = context.WithoutCancel(ctx)
+	err := store.InTx(ctx, d.cfg.DB, func(tx *sql.Tx) error { return keep(ctx, tx) })
+	if err = errors.Join(err, d.Publish(ctx), d.cfg.Changed(ctx)); err != nil {
+		d.cfg.Log.Warn("lab results were stored, but a later step failed", "error", err)
+	}
+}
+
+func (d *Desk) def(tag string) (tags.Def, bool) {
+	id, ok := d.cfg.Tags.Lookup(tag)
+	if !ok {
+		return tags.Def{}, false
+	}
+	return d.cfg.Tags.Def(id), true
+}
+
+// spell writes a time as the plant's clocks show it.
+func (d *Desk) spell(t time.Time) string { return t.In(d.cfg.Zone).Format("2 Jan 2006 15:04") }
 
 const noResult = "no lab result yet"
 

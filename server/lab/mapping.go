@@ -1,0 +1,260 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/rotifer-scada/rotifer/internal/sheet"
+	"github.com/rotifer-scada/rotifer/internal/suggest"
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
+)
+
+// Target says where a column goes.
+type Target struct {
+	Tag  string `json:"tag" doc:"Empty leaves the column out"`
+	Unit string `json:"unit,omitempty" doc:"The unit of the column's numbers. Left out: the one that the file names, or else the tag's"`
+}
+
+// How a column came by its tag.
+const (
+	Given      = "given"
+	Remembered = "remembered"
+	ByName     = "name"
+)
+
+// Column is a series of a file, with its target.
+type Column struct {
+	Name     string    `json:"name"`
+	FileUnit string    `json:"file_unit"`
+	Count    int       `json:"count" doc:"Numbers"`
+	Missing  int       `json:"missing" doc:"Cells such as Bad or NA"`
+	Mean     float64   `json:"mean" doc:"As in the file, and so are min and max"`
+	Min      float64   `json:"min"`
+	Max      float64   `json:"max"`
+	First    time.Time `json:"first,omitzero"`
+	Last     time.Time `json:"last,omitzero"`
+	DateOnly bool      `json:"date_only" doc:"No value has a time of day"`
+
+	Target
+	Chosen  string `json:"chosen,omitempty" enum:"given,remembered,name" doc:"How it came by its tag"`
+	Guess   string `json:"guess,omitempty" doc:"A likely tag for a column that has none. It is not used unless it is given"`
+	Problem string `json:"problem,omitempty" doc:"Why it cannot go to its tag"`
+
+	def     tags.Def
+	convert units.Conversion
+}
+
+// Targets lists the tags that a file may fill: all but the controllers' results.
+func (d *Desk) Targets() []tags.Def {
+	return slices.DeleteFunc(d.cfg.Tags.Defs(), func(def tags.Def) bool { return def.Kind == tags.Result })
+}
+
+// Map gives each series of a table its target: the one given for its name, the
+// one remembered from an earlier import, or the tag that it names.
+func (d *Desk) Map(ctx context.Context, table *sheet.Table, given map[string]Target) ([]Column, error) {
+	names := make([]string, len(table.Series))
+	for i, s := range table.Series {
+		names[i] = s.Name
+	}
+	for name := range given {
+		if !slices.Contains(names, name) {
+			return nil, refuse(ErrInvalid, "%s", strings.TrimSuffix(fmt.Sprintf("the file has no column %.80q; %s", name, suggest.Hint(name, names)), "; "))
+		}
+	}
+	index, layout := newTagIndex(d.Targets()), layoutOf(table)
+	columns := make([]Column, len(table.Series))
+	for i, s := range table.Series {
+		c := &columns[i]
+		*c = Column{
+			Name: s.Name, FileUnit: s.Unit, Count: s.Count, Missing: s.Missing,
+			Mean: s.Mean, Min: s.Min, Max: s.Max, First: s.First, Last: s.Last, DateOnly: s.DateOnly,
+		}
+		if target, ok := given[s.Name]; ok {
+			c.Target, c.Chosen = Target{target.Tag, strings.TrimSpace(target.Unit)}, Given
+		} else if err := d.recall(ctx, c, layout); err != nil {
+			return nil, err
+		}
+		if tag := index.named[plainName(s.Label)]; c.Chosen == "" && tag != "" {
+			c.Tag, c.Chosen = tag, ByName
+		}
+		c.Unit = cmp.Or(c.Unit, s.Unit)
+	}
+	taken := map[string]string{}
+	for _, chosen := range []string{Given, Remembered, ByName} {
+		for i := range columns {
+			if c := &columns[i]; c.Chosen == chosen && c.Tag != "" {
+				d.bind(c, index, taken)
+			}
+		}
+	}
+	index.guess(table, columns, taken)
+	return columns, nil
+}
+
+func (d *Desk) bind(c *Column, index tagIndex, taken map[string]string) {
+	def, known := d.def(c.Tag)
+	other, twice := taken[c.Tag]
+	if c.Chosen != Given && (twice || !known) { // another column's by now, or gone from the plant file
+		c.Tag, c.Chosen = "", ""
+		return
+	}
+	convert, err := conversionTo(def, c.Unit)
+	switch {
+	case !known:
+		c.Problem = strings.TrimSuffix(fmt.Sprintf("the plant has no tag %.80q; %s", c.Tag, suggest.Hint(c.Tag, index.names())), "; ")
+	case def.Kind == tags.Result:
+		c.Problem = c.Tag + " is a controller's result, which cannot be imported"
+	case twice:
+		c.Problem = fmt.Sprintf("the column %q goes to %s already", other, c.Tag)
+	case err != nil:
+		c.Problem = fmt.Sprintf("its unit does not fit %s: %v", c.Tag, err)
+	}
+	c.def, c.convert, taken[c.Tag] = def, convert, c.Name
+}
+
+// anonymous names say nothing about what a column holds in another file.
+var anonymous = regexp.MustCompile(`(?i)^(column \w+|values?|results?)\b`)
+
+// recall prefers what was chosen for a file with the very same columns.
+func (d *Desk) recall(ctx context.Context, c *Column, layout string) error {
+	var target Target
+	var fileUnit string
+	var alike bool
+	err := d.cfg.DB.QueryRowContext(ctx, `
+		SELECT tag, unit, file_unit, layout = ? AS alike FROM import_columns WHERE name = ? AND (alike OR tag <> '')
+		ORDER BY alike DESC, import DESC LIMIT 1`, layout, strings.ToLower(c.Name)).Scan(&target.Tag, &target.Unit, &fileUnit, &alike)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+	case err != nil:
+		return fmt.Errorf("cannot read the remembered columns: %w", err)
+	case anonymous.MatchString(c.Name):
+		c.Guess = target.Tag
+	case fileUnit != c.FileUnit:
+		c.Tag, c.Chosen = target.Tag, Remembered
+	default:
+		c.Target, c.Chosen = target, Remembered
+	}
+	return nil
+}
+
+func remember(ctx context.Context, tx *sql.Tx, importID int64, layout string, columns []Column) error {
+	for _, c := range columns {
+		if c.Chosen == "" {
+			continue
+		}
+		_, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO import_columns (name, layout, import, tag, file_unit, unit) VALUES (?, ?, ?, ?, ?, ?)`,
+			strings.ToLower(c.Name), layout, importID, c.Tag, c.FileUnit, c.Unit)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func layoutOf(table *sheet.Table) string {
+	names := make([]string, len(table.Series))
+	for i, s := range table.Series {
+		names[i] = strings.ToLower(s.Name)
+	}
+	slices.Sort(names)
+	sum := sha256.Sum256([]byte(strings.Join(names, "\n")))
+	return hex.EncodeToString(sum[:8])
+}
+
+func wordsOf(text string) []string {
+	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+func plainName(text string) string { return strings.Join(wordsOf(text), " ") }
+
+// tagIndex finds tags by the words of their names and descriptions.
+type tagIndex struct {
+	defs   []tags.Def
+	named  map[string]string // empty where two tags share the name
+	byWord map[string][]int
+}
+
+func newTagIndex(defs []tags.Def) tagIndex {
+	x := tagIndex{defs: defs, named: map[string]string{}, byWord: map[string][]int{}}
+	for i, def := range defs {
+		if _, shared := x.named[plainName(def.Name)]; shared {
+			x.named[plainName(def.Name)] = ""
+		} else {
+			x.named[plainName(def.Name)] = def.Name
+		}
+		words := wordsOf(def.Name + " " + def.Description)
+		slices.Sort(words)
+		for _, word := range slices.Compact(words) {
+			x.byWord[word] = append(x.byWord[word], i)
+		}
+	}
+	return x
+}
+
+func (x tagIndex) names() []string {
+	names := make([]string, len(x.defs))
+	for i, def := range x.defs {
+		names[i] = def.Name
+	}
+	return names
+}
+
+// guess names, for each column that nobody has decided on, the one likeliest free tag.
+func (x tagIndex) guess(table *sheet.Table, columns []Column, taken map[string]string) {
+	for i := range columns {
+		c := &columns[i]
+		if c.Chosen == "" && c.Guess == "" {
+			c.Guess = x.likeliest(table.Series[i])
+		}
+		if _, gone := taken[c.Guess]; gone || c.Chosen != "" {
+			c.Guess = ""
+		} else if c.Guess != "" {
+			taken[c.Guess] = c.Name
+		}
+	}
+}
+
+// likeliest returns the tag that has every word of a series' name, and a unit
+// that fits. Among several it prefers the kind that suits the series' pace, and
+// then the shortest name; a tie gives none.
+func (x tagIndex) likeliest(s sheet.Series) string {
+	const labPace = 6 * time.Hour
+	words, hits := wordsOf(s.Label), map[int]int{}
+	for _, word := range words {
+		for _, i := range x.byWord[word] {
+			hits[i]++
+		}
+	}
+	best, bestCost := "", 0
+	for i, count := range hits {
+		def := x.defs[i]
+		if count < len(words) || def.Writable {
+			continue
+		}
+		if _, err := conversionTo(def, s.Unit); err != nil {
+			continue
+		}
+		cost := len(wordsOf(def.Name))
+		if sampled := s.Step == 0 || s.Step >= labPace; sampled != (def.Kind == tags.Lab) {
+			cost += 100
+		}
+		switch {
+		case bestCost == 0 || cost < bestCost:
+			best, bestCost = def.Name, cost
+		case cost == bestCost:
+			best = ""
+		}
+	}
+	return best
+}

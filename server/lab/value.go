@@ -1,0 +1,69 @@
+package lab
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
+)
+
+// clockSlack lets a time through that a clock a little ahead of ours calls now.
+const clockSlack = time.Minute
+
+// earliest is before any plant's records, and after what a mistyped year gives.
+var earliest = time.Date(1900, 1, 2, 0, 0, 0, 0, time.UTC)
+
+// bounds returns the values that a tag can have.
+func bounds(def tags.Def) tags.Range {
+	if def.Range != nil {
+		return *def.Range
+	}
+	if _, err := units.Between(def.Unit, "mg/L"); err == nil && def.Kind == tags.Lab {
+		return tags.Range{Min: 0, Max: math.MaxFloat64}
+	}
+	return tags.Range{Min: -math.MaxFloat64, Max: math.MaxFloat64}
+}
+
+// outside says why a value is not within the tag's bounds.
+func outside(def tags.Def, value float64) string {
+	switch {
+	case def.Range != nil:
+		return fmt.Sprintf("%s is outside the range of %s, %s to %s", amount(value, def.Unit), def.Name, amount(def.Range.Min, ""), amount(def.Range.Max, def.Unit))
+	case value < 0:
+		return fmt.Sprintf("%s is negative, which %s cannot be", amount(value, def.Unit), def.Name)
+	}
+	return "the value for " + def.Name + " is too large"
+}
+
+// rounded drops what a conversion adds, so that 3.3 g/L and 3300 mg/L are the same result.
+func rounded(value float64) float64 {
+	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 12, 64), 64)
+	return value
+}
+
+func amount(value float64, unit string) string {
+	return strings.TrimSpace(strconv.FormatFloat(value, 'g', 8, 64) + " " + unit)
+}
+
+var fileUnits = strings.NewReplacer("℃", "degC", "ºc", "degC", "°c", "degC", "°f", "degF", "degc", "degC", "degf", "degF", "ntu", "NTU", "kwh", "kWh", "kw", "kW", "nm3", "Nm3", "nm³", "Nm3")
+
+// conversionTo reads a unit as files write it, such as "MG/L" or "C".
+func conversionTo(def tags.Def, unit string) (units.Conversion, error) {
+	if unit == "" || unit == "-" || strings.EqualFold("["+unit+"]", def.Unit) {
+		return units.Same(), nil
+	}
+	c, err := units.Between(unit, def.Unit)
+	if err == nil {
+		return c, nil
+	}
+	for _, spelling := range []string{fileUnits.Replace(strings.ToLower(unit)), "deg" + strings.ToUpper(unit)} {
+		if c, err := units.Between(spelling, def.Unit); err == nil {
+			return c, nil
+		}
+	}
+	return c, err
+}
