@@ -134,7 +134,7 @@ func (l *layout) nameColumns(count int, names, units, groups row) {
 			c.name, c.group = c.group+" "+c.name, ""
 		}
 		c.label, c.unit = splitUnit(c.name)
-		if unit := tidyName(strings.Trim(units.at(i).String(), "()[] ")); strings.Trim(unit, "-") != "" && c.unit == "" && !namesTime(c.heading) {
+		if unit := tidyName(strings.Trim(units.at(i).String(), "()[] ")); strings.Trim(unit, "-") != "" && c.unit == "" && (!namesTime(c.heading) || looksLikeUnit(unit)) {
 			c.unit = unit
 		}
 		if taken[strings.ToLower(c.name)] {

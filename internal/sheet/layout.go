@@ -3,6 +3,8 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -58,12 +60,12 @@ func (k clock) dateOf(r row) cell {
 	return cell{text: fmt.Sprintf("%s-%s-%s", r.at(k.parts[0]), r.at(k.parts[1]), r.at(k.parts[2]))}
 }
 
-var errNoDates = errors.New("found no table with a column of dates above or beside numbers; a date needs its day, month and year, such as 2026-03-14")
+var errNoDates = errors.New("found no rows with a date and numbers; a date needs its day, month and year, such as 2026-03-14")
 
 // layOut works out the layout from a file's first rows.
 func layOut(rows []row, o Options) (*layout, error) {
 	if len(rows) == 0 {
-		return nil, errors.New("it is empty")
+		return nil, errors.New("there is nothing in it")
 	}
 	d := newDateFinder(rows, o.TimeColumn)
 	start, main, err := d.firstData()
@@ -81,6 +83,7 @@ func layOut(rows []row, o Options) (*layout, error) {
 	if err := l.findClocks(d, o.TimeColumn); err != nil {
 		return nil, err
 	}
+	l.findCounters(data)
 	l.findKeys(data)
 	if !slices.ContainsFunc(l.columns, func(c column) bool { return c.role == valueRole && (c.numbers > 0 || len(rows) == headRows) }) {
 		return nil, errors.New("there are dates but no numbers beside them")
@@ -120,7 +123,7 @@ func newDateFinder(rows []row, named string) *dateFinder {
 	for _, r := range rows[:min(len(rows), maxPreamble)] {
 		parts := []int{-1, -1, -1}
 		for i, c := range r.cells {
-			if _, known := d.serials[i]; !known && (namesTime(c.text) || hasWord(c.text, dateWords) && !strings.Contains(strings.ToLower(c.text), "to date") ||
+			if _, known := d.serials[i]; !known && (len(d.serials) == 0 || !onlyWords(c.text, shortTimeWords)) && (namesTime(c.text) || hasWord(c.text, dateWords) && !strings.Contains(strings.ToLower(c.text), "to date") ||
 				named != "" && (strings.EqualFold(c.text, named) || letter(i) == named)) {
 				d.serials[i] = r.number - 1
 			}
@@ -207,13 +210,13 @@ func (l *layout) findClocks(d *dateFinder, named string) error {
 	valuesBefore, valuesAfter := false, false
 	for i, c := range l.columns {
 		switch {
-		case c.dates > 0 && 2*c.dates >= c.filled, c.dates > 0 && namesTime(c.heading):
+		case c.dates > 0 && 2*c.dates >= c.filled, c.dates > 0 && namesTime(c.heading) && !onlyWords(c.heading, shortTimeWords):
 			if runs == nil || valuesAfter {
 				runs = append(runs, nil)
 			}
 			runs[len(runs)-1], all, valuesAfter = append(runs[len(runs)-1], i), append(all, i), false
 			l.columns[i].role = ignoredRole
-		case c.numbers > 0 && !c.mostlyText() && !namesTime(c.heading):
+		case c.numbers > 0 && !c.mostlyText() && (!namesTime(c.heading) || onlyWords(c.heading, shortTimeWords)):
 			valuesBefore, valuesAfter = valuesBefore || runs == nil, true
 		}
 	}
@@ -262,8 +265,10 @@ func (l *layout) findClocks(d *dateFinder, named string) error {
 }
 
 var (
-	clockWords    = set(`time hour zeit uhrzeit tijd heure hora ora`)
-	durationWords = set(`run runtime running duration hours settling wasting`)
+	// shortTimeWords are also temperature and solids.
+	shortTimeWords = set(`t ts`)
+	clockWords     = set(`time hour zeit uhrzeit tijd heure hora ora`)
+	durationWords  = set(`run runtime running duration hours settling wasting`)
 )
 
 // chooseDate takes the named one of several date columns, or the one that is plainly "Date".
@@ -289,6 +294,26 @@ func (l *layout) chooseDate(run []int, named string) (int, error) {
 			list(slices.DeleteFunc(names, func(name string) bool { return name == chosen })))
 	}
 	return fitting[0], nil
+}
+
+var counterName = regexp.MustCompile(`^(?i:(?:sample|lab|record|row)[ _]?(?:id|no\.?|nr\.?|number|#)|id|no\.|nr\.?|index|row)$`)
+
+// findCounters leaves out the columns that only number the rows.
+func (l *layout) findCounters(data []row) {
+	for i := range l.columns {
+		c := &l.columns[i]
+		counts := c.role == valueRole && (counterName.MatchString(c.heading) || i == 0 && c.heading == "" && l.headerRow > 0)
+		seen := map[cell]bool{}
+		for _, r := range data {
+			if number := readNumber(r.at(i)); counts && number.class == classNumber {
+				counts, seen[r.at(i)] = !seen[r.at(i)] && number.mark == 0 && number.value == math.Trunc(number.value), true
+			}
+		}
+		if counts && len(seen) > 1 {
+			c.role = ignoredRole
+			l.note("Column %s numbers the rows, and was not read.", quoted(c.name))
+		}
+	}
 }
 
 // findKeys recognises the long form, in which a row says what it is a value of,

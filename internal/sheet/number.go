@@ -26,9 +26,10 @@ type reading struct {
 	// mark is the decimal mark that the spelling implies: '.', ',' or zero.
 	mark byte
 	// doubtful says that mark may as well separate thousands, as in 1,234.
-	doubtful bool
-	limit    byte   // '<' or '>'
-	unit     string // written after the number
+	doubtful  bool
+	bracketed bool
+	limit     byte   // '<' or '>'
+	unit      string // written after the number
 }
 
 // thousands is the value of a doubtful reading whose mark is no decimal mark.
@@ -103,10 +104,8 @@ func readSpelled(text string) (reading, bool) {
 			break
 		}
 	}
-	sign := ""
-	if text != "" && (text[0] == '-' || text[0] == '+') {
-		sign, text = text[:1], text[1:]
-	}
+	r.bracketed = strings.HasPrefix(text, "(")
+	sign, text := cutSign(text)
 	end := 0
 	for end < len(text) && (isDigit(text[end]) || text[end] == '.' || text[end] == ',' ||
 		end > 0 && (text[end] == ' ' || text[end] == '\'') && end+1 < len(text) && isDigit(text[end+1])) {
@@ -121,7 +120,7 @@ func readSpelled(text string) (reading, bool) {
 		after := strings.TrimLeft(rest[1:], "+-0123456789")
 		exponent, rest = rest[:len(rest)-len(after)], after
 	}
-	if r.unit = strings.TrimSpace(rest); r.unit != "" && !looksLikeUnit(r.unit) {
+	if r.unit = strings.TrimSpace(rest); r.unit != "" && (!looksLikeUnit(r.unit) || r.unit[0] == '-') {
 		return r, false
 	}
 	plain, ok := r.ungroup(body)
@@ -132,6 +131,20 @@ func readSpelled(text string) (reading, bool) {
 	value, err := strconv.ParseFloat(sign+plain+exponent, 64)
 	r.value = value
 	return r, err == nil && math.Abs(value) < largest
+}
+
+// cutSign also takes a minus as accounts write it: 5- or (5).
+func cutSign(text string) (sign, rest string) {
+	switch last := len(text) - 1; {
+	case last < 1:
+	case text[0] == '-' || text[0] == '+':
+		return text[:1], text[1:]
+	case text[last] == '-' && isDigit(text[last-1]):
+		return "-", text[:last]
+	case text[0] == '(' && text[last] == ')' && isDigit(text[last-1]):
+		return "-", text[1:last]
+	}
+	return "", text
 }
 
 // ungroup returns the digits with a decimal point and nothing else.

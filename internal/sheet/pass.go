@@ -28,6 +28,7 @@ type pass struct {
 	owned     [][]int // by clock, its numeric columns
 	lastDate  []cell  // by clock
 	groups    map[string]*group
+	spellings map[spelling]*group
 	inOrder   []*group
 	key       []byte
 	relearned bool
@@ -39,11 +40,17 @@ type group struct {
 	series []int32 // of each owned column
 }
 
+// spelling is the same however the file writes a group's name.
+type spelling struct {
+	clock      int
+	name, unit string
+}
+
 func (t *Table) newPass() *pass {
 	l := t.layout
 	p := &pass{
 		Table: t, notes: newNotes(t.options), zone: zoneRules{zone: t.options.zone()}, names: map[string]bool{},
-		owned: make([][]int, len(l.clocks)), lastDate: make([]cell, len(l.clocks)), groups: map[string]*group{},
+		owned: make([][]int, len(l.clocks)), lastDate: make([]cell, len(l.clocks)), groups: map[string]*group{}, spellings: map[spelling]*group{},
 	}
 	for i, c := range l.columns {
 		if t.found.columns[i].numeric {
@@ -200,7 +207,15 @@ func (p *pass) groupOf(r row, clockIndex int) (*group, error) {
 			return nil, err
 		}
 	}
+	plain := spelling{clockIndex, strings.ToLower(strings.TrimRight(name, ".")), strings.ToLower(r.at(l.unitKey).text)}
+	if g := p.spellings[plain]; g != nil {
+		if p.notes.of[noteRespelled].see(r.number, name); len(p.groups) < 2*MaxSeries {
+			p.groups[string(p.key)] = g
+		}
+		return g, nil
+	}
 	g := &group{track: track{name: string(p.key)}}
+	p.spellings[plain] = g
 	for _, i := range p.owned[clockIndex] {
 		if len(p.series) == MaxSeries {
 			return nil, fmt.Errorf("row %d: there are more than %d series, which is the limit", r.number, MaxSeries)
@@ -262,6 +277,9 @@ func (p *pass) numberAt(r row, column int, unit string) (float64, error) {
 	if reading.doubtful && reading.mark != p.found.columns[column].decimal {
 		number = reading.thousands()
 		of[noteThousands].see(r.number, c.text)
+	}
+	if reading.bracketed {
+		of[noteBracketed].see(r.number, c.text)
 	}
 	switch reading.limit {
 	case '>':

@@ -74,6 +74,8 @@ const (
 	noteBelow
 	noteAbove
 	noteThousands
+	noteBracketed
+	noteRespelled
 	noteUnreadable
 	noteSummary
 	noteTextRow
@@ -92,6 +94,8 @@ var noteTexts = [noteKinds]string{
 	noteBadQuality: "Values whose quality is not good, taken as having no value",
 	noteAbove:      "Results above a limit, taken as the limit",
 	noteThousands:  "Numbers read as having a thousands separator",
+	noteBracketed:  "Numbers in brackets, read as negative",
+	noteRespelled:  "Names that differ from an earlier one only in case or a final point, taken as that one",
 	noteUnreadable: "Unreadable cells, left out",
 	noteSummary:    "Rows of totals or limits, left out",
 	noteTextRow:    "Rows of text alone, left out",
