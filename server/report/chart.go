@@ -13,6 +13,8 @@ type Chart struct {
 	Series []Series `json:"series"`
 	Band   float64  `json:"band,omitempty" doc:"Per cent either side of the first series."`
 	Wide   bool     `json:"wide"`
+	// Ceiling keeps a day with hardly any wasting from flattening all the others.
+	Ceiling float64 `json:"ceiling,omitempty" doc:"Higher values are not drawn."`
 }
 
 // Series is one column in a chart.
@@ -20,6 +22,9 @@ type Series struct {
 	Column string `json:"column"`
 	Style  string `json:"style" enum:"line,dashed,dots,bars"`
 }
+
+// offScale is the multiple of the mean sludge age above which a day's figure is no longer compared.
+const offScale = 4
 
 func (f *facts) addCharts() {
 	add := func(c Chart) {
@@ -36,7 +41,7 @@ func (f *facts) addCharts() {
 	for _, method := range []methods.Method{methods.Dynamic, methods.Classical, methods.Simplified, methods.Hydraulic, methods.PhosphorusIn} {
 		compared = append(compared, Series{string(method), "line"})
 	}
-	add(Chart{Title: "Methods", Series: compared})
+	add(Chart{Title: "Methods", Series: compared, Ceiling: methods.Of(offScale * f.mean(f.age)).Or(0)})
 	add(Chart{Title: "Wasting", Series: []Series{{"wasted", "bars"}, {"target", "dashed"}}})
 	add(Chart{Title: "MLSS", Series: []Series{{"mlss", "line"}, {"lab_mlss", "dots"}}})
 	add(Chart{Title: "Water temperature", Series: []Series{{"temperature", "line"}}})
@@ -98,7 +103,7 @@ func (p plot) at(day, value float64) Point {
 func (r *Report) Draw(c Chart, width, height, textSize float64) Drawing {
 	d := Drawing{Title: c.Title + ", " + Typeset(r.Columns[r.column(c.Series[0].Column)].Unit)}
 	values := make([][]float64, len(c.Series))
-	low, high := math.Inf(1), math.Inf(-1)
+	low, high, cut := math.Inf(1), math.Inf(-1), false
 	for i, s := range c.Series {
 		margin, column := 0.0, r.column(s.Column)
 		if i == 0 {
@@ -106,7 +111,9 @@ func (r *Report) Draw(c Chart, width, height, textSize float64) Drawing {
 		}
 		for _, day := range r.Days {
 			value := math.NaN()
-			if known := day.Cells[column].Value; known != nil {
+			if known := day.Cells[column].Value; known != nil && c.Ceiling > 0 && *known > c.Ceiling {
+				cut = true
+			} else if known != nil {
 				value = *known
 				low, high = min(low, value*(1-margin)), max(high, value*(1+margin))
 			}
@@ -115,6 +122,10 @@ func (r *Report) Draw(c Chart, width, height, textSize float64) Drawing {
 		if s.Style == "bars" {
 			low = min(low, 0)
 		}
+	}
+	if cut {
+		d.Title += " (days above " + Fixed(&c.Ceiling, 0) + " not drawn)"
+		low, high = min(low, c.Ceiling), max(high, 0)
 	}
 	levels, decimals := roundLevels(low, high)
 	p := plot{
