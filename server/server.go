@@ -133,6 +133,9 @@ func (s *Server) onReload(reload func(ctx context.Context, old *plantfile.File) 
 // LockFile is held in the data folder by the one server that uses it.
 const LockFile = "server.lock"
 
+// ErrFolderInUse says that a server holds LockFile.
+var ErrFolderInUse = errors.New("in use by another Rotifer")
+
 // CheckFolder creates a data folder, or says why a server could not take it now.
 func CheckFolder(dir string) error {
 	lock, err := lockFolder(dir)
@@ -151,7 +154,7 @@ func lockFolder(dir string) (*flock.Flock, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot lock the data folder: %w", err)
 	case !locked:
-		return nil, fmt.Errorf("the data folder %s is in use by another Rotifer; stop that one, or give this one its own --data", dir)
+		return nil, fmt.Errorf("the data folder %s is %w; stop that one, or give this one its own --data", dir, ErrFolderInUse)
 	}
 	return lock, nil
 }

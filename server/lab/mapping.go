@@ -55,6 +55,14 @@ type Column struct {
 	convert units.Conversion
 }
 
+// ColumnOf describes a series that has no target yet.
+func ColumnOf(s sheet.Series) Column {
+	return Column{
+		Name: s.Name, FileUnit: s.Unit, Count: s.Count, Missing: s.Missing,
+		Mean: s.Mean, Min: s.Min, Max: s.Max, First: s.First, Last: s.Last, DateOnly: s.DateOnly,
+	}
+}
+
 // Targets lists the tags that a file may fill: all but the controllers' results.
 func (d *Desk) Targets() []tags.Def {
 	return slices.DeleteFunc(d.cfg.Tags.Defs(), func(def tags.Def) bool { return def.Kind == tags.Result })
@@ -76,10 +84,7 @@ func (d *Desk) Map(ctx context.Context, table *sheet.Table, given map[string]Tar
 	columns := make([]Column, len(table.Series))
 	for i, s := range table.Series {
 		c := &columns[i]
-		*c = Column{
-			Name: s.Name, FileUnit: s.Unit, Count: s.Count, Missing: s.Missing,
-			Mean: s.Mean, Min: s.Min, Max: s.Max, First: s.First, Last: s.Last, DateOnly: s.DateOnly,
-		}
+		*c = ColumnOf(s)
 		if target, ok := given[s.Name]; ok {
 			c.Target, c.Chosen = Target{target.Tag, strings.TrimSpace(target.Unit)}, Given
 		} else if err := d.recall(ctx, c, layout); err != nil {
