@@ -59,7 +59,7 @@ var vocabulary = func() map[string]meaning {
 		"tss ss ts solids conc concentration afs":       {what: solids},
 		"mass inventory": {what: mass},
 		"time runtime duration hours minutes laufzeit":      {what: runTime},
-		"temperature temp temperatur temperatuur":           {what: warmth},
+		"temperature temp temperatur temperatuur":           {what: warmth}, //nolint:misspell // Dutch
 		"bod cbod bsb bzv":                                  {what: bod},
 		"p tp phosphorus phosphorous phos ptot pges":        {what: phosphorus},
 		"po op ortho orthophosphate phosphate srp solublep": {what: phosphate},
