@@ -31,6 +31,7 @@ type labTag struct {
 	Unit        string    `json:"unit"`
 	Range       []float64 `json:"range,omitempty" doc:"A result outside it is refused"`
 	Normal      []float64 `json:"normal,omitempty"`
+	Probes      []string  `json:"probes" doc:"The instruments that are checked against it"`
 	Latest      *float64  `json:"latest" doc:"The result of the latest sample"`
 	Sampled     time.Time `json:"sampled,omitzero" doc:"When that was taken"`
 }
@@ -46,10 +47,18 @@ func (s *site) listLabTags(context.Context, *struct{}) (*reply[labTagList], erro
 		}
 		return []float64{r.Min, r.Max}
 	}
-	list := []labTag{}
+	list, probes := []labTag{}, map[string][]string{}
+	for _, tag := range s.srv.File().Tags {
+		if tag.Checks.Lab != "" {
+			probes[tag.Checks.Lab] = append(probes[tag.Checks.Lab], tag.Name)
+		}
+	}
 	for _, def := range s.srv.Lab.Tags() {
 		filed, _ := s.srv.File().Tag(def.Name)
-		tag := labTag{Name: def.Name, Description: def.Description, Unit: def.Unit, Range: ends(def.Range), Normal: ends(filed.Normal)}
+		tag := labTag{
+			Name: def.Name, Description: def.Description, Unit: def.Unit,
+			Range: ends(def.Range), Normal: ends(filed.Normal), Probes: append([]string{}, probes[def.Name]...),
+		}
 		if id, ok := s.srv.Tags.Lookup(def.Name); ok {
 			if latest := s.srv.Tags.Get(id); latest.Good() {
 				tag.Latest, tag.Sampled = &latest.Value, latest.SourceTime

@@ -49,21 +49,10 @@ func amount(value float64, unit string) string {
 	return strings.TrimSpace(strconv.FormatFloat(value, 'g', 8, 64) + " " + unit)
 }
 
-var fileUnits = strings.NewReplacer("℃", "degC", "ºc", "degC", "°c", "degC", "°f", "degF", "degc", "degC", "degf", "degF", "ntu", "NTU", "kwh", "kWh", "kw", "kW", "nm3", "Nm3", "nm³", "Nm3")
-
-// conversionTo reads a unit as files write it, such as "MG/L" or "C".
+// conversionTo takes no unit for the tag's own.
 func conversionTo(def tags.Def, unit string) (units.Conversion, error) {
 	if unit == "" || unit == "-" || strings.EqualFold("["+unit+"]", def.Unit) {
 		return units.Same(), nil
 	}
-	c, err := units.Between(unit, def.Unit)
-	if err == nil {
-		return c, nil
-	}
-	for _, spelling := range []string{fileUnits.Replace(strings.ToLower(unit)), "deg" + strings.ToUpper(unit)} {
-		if c, err := units.Between(spelling, def.Unit); err == nil {
-			return c, nil
-		}
-	}
-	return c, err
+	return units.FromHeading(unit, def.Unit)
 }

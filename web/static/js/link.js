@@ -35,7 +35,8 @@ const QUALITIES = /** @type {const} */ (["bad", "uncertain", "good"]);
 /** @typedef {(sample: Sample, def: Def) => void} Watcher */
 /** @typedef {"connecting" | "live" | "lost" | "expired"} State */
 
-/** @type {Map<string, {watchers: Map<Watcher, boolean>, def?: Def, sample?: Sample}>} */
+/** @typedef {{watchers: Map<Watcher, boolean>, def?: Def, sample?: Sample}} Watched */
+/** @type {Map<string, Watched>} */
 const tags = new Map();
 /** @type {Map<string, {listeners: Set<(data: any) => void>, data?: unknown}>} */
 const topics = new Map();
@@ -81,6 +82,7 @@ export function onLink(listener) {
  * @param {{every?: boolean}} [options] every sample, not only the last of those that arrive together
  */
 export function watch(name, watcher, { every = false } = {}) {
+  /** @type {Watched} */
   const entry = tags.get(name) ?? { watchers: new Map() };
   if (!tags.has(name)) resubscribe();
   tags.set(name, entry);
