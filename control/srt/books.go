@@ -268,7 +268,9 @@ func (l *law) closeDay(s *state) control.Record {
 func (l *law) asControlled(s *state, day methods.Day) methods.Day {
 	b := &s.Today
 	day.Online.WasteTSS = methods.Of(b.Out.Mass * gramsPerKg / b.Out.Volume)
-	if s.MLSS.Until.Equal(b.Day.End) && !s.MLSS.Partial {
+	// On the held mean the feedback still learns what left that day, such as in a storm.
+	held := s.MLSS.lasts(b.Day, l.holdMLSS) && !b.Lab.MLSS.Known()
+	if (s.MLSS.Until.Equal(b.Day.End) || held) && !s.MLSS.Partial {
 		day.Online.MLSS = methods.Of(s.MLSS.Value)
 	}
 	if l.strategy == byLab || !day.Online.MLSS.Known() {

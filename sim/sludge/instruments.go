@@ -45,8 +45,10 @@ func (r *Rig) takeSamples() {
 }
 
 func (r *Rig) read(input string, in bsm1.Influent) control.Reading {
+	var truth float64
 	probe := func(stream int64, value float64) float64 {
 		const wanderDays = 4
+		truth = value
 		return value * r.scatter(stream, probeNoise) * (1 + probeWander*noise.Smooth(noise.Key(r.Seed, stream+10), influent.Day(r.Now)/wanderDays))
 	}
 	reading := control.Reading{Tag: input, Time: r.Now, Value: math.NaN()}
@@ -73,6 +75,9 @@ func (r *Rig) read(input string, in bsm1.Influent) control.Reading {
 		reading.Value, reading.Time = r.reported.wasteTSS, r.reported.taken
 	case "lab_effluent_tss":
 		reading.Value, reading.Time = r.reported.effluentTSS, r.reported.taken
+	}
+	if instead := r.Instead[input]; instead != nil {
+		return instead(truth, r.Now)
 	}
 	if r.Error != nil {
 		reading.Value *= r.Error(input, r.Now)

@@ -44,6 +44,8 @@ type Rig struct {
 	Hand float64
 	// Error, if set, gives the factor by which an input reads wrong; NaN fails it.
 	Error func(input string, now time.Time) float64
+	// Instead replaces some of the solids probes, by input. Each is given the true value.
+	Instead map[string]func(truth float64, now time.Time) control.Reading
 
 	Law   control.Law
 	State control.State
