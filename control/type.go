@@ -55,7 +55,9 @@ const (
 	BatchAnalyte   Signal = "batch-analyte" // oxygen or nitrogen that follows a batch's phases
 	Temperature    Signal = "temperature"
 	Level          Signal = "level"
-	Position       Signal = "position" // a valve or a drive
+	Position       Signal = "position"   // a valve or a drive
+	Controlled     Signal = "controlled" // whatever a general loop holds at its set-point
+	Other          Signal = "other"      // a measurement of which only the status and the range are known
 )
 
 // Output is a value that a controller writes.

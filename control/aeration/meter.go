@@ -43,8 +43,8 @@ func Meter() control.Type {
 		},
 		Inputs: []control.Input{
 			{Key: "strategies", Label: "Strategy in control", Many: true, Fallback: "The time counts as the plant's own control."},
-			input("blower_power", "Blower power", "kW", true, ""),
-			input("mixer_power", "Mixer power", "kW", true, ""),
+			input("blower_power", "Blower power", "kW", true, control.Other),
+			input("mixer_power", "Mixer power", "kW", true, control.Other),
 			input("air_flow", "Air flow", "Nm3/h", true, control.AirFlow),
 			{Key: inInflow, Label: "Influent flow", Unit: "m3/h", Required: true, Signal: control.Inflow, Fallback: uncounted},
 			input(outRecycle, "Internal recycle", "m3/h", false, control.PumpedFlow),

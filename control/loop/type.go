@@ -47,7 +47,7 @@ func Type() control.Type {
 			{Key: "period", Label: "Step period", Kind: control.Number, Unit: "s", Min: 0.1, Max: 900, Default: 1.0},
 		},
 		Inputs: []control.Input{
-			{Key: inMeasurement, Label: "Measurement", Unit: control.AnyUnit, Required: true, Fallback: "The safe output, or the last one."},
+			{Key: inMeasurement, Label: "Measurement", Unit: control.AnyUnit, Required: true, Signal: control.Controlled, Fallback: "The safe output, or the last one."},
 			{Key: inSetpoint, Label: "Cascade set-point", Unit: control.AnyUnit, Fallback: "The operator's set-point."},
 			{Key: inFeedForward, Label: "Feed-forward", Unit: control.AnyUnit, Fallback: "Its last good value."},
 			{Key: inTrack, Label: "Inner loop's measurement", Unit: control.AnyUnit, Fallback: "The last output."},

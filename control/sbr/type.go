@@ -85,8 +85,8 @@ var instruments = [probes]control.Input{
 	bottomSolids: {Key: "tss_bottom", Label: "Solids at the bottom", Unit: "mg/L", Signal: control.BatchSolids, Fallback: "the last known thickening of the sludge"},
 	wasteFlow:    {Key: "waste_flow", Label: "Waste flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "the pump's rated flow"},
 	airFlow:      {Key: "air_flow", Label: "Air flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "the blower curve, uncorrected"},
-	pressure:     {Key: "air_pressure", Label: "Air pressure", Unit: "kPa", Fallback: "the pressure of the water's depth"},
-	power:        {Key: "power", Label: "Blower power", Unit: "kW", Fallback: "no energy in the cycle record"},
+	pressure:     {Key: "air_pressure", Label: "Air pressure", Unit: "kPa", Signal: control.Other, Fallback: "the pressure of the water's depth"},
+	power:        {Key: "power", Label: "Blower power", Unit: "kW", Signal: control.Other, Fallback: "no energy in the cycle record"},
 }
 
 // The two inputs that belong to the inlet, not to a reactor.
@@ -108,7 +108,7 @@ func inputs() []control.Input {
 	}
 	return append(ports,
 		control.Input{Key: inflowKey, Label: "Flow through the inlet", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "no check that the level rises with it"},
-		control.Input{Key: bufferKey, Label: "Level upstream of the inlet", Unit: "m", Fallback: "water is taken to be waiting whenever the inlet is shut"},
+		control.Input{Key: bufferKey, Label: "Level upstream of the inlet", Unit: "m", Signal: control.Other, Fallback: "water is taken to be waiting whenever the inlet is shut"},
 	)
 }
 

@@ -20,6 +20,7 @@ type peers struct {
 	Usual   float64       `json:"usual"` // what that is when all is well
 	OffFor  time.Duration `json:"off_for"`
 	Others  float64       `json:"others"` // what they read
+	Own     float64       `json:"own"`    // and it, at that time
 	Finding Finding       `json:"finding"`
 }
 
@@ -43,10 +44,19 @@ func (m *Monitor) Compare(l *Limits, at Moment, others []float64, twins bool) Ve
 	return s.conclude(l)
 }
 
+// leapt reports whether the probe has just jumped away from others that stayed put.
+// No lag between them explains that, so there is no cause to wait.
+func (p *peers) leapt(l *Limits, before peers) bool {
+	tolerance := l.Tolerance * l.scale(p.Others)
+	return math.Abs(before.Own-before.Others) < tolerance/2 &&
+		math.Abs(p.Others-before.Others) < tolerance/4 && math.Abs(p.Own-p.Others) > tolerance
+}
+
 func (p *peers) weigh(l *Limits, dt time.Duration, value float64, others []float64, twins bool) {
 	// The nearest is the fairest witness: one liar among them accuses nobody.
 	low, high := others[0], others[0]
-	p.Others = others[0]
+	before := *p
+	p.Own, p.Others = value, others[0]
 	for _, other := range others {
 		low, high = min(low, other), max(high, other)
 		if math.Abs(other-value) < math.Abs(p.Others-value) {
@@ -56,6 +66,8 @@ func (p *peers) weigh(l *Limits, dt time.Duration, value float64, others []float
 	off := (value - p.Others) / l.scale(p.Others)
 	if p.Age == 0 {
 		p.Off = off
+	} else if twins && p.leapt(l, before) {
+		p.Off, p.OffFor = off, peerPatience
 	}
 	p.Age += dt
 	p.Off += (1 - fade(dt, peerSmoothing)) * (off - p.Off)

@@ -32,7 +32,7 @@ func (m *Monitor) Evidence(l *Limits) control.Text {
 	case Drifted, LabDiffers:
 		return control.Textf("It read %v when the lab found %v. They may differ by %v.", q(s.Lab.Latest.Probe), q(s.Lab.Latest.Lab), l.share(l.LabTolerance))
 	case Spiking:
-		return control.Textf("It has jumped and come back %d or more times within about half an hour. Each spike was kept from the controllers.", l.Spikes)
+		return control.Textf("It has jumped and come back %d or more times within about half an hour.", l.Spikes)
 	default:
 		return control.Textf("")
 	}
@@ -45,6 +45,9 @@ func (m *Monitor) Ending(l *Limits) control.Text {
 	case "":
 		return control.Textf("")
 	case Jumped, TooFast:
+		if s.Finding == Jumped && s.Level.Away.For > l.DriftBack {
+			return control.Textf("When it jumps back, a lab sample bears it out, or maintenance accepts the new level.")
+		}
 		const ways = "When it returns to about %v, a lab sample bears it out, or maintenance accepts the new level"
 		if l.AcceptAfter == Never {
 			return control.Textf(ways+".", control.Q(s.Level.Value, l.Unit))
@@ -83,8 +86,10 @@ func (m *Monitor) Rules(l *Limits) []control.Line {
 	add(l.Zero != Never, "At the bottom", "%v", allowed(l.Zero))
 	add(l.FullScale != Never && l.Bounded(), "At full scale", "%v", allowed(l.FullScale))
 	add(s.Motion.stillLimit(l) != Never, "Standing still", "%v", allowed(s.Motion.stillLimit(l)))
-	learnt := s.Motion.learnt(l)
-	add(!learnt && (l.Step > 0 || l.Noise > 0), "Jumps and noise", "judged once it has been seen moving for %v", span(l.Learn))
+	bursting := s.Motion.bursting()
+	learnt := s.Motion.learnt(l) && !bursting
+	add(bursting, "Jumps and noise", "not judged, because this flow comes in bursts")
+	add(!learnt && !bursting && (l.Step > 0 || l.Noise > 0), "Jumps and noise", "judged once it has been seen moving for %v", span(l.Learn))
 	add(learnt && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
 	add(learnt && l.Noise > 0, "Noise", "up to %v; now %v", l.share(s.Motion.noiseLimit(l)), l.share(s.Motion.Recent))
 	add(s.Peers.Age > 0 && l.Tolerance > 0, "Other probes", "within %v; now %v", l.share(l.Tolerance), l.share(math.Abs(s.Peers.Off-s.Peers.Usual)))

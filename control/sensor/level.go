@@ -8,9 +8,11 @@ import (
 const (
 	gateSigmas  = 7   // of the usual noise, within which nothing is a jump
 	habitMargin = 1.3 // times the largest jump that a signal usually makes
+	widestHabit = 1   // so that one wild reading does not blind the check for weeks
 	// widestGate, in Steps, holds however long a probe went unwatched, so that a
 	// halved reading is always caught.
 	widestGate = 2.2
+	collapse   = 0.9 // the share lost in a fall to nothing
 	returnBand = 0.6 // of the gate: back within this, a reading has returned
 
 	slowestUpdate = 15 * time.Minute // of a transmitter that holds its output between measurements
@@ -83,13 +85,15 @@ func (v *level) gate(l *Limits, m *motion, unseen time.Duration) float64 {
 func (v *level) miss(dt time.Duration) { v.Missed = min(v.Missed+dt, longestGap) }
 
 func (v *level) pass(l *Limits, dt time.Duration, m *motion) {
+	v.Spikes *= fade(dt, spikeMemory)
+	v.Spiking = v.Spiking && v.Spikes > 0.5 && !m.bursting()
 	if v.Count == 0 || l.Step == 0 {
 		return
 	}
 	v.Held += dt
-	v.Habit *= fade(dt, habitMemory)
-	v.Spikes *= fade(dt, spikeMemory)
-	v.Spiking = v.Spiking && v.Spikes > 0.5
+	if v.Habit *= fade(dt, habitMemory); !l.MayBurst {
+		v.Habit = min(v.Habit, widestHabit)
+	}
 	if v.UndoAge += dt; v.UndoAge > longestGap {
 		v.Undo, v.UndoAge = 0, 0
 	}
@@ -165,8 +169,10 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 
 	scale := l.scale(v.Value)
 	off, gate := math.Abs(value-v.Value)/scale, v.gate(l, m, unseen)
+	// No habit explains a fall to nothing that is quicker than the process.
+	collapsed := !l.MayBurst && l.atBottom(value) && off > max(collapse, l.Step+l.Rate*unseen.Hours())
 	switch {
-	case off <= gate || !m.learnt(l):
+	case !collapsed && (off <= gate || !m.learnt(l)):
 		if l.Learn > 0 && m.Recent <= m.noiseLimit(l)/2 || !m.learnt(l) {
 			v.Habit = max(v.Habit, off-l.Rate*unseen.Hours())
 		}
@@ -184,7 +190,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		lab.forget(at.Now)
 	default:
 		v.Away = departure{Finding: Jumped, At: at.Now, First: value, Reading: value}
-		if math.Abs(value-previous)/scale < gate/2 {
+		if !collapsed && math.Abs(value-previous)/scale < gate/2 {
 			v.Away.Finding = TooFast
 		}
 	}
@@ -193,7 +199,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 func (v *level) observeAway(l *Limits, value float64, m *motion, waited time.Duration) {
 	away := &v.Away
 	band := returnBand * v.gate(l, m, 0)
-	home := math.Abs(value-v.Value)/l.scale(v.Value) <= band
+	home := math.Abs(value-v.Value)/l.scale(v.Value) <= band && (!l.atBottom(value) || !l.atBottom(away.First))
 	move := (value - away.Reading) / l.scale(min(away.Reading, value))
 	reversed := math.Abs(move) > l.Step && move*(away.First-v.Value) < 0
 	switch {
@@ -202,7 +208,7 @@ func (v *level) observeAway(l *Limits, value float64, m *motion, waited time.Dur
 	case reversed && l.Learn > 0 && math.Abs(move) > v.gate(l, m, waited):
 		// Where a quick process was before says little of where it is now.
 		away.Back, away.Abrupt = true, true
-	case home:
+	case home && (away.Abrupt || away.Finding == TooFast || away.For <= l.DriftBack):
 		away.Back = true
 	case away.Abrupt && math.Abs(value-away.First) > math.Abs(value-v.Value):
 	default:

@@ -31,8 +31,14 @@ type Limits struct {
 	Learn time.Duration
 	// AcceptAfter is how long a new level must last to be believed unaided.
 	AcceptAfter time.Duration
-	Noise       float64 // the largest standard deviation, as a share
-	Spikes      int     // this many within about half an hour need maintenance; zero for no limit
+	// DriftBack is how long after a jump a gradual return counts as a recovery.
+	// Later, a process that swings may just have carried the wrong reading there.
+	DriftBack time.Duration
+	Noise     float64 // the largest standard deviation, as a share
+	Spikes    int     // this many within about half an hour need maintenance; zero for no limit
+	// MayBurst is for a flow that pumps may deliver in bursts. Scatter that
+	// outlasts AcceptAfter is taken for that, and jumps and noise are then not judged.
+	MayBurst bool
 
 	Tolerance    float64 // the share by which it may differ from other probes
 	LabTolerance float64 // and from the lab
@@ -40,10 +46,11 @@ type Limits struct {
 	Confirm time.Duration // how long a fault must last to call a person
 }
 
-// Signals lists the kinds of signal that have defaults of their own.
+// Signals lists the kinds of signal that have defaults of their own. Where
+// controllers see one tag as different kinds, the later kind holds.
 func Signals() []control.Signal {
 	return []control.Signal{
-		control.MixedLiquor, control.SludgeSolids, control.Temperature, control.Ammonium, control.Nitrate,
+		control.Other, control.Controlled, control.MixedLiquor, control.SludgeSolids, control.Temperature, control.Ammonium, control.Nitrate,
 		control.Oxygen, control.EffluentSolids, control.Inflow, control.AirFlow, control.PumpedFlow,
 		control.BatchAnalyte, control.BatchSolids, control.Level, control.Position,
 	}
@@ -55,7 +62,7 @@ func Defaults(signal control.Signal) Limits {
 	const day, soon = 24 * time.Hour, 10 * time.Minute
 	l := Limits{
 		Min: -unbounded, Max: unbounded, Zero: Never, FullScale: Never, Frozen: Never, Still: Never,
-		Rate: 1, AcceptAfter: Never, Tolerance: 0.2, LabTolerance: 0.25, Confirm: 20 * time.Second,
+		Rate: 1, AcceptAfter: Never, DriftBack: Never, Tolerance: 0.2, LabTolerance: 0.25, Confirm: 20 * time.Second,
 	}
 	continuous := func(unit string, top, small, rate float64) {
 		l.Unit, l.Min, l.Max, l.Small, l.Step, l.Rate = unit, 0, top, small, 0.18, rate
@@ -67,30 +74,32 @@ func Defaults(signal control.Signal) Limits {
 		l.Zero, l.FullScale, l.LabTolerance = 0, 0, 0.15
 	case control.SludgeSolids:
 		continuous("mg/L", 100_000, 1000, 0.4)
-		l.Zero, l.FullScale = 0, 0
+		l.Zero, l.FullScale, l.DriftBack = 0, 0, time.Hour
 	case control.Temperature:
 		continuous("degC", 60, 40, 0.1)
 		l.Min, l.Step, l.Noise, l.Tolerance, l.LabTolerance = -2, 0.05, 0.025, 0.05, 0.05
 		l.Zero, l.AcceptAfter = soon, day
 	case control.Ammonium, control.Nitrate:
-		continuous("mg/L", 1000, 3, 4)
-		l.Learn, l.AcceptAfter = day, 2*time.Hour
+		continuous("mg/L", 1000, 1, 4)
+		l.Learn, l.AcceptAfter, l.Step = day, 2*time.Hour, 0.15
 	case control.Oxygen:
-		continuous("mg/L", 25, 2, 30)
-		l.Learn, l.AcceptAfter = day, 30*time.Minute
+		continuous("mg/L", 25, 2, 15)
+		l.Learn, l.AcceptAfter, l.Step = day, 30*time.Minute, 0.15
 	case control.EffluentSolids:
-		continuous("mg/L", 10_000, 10, 6)
+		continuous("mg/L", 10_000, 5, 6)
 		l.Learn, l.AcceptAfter, l.LabTolerance = day, 30*time.Minute, 0.5
 	case control.Inflow:
 		continuous("", unbounded, 0, 6)
-		l.Min, l.Learn, l.AcceptAfter = -unbounded, day, 30*time.Minute
+		l.Min, l.Learn, l.AcceptAfter, l.MayBurst = -unbounded, day, 30*time.Minute, true
 	case control.PumpedFlow, control.AirFlow:
 		l.FullScale, l.Frozen, l.Noise, l.Learn = soon, soon, 0.1, day
 	case control.BatchAnalyte:
 		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 1000, 2, 6*time.Hour, day
 	case control.BatchSolids:
 		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 200_000, 500, 6*time.Hour, day
-	case control.Level, control.Position: // either may rest anywhere for any time
+	case control.Controlled:
+		l.Frozen = soon
+	case control.Level, control.Position, control.Other: // each may rest anywhere for any time
 	}
 	return l
 }

@@ -74,8 +74,10 @@ func (m *Monitor) Observe(l *Limits, at Moment, r Reading) Verdict {
 	}
 	if s.measuring() {
 		s.Motion.observe(l, at, r.Value, s.Level.typical(r.Value))
-		if l.Step > 0 {
+		if l.Step > 0 && !s.Motion.bursting() {
 			s.Level.observe(l, at, r.Value, &s.Motion, &s.Lab)
+		} else {
+			s.Level.restart(r.Value, false)
 		}
 	}
 	return s.conclude(l)

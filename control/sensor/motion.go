@@ -17,6 +17,7 @@ const (
 	habitMemory   = 7 * 24 * time.Hour
 	pauseMargin   = 3 // times the longest pause that it usually makes
 	noiseMargin   = 4 // times its usual noise
+	burstMemory   = 30 * 24 * time.Hour
 
 	// zigzagPerSigma is the mean zigzag of white noise, in standard deviations.
 	zigzagPerSigma = 0.59
@@ -40,7 +41,12 @@ type motion struct {
 	Recent float64 `json:"recent"`
 	Usual  float64 `json:"usual"`
 	Noisy  bool    `json:"noisy"`
+
+	NoisyFor time.Duration `json:"noisy_for"`
+	Bursts   time.Duration `json:"bursts"` // for how much longer it counts as pumped in bursts
 }
+
+func (m *motion) bursting() bool { return m.Bursts > 0 }
 
 func (m *motion) seasoned() bool { return m.Changes >= livelyChanges && m.Age >= livelyAge }
 
@@ -67,6 +73,13 @@ func (m *motion) noiseLimit(l *Limits) float64 {
 
 func (m *motion) pass(l *Limits, at Moment, dt time.Duration) {
 	m.Age += dt
+	m.Bursts = max(m.Bursts-dt, 0)
+	if m.NoisyFor += dt; !m.Noisy {
+		m.NoisyFor = 0
+	}
+	if l.MayBurst && (m.NoisyFor >= l.AcceptAfter || m.bursting() && m.Recent > l.Noise) {
+		m.Bursts, m.Noisy = burstMemory, false
+	}
 	if !l.resting(m.Last) && !l.atTop(m.Last) {
 		m.StillFor += dt
 	}
@@ -116,5 +129,5 @@ func (m *motion) weighNoise(l *Limits, zigzag float64) {
 	} else {
 		m.Usual += (zigzag - m.Usual) / float64(max(m.Changes, recentChanges))
 	}
-	m.Noisy = l.Noise > 0 && m.Changes >= livelyChanges && m.learnt(l) && m.Recent > limit
+	m.Noisy = l.Noise > 0 && m.Changes >= livelyChanges && m.learnt(l) && !m.bursting() && m.Recent > limit
 }

@@ -87,6 +87,10 @@ func (in *instrument) acceptable() bool {
 // change tries an act on a copy, stores that with its audit entry, and only then
 // does it in earnest. Readings flow on while the disk works.
 func (v *Validator) change(ctx context.Context, entry audit.Entry, needsReason bool, act func(*instrument, time.Time) error) error {
+	return v.changeDescribed(ctx, entry, needsReason, (*instrument).summary, act)
+}
+
+func (v *Validator) changeDescribed(ctx context.Context, entry audit.Entry, needsReason bool, describe func(*instrument) string, act func(*instrument, time.Time) error) error {
 	switch {
 	case needsReason && strings.TrimSpace(entry.Why) == "":
 		return fmt.Errorf("%w: give a reason", ErrInvalid)
@@ -103,10 +107,10 @@ func (v *Validator) change(ctx context.Context, entry audit.Entry, needsReason b
 	}
 	trial := *in
 	trial.tick(now)
-	entry.Old = trial.summary()
+	entry.Old = describe(&trial)
 	err := act(&trial, now.Now)
 	trial.tick(now)
-	entry.New = trial.summary()
+	entry.New = describe(&trial)
 	v.mu.Unlock()
 	if err != nil {
 		return err
@@ -121,7 +125,7 @@ func (v *Validator) change(ctx context.Context, entry audit.Entry, needsReason b
 	}
 	v.mu.Lock()
 	// The copy stands for the moment of the act; the latest reading is judged after it.
-	in.kept = trial.kept
+	in.kept, in.limits = trial.kept, trial.limits
 	in.observe(v.moment())
 	v.rests.end(in)
 	v.opts.Tags.Publish(in.appendIfChanged(nil))

@@ -27,6 +27,8 @@ type Health struct {
 	HeldBy             string // the PLC's tag, while it holds the instrument
 
 	Rules      []control.Line
+	Settings   []Setting
+	Revision   int64 // of the settings
 	Uses       []Use
 	Peers      []string
 	Lab        string
@@ -69,6 +71,7 @@ func (in *instrument) health() Health {
 		Evidence: in.evidence(), Ending: in.Monitor.Ending(&in.limits), Acceptable: in.acceptable(),
 		Hold: in.Hold, OutOfService: in.OutOfService,
 		Rules: in.Monitor.Rules(&in.limits), Uses: in.uses, LabResults: in.results,
+		Settings: in.settings(), Revision: in.Revision + 1,
 	}
 	if level, departed := in.Monitor.Believed(); departed {
 		h.Believed = &level
@@ -76,7 +79,7 @@ func (in *instrument) health() Health {
 	for _, peer := range in.peers {
 		h.Peers = append(h.Peers, peer.name)
 	}
-	if in.lab != nil {
+	if in.lab != nil && in.limits.LabTolerance > 0 {
 		h.Lab = in.lab.name
 		h.Rules = append(h.Rules, control.Line{Label: "Lab", Text: control.Textf("within %v of %s", control.Q(100*in.limits.LabTolerance, "%"), h.Lab)})
 	}

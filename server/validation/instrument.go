@@ -28,6 +28,9 @@ type kept struct {
 	OutOfService *alarm.Hold    `json:"out_of_service,omitempty"`
 	// CleaningSince is when the PLC's hold began.
 	CleaningSince time.Time `json:"cleaning_since,omitzero"`
+	// Adjusted is what supervisors have set, by key and in each setting's unit. It is replaced, never changed.
+	Adjusted map[string]float64 `json:"adjusted,omitempty"`
+	Revision int64              `json:"revision,omitempty"` // counts the adjustments
 }
 
 type instrument struct {
@@ -59,7 +62,8 @@ func (in *instrument) restore(from kept) {
 	if from.Wiring != in.Wiring {
 		from.Wiring, from.Monitor = in.Wiring, sensor.Monitor{}
 	}
-	if in.kept = from; in.lab == nil {
+	in.kept = from
+	if in.setLimits(); in.lab == nil {
 		in.Monitor.CompareLab(&in.limits, nil)
 	}
 }

@@ -79,7 +79,7 @@ func instrumentsOf(file *plantfile.File, table *tags.Table) []*instrument {
 		}
 		in := &instrument{tag: tag, place: len(list), signal: cmp.Or(checks.As, r.signal), uses: r.uses}
 		in.id, _ = table.Lookup(tag.Name)
-		in.limits, in.Wiring = tag.SensorLimits(in.signal), wiringOf(*tag)
+		in.Wiring = wiringOf(*tag)
 		relate := func(name string) (related, bool) {
 			other, declared := file.Tag(name)
 			id, _ := table.Lookup(name)
@@ -94,7 +94,7 @@ func instrumentsOf(file *plantfile.File, table *tags.Table) []*instrument {
 				in.peers = append(in.peers, peer)
 			}
 		}
-		if lab, ok := relate(cmp.Or(checks.Lab, r.lab)); ok && table.Def(lab.id).Kind == tags.Lab && in.limits.LabTolerance > 0 {
+		if lab, ok := relate(cmp.Or(checks.Lab, r.lab)); ok && table.Def(lab.id).Kind == tags.Lab {
 			in.lab = &lab
 		}
 		if tag.Kind == tags.Calculated {
