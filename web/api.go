@@ -206,7 +206,9 @@ func (s *site) auditRefusal(c huma.Context, _ string, body any) (any, error) {
 func isAPI(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/api/") }
 
 // wantsPage reports whether an answer will be shown by a browser.
-func wantsPage(r *http.Request) bool { return !isAPI(r) && r.URL.Path != "/metrics" && r.Header.Get("Upgrade") == "" }
+func wantsPage(r *http.Request) bool {
+	return !isAPI(r) && r.URL.Path != "/metrics" && r.Header.Get("Upgrade") == ""
+}
 
 // fail answers with a page for a person, and with problem+json for a script.
 func (s *site) fail(w http.ResponseWriter, r *http.Request, status int, why string) {

@@ -29,6 +29,8 @@ var (
 	// These change nothing, or only the caller's own login.
 	openToViewers = regexp.MustCompile(`^/api/v1/account/|/(forecast|preview)$`)
 	onlyAdmins    = regexp.MustCompile(`^(/api/v1)?/(users|tokens|sessions)\b`)
+	// Maintenance acts on an instrument, and a supervisor sets its checks.
+	sensorNeeds = map[string]users.Permission{http.MethodGet: users.View, http.MethodPost: users.Maintain, http.MethodPatch: users.Tune}
 )
 
 var (
@@ -57,6 +59,8 @@ func TestEveryRouteAndSocketMessageAsEveryRole(t *testing.T) {
 			t.Errorf("%s lets a viewer make a change", route)
 		case onlyAdmins.MatchString(rule.Pattern) && rule.Needs != users.Administer:
 			t.Errorf("%s is not kept to admins", route)
+		case strings.HasPrefix(rule.Pattern, "/api/v1/sensors") && rule.Needs != sensorNeeds[rule.Method]:
+			t.Errorf("%s needs %q", route, rule.Needs)
 		}
 	}
 	for _, role := range everybody {

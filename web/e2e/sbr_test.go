@@ -23,7 +23,9 @@ func TestWatchAndHoldABatchCycle(t *testing.T) {
 		Held         bool
 		Volume       float64 `json:"volume_m3"`
 	}
-	read := func(unit int) reactor { return api[struct{ Reactors []reactor }](p, "GET", "sbr/sbr", nil).Reactors[unit] }
+	read := func(unit int) reactor {
+		return api[struct{ Reactors []reactor }](p, "GET", "sbr/sbr", nil).Reactors[unit]
+	}
 
 	// Whichever reactor is filling has hours of mixed phases ahead, which can all be held and advanced.
 	p.waitFor(`(window.filling = [...document.querySelectorAll(".reactor-phase")].findIndex((phase) => phase.textContent === "Fill")) >= 0`)

@@ -1,0 +1,121 @@
+package e2e
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/rotifer-scada/rotifer/internal/testenv"
+	"github.com/rotifer-scada/rotifer/server/users"
+)
+
+type tagReading struct {
+	Value float64
+	Time  time.Time
+}
+
+// plantTime returns the time of a value that changes with every scan.
+func plantTime(p *tab) time.Time { return api[tagReading](p, "GET", "tags/influent.flow", nil).Time }
+
+// runFast lets the demo run at a speed until a time, and calls watch meanwhile.
+func runFast(p *tab, speed int, until time.Time, watch func()) {
+	p.t.Helper()
+	api[any](p, "PATCH", "simulation", map[string]int{"speed": speed})
+	poll := time.NewTicker(500 * time.Millisecond)
+	defer poll.Stop()
+	for giveUp := time.Now().Add(until.Sub(plantTime(p))/time.Duration(speed) + testenv.Patience); plantTime(p).Before(until); <-poll.C {
+		if watch(); time.Now().After(giveUp) {
+			p.t.Fatalf("the plant's time stands at %v", plantTime(p))
+		}
+	}
+	api[any](p, "PATCH", "simulation", map[string]int{"speed": 60})
+}
+
+func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
+	const row = `[data-sensor="aeration.mlss"]`
+	site := ownDemo(t, "--speed", "60")
+	p := open(t, site, users.Maintenance)
+	value := func(tag string) float64 { return api[tagReading](p, "GET", "tags/"+tag, nil).Value }
+	p.clickText("nav a", "Sensor health")
+	p.waitText(row, "Good")
+	target, flow, fouled := value("sludge.waste_target"), value("was.flow_sp"), plantTime(p)
+
+	p.clickText("nav a", "Simulator")
+	p.waitText(`#inject [name="tag"]`, "aeration.mlss")
+	p.clickText("button", "Inject")
+	p.waitText("#faults", "Fouled")
+	p.clickText("nav a", "Sensor health")
+	p.waitText(row+":first-child", "Out of specification")
+	p.waitText(row, "jumped further than the process can")
+	p.waitText("#alarm-banner", "Mixed liquor solids jumped")
+	p.settle()
+	p.screenshot("sensor-health")
+
+	// Unchecked, half the solids would mean half the wasting.
+	runFast(p, 3600, fouled.Add(2*time.Hour), func() {})
+	if now := value("was.flow_sp"); !(flow > 0 && math.Abs(now/flow-1) < 0.3) {
+		t.Errorf("the waste flow went from %v to %v m3/h", flow, now)
+	}
+	if now := value("sludge.waste_target"); math.Abs(now/target-1) > 0.1 {
+		t.Errorf("the waste target went from %v to %v kg/d", target, now)
+	}
+	p.visit("/controllers/sludge")
+	p.waitText(`[data-panel="explanation"]`, "jumped further than the process can")
+
+	const alarm = `[data-key="sensor/aeration.mlss"]`
+	p.visit("/alarms")
+	p.clickText(alarm+" button", "Acknowledge")
+	p.fill(`dialog[open] [name="comment"]`, "going out to clean it")
+	p.confirm("")
+	p.waitText(alarm, "Active, acknowledged by")
+
+	p.visit("/sensors/aeration.mlss")
+	p.waitText("#sensor-uses", "the last daily mean")
+	p.waitText("#sensor-actions", "Accept the reading")
+	p.settle()
+	p.screenshot("sensor")
+	p.checkAccessibility()
+	p.clickText("button", "Put on hold")
+	p.confirm("cleaning <b>it</b>")
+	p.waitText("#sensor-facts", "has put it on hold: cleaning <b>it</b>")
+	api[any](p, "DELETE", "simulation/faults/aeration.mlss", nil)
+	p.clickText("button", "Return to service")
+	p.confirm("")
+	p.waitText("#sensor-state", "Good")
+
+	supervisor := open(t, site, users.Supervisor)
+	supervisor.visit("/sensors/aeration.mlss")
+	supervisor.clickText("summary", "Limits")
+	supervisor.fill(`[name="lab_tolerance"]`, "12")
+	supervisor.press(kb.Enter)
+	supervisor.confirm("a better lab method")
+	p.waitText("#sensor-rules", "within 12 %")
+}
+
+func TestDaysOfTheDemoRaiseNoSensorAlarm(t *testing.T) {
+	if os.Getenv("ROTIFER_LONG_TESTS") != "1" {
+		t.Skip("set ROTIFER_LONG_TESTS=1 to run the demo for five days")
+	}
+	p := open(t, ownDemo(t), users.Operator)
+	p.visit("/sensors")
+	p.waitText("#sensor-counts", "Good")
+	seen := map[string]bool{}
+	watch := func() {
+		for _, a := range api[struct {
+			Alarms []struct{ Key, Kind, Message, Cause string }
+		}](p, "GET", "alarms", nil).Alarms {
+			if a.Kind == "sensor-fault" && !seen[a.Key] {
+				seen[a.Key] = true
+				t.Error(fmt.Sprint(plantTime(p), a))
+			}
+		}
+	}
+	runFast(p, 3600, plantTime(p).Add(72*time.Hour), watch)
+	api[any](p, "PATCH", "simulation", map[string]string{"weather": "storm"})
+	runFast(p, 600, plantTime(p).Add(8*time.Hour), watch)
+	runFast(p, 3600, plantTime(p).Add(40*time.Hour), watch)
+}
