@@ -25,11 +25,12 @@ type Health struct {
 
 	Hold, OutOfService *alarm.Hold
 	HeldBy             string // the PLC's tag, while it holds the instrument
+	Uses               []Use
 
+	// List leaves the rest out.
 	Rules      []control.Line
 	Settings   []Setting
 	Revision   int64 // of the settings
-	Uses       []Use
 	Peers      []string
 	Lab        string
 	LabResults []sensor.LabResult // oldest first
@@ -51,7 +52,7 @@ func (v *Validator) Get(tag string) (Health, bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if in := v.byName[tag]; in != nil {
-		return in.health(), true
+		return in.detail(), true
 	}
 	return Health{}, false
 }
@@ -69,19 +70,10 @@ func (in *instrument) health() Health {
 		Tag: in.tag.Def, Signal: in.signal, Sample: in.shown,
 		State: finding.State(), Finding: finding, Since: in.Monitor.Since(),
 		Evidence: in.evidence(), Ending: in.Monitor.Ending(&in.limits), Acceptable: in.acceptable(),
-		Hold: in.Hold, OutOfService: in.OutOfService,
-		Rules: in.Monitor.Rules(&in.limits), Uses: in.uses, LabResults: in.results,
-		Settings: in.settings(), Revision: in.Revision + 1,
+		Hold: in.Hold, OutOfService: in.OutOfService, Uses: in.uses,
 	}
 	if level, departed := in.Monitor.Believed(); departed {
 		h.Believed = &level
-	}
-	for _, peer := range in.peers {
-		h.Peers = append(h.Peers, peer.name)
-	}
-	if in.lab != nil && in.limits.LabTolerance > 0 {
-		h.Lab = in.lab.name
-		h.Rules = append(h.Rules, control.Line{Label: "Lab", Text: control.Textf("within %v of %s", control.Q(100*in.limits.LabTolerance, "%"), h.Lab)})
 	}
 	switch {
 	case in.OutOfService != nil:
@@ -90,6 +82,19 @@ func (in *instrument) health() Health {
 		h.State, h.Since = sensor.FunctionCheck, in.Hold.Since
 	case in.cleaning:
 		h.State, h.Since, h.HeldBy = sensor.FunctionCheck, in.CleaningSince, in.tag.Checks.HoldWhen
+	}
+	return h
+}
+
+func (in *instrument) detail() Health {
+	h := in.health()
+	h.Rules, h.Settings, h.Revision, h.LabResults = in.Monitor.Rules(&in.limits), in.settings(), in.Revision+1, in.results
+	for _, peer := range in.peers {
+		h.Peers = append(h.Peers, peer.name)
+	}
+	if in.lab != nil && in.limits.LabTolerance > 0 {
+		h.Lab = in.lab.name
+		h.Rules = append(h.Rules, control.Line{Label: "Lab", Text: control.Textf("within %v of %s", control.Q(100*in.limits.LabTolerance, "%"), h.Lab)})
 	}
 	return h
 }

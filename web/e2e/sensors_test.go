@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"fmt"
 	"math"
 	"os"
 	"testing"
@@ -9,6 +8,7 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
@@ -35,6 +35,38 @@ func runFast(p *tab, speed int, until time.Time, watch func()) {
 	api[any](p, "PATCH", "simulation", map[string]int{"speed": 60})
 }
 
+// lookEveryWay checks a page, and pictures it in both themes and at a phone's width.
+func (p *tab) lookEveryWay(name string) {
+	p.t.Helper()
+	p.checkAccessibility()
+	for _, theme := range []string{"night", "day"} {
+		eval[string](p, `document.documentElement.dataset.theme = %s`, theme)
+		p.settle()
+		p.screenshot(name + "-" + theme)
+	}
+	p.resize(360, 740)
+	p.settle()
+	if wide := eval[string](p, overflowing); wide != "" {
+		p.t.Errorf("%s is wider than a phone: %s", name, wide)
+	}
+	p.screenshot(name + "-phone")
+	p.resize(1440, 900)
+}
+
+func checkLastDayWasSteady(p *tab, mlss float64) {
+	p.t.Helper()
+	days := api[struct {
+		Records []struct{ Data srt.DayRecord }
+	}](p, "GET", "controllers/sludge/records?kind=day", nil).Records
+	day := days[len(days)-1].Data
+	if mean := day.Figures.Online.MLSS; math.Abs(mean.Or(mlss)/mlss-1) > 0.12 {
+		p.t.Errorf("the day's mean MLSS is %v mg/L; the sound probe read %v", mean, mlss)
+	}
+	if !(math.Abs(day.Wasted.Float()/day.Due.Float()-1) < 0.1) {
+		p.t.Errorf("%v kg were wasted of %v", day.Wasted, day.Due)
+	}
+}
+
 func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	const row = `[data-sensor="aeration.mlss"]`
 	site := ownDemo(t, "--speed", "60")
@@ -42,7 +74,7 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	value := func(tag string) float64 { return api[tagReading](p, "GET", "tags/"+tag, nil).Value }
 	p.clickText("nav a", "Sensor health")
 	p.waitText(row, "Good")
-	target, flow, fouled := value("sludge.waste_target"), value("was.flow_sp"), plantTime(p)
+	target, mlss, fouled := value("sludge.waste_target"), value("aeration.mlss"), plantTime(p)
 
 	p.clickText("nav a", "Simulator")
 	p.waitText(`#inject [name="tag"]`, "aeration.mlss")
@@ -52,17 +84,16 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	p.waitText(row+":first-child", "Out of specification")
 	p.waitText(row, "jumped further than the process can")
 	p.waitText("#alarm-banner", "Mixed liquor solids jumped")
-	p.settle()
-	p.screenshot("sensor-health")
+	p.lookEveryWay("sensor-health")
 
-	// Unchecked, half the solids would mean half the wasting.
-	runFast(p, 3600, fouled.Add(2*time.Hour), func() {})
-	if now := value("was.flow_sp"); !(flow > 0 && math.Abs(now/flow-1) < 0.3) {
-		t.Errorf("the waste flow went from %v to %v m3/h", flow, now)
-	}
-	if now := value("sludge.waste_target"); math.Abs(now/target-1) > 0.1 {
-		t.Errorf("the waste target went from %v to %v kg/d", target, now)
-	}
+	// A day's target rests on the mean MLSS of the day before, so the lie must see a day out.
+	runFast(p, 3600, fouled.Add(25*time.Hour), func() {
+		// Load and weather move it by a tenth or so.
+		if now := value("sludge.waste_target"); math.Abs(now/target-1) > 0.25 {
+			t.Fatalf("the waste target went from %v to %v kg/d", target, now)
+		}
+	})
+	checkLastDayWasSteady(p, mlss)
 	p.visit("/controllers/sludge")
 	p.waitText(`[data-panel="explanation"]`, "jumped further than the process can")
 
@@ -76,9 +107,7 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	p.visit("/sensors/aeration.mlss")
 	p.waitText("#sensor-uses", "the last daily mean")
 	p.waitText("#sensor-actions", "Accept the reading")
-	p.settle()
-	p.screenshot("sensor")
-	p.checkAccessibility()
+	p.lookEveryWay("sensor")
 	p.clickText("button", "Put on hold")
 	p.confirm("cleaning <b>it</b>")
 	p.waitText("#sensor-facts", "has put it on hold: cleaning <b>it</b>")
@@ -110,7 +139,7 @@ func TestDaysOfTheDemoRaiseNoSensorAlarm(t *testing.T) {
 		}](p, "GET", "alarms", nil).Alarms {
 			if a.Kind == "sensor-fault" && !seen[a.Key] {
 				seen[a.Key] = true
-				t.Error(fmt.Sprint(plantTime(p), a))
+				t.Error(plantTime(p), a)
 			}
 		}
 	}
