@@ -126,6 +126,7 @@ func (c *connection) bind(points []*point) error {
 			p.binding, c.bindings[b.handle] = b, b // its problem stands until a value comes
 			if p.poll > 0 {
 				c.polled = append(c.polled, b)
+				c.startPolling()
 			} else {
 				monitored = append(monitored, b)
 			}

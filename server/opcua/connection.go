@@ -20,6 +20,8 @@ type connection struct {
 	ctx     context.Context
 	end     context.CancelCauseFunc
 	workers sync.WaitGroup
+	// startPolling waits for the first polled tag, which most links never have.
+	startPolling func()
 
 	// Only maintain uses these.
 	subscription uint32
@@ -36,6 +38,7 @@ type connection struct {
 func newConnection(ctx context.Context, l *link, session *Session) *connection {
 	c := &connection{Session: session, link: l, bindings: map[uint32]*binding{}}
 	c.ctx, c.end = context.WithCancelCause(ctx)
+	c.startPolling = sync.OnceFunc(func() { c.work(c.poll) })
 	return c
 }
 

@@ -114,7 +114,6 @@ func (l *link) serve(ctx context.Context, session *Session) error {
 	} else {
 		c.work(c.watch)
 		c.work(c.maintain)
-		c.work(c.poll)
 		c.work(c.watchApproval)
 	}
 	<-c.ctx.Done()

@@ -31,6 +31,9 @@ type Tag struct {
 const defaultLabAge = 7 * 24 * time.Hour
 
 func (r *reader) readTags(n node) {
+	if n.isMapping() {
+		r.file.Tags = make([]Tag, 0, len(n.yaml.Content)/2)
+	}
 	for name, entry := range n.entries() {
 		before := r.faults
 		if !tagName.MatchString(name) || len(name) > maxNameLength {
@@ -43,6 +46,9 @@ func (r *reader) readTags(n node) {
 		r.declare(name, tag.Unit)
 		r.file.tagIndex[name] = len(r.file.Tags)
 		r.file.Tags = append(r.file.Tags, tag)
+		if entry.isMapping() && entry.yaml.Anchor == "" {
+			entry.yaml.Content = nil // the YAML of 10,000 tags is larger than all that is made of it
+		}
 	}
 }
 

@@ -75,14 +75,13 @@ func (in *instrument) follow(now time.Time) {
 	if in.Hold != nil && !now.Before(in.Hold.Until) {
 		in.Hold = nil
 	}
-	settled := now.Add(in.tag.Checks.Settle)
 	if in.holdWhen.on {
-		in.quietUntil, in.CleaningSince = settled, cmp.Or(in.CleaningSince, now)
-	} else if in.holdWhen.off || in.tag.Checks.HoldWhen == "" {
+		in.quietUntil, in.CleaningSince = now.Add(in.tag.Checks.Settle), cmp.Or(in.CleaningSince, now)
+	} else if in.holdWhen.off || in.holdWhen == noSwitch {
 		in.CleaningSince = time.Time{}
 	}
 	if in.onlyWhen.off {
-		in.idleUntil = settled
+		in.idleUntil = now.Add(in.tag.Checks.Settle)
 	}
 	in.cleaning = in.holdWhen.on || now.Before(in.quietUntil)
 	if idle := in.onlyWhen.off || now.Before(in.idleUntil); idle != in.idle {

@@ -134,6 +134,8 @@ type switchTag struct {
 	subjects []*instrument
 }
 
+var noSwitch = &switchTag{}
+
 func (s *switchTag) take(sample tags.Sample) {
 	s.on, s.off = sample.Good() && sample.Value != 0, sample.Good() && sample.Value == 0
 }
@@ -141,7 +143,7 @@ func (s *switchTag) take(sample tags.Sample) {
 func (v *Validator) switchOf(name string, subject *instrument) *switchTag {
 	id, ok := v.opts.Tags.Lookup(name)
 	if !ok {
-		return &switchTag{}
+		return noSwitch
 	}
 	s := find(v.switches, id)
 	if s == nil {

@@ -33,7 +33,7 @@ func BenchmarkBrowsers(b *testing.B) {
 
 func measureBrowsers(b *testing.B, browsers int) {
 	wire := &wire{b: b}
-	p := newPlant(b, time.Second, wire.tap)
+	p := newPlant(b, time.Second, wasteControl, wire.tap)
 	server := p.serve()
 	ctx, hangUp := context.WithCancel(b.Context())
 	defer hangUp()

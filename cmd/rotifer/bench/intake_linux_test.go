@@ -22,7 +22,7 @@ func BenchmarkIntake(b *testing.B) {
 
 func measureIntake(b *testing.B, scansPerSecond int) {
 	interval := time.Second / time.Duration(scansPerSecond)
-	p := newPlant(b, interval, direct)
+	p := newPlant(b, interval, "", direct)
 	server, bare := p.serve(), startBareClient(b, p.plc.Endpoint(), interval)
 	testenv.Eventually(b, func() error {
 		if count := bare.received(); count < probes {
@@ -33,7 +33,6 @@ func measureIntake(b *testing.B, scansPerSecond int) {
 	atStart := server.peakMB()
 
 	var peaks []float64
-	p.takeSteps()
 	serverBefore, bareBefore, began := server.cpu(), bare.cpu(), time.Now()
 	scan := time.NewTicker(interval)
 	defer scan.Stop()
@@ -55,7 +54,6 @@ func measureIntake(b *testing.B, scansPerSecond int) {
 	for third, peaks := range slices.Collect(slices.Chunk(peaks, (len(peaks)+2)/3)) {
 		b.ReportMetric(slices.Max(peaks), fmt.Sprintf("third%d-MB", third+1))
 	}
-	p.reportSteps()
 	server.stop()
 	p.compareHistory(began)
 }

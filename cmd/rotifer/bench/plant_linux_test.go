@@ -28,15 +28,6 @@ func probeName(i int) string { return fmt.Sprintf("line%d.probe%d", i/100, i%100
 const plantHead = `plant: {name: Bench, timezone: UTC}
 sources:
   plc: {endpoint: %q, security: none, interval: %s, heartbeat: plc.heartbeat}
-controllers:
-  sludge:
-    type: srt
-    mode: auto
-    volume: 40000 m3
-    setpoint: 7.5 d
-    max_flow: 160 m3/h
-    inputs: {mlss: basin.mlss, waste_tss: was.tss, waste_flow: was.flow}
-    outputs: {pump_speed: was.speed}
 tags:
   basin.mlss: {source: plc, node: "ns=2;s=MLSS", unit: mg/L, range: [0, 10000]}
   was.tss: {source: plc, node: "ns=2;s=TSS", unit: mg/L, range: [0, 30000]}
@@ -46,7 +37,21 @@ tags:
 `
 
 const plantProbe = `  %[1]s: {source: plc, node: "nsu=urn:rotifer:sim;s=%[1]s", description: Dissolved oxygen %[2]d, unit: mg/L, range: [0, 10],
-    checks: {as: %[3]s}, alarms: {low: 0.5, high: 2.2}}
+    checks: {as: oxygen}, alarms: {low: 0.5, high: 2.2}}
+`
+
+// wasteControl is tuned to move the pump's speed at every step, so that the PLC
+// sees each one, and asks for more than the pump can waste, so that it never stops.
+const wasteControl = `controllers:
+  sludge:
+    type: srt
+    mode: auto
+    volume: 40000 m3
+    setpoint: 2 d
+    max_flow: 160 m3/h
+    pump: {gain: 0.05 %/(m3/h), integral_time: 2 s, flow_filter: 0 s}
+    inputs: {mlss: basin.mlss, waste_tss: was.tss, waste_flow: was.flow}
+    outputs: {pump_speed: was.speed}
 `
 
 // plant is a PLC with 10,000 oxygen probes and a waste pump, and the files of the
@@ -67,7 +72,7 @@ type plant struct {
 	steps []time.Time // when the pump's speed was written
 }
 
-func newPlant(b *testing.B, interval time.Duration, route func(endpoint string) string) *plant {
+func newPlant(b *testing.B, interval time.Duration, controllers string, route func(endpoint string) string) *plant {
 	b.Helper()
 	dir := b.TempDir()
 	p := &plant{
@@ -75,7 +80,7 @@ func newPlant(b *testing.B, interval time.Duration, route func(endpoint string) 
 		last: slices.Repeat([]float64{2}, probes), sums: slices.Repeat([]float64{2}, probes), counts: slices.Repeat([]int{1}, probes),
 	}
 	p.plc = plc.New(plc.Options{OnWrite: p.noteWrite})
-	p.plc.Add(plc.Node{Name: "MLSS", Value: 3000}, plc.Node{Name: "TSS", Value: 8000}, plc.Node{Name: "Flow"},
+	p.plc.Add(plc.Node{Name: "MLSS", Value: 3000}, plc.Node{Name: "TSS", Value: 8000}, plc.Node{Name: "Flow", Value: 80},
 		plc.Node{Name: "Speed", Type: plc.Double, Writable: true}, plc.Node{Name: "Heartbeat", Type: plc.UInt16, Writable: true})
 	must(b, p.plc.Listen("127.0.0.1:0"))
 	b.Cleanup(func() { _ = p.plc.Close() })
@@ -84,9 +89,9 @@ func newPlant(b *testing.B, interval time.Duration, route func(endpoint string) 
 	for i := range probes {
 		p.names = append(p.names, probeName(i))
 		p.plc.Add(plc.Node{Name: p.names[i], Value: p.last[i]})
-		text = fmt.Appendf(text, plantProbe, p.names[i], i, "oxygen")
+		text = fmt.Appendf(text, plantProbe, p.names[i], i)
 	}
-	must(b, os.WriteFile(p.file, text, 0o600))
+	must(b, os.WriteFile(p.file, append(text, controllers...), 0o600))
 	token, err := rotifer(b, "token", "create", "bench", "--role", "viewer", "--data", p.data).Output()
 	must(b, err)
 	p.token = strings.TrimSpace(string(token))
@@ -129,7 +134,11 @@ func (p *plant) scan() {
 	}
 	p.plc.Set("MLSS", noisy(3000))
 	p.plc.Set("TSS", noisy(8000))
-	p.plc.Set("Flow", noisy(2*p.plc.Value("Speed")))
+	if speed := p.plc.Value("Speed"); speed > 65 {
+		p.plc.Set("Flow", 240)
+	} else if speed < 35 {
+		p.plc.Set("Flow", 80)
+	}
 }
 
 func (p *plant) noteWrite(name string, _ float64) {

@@ -17,7 +17,7 @@ import (
 
 // BenchmarkCheck reads the plant file of 10,000 tags.
 func BenchmarkCheck(b *testing.B) {
-	p := newPlant(b, time.Second, direct)
+	p := newPlant(b, time.Second, wasteControl, direct)
 	for b.Loop() {
 		check := rotifer(b, "check", "--config", p.file)
 		must(b, check.Run())
@@ -41,7 +41,7 @@ const year = 365 * 24 * time.Hour
 // BenchmarkYear stores a year of the controller's inputs at one second, and a
 // year of every probe at six hours.
 func BenchmarkYear(b *testing.B) {
-	p := newPlant(b, time.Second, direct)
+	p := newPlant(b, time.Second, wasteControl, direct)
 	today := time.Now().UTC().Truncate(24 * time.Hour)
 	p.fill(today.Add(-year))
 
