@@ -3,7 +3,7 @@ package web
 import (
 	"context"
 	"net/http"
-	"sync/atomic"
+	"sync"
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
@@ -35,38 +35,37 @@ func init() {
 	})
 }
 
-// limitIndex holds the alarm limits of one plant file that a value would meet first.
-type limitIndex struct {
-	file      *plantfile.File
-	low, high map[string]*float64
-}
-
-func indexLimits(file *plantfile.File) *limitIndex {
-	index := &limitIndex{file, map[string]*float64{}, map[string]*float64{}}
-	for _, rule := range file.Alarms.Rules {
-		low, high := index.low[rule.Tag], index.high[rule.Tag]
-		if rule.Test == alarm.Below && (low == nil || rule.Limit > *low) {
-			index.low[rule.Tag] = &rule.Limit
-		}
-		if rule.Test == alarm.Above && (high == nil || rule.Limit < *high) {
-			index.high[rule.Tag] = &rule.Limit
+// limitsOf holds each tag's normal band, and the alarm limits that a value would meet first.
+func limitsOf(file *plantfile.File) *live.LimitSet {
+	set := live.LimitSet{}
+	for _, tag := range file.Tags {
+		if tag.Normal != nil {
+			set[tag.Name] = live.Limits{Normal: []float64{tag.Normal.Min, tag.Normal.Max}}
 		}
 	}
-	return index
+	for _, rule := range file.Alarms.Rules {
+		limits := set[rule.Tag]
+		if rule.Test == alarm.Below && (limits.Low == nil || rule.Limit > *limits.Low) {
+			limits.Low = new(rule.Limit)
+		}
+		if rule.Test == alarm.Above && (limits.High == nil || rule.Limit < *limits.High) {
+			limits.High = new(rule.Limit)
+		}
+		set[rule.Tag] = limits
+	}
+	return &set
 }
 
-func (s *site) tagLimits() func(tag string) live.Limits {
-	var latest atomic.Pointer[limitIndex]
-	return func(tag string) live.Limits {
-		index := latest.Load()
-		if file := s.srv.File(); index == nil || index.file != file {
-			index = indexLimits(file)
-			latest.Store(index)
+func (s *site) tagLimits() func() *live.LimitSet {
+	var mu sync.Mutex
+	var from *plantfile.File
+	var set *live.LimitSet
+	return func() *live.LimitSet {
+		mu.Lock()
+		defer mu.Unlock()
+		if file := s.srv.File(); file != from {
+			from, set = file, limitsOf(file)
 		}
-		limits := live.Limits{Low: index.low[tag], High: index.high[tag]}
-		if entry, _ := index.file.Tag(tag); entry.Normal != nil {
-			limits.Normal = []float64{entry.Normal.Min, entry.Normal.Max}
-		}
-		return limits
+		return set
 	}
 }

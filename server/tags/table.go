@@ -18,9 +18,10 @@ type Table struct {
 	publishing sync.Mutex
 	sinks      []Sink
 
-	mu      sync.RWMutex
-	entries []entry
-	byName  map[string]ID
+	mu       sync.RWMutex
+	entries  []entry
+	byName   map[string]ID
+	revision int
 }
 
 type entry struct {
@@ -39,6 +40,7 @@ func NewTable(c clock.Clock) *Table {
 func (t *Table) Define(def Def) ID {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.revision++
 	if id, ok := t.byName[def.Name]; ok {
 		t.entries[id].def, t.entries[id].removed = def, false
 		return id
@@ -57,6 +59,14 @@ func (t *Table) Remove(id ID) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.entries[id].removed = true
+	t.revision++
+}
+
+// Revision changes whenever a tag is defined or removed.
+func (t *Table) Revision() int {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return t.revision
 }
 
 // Lookup finds a tag by name.

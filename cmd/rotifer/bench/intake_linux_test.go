@@ -54,6 +54,8 @@ func measureIntake(b *testing.B, scansPerSecond int) {
 	for third, peaks := range slices.Collect(slices.Chunk(peaks, (len(peaks)+2)/3)) {
 		b.ReportMetric(slices.Max(peaks), fmt.Sprintf("third%d-MB", third+1))
 	}
+	b.ReportMetric(float64(probes+p.changes-bare.received()), "bare-lost")
+	b.ReportMetric(server.metric(`link_losses_total{source="plc"}`), "link-losses")
 	server.stop()
 	p.compareHistory(began)
 }

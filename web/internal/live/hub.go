@@ -50,9 +50,13 @@ type Viewer struct {
 type Config struct {
 	Tags    *tags.Table
 	Clock   clock.Clock
-	Version string                  // of the static files
-	Limits  func(tag string) Limits // may be nil
+	Version string // of the static files
+	// Limits returns the limits in force: the same ones until they change. It may be nil.
+	Limits func() *LimitSet
 }
+
+// LimitSet holds the limits of the tags that have any, by name.
+type LimitSet map[string]Limits
 
 // Limits are what indicators show a value against, in its unit; nil means none.
 type Limits struct {

@@ -40,7 +40,21 @@ type definition struct {
 	Limits
 }
 
-func (c Config) describe(name string) (definition, tags.ID) {
+// edition is the state of all that definitions are made from.
+type edition struct {
+	tags   int
+	limits *LimitSet
+}
+
+func (c Config) edition() edition {
+	e := edition{tags: c.Tags.Revision()}
+	if c.Limits != nil {
+		e.limits = c.Limits()
+	}
+	return e
+}
+
+func (c Config) describe(name string, limits *LimitSet) (definition, tags.ID) {
 	id, ok := c.Tags.Lookup(name)
 	if !ok {
 		return definition{Name: name, Unknown: true}, 0
@@ -53,8 +67,8 @@ func (c Config) describe(name string) (definition, tags.ID) {
 	if def.Range != nil {
 		d.Range = []float64{def.Range.Min, def.Range.Max}
 	}
-	if c.Limits != nil {
-		d.Limits = c.Limits(name)
+	if limits != nil {
+		d.Limits = (*limits)[name]
 	}
 	return d, id
 }

@@ -15,9 +15,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
-// redescribeEvery counts heartbeats between looks for a reloaded plant file.
-const redescribeEvery = 3
-
 // socket is one page's connection. Only run's goroutine writes to it, so a
 // heartbeat proves that every earlier change has been sent.
 type socket struct {
@@ -29,6 +26,7 @@ type socket struct {
 
 	names   []string
 	defs    []definition // nil before the first request
+	edition edition
 	index   map[tags.ID]int
 	watch   *tags.Watch
 	updates []tags.Update
@@ -54,7 +52,7 @@ func (s *socket) run(ctx context.Context) {
 
 	beat := time.NewTicker(heartbeat)
 	defer beat.Stop()
-	for beats := 0; ; {
+	for {
 		described := false
 		select {
 		case <-ctx.Done():
@@ -69,7 +67,7 @@ func (s *socket) run(ctx context.Context) {
 			if !s.loggedIn(ctx) {
 				return
 			}
-			if beats++; beats%redescribeEvery == 0 && s.defs != nil {
+			if s.defs != nil && s.edition != s.cfg.edition() {
 				described = s.subscribe(false)
 			}
 		}
@@ -121,10 +119,11 @@ func (s *socket) read(ctx context.Context, requests chan<- request) {
 // subscribe watches the named tags afresh, and reports whether it did. Unless
 // forced, it does so only if one of them has been defined, changed or removed.
 func (s *socket) subscribe(force bool) bool {
+	s.edition = s.cfg.edition()
 	defs := make([]definition, len(s.names))
 	ids := make([]tags.ID, len(s.names))
 	for i, name := range s.names {
-		defs[i], ids[i] = s.cfg.describe(name)
+		defs[i], ids[i] = s.cfg.describe(name, s.edition.limits)
 	}
 	if !force && reflect.DeepEqual(defs, s.defs) {
 		return false
