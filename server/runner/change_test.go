@@ -137,13 +137,17 @@ func TestARestartKeepsSettingsAndState(t *testing.T) {
 }
 
 func TestWhatCannotBeRestoredLeavesAuto(t *testing.T) {
-	for name, spoil := range map[string]func(*rig) string{
-		"parameters": func(*rig) string { return plant + "    limit: 40 m3/h\n" },
-		"state": func(r *rig) string {
-			_, err := r.db.Exec(`UPDATE controller_states SET state = '['`)
+	stateOf := func(text string) func(*rig) string {
+		return func(r *rig) string {
+			_, err := r.db.Exec(`UPDATE controller_states SET state = ?`, text)
 			r.must(err)
 			return plant
-		},
+		}
+	}
+	for name, spoil := range map[string]func(*rig) string{
+		"parameters": func(*rig) string { return plant + "    limit: 40 m3/h\n" },
+		"state":      stateOf("["),
+		"panic":      stateOf("panic"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			inBubble(t, func(r *rig) {

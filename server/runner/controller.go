@@ -75,14 +75,22 @@ func (c *controller) step(ctx context.Context, command control.Command) control.
 		c.uncommitted = c.commit(ctx)
 	}
 
-	mode := c.settings.Mode
+	drive := func(valueOf func(*output) float64) {
+		if !c.holding {
+			// After a crash, the next start must know that there are commands to withdraw.
+			c.holding = true
+			c.show(frame, decision)
+			_ = c.runner.Save(ctx) // a failure is an alert, and no reason to refuse a person
+		}
+		c.drive(ctx, valueOf)
+	}
 	switch {
 	case barred:
 		c.driving = false
-	case mode == control.Manual:
-		c.drive(ctx, func(o *output) float64 { return c.settings.manual(o.tag) })
+	case c.settings.Mode == control.Manual:
+		drive(func(o *output) float64 { return c.settings.manual(o.tag) })
 	case frame.Mode == control.Auto && !decision.HandBack && c.uncommitted == nil:
-		c.drive(ctx, func(o *output) float64 { return o.advised(decision) })
+		drive(func(o *output) float64 { return o.advised(decision) })
 	default:
 		c.letGo(ctx)
 	}
@@ -131,6 +139,16 @@ func (c *controller) stepLaw(frame control.Frame) (decision control.Decision) {
 	}()
 	c.state, decision = c.law.Step(c.state, frame)
 	return decision
+}
+
+// guarded turns a panic into an error, for a law's code other than its step.
+func guarded[T any](call func() (T, error)) (result T, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the controller has failed: %v", cause)
+		}
+	}()
+	return call()
 }
 
 func (c *controller) keep(records []control.Record) {

@@ -64,7 +64,7 @@ func (c *controller) restore(ctx context.Context, groupTaken bool) error {
 			return err
 		}
 	}
-	if c.state, err = c.law.Restore(stored.state); err != nil {
+	if c.state, err = guarded(func() (control.State, error) { return c.law.Restore(stored.state) }); err != nil {
 		s.demote(fmt.Sprintf("Its saved state cannot be read (%v), so it starts afresh.", err))
 		if c.state, err = c.law.Restore(nil); err != nil {
 			return err

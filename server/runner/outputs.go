@@ -42,7 +42,6 @@ type output struct {
 func (c *controller) drive(ctx context.Context, valueOf func(*output) float64) {
 	ctx, cancel := context.WithTimeout(ctx, writeBudget)
 	defer cancel()
-	c.holding = true
 	pass := func(chosen func(o *output, value float64) bool) bool {
 		ok := true
 		for _, o := range c.outputs {

@@ -178,6 +178,32 @@ func TestACommandLeftInThePLCIsWithdrawnAfterARestart(t *testing.T) {
 	})
 }
 
+func TestTakingOverIsOnDiskBeforeTheFirstWrite(t *testing.T) {
+	inBubble(t, func(r *rig) {
+		r.start(plant)
+		r.change(runner.Change{Mode: control.Off})
+		r.pass(1500 * time.Millisecond)
+		r.forget()
+		r.onWrite = func() {
+			var holding bool
+			if err := r.db.QueryRow(`SELECT holding FROM controller_states`).Scan(&holding); err != nil || !holding {
+				r.t.Errorf("a crash now would leave a command that nobody withdraws (%v)", err)
+			}
+		}
+		r.change(runner.Change{Mode: control.Auto})
+		r.wrote("run=1")
+	})
+}
+
+func TestAPanicInSavingAStateIsAnAlert(t *testing.T) {
+	inBubble(t, func(r *rig) {
+		r.start(plant)
+		r.set("level", spoilLevel)
+		r.pass(3 * time.Second)
+		r.alerts("runner-unsaved")
+	})
+}
+
 func TestAPanicIsAnAlertAndPasses(t *testing.T) {
 	inBubble(t, func(r *rig) {
 		r.start(plant)

@@ -57,9 +57,17 @@ const (
 	panicLevel    = 5200
 	hangLevel     = 5300
 	commitLevel   = 5400
+	spoilLevel    = 5500
 )
 
-type pumpState struct{ Steps, Primed int }
+type pumpState struct {
+	Steps, Primed int
+	Spoilt        spoilt `json:",omitzero"`
+}
+
+type spoilt bool
+
+func (spoilt) MarshalJSON() ([]byte, error) { panic("index out of range") }
 
 func (pump) Period() time.Duration { return time.Second }
 
@@ -71,6 +79,9 @@ func (pump) Restore(saved []byte) (control.State, error) {
 	var s pumpState
 	if saved == nil {
 		return s, nil
+	}
+	if string(saved) == "panic" {
+		panic("index out of range")
 	}
 	err := json.Unmarshal(saved, &s)
 	return s, err
@@ -96,6 +107,8 @@ func (p pump) Step(state control.State, f control.Frame) (control.State, control
 		<-p.hang
 	case commitLevel:
 		d.Commit = true
+	case spoilLevel:
+		s.Spoilt = true
 	}
 	if f.Command.Action == "prime" {
 		if f.Command.Unit != 0 {
@@ -122,6 +135,7 @@ type rig struct {
 	writes  []string
 	refuses map[string]error
 	barred  string
+	onWrite func()
 }
 
 func inBubble(t *testing.T, test func(*rig)) {
@@ -239,6 +253,9 @@ func (r *rig) locked(change func()) {
 func (r *rig) Write(_ context.Context, _, tag string, value float64) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if r.onWrite != nil {
+		r.onWrite()
+	}
 	r.writes = append(r.writes, fmt.Sprintf("%s=%.6g", tag, value))
 	if r.refuses[tag] == nil {
 		r.set(tag, float64(float32(value)))

@@ -119,7 +119,7 @@ func (s snapshot) key() string { return fmt.Sprint(s.holding, s.state) }
 // controller's fault alone, so it does not fail the others' save.
 func (c *controller) snapshot() (snapshot, bool) {
 	v := c.view.Load()
-	state, err := json.Marshal(v.state)
+	state, err := marshal(v.state)
 	if err != nil {
 		c.stateError.Store(&err)
 		return snapshot{}, false
@@ -131,6 +131,11 @@ func (c *controller) snapshot() (snapshot, bool) {
 	return s, len(s.records) > 0 || s.key() != c.saved
 }
 
+// marshal runs a law's own encoders.
+func marshal(value any) ([]byte, error) {
+	return guarded(func() ([]byte, error) { return json.Marshal(value) })
+}
+
 func (s snapshot) write(ctx context.Context, tx *sql.Tx) error {
 	name := s.c.file.Name
 	if _, err := tx.ExecContext(ctx, `REPLACE INTO controller_states (name, type, state, holding) VALUES (?, ?, ?, ?)`,
@@ -138,7 +143,7 @@ func (s snapshot) write(ctx context.Context, tx *sql.Tx) error {
 		return err
 	}
 	for _, record := range s.records {
-		data, err := json.Marshal(record.Data)
+		data, err := marshal(record.Data)
 		if err != nil {
 			s.c.runner.cfg.Log.Error("cannot keep a record", "controller", name, "kind", record.Kind, "error", err)
 			continue
