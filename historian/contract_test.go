@@ -274,7 +274,9 @@ func clockSteppedBack(t *testing.T, p *plant) {
 	p.live("x", good(time.Hour, 1), good(2*time.Hour, 2))
 	p.must(p.Close())
 	p.setClock(time.Hour)
-	want(t, "status", p.open().Status().ClockBehind, time.Hour)
+	want(t, "status", p.open().Status().ClockBehind, time.Hour+ms)
+	p.must(p.Close())
+	want(t, "status after a second start", p.open().Status().ClockBehind, time.Hour+ms)
 	p.live("x", good(time.Hour, 3), good(3*time.Hour, 4))
 	p.settle()
 	want(t, "nothing overwritten or out of order", p.all("x"),

@@ -41,6 +41,7 @@ func TestDatabase(t *testing.T) {
 		"wrong URL":       wrongURLIsExplained,
 		"second Rotifer":  secondRotiferIsBarred,
 		"copied folder":   copiedFolderIsBarred,
+		"late renewal":    lateRenewalIsNoRival,
 		"views":           viewsNameTags,
 		"events":          eventsArriveOnce,
 		"move":            movesFromEmbedded,
@@ -242,6 +243,23 @@ func copiedFolderIsBarred(t *testing.T, database string) {
 	first.open().settle()
 	second.open().waitFor("barred", func(s historian.Status) bool { return s.Rival != "" })
 	want(t, "the first", first.Rival(), "")
+}
+
+func lateRenewalIsNoRival(t *testing.T, database string) {
+	p, conn := openPlant(t, database), connect(t, database)
+	p.must(p.Close())
+	const renew = `UPDATE rotifer_data.leases SET run = 'killed', backend = pg_backend_pid(), renewed = now() - $2::interval
+		WHERE plant_id = (SELECT id FROM rotifer_data.plants WHERE name = $1) AND run IN ('', 'killed')`
+	execute(t, conn, renew, p.options.Plant, 3*time.Second)
+	arrived := make(chan error)
+	go func() {
+		<-time.After(600 * time.Millisecond) // while the start below waits for the lease
+		_, err := conn.Exec(p.ctx, renew, p.options.Plant, 3*time.Second)
+		arrived <- err
+	}()
+	p.open()
+	p.must(<-arrived)
+	want(t, "the rival", p.Rival(), "")
 }
 
 func viewsNameTags(t *testing.T, database string) {

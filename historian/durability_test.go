@@ -57,6 +57,7 @@ func TestTornSpoolLosesOnlyItsEnd(t *testing.T) {
 	p, path, data, places := threeRecords(t)
 	p.must(os.WriteFile(path, append(data[:places[2]], make([]byte, 100)...), 0o600))
 	p.open().live("x", good(time.Hour, 4))
+	want(t, "damaged", p.Status().Damaged, uint64(1))
 	p.crash()
 	want(t, "x", values(p.open().all("x")), "0 1 2 NaN 4 NaN")
 }

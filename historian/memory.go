@@ -33,6 +33,7 @@ type memory struct {
 	seq         int64        // of the last record made
 	cutSeq      int64        // every later record is in the tags' heads
 	alive       int64        // the latest time at which the historian is known to have run
+	newest      int64        // of the samples found at the start, which new ones must follow
 	events      []series.Event
 	lastEvent   map[string]int64
 

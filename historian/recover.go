@@ -22,7 +22,7 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	}
 	h.memory = memory{
 		byName: map[string]*tag{}, byID: map[int32]*tag{},
-		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive,
+		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive, newest: series.Earliest,
 	}
 	h.sealedSeq, h.completeSince = state.Cursor, state.CompleteSince
 	stored, err := h.loadTags(store)
@@ -41,6 +41,12 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	for id, live := range stored { // a seal may have got further than what is left of the spool
 		if t := h.byID[id]; live.T > t.live.T && live.T-t.live.T < maxStepBack {
 			t.live = live
+		}
+	}
+	now := millis(h.now())
+	for _, t := range h.byID {
+		if t.live.T-now < maxStepBack {
+			h.newest = max(h.newest, t.live.T)
 		}
 	}
 	// A number is never used twice, even if the records that bore it are lost.
@@ -69,9 +75,12 @@ func tagOf(info series.Info) Tag { return Tag{info.Name, info.Unit, info.Descrip
 
 func (h *Historian) replay() error {
 	reader := h.spool.After(h.seq)
-	for {
+	for skipped := int64(0); ; skipped = reader.Skipped {
 		record, err := reader.Next()
 		if errors.Is(err, io.EOF) {
+			if reader.Skipped > skipped { // at the end, where no later record shows the loss
+				h.faults.damaged++
+			}
 			if reader.Skipped > 0 {
 				h.log.Warn("part of the history spool was torn or damaged; its time is marked as a gap", "bytes", reader.Skipped)
 			}

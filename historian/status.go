@@ -49,7 +49,7 @@ func (h *Historian) Status() Status {
 	s := Status{
 		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks),
 		Accepted: h.accepted, Dropped: h.faults.dropped, Damaged: h.faults.damaged,
-		ClockBehind: time.Duration(max(0, h.alive-now)) * time.Millisecond,
+		ClockBehind: time.Duration(max(0, h.alive-now, h.newest-now)) * time.Millisecond,
 	}
 	if h.link == nil && h.completeSince > millis(firstTime) {
 		s.Notice = "history before " + timeOf(h.completeSince).Format(time.RFC3339) +

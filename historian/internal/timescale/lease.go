@@ -24,8 +24,8 @@ type lease struct {
 	run, host string
 	sweptFor  *pgx.Conn
 
-	other     holder // as last seen
-	seenAlive bool   // it has renewed since we first saw it
+	other    holder // as last seen
+	renewals int    // how often we have seen it renew
 }
 
 type holder struct {
@@ -66,7 +66,7 @@ func (db *DB) Claim(ctx context.Context) (Claim, error) {
 			return Claim{}, err
 		}
 		if done.RowsAffected() == 1 {
-			l.other, l.seenAlive = holder{}, false
+			l.other, l.renewals = holder{}, 0
 			return Claim{Held: true}, db.sweep(ctx)
 		}
 		l.sweptFor = nil
@@ -87,12 +87,16 @@ func (db *DB) look(ctx context.Context) (free bool, claim Claim, err error) {
 	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
 		return false, claim, err
 	}
-	l.seenAlive = now.run == l.other.run && (l.seenAlive || now.renewed.After(l.other.renewed))
+	if now.run != l.other.run {
+		l.renewals = 0
+	} else if now.renewed.After(l.other.renewed) {
+		l.renewals++
+	}
 	l.other = now
 	switch {
 	case now.run == "" || now.run == l.run:
 		return true, claim, nil
-	case l.seenAlive:
+	case l.renewals > 1: // one may be a dead process's last, which a stalled link held back
 		// If it falls silent it may only have lost the database, and still be
 		// controlling. So only its clean stop, or our restart, frees the plant.
 		return false, Claim{Rival: now.host}, nil
