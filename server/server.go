@@ -165,9 +165,5 @@ func (s *Server) openStore(ctx context.Context) error {
 		return err
 	}
 	s.onClose(lock.Close)
-	if s.DB, err = store.Open(ctx, s.DataDir); err != nil {
-		return err
-	}
-	s.onClose(s.DB.Close)
-	return nil
+	return s.openReserved(ctx)
 }

@@ -116,7 +116,7 @@ func (m *Manifest) write(ctx context.Context, out io.Writer, dir, snapshots stri
 	}
 	err := m.addTree(ctx, archive, os.DirFS(dir), ".", func(name string) bool {
 		return name == server.HistoryFolder || name == server.LockFile || name == manifestName || name == lostAndFound ||
-			name == server.UploadFolder ||
+			name == server.UploadFolder || name == server.ReserveFile ||
 			name == store.FileName || strings.HasPrefix(name, store.FileName+"-") || name == store.FileName+".migrating"
 	})
 	if err != nil {
