@@ -19,6 +19,10 @@ type serveCommand struct {
 	siteFlags
 }
 
+// injectFaults is replaced by the fault suite, which needs a clock that it can
+// step and a controller that panics.
+var injectFaults = func(*server.Options) {}
+
 func (c *serveCommand) Run(ctx context.Context, con *console) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
@@ -33,7 +37,9 @@ func (c *serveCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	defer listener.Close()
-	srv, err := server.Open(ctx, server.Options{File: file, DataDir: c.Data, Database: c.Database, Log: con.log})
+	options := server.Options{File: file, DataDir: c.Data, Database: c.Database, Log: con.log}
+	injectFaults(&options)
+	srv, err := server.Open(ctx, options)
 	if err != nil {
 		return err
 	}
