@@ -217,7 +217,8 @@ func TestReload(t *testing.T) {
 
 		r.must(r.reload(strings.Replace(plant, "run: run", "run: flag", 1)))
 		r.wrote("run=0", "flag=1")
-		r.must(r.reload(plant[:strings.Index(plant, "controllers:")]))
+		tagsAlone, _, _ := strings.Cut(plant, "controllers:")
+		r.must(r.reload(tagsAlone))
 		r.pass(time.Minute)
 		r.wrote("flag=0")
 	})
