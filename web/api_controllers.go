@@ -236,6 +236,8 @@ func runnerProblem(err error) error {
 		return huma.Error409Conflict(err.Error())
 	case errors.Is(err, runner.ErrInvalid):
 		return huma.Error422UnprocessableEntity(err.Error())
+	case errors.Is(err, runner.ErrStopped):
+		return huma.Error503ServiceUnavailable(err.Error())
 	}
 	return err
 }

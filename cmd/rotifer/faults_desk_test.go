@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"net/http"
 	"time"
 )
 
@@ -27,7 +28,7 @@ func (d *desk) work(p *process) {
 	}
 	d.rests = time.Now().Add(time.Duration(times(300, 0)) * time.Millisecond)
 	confirmed := func(text string, err error) bool {
-		if statusOf(err) >= 500 && p.survives(time.Second) {
+		if statusOf(err) == http.StatusInternalServerError {
 			d.t.Errorf("%s: %v", text, err)
 		}
 		if err == nil {

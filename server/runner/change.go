@@ -21,9 +21,8 @@ import (
 var (
 	ErrConflict = errors.New("someone else changed the controller meanwhile")
 	ErrInvalid  = errors.New("refused")
+	ErrStopped  = errors.New("the server is stopping")
 )
-
-var errStopped = errors.New("the server is stopping")
 
 // Author is who asks for a change, and why.
 type Author struct{ Actor, Reason string }
@@ -108,7 +107,7 @@ func (r *Runner) with(name string, do func(*controller) error) error {
 	c.group.Lock()
 	defer c.group.Unlock()
 	if c.stopped {
-		return errStopped
+		return ErrStopped
 	}
 	return do(c)
 }

@@ -65,7 +65,7 @@ func (c *controller) interval() time.Duration {
 // step runs the law once and acts on its decision. The caller holds c.group.
 func (c *controller) step(ctx context.Context, command control.Command) control.Decision {
 	if c.stopped {
-		return control.Decision{Refused: errStopped.Error()}
+		return control.Decision{Refused: ErrStopped.Error()}
 	}
 	began := time.Now()
 	barred := c.runner.cfg.Barred() != ""

@@ -203,7 +203,7 @@ func (r *Runner) Reload(ctx context.Context, file *plantfile.File, swap func()) 
 	r.pause.Lock()
 	defer r.pause.Unlock()
 	if r.stopped {
-		return errStopped
+		return ErrStopped
 	}
 	old := r.controllers()
 	for _, c := range old {
