@@ -10,6 +10,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/gopcua/opcua/ua"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/srt"
@@ -168,6 +169,26 @@ func TestTheDocumentedExampleLoads(t *testing.T) {
 	if _, err := parseWithSRT(example); err != nil {
 		t.Error(err)
 	}
+}
+
+// An address that is accepted is written back as it was meant, and names the same node to gopcua.
+func FuzzAddress(f *testing.F) {
+	for _, text := range []string{"ns=2;i=1001", `nsu=urn:a%3Bb;s="DB1"."a;b"`, "b=AAE=", "ns=1;g=550e8400-e29b-41d4-a716-446655440000"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		address, err := plantfile.ParseAddress(text)
+		if err != nil {
+			return
+		}
+		if again, err := plantfile.ParseAddress(address.String()); err != nil || again != address {
+			t.Errorf("%+v came back as %+v (%v)", address, again, err)
+		}
+		node, err := ua.ParseNodeID(fmt.Sprintf("ns=%d;%s", address.Index, address.ID))
+		if name, named := strings.CutPrefix(address.ID, "s="); err != nil || node.Namespace() != address.Index || named && node.StringID() != name {
+			t.Errorf("%+v is %v to gopcua (%v)", address, node, err)
+		}
+	})
 }
 
 func FuzzParse(f *testing.F) {
