@@ -40,6 +40,7 @@ func TestFaults(t *testing.T) {
 	run("kills", func(t *testing.T) { killsInADayOfWasting(t, "", times(6, 200)) })
 	run("kills in an SBR", killsInAnSBR)
 	run("kills in a first start", func(t *testing.T) { killsInAFirstStart(t, nil) })
+	run("kills in an import", func(t *testing.T) { killsInAnImport(t, "") })
 	run("PLC", troubledPLC)
 	run("full disk", func(t *testing.T) { fullDisk(t, "") })
 	run("damaged spool", damagedSpool)
@@ -58,6 +59,7 @@ func databaseFaults(t *testing.T) {
 		"second Rotifer":         func(t *testing.T) { secondRotifer(t, postgres.Database(t)) },
 	}
 	if testenv.Long() {
+		scenarios["kills in an import"] = func(t *testing.T) { killsInAnImport(t, postgres.Database(t)) }
 		scenarios["full disk"] = func(t *testing.T) { fullDisk(t, postgres.Database(t)) }
 	}
 	for name, scenario := range scenarios {
