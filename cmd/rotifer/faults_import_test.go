@@ -88,6 +88,9 @@ func killsInAnImport(t *testing.T, database string) {
 		}
 		command.survives(took/3 + r.upTo(took*2/3))
 		victim.kill()
+		if victim.exitCode() > 0 {
+			t.Fatalf("rotifer failed before the kill:\n%s", victim.said())
+		}
 		confirmed := command.exitCode() == 0
 		p = r.start()
 		switch stored := r.rowsStored(day) > 0; {
