@@ -26,11 +26,13 @@ const (
 
 // Param describes one parameter.
 type Param struct {
-	Key      string // a dot nests it in the plant file: "mlss_mass.min"
-	Label    string
-	Help     string
-	Kind     Kind
-	Unit     string  // empty for a bare number
+	Key   string // a dot nests it in the plant file: "mlss_mass.min"
+	Label string
+	Help  string
+	Kind  Kind
+	Unit  string // empty for a bare number
+	// UnitOf names the port, as in Needs, in whose tag's unit a bare number is.
+	UnitOf   string
 	Min, Max float64 // inclusive, for Number and Numbers; both zero means any finite number
 	Choices  []string
 	Columns  []Param // for Table

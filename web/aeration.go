@@ -50,7 +50,7 @@ func (s *site) aerationLinks() (links []ui.Link) {
 	}
 	for _, c := range s.srv.File().Controllers {
 		if c.Type.Name == energyType {
-			links = append(links, ui.Link{Label: c.Title, Href: energyURL(c.Name), Icon: "plug"})
+			links = append(links, ui.Link{Label: c.Title, Href: energyURL(c.Name), Icon: "energy"})
 		}
 	}
 	return links

@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -142,7 +143,7 @@ func (s *site) describeController(c runner.Status, system units.System) controll
 		Mode: c.Mode, Revision: c.Revision, Driving: c.Driving, HandBack: c.HandBack, Stepped: c.Stepped,
 		Modes:         slices.DeleteFunc(control.Modes(), func(m control.Mode) bool { return m == control.Manual && c.Type.NoManual }),
 		Parameters:    c.Params,
-		ParameterInfo: describeParameters(slices.DeleteFunc(slices.Clone(c.Type.Params), func(p control.Param) bool { return !c.Setup.Uses(p) }), c.Changed),
+		ParameterInfo: describeParameters(parametersInUse(c), c.Changed),
 		Inputs:        mapped(c.Inputs, s.describeInput),
 		Outputs:       mapped(c.Outputs, describeOutput),
 		Results:       mapped(c.Results, func(r control.Result) controllerResult { return s.describeResult(c.Name, r) }),
@@ -152,6 +153,19 @@ func (s *site) describeController(c runner.Status, system units.System) controll
 		}),
 		Explanation: explainIn(system, c.Explain()),
 	}
+}
+
+// parametersInUse gives bare numbers the unit of the tag that they belong to.
+func parametersInUse(c runner.Status) []control.Param {
+	params := slices.DeleteFunc(slices.Clone(c.Type.Params), func(p control.Param) bool { return !c.Setup.Uses(p) })
+	ports := map[string]map[string][]control.Binding{"inputs": c.Setup.Inputs, "outputs": c.Setup.Outputs}
+	for i, p := range params {
+		side, key, _ := strings.Cut(p.UnitOf, ".")
+		if bound := ports[side][key]; len(bound) > 0 {
+			params[i].Unit = bound[0].Unit
+		}
+	}
+	return params
 }
 
 func describeParameters(all []control.Param, changed []string) []parameterInfo {

@@ -42,7 +42,7 @@ type EnergyPeriod struct {
 type energyReport struct {
 	Currency   string          `json:"currency"`
 	Total      energyFigures   `json:"total"`
-	Strategies []energyFigures `json:"strategies"`
+	Strategies []energyFigures `json:"strategies" doc:"Without those in control for under 15 min, which the export has."`
 	Days       []energyFigures `json:"days" doc:"Oldest first. A day without data is absent."`
 }
 
@@ -149,6 +149,17 @@ func longestFirst(strategies map[string]aeration.Totals) []string {
 	})
 }
 
+// worthNaming leaves out a strategy that only bridged a restart or a switch, since
+// figures of a few minutes compare with nothing. Its time still counts in the totals.
+func worthNaming(strategies map[string]aeration.Totals) []string {
+	const leastHours = 0.25
+	names := longestFirst(strategies)
+	for len(names) > 1 && strategies[names[len(names)-1]].Hours < leastHours {
+		names = names[:len(names)-1]
+	}
+	return names
+}
+
 func (s *site) getEnergy(ctx context.Context, in *EnergyPeriod) (*reply[energyReport], error) {
 	c, accounts, err := s.energyAccounts(ctx, *in)
 	if err != nil {
@@ -164,9 +175,9 @@ func (s *site) getEnergy(ctx context.Context, in *EnergyPeriod) (*reply[energyRe
 			day, byStrategy[name] = day.Plus(account.Strategies[name]), byStrategy[name].Plus(account.Strategies[name])
 		}
 		total = total.Plus(day)
-		report.Days = append(report.Days, energyFiguresOf(account.Date, strings.Join(mapped(names, s.strategyTitle), ", "), day))
+		report.Days = append(report.Days, energyFiguresOf(account.Date, strings.Join(mapped(worthNaming(account.Strategies), s.strategyTitle), ", "), day))
 	}
-	names := longestFirst(byStrategy)
+	names := worthNaming(byStrategy)
 	for _, name := range names {
 		report.Strategies = append(report.Strategies, energyFiguresOf("", s.strategyTitle(name), byStrategy[name]))
 	}

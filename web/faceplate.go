@@ -44,6 +44,7 @@ type controllerBrief struct {
 	Name    string       `json:"name"`
 	Title   string       `json:"title"`
 	Href    string       `json:"href"`
+	Owner   string       `json:"owner"` // shared by the alternatives of a group
 	Mode    control.Mode `json:"mode"`
 	Driving bool         `json:"driving"`
 	Alerts  int          `json:"alerts"`
@@ -55,7 +56,7 @@ func (s *site) controllerBriefs(ctx context.Context) any {
 	briefs := []controllerBrief{}
 	for _, c := range s.srv.Controllers.List() {
 		briefs = append(briefs, controllerBrief{
-			Name: c.Name, Title: c.Title, Href: s.controllerURL(c), Mode: c.Mode, Driving: c.Driving, Alerts: len(c.Alerts),
+			Name: c.Name, Title: c.Title, Href: s.controllerURL(c), Owner: c.Owner(), Mode: c.Mode, Driving: c.Driving, Alerts: len(c.Alerts),
 			Summary: explainIn(system, control.Explanation{Summary: c.Explain().Summary}).Summary,
 		})
 	}
@@ -69,14 +70,23 @@ func (s *site) faceplatePage(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	page := ui.Page{Title: c.Title, Parent: controllersLink, Scripts: s.faceplateScripts[c.Type.Name]}
-	s.render(w, r, page, faceplateView(c, s.controllerURL(c), loopChart(c)))
+	s.render(w, r, page, faceplateView(c, s.controllerURL(c), s.loopChart(c)))
 }
 
-// loopChart shows a controller's first results over its first outputs.
-func loopChart(c runner.Status) ui.Chart {
+// loopChart shows a controller's first results, the measurement that they aim at, and its first outputs.
+func (s *site) loopChart(c runner.Status) ui.Chart {
 	chart := ui.Chart{Stacked: true, Tall: true}
-	for _, result := range c.Results[:min(len(c.Results), 3)] {
-		chart.Pens = append(chart.Pens, ui.Pen{Tag: c.Name + "." + result.Key, Label: result.Label})
+	results := slices.DeleteFunc(slices.Clone(c.Results), func(r control.Result) bool { return len(r.States) > 0 })
+	results = results[:min(len(results), 3)]
+	for _, in := range c.Inputs {
+		def, _ := s.tagDef(in.Reading.Tag)
+		if in.Required && slices.ContainsFunc(results, func(r control.Result) bool { return r.Unit == def.Unit }) {
+			chart.Pens = []ui.Pen{{Tag: in.Reading.Tag}}
+			break
+		}
+	}
+	for _, result := range results {
+		chart.Pens = append(chart.Pens, ui.Pen{Tag: c.Name + "." + result.Key, Label: result.Label, Dashed: result.Key == "setpoint"})
 	}
 	analog := slices.DeleteFunc(slices.Clone(c.Outputs), func(o runner.Output) bool { return o.Unit == "" })
 	for _, output := range analog[:min(len(analog), 2)] {

@@ -142,7 +142,7 @@ func (s *site) unitPage(w http.ResponseWriter, r *http.Request) {
 // unitCharts puts the same measurement of several zones on one trend.
 func (s *site) unitCharts(u plantfile.Unit, readings []plantfile.Reading) []titledChart {
 	var charts []titledChart
-	byKind := map[string]int{}
+	byKind, measured := map[string]int{}, map[int]int{}
 	for _, reading := range readings {
 		def, _ := s.tagDef(reading.Tag)
 		kind := diagram.ShortLabel(plantfile.Reading{Tag: reading.Tag})
@@ -153,7 +153,8 @@ func (s *site) unitCharts(u plantfile.Unit, readings []plantfile.Reading) []titl
 			i, charts = len(charts), append(charts, titledChart{Title: cmp.Or(def.Description, kind)})
 			byKind[kind] = i
 		}
-		pen := ui.Pen{Tag: reading.Tag, Label: reading.Label, Colour: len(charts[i].Pens)%8 + 1}
+		pen := ui.Pen{Tag: reading.Tag, Label: reading.Label, Colour: measured[i]%8 + 1}
+		measured[i]++
 		charts[i].Pens = append(charts[i].Pens, pen)
 		if reading.Setpoint != "" {
 			charts[i].Pens = append(charts[i].Pens, ui.Pen{Tag: reading.Setpoint, Label: "Set-point", Colour: pen.Colour, Dashed: true})

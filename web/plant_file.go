@@ -15,7 +15,7 @@ import (
 
 func init() {
 	register(func(s *site) {
-		s.navigate(navEntry{section: navSystem, order: 45, needs: users.Administer, link: ui.Link{Label: "Plant file", Href: "/plant-file", Icon: "page"}})
+		s.navigate(navEntry{section: navSystem, order: 45, needs: users.Administer, link: ui.Link{Label: "Plant file", Href: "/plant-file", Icon: "file"}})
 		s.page("/plant-file", users.Administer, func(w http.ResponseWriter, r *http.Request) {
 			s.render(w, r, ui.Page{Title: "Plant file", Scripts: []string{"plant-file.js"}}, plantFilePage())
 		})

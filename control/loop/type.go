@@ -26,8 +26,14 @@ func Type() control.Type {
 	minutes := func(key, label, help string) control.Param {
 		return control.Param{Key: key, Label: label, Help: help, Kind: control.Number, Unit: "min", Max: 1e5, Default: 0.0}
 	}
+	inOutputUnit := func(key, label, help string) control.Param {
+		p := bare(key, label, nil, help)
+		p.UnitOf = "outputs." + outOutput
+		return p
+	}
 	setpoint := bare("setpoint", "Set-point", nil, "In the measurement's unit. A good cascade input overrides it.")
-	gain := bare("gain", "Gain", nil, "Output for each unit of error. Negative where more output lowers the measurement.")
+	setpoint.UnitOf = "inputs." + inMeasurement
+	gain := bare("gain", "Gain", nil, "Output for each unit of error, in the plant file's units. Negative where more output lowers the measurement.")
 	setpoint.Required, setpoint.Access, gain.Required = true, control.Operating, true
 	return control.Type{
 		Name: "pid", Title: "PID loop", Help: "Holds a measurement at a set-point, alone or in a cascade.",
@@ -37,10 +43,10 @@ func Type() control.Type {
 			minutes("derivative_time", "Derivative time", "0 for none. It acts on the measurement alone."),
 			minutes("tracking_time", "Anti-windup tracking time", "0 stops the integral at the output's limits instead."),
 			minutes("filter", "Measurement filter", "Time constant."),
-			bare("output.min", "Lowest output", nil, "Left out: the bottom of the tag's range."),
-			bare("output.max", "Highest output", nil, "Left out: the top of the tag's range."),
+			inOutputUnit("output.min", "Lowest output", "Left out: the bottom of the tag's range."),
+			inOutputUnit("output.max", "Highest output", "Left out: the top of the tag's range."),
 			{Key: "output.rate", Label: "Fastest change", Help: "As a share of the output's span.", Kind: control.Number, Unit: "%/min", Min: 0.001, Max: 1e5, Default: 100.0},
-			bare("output.safe", "Safe output", nil, "Used while the measurement has failed. Left out, the output is held."),
+			inOutputUnit("output.safe", "Safe output", "Used while the measurement has failed. Left out, the output is held."),
 			bare("feed_forward.gain", "Feed-forward gain", 1.0, "Output for each unit of that input."),
 			bare("feed_forward.from", "Feed-forward zero", 0.0, "The value of that input which adds nothing."),
 			minutes("feed_forward.filter", "Feed-forward lag", "Time constant."),

@@ -18,7 +18,7 @@ func init() {
 			switchAir(111, "constant_do", "Start of the simulated history"),
 			switchAir(56, "self_optimising", "A trial"),
 			switchAir(42, "volume", "A trial"),
-			{ago: 38 * day, controller: "sludge", params: map[string]any{"setpoint": 9.0}, reason: "A margin for the nitrifiers"},
+			{ago: 38 * day, controller: "sludge", params: map[string]any{"setpoint": "9 d"}, reason: "A margin for the nitrifiers"},
 			switchAir(28, "constant_do", "A baseline for the next trial"),
 			switchAir(16, "ammonia", "A trial"),
 		},

@@ -92,11 +92,11 @@ layout:
       zones:
         - {title: Zone 1, kind: anoxic}
         - {title: Zone 2, kind: anoxic, air: zone2.valve, values: [{tag: zone2.no3, label: NO₃}]}
-        - {title: Zone 3, kind: aerated, air: zone3.valve, values: [{tag: zone3.do, label: DO, setpoint: zone3.do_sp}, {tag: zone3.nh4, label: NH₄}]}
-        - {title: Zone 4, kind: aerated, air: zone4.valve, values: [{tag: zone4.do, label: DO, setpoint: zone4.do_sp}]}
-        - {title: Zone 5, kind: aerated, air: zone5.valve, values: [{tag: zone5.do, label: DO, setpoint: zone5.do_sp}, {tag: zone5.nh4, label: NH₄}, {tag: aeration.mlss, label: MLSS}]}
+        - {title: Zone 3, kind: aerated, air: zone3.valve, values: [{tag: zone3.do, label: DO, setpoint: zone3.do_sp, scale: [0, 4]}, {tag: zone3.nh4, label: NH₄}]}
+        - {title: Zone 4, kind: aerated, air: zone4.valve, values: [{tag: zone4.do, label: DO, setpoint: zone4.do_sp, scale: [0, 4]}]}
+        - {title: Zone 5, kind: aerated, air: zone5.valve, values: [{tag: zone5.do, label: DO, setpoint: zone5.do_sp, scale: [0, 4]}, {tag: zone5.nh4, label: NH₄}, {tag: aeration.mlss, label: MLSS}]}
   settlers:
-    settler: {title: Settler, values: [{tag: was.tss, label: TSS}]}
+    settler: {title: Settler, values: [{tag: was.tss, label: Sludge}]}
   pumps:
     recycle: {title: Internal recycle, duty: recycle, line: line, running: recycle.flow, values: [{tag: recycle.flow, label: Flow}], controllers: [nitrate]}
     return: {title: Return sludge, duty: return, running: ras.flow, values: [{tag: ras.flow, label: Flow}]}

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -26,6 +27,14 @@ type change struct {
 	mode       control.Mode // empty leaves it
 	params     map[string]any
 	reason     string
+}
+
+// describe words the change for the shift log.
+func (c change) describe(title string) string {
+	if c.mode == "" {
+		return fmt.Sprintf("%s: set-point changed to %v. %s.", title, c.params["setpoint"], c.reason)
+	}
+	return fmt.Sprintf("%s put in %s. %s.", title, c.mode, c.reason)
 }
 
 // process is a model with its PLC program. It encodes as JSON, for a restart.

@@ -14,6 +14,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/server/shiftlog"
 	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -30,6 +31,7 @@ type past struct {
 
 	recordFrom time.Time
 	samples    [][]historian.Sample // by tag ID
+	notes      []shiftlog.Note
 }
 
 // makePasts runs every part up to the present under its real controllers, and
@@ -81,9 +83,12 @@ func (h *past) make(ctx context.Context, db *sql.DB, endpoint string, end time.T
 		ago := end.Sub(h.memory.now)
 		for ; len(changes) > 0 && changes[0].ago >= ago; changes = changes[1:] {
 			c := changes[0]
-			by := runner.Author{Actor: "simulation", Reason: c.reason}
+			by := runner.Author{Actor: author, Reason: c.reason}
 			if err := controllers.Change(ctx, c.controller, runner.Change{Author: by, Mode: c.mode, Params: c.params}); err != nil {
 				return err
+			}
+			if status, err := controllers.Status(c.controller); err == nil && h.memory.now.After(h.recordFrom) {
+				h.notes = append(h.notes, shiftlog.Note{Time: h.memory.now, Text: c.describe(status.Title)})
 			}
 		}
 		h.passOn()

@@ -13,7 +13,7 @@ tags:
     description: SBR {{.}} dissolved oxygen
     alarms:
       low: {limit: 0.5, deadband: 0.2, on_delay: 15 min, only_when: {sbr.r{{.}}.aerating: true}, response: Check the reactor's blowers and its oxygen probe.}
-  sbr{{.}}.ammonium: {unit: mg/L, range: [0, 60], description: SBR {{.}} ammonium}
+  sbr{{.}}.ammonium: {unit: mg/L, range: [0, 50], description: SBR {{.}} ammonium}
   sbr{{.}}.nitrate: {unit: mg/L, range: [0, 40], description: SBR {{.}} nitrate}
   sbr{{.}}.tss_top: {unit: mg/L, range: [0, 20000], description: SBR {{.}} solids at the decanter}
   sbr{{.}}.tss_middle: {unit: mg/L, range: [0, 20000], description: SBR {{.}} solids at mid-depth}

@@ -72,6 +72,11 @@ func (p *Plant) OpenServer(ctx context.Context, o server.Options) (*server.Serve
 				return fmt.Errorf("cannot store the demo's history: %w", err)
 			}
 		}
+		if len(pasts) > 0 {
+			if err := keepRecords(ctx, srv, pasts); err != nil {
+				return fmt.Errorf("cannot store the demo's records: %w", err)
+			}
+		}
 		// Live samples come after those of the past's last step.
 		p.Clock.Advance(time.Second)
 		return p.Save(o.DataDir)

@@ -1,7 +1,7 @@
 import "./page.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { HOUR, dateTime, duration, fromInput, number, parseNumber, quantity, shown } from "../static/js/format.js";
+import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, withUnitLabels } from "../static/js/format.js";
 import { timeTicks, valueScale } from "../static/js/trend-scale.js";
 
 test("numbers keep three digits, and nothing is shown for no value", () => {
@@ -10,10 +10,25 @@ test("numbers keep three digits, and nothing is shown for no value", () => {
 });
 
 test("units convert both ways", () => {
-  assert.equal(quantity(20, "degC"), "68.0 °F");
-  assert.equal(quantity(120, "m3/h"), "528 gpm");
-  assert.equal(quantity(2, "constructor"), "2.00 constructor");
+  assert.equal(quantity(20, "degC"), "68.0\u00a0°F");
+  assert.equal(quantity(120, "m3/h"), "528\u00a0gpm");
+  assert.equal(quantity(2, "constructor"), "2.00\u00a0constructor");
   assert.equal(shown("degC").from(50), 10);
+});
+
+test("decimals follow the range in the reader's units", () => {
+  assert.deepEqual([[0, 10], [0, 100], [0, 10000], [0, 0.2]].map((range) => decimalsOf({ unit: "mg/L", range })), [2, 1, 0, 3]);
+  assert.equal(decimalsOf({ unit: "m3/h", range: [0, 200] }), 0); // 881 gpm
+  assert.equal(decimalsOf({ unit: "mg/L" }), undefined);
+});
+
+test("a unit stays on the line of its number", () => {
+  assert.equal(withUnitLabels("3 of 4 zones at 0.5 mg/L, 14 %, 12 degC and 770 m3/h for 9 d").replaceAll("\u00a0", "~"), "3 of 4 zones at 0.5~mg/L, 14~%, 12~°C and 770~m³/h for 9~d");
+});
+
+test("a scale is no larger than it need be", () => {
+  assert.deepEqual([2, 4, 5].map((intervals) => valueScale(0, 100, intervals).max), [100, 100, 100]);
+  assert.equal(valueScale(0, 2.1, 4).max, 2.4);
 });
 
 test("a typed number is never guessed at", () => {

@@ -188,14 +188,14 @@ const visibleOnes = `[...document.querySelectorAll(%s)].filter((e) => e.checkVis
 func (p *tab) text(selector string) string {
 	p.t.Helper()
 	p.waitFor(visibleOnes+`.length`, selector)
-	return eval[string](p, visibleOnes+`[0].textContent.trim()`, selector)
+	return eval[string](p, visibleOnes+`[0].textContent.trim().replaceAll("\u00a0", " ")`, selector)
 }
 
 // waitText waits until a visible match contains the text.
 func (p *tab) waitText(selector, want string) {
 	p.t.Helper()
 	testenv.Eventually(p.t, func() error {
-		texts, err := try[[]string](p, visibleOnes+`.map((e) => e.textContent)`, selector)
+		texts, err := try[[]string](p, visibleOnes+`.map((e) => e.textContent.replaceAll("\u00a0", " "))`, selector)
 		if err == nil && !slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, want) }) {
 			return fmt.Errorf("no %s has %q; they have %.300q", selector, want, texts)
 		}

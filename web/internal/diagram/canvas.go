@@ -17,7 +17,7 @@ const (
 	maxRows   = 3 // more values are on the unit's page
 	// Text cannot be measured here; these are generous widths of a character.
 	labelCharWidth = 6
-	titleCharWidth = 7
+	titleCharWidth = 8
 	valueWidth     = 70
 )
 
@@ -57,8 +57,8 @@ func (c *canvas) flow(m medium, path string, args ...any) {
 
 func (c *canvas) svg(label string, width, height int) string {
 	var out strings.Builder
-	// The style sheet lets it grow from this width; below it the text would be too small.
-	add(&out, `<svg class="diagram" viewBox="0 0 %d %d" width="%d" role="group" aria-label="%s"><defs>`, width, height, width*3/4, label)
+	// The style sheet lets it grow from this size; below it the text would be too small.
+	add(&out, `<svg class="diagram" viewBox="0 0 %d %d" width="%d" height="%d" role="group" aria-label="%s"><defs>`, width, height, width*2/3, height*2/3, label)
 	for _, m := range []medium{water, sludge} {
 		add(&out, `<marker id="arrow-%s" class="%[1]s" viewBox="0 0 10 10" refX="7" refY="5" markerWidth="10" markerHeight="10" markerUnits="userSpaceOnUse" orient="auto"><path d="M0 0L10 5L0 10z"/></marker>`, string(m))
 	}
@@ -104,7 +104,7 @@ func first(values []plantfile.Reading, most int) []plantfile.Reading {
 	return values[:min(len(values), most)]
 }
 
-// modes shows the mode of the unit's controllers, ending at x; overview.js fills it in.
+// modes shows the mode of the unit's controllers, ending at x; display.js fills it in.
 func (c *canvas) modes(u plantfile.Unit, x, y int, anchor string) {
 	if len(u.Controllers) > 0 {
 		c.add(`<text class="modes live" x="%d" y="%d" text-anchor="%s" data-modes="%s"></text>`, x, y, anchor, strings.Join(u.Controllers, ","))

@@ -15,10 +15,11 @@ const (
 	basinHeight   = 128
 	settlerWidth  = 156
 	sbrWidth      = 176
-	sbrHeight     = 138
+	sbrHeight     = 126
 	machineRadius = 13
 	machineWidth  = 196 // with its values beside it
 	machineRows   = 2
+	modesHeight   = 15
 )
 
 func terminalHeight(u plantfile.Unit) int { return 32 + len(first(u.Values, terminalRows))*rowHeight }
@@ -89,11 +90,11 @@ func (c *canvas) reactor(u plantfile.Unit, x, top int) {
 	c.title(u, x+34, top-7, sbrWidth-96, "start")
 	c.modes(u, x+sbrWidth, top-7, "end")
 	if u.Phase != "" {
-		c.add(`<rect class="plate" x="%d" y="%d" width="%d" height="24" rx="12"/>`, x+14, top+12, sbrWidth-28)
+		c.add(`<rect class="plate" x="%d" y="%d" width="%d" height="24" rx="12"/>`, x+14, top+8, sbrWidth-28)
 		c.add(`<a href="%s"><title>%s</title><text class="value" x="%d" y="%d" text-anchor="middle" data-tag="%[2]s"></text></a>`,
-			ui.TagURL(u.Phase), u.Phase, x+sbrWidth/2, top+29)
+			ui.TagURL(u.Phase), u.Phase, x+sbrWidth/2, top+25)
 	}
-	c.plate(u.Values, x+14, top+42, sbrWidth-28)
+	c.plate(u.Values, x+14, top+35, sbrWidth-28)
 }
 
 // machine draws a pump or blower centred on x, y, pointing left or right. Its
@@ -124,15 +125,15 @@ func (c *canvas) machine(u plantfile.Unit, x, y int, leftwards bool) {
 	for _, r := range values {
 		width = max(width, valueWidth+labelCharWidth*utf8.RuneCountInString(ShortLabel(r)))
 	}
-	c.readings(values, textX+8, y+19, min(width+6, zoneWidth-8))
-	c.modes(u, textX+8, y+18+len(values)*rowHeight, "start")
+	c.readings(values, textX+11, y+19, min(width+12, zoneWidth))
+	c.modes(u, textX+11, y+modesHeight+len(values)*rowHeight, "start")
 }
 
 // machineDepth is how far the tallest of these machines reaches below its pipe.
 func machineDepth(machines []plantfile.Unit) int {
 	depth := 0
 	for _, u := range machines {
-		depth = max(depth, 30, 8+(len(first(u.Values, machineRows))+min(len(u.Controllers), 1))*rowHeight)
+		depth = max(depth, 30, 8+len(first(u.Values, machineRows))*rowHeight+min(len(u.Controllers), 1)*modesHeight)
 	}
 	return depth
 }

@@ -13,31 +13,53 @@ const (
 	pipeLevel  = 44  // below the top of a tank
 	leastWidth = 980 // so that a small plant is not blown up
 	sbrGap     = 44
+	// On a screen the picture has about this room, at the size that it is drawn for.
+	roomWidth, roomHeight = 1100, 660
 )
 
 type plant struct {
 	canvas
 	units []plantfile.Unit
+	// endsAbove puts the influent and effluent over the tanks, not beside them.
+	endsAbove     bool
+	width, height int
 
-	feedX      int // the trunk from the influent
-	headerX    int // where the return sludge joins and the lines divide
-	basinX     int
-	basinEnd   int
-	collectorX int
-	settlerX   int
-	outfallX   int // the trunk to the effluent
-	mainY      int
-	lastInletY int
+	feedX       int // the trunk from the influent
+	headerX     int // where the return sludge joins and the lines divide
+	basinX      int
+	basinEnd    int
+	collectorX  int
+	settlerX    int
+	outfallX    int // the trunk to the effluent
+	mainY       int
+	lastInletY  int
+	wasteBottom int
 }
 
 // Plant returns the whole diagram, or nothing for a layout with no tank. It is
 // low if it is much wider than high.
 func Plant(units []plantfile.Unit) (markup string, low bool) {
 	p := &plant{units: units}
-	lines, settlers, reactors := p.of(plantfile.Line), p.of(plantfile.Settler), p.of(plantfile.SBR)
-	if len(lines)+len(settlers)+len(reactors) == 0 {
+	if len(p.of(plantfile.Line))+len(p.of(plantfile.Settler))+len(p.of(plantfile.SBR)) == 0 {
 		return "", true
 	}
+	p.draw()
+	if len(p.of(plantfile.Line)) > 0 && len(p.pumps("influent", "")) == 0 {
+		narrow := &plant{units: units, endsAbove: true}
+		if narrow.draw(); narrow.scale() > p.scale() {
+			p = narrow
+		}
+	}
+	return p.svg("Process diagram", p.width, p.height), 20*p.height < 9*p.width
+}
+
+// scale is how much of its size the picture keeps on a screen.
+func (p *plant) scale() float64 {
+	return min(1, roomWidth/float64(p.width), roomHeight/float64(p.height))
+}
+
+func (p *plant) draw() {
+	lines, settlers, reactors := p.of(plantfile.Line), p.of(plantfile.Settler), p.of(plantfile.SBR)
 	p.placeColumns()
 	bottom := margin
 	if len(lines)+len(settlers) > 0 {
@@ -47,9 +69,7 @@ func Plant(units []plantfile.Unit) (markup string, low bool) {
 	if len(lines)+len(settlers) == 0 {
 		bottom = p.spareMachines(slices.Concat(p.of(plantfile.Blower), p.pumps("waste", ""), p.pumps("return", "")), p.outfallX, bottom)
 	}
-	bottom = max(bottom, p.ends())
-	width := p.outfallX + 22 + terminalWidth + margin
-	return p.svg("Process diagram", width, bottom+margin), 5*bottom < 2*width
+	p.height = max(bottom, p.wasteBottom, p.ends()) + margin
 }
 
 // Line returns a picture of one line.
@@ -71,22 +91,52 @@ func (p *plant) pumps(duty, line string) []plantfile.Unit {
 
 func (p *plant) placeColumns() {
 	p.feedX = margin + terminalWidth + 16
+	if p.endsAbove {
+		p.feedX = margin + 14
+	}
 	p.headerX = p.feedX + 18
 	p.basinX = p.headerX + 24
 	width := max(3*zoneWidth, len(p.pumps("return", ""))*machineWidth)
 	for _, line := range p.of(plantfile.Line) {
-		width = max(width, len(line.Zones)*zoneWidth, len(p.pumps("recycle", line.Name))*machineWidth+zoneWidth)
+		width = max(width, len(line.Zones)*zoneWidth, len(p.pumps("recycle", line.Name))*machineWidth+zoneWidth+p.besideInfluent())
 	}
 	p.basinEnd = p.basinX + width
 	p.collectorX = p.basinEnd + 26
 	p.settlerX = p.collectorX + 26
 	p.outfallX = p.settlerX + settlerWidth + 18
+	p.width = p.outfallX + 22 + terminalWidth + margin
+	if p.endsAbove {
+		p.width = p.outfallX + 14 + margin
+	}
+}
+
+// besideInfluent is how much of the first line lies under the influent.
+func (p *plant) besideInfluent() int { return max(margin+terminalWidth-p.basinX, 0) }
+
+func (p *plant) terminals() (influent, effluent plantfile.Unit) {
+	return append(p.of(plantfile.Influent), plantfile.Unit{Title: "Influent"})[0],
+		append(p.of(plantfile.Effluent), plantfile.Unit{Title: "Effluent"})[0]
+}
+
+// highestTank is the least y for the top of the first line.
+func (p *plant) highestTank() int {
+	if !p.endsAbove {
+		return margin + 14
+	}
+	influent, effluent := p.terminals()
+	return margin + max(terminalHeight(influent), terminalHeight(effluent)) + 18
 }
 
 // ends draws the influent and effluent, and returns how far down they reach.
 func (p *plant) ends() int {
-	influent := append(p.of(plantfile.Influent), plantfile.Unit{Title: "Influent"})[0]
-	effluent := append(p.of(plantfile.Effluent), plantfile.Unit{Title: "Effluent"})[0]
+	influent, effluent := p.terminals()
+	if p.endsAbove {
+		p.terminal(influent, margin, margin)
+		p.terminal(effluent, p.width-margin-terminalWidth, margin)
+		p.pipe(water, "M%d %dV%dh2", p.feedX, margin+terminalHeight(influent), p.mainY)
+		p.flow(water, "M%d %dh2V%d", p.outfallX-2, p.mainY, margin+terminalHeight(effluent)+4)
+		return p.mainY
+	}
 	top := p.mainY - 16
 	p.terminal(influent, margin, top)
 	p.terminal(effluent, p.outfallX+22, top)
@@ -112,7 +162,7 @@ func (p *plant) continuousFlow(lines, settlers []plantfile.Unit) int {
 	var mains []airMain
 	y := margin
 	for i, line := range lines {
-		top := y + 14
+		top := max(y+14, p.highestTank())
 		if pumps := p.pumps("recycle", line.Name); len(pumps) > 0 {
 			top = p.recycle(pumps, line, y)
 		}
@@ -141,11 +191,12 @@ func (p *plant) continuousFlow(lines, settlers []plantfile.Unit) int {
 
 // recycle draws the loop over a line, from y down, and returns the top of the basin.
 func (p *plant) recycle(pumps []plantfile.Unit, line plantfile.Unit, y int) int {
-	pipeY := y + 22
-	top := pipeY + machineDepth(pumps) + 4
+	top := max(y+22+machineDepth(pumps)+4, p.highestTank())
+	pipeY := top - machineDepth(pumps) - 4
 	each := (p.basinEnd - p.basinX) / len(line.Zones)
 	into := max(slices.IndexFunc(line.Zones, func(z plantfile.Zone) bool { return z.Kind == "anoxic" }), 0)
 	toX := min(p.basinX+into*each+24, p.basinEnd-zoneWidth-len(pumps)*machineWidth+24)
+	toX = max(toX, p.basinX+p.besideInfluent()+18)
 	fromX := p.basinEnd - zoneWidth + 24
 	p.flow(water, "M%d %dV%dH%dV%d", fromX, top+10, pipeY, toX, top+5)
 	p.machines(pumps, toX, fromX, pipeY, true)
@@ -222,7 +273,7 @@ func (p *plant) spareMachines(all []plantfile.Unit, right, y int) int {
 func (p *plant) settlersAndSludge(settlers []plantfile.Unit, linesBottom int) int {
 	const pitch = basinHeight + 36
 	firstTop := p.mainY - pipeLevel
-	y := max(linesBottom+20, firstTop+len(settlers)*pitch)
+	y := max(linesBottom+10, firstTop+len(settlers)*pitch)
 	centre := p.settlerX + settlerWidth/2
 	for i, settler := range settlers {
 		top := firstTop + i*pitch
@@ -243,11 +294,17 @@ func (p *plant) settlersAndSludge(settlers []plantfile.Unit, linesBottom int) in
 	}
 	bottom := y + max(machineDepth(returning), 4)
 	wasteY := y
+	// In a narrow picture the waste pumps stand under the settlers, so their pipe starts further back.
+	pumpX := p.width - margin - machineWidth + 26
+	branchX := min(centre, pumpX-34)
+	if p.endsAbove {
+		wasteY += 36
+	}
 	for _, pump := range p.pumps("waste", "") {
-		p.flow(sludge, "M%d %dV%dH%d", centre, y, wasteY, p.outfallX+terminalWidth+12)
-		p.machine(pump, p.outfallX+terminalWidth+40-machineWidth, wasteY, false)
+		p.flow(sludge, "M%d %dV%dH%d", branchX, y, wasteY, p.width-margin-4)
+		p.machine(pump, pumpX, wasteY, false)
 		wasteY += machineDepth([]plantfile.Unit{pump})
-		bottom = max(bottom, wasteY)
+		p.wasteBottom = wasteY
 		wasteY += 26
 	}
 	return bottom
@@ -256,15 +313,22 @@ func (p *plant) settlersAndSludge(settlers []plantfile.Unit, linesBottom int) in
 // batchReactors draws rows of SBRs from y down, and returns their bottom.
 func (p *plant) batchReactors(reactors []plantfile.Unit, y int) int {
 	alone := p.mainY == 0
-	for row := range slices.Chunk(reactors, (p.outfallX-p.basinX)/(sbrWidth+sbrGap)) {
-		feedY := y + 16
+	if !p.endsAbove {
+		y = max(y, p.wasteBottom)
+	}
+	right := p.outfallX
+	if p.endsAbove {
+		right = p.collectorX // clear of the waste pumps
+	}
+	for row := range slices.Chunk(reactors, (right-p.basinX)/(sbrWidth+sbrGap)) {
+		feedY := y + 8
 		if p.mainY == 0 {
 			p.mainY = feedY + 4
 			feedY = p.mainY
 		}
 		top := feedY + 30
-		y = top + sbrHeight + 16
-		pitch := min((p.outfallX-p.basinX)/len(row), 2*sbrWidth)
+		y = max(top+sbrHeight+12, p.wasteBottom+16)
+		pitch := min((right-p.basinX)/len(row), 2*sbrWidth)
 		for i, u := range row {
 			x := p.basinX + i*pitch
 			p.reactor(u, x, top)
@@ -275,8 +339,8 @@ func (p *plant) batchReactors(reactors []plantfile.Unit, y int) int {
 			p.pipe(water, "M%d %dH%dV%d", p.basinX+sbrWidth+16, y, p.outfallX, p.mainY)
 		} else {
 			// Going round to the outfall would cross the waste sludge.
-			p.flow(water, "M%d %dH%d", p.basinX+sbrWidth+16, y, p.outfallX+18)
-			p.add(`<text class="label" x="%d" y="%d">Decanted water</text>`, p.outfallX+28, y+4)
+			p.flow(water, "M%d %dH%d", p.basinX+sbrWidth+16, y, right+18)
+			p.add(`<text class="label" x="%d" y="%d">Decanted water</text>`, right+28, y+4)
 		}
 		y += 4
 	}

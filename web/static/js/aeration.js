@@ -1,6 +1,7 @@
 // The aeration page: which zones are aerated, and why.
 import { followLine } from "./aeration-advice.js";
 import { $, $$, h, redraw, setText } from "./dom.js";
+import { withUnitLabels } from "./format.js";
 import { modeChip } from "./mode.js";
 
 const cards = $$(".air-zone");
@@ -19,7 +20,7 @@ followLine($("[data-advice]"), ({ zones, strategies }) => {
     const zone = zones.find((z) => z.label === label) ?? { label: "", aerated: null, no_probe: false, why: "The strategy in control does not set it." };
     card.classList.toggle("aerated", zone.aerated === true);
     redraw($("[data-part=state]", card), [zone.aerated, zone.no_probe], () => stateChip(zone));
-    setText($("[data-part=why]", card), zone.why);
+    setText($("[data-part=why]", card), withUnitLabels(zone.why));
   }
   for (const tab of tabs) {
     const strategy = strategies.find((s) => s.name === tab.dataset.strategy);

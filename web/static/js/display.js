@@ -6,13 +6,23 @@ import { topic } from "./link.js";
 import { modeChip, modeOf } from "./mode.js";
 import { noteList } from "./notes.js";
 
-/** @typedef {{name: string, title: string, href: string, mode: string, driving: boolean, alerts: number, summary: string}} Brief */
+/** @typedef {{name: string, title: string, href: string, owner: string, mode: string, driving: boolean, alerts: number, summary: string}} Brief */
 
 /** @type {(all: Brief[], names?: string) => Brief[]} */
 const named = (all, names) => (names ? all.filter(({ name }) => names.split(",").includes(name)) : all);
 
-/** @type {(list: HTMLElement, briefs: Brief[]) => void} */
-function showList(list, briefs) {
+/** @param {Brief} brief */
+const writes = ({ mode }) => mode === "auto" || mode === "manual";
+
+/**
+ * Leaves out the quiet alternatives to a controller that is in charge.
+ * @param {Brief[]} all
+ */
+const folded = (all) => all.filter((brief) => writes(brief) || brief.alerts > 0 || !all.some((other) => other.owner === brief.owner && writes(other)));
+
+/** @type {(list: HTMLElement, all: Brief[]) => void} */
+function showList(list, all) {
+  const briefs = "folded" in list.dataset ? folded(all) : all;
   redraw(list, briefs.map((brief) => ({ ...brief, summary: "" })), () => briefs.map((brief) => h("li", null,
     h("div", { class: "row" },
       !("untitled" in list.dataset) && h("a", { class: "grow", href: brief.href }, brief.title),
@@ -25,7 +35,7 @@ function showList(list, briefs) {
 /** @type {(text: HTMLElement, briefs: Brief[]) => void} */
 function showModes(text, briefs) {
   // Of alternatives for one unit, the one in control is what matters here.
-  const writing = briefs.filter(({ mode }) => mode === "auto" || mode === "manual");
+  const writing = briefs.filter(writes);
   const modes = new Map((writing.length ? writing : briefs).map((brief) => [modeOf(brief).text, brief]));
   redraw(text, [...modes.keys()], () => [...modes].flatMap(([mode, brief], i) => [
     i > 0 && " · ",
@@ -58,5 +68,5 @@ function flagAlarms({ alarms }) {
 topic("alarms", flagAlarms);
 
 for (const element of $$("[data-latest-notes]")) {
-  poll("notes?limit=3", ({ notes }) => fill(element, notes.length ? noteList(notes) : h("p", { class: "muted" }, "No notes yet.")), { every: 30_000 });
+  poll("notes?limit=5", ({ notes }) => fill(element, notes.length ? noteList(notes) : h("p", { class: "muted" }, "No notes yet.")), { every: 30_000 });
 }

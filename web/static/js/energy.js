@@ -4,7 +4,7 @@ import { poll } from "./api.js";
 import { boot } from "./boot.js";
 import { $, $$, fill, h, redraw } from "./dom.js";
 import { dayBars, dayLabel } from "./energy-chart.js";
-import { HOUR, duration, number, plain, quantity, shown } from "./format.js";
+import { HOUR, duration, number, plain, quantity, shown, unbroken } from "./format.js";
 
 /**
  * @typedef {{mean_mg_l: number | null, over_hours: number, over_pct: number | null}} Discharge
@@ -84,11 +84,11 @@ function summary(columns, total) {
   const find = (/** @type {string} */ key) => columns.find((c) => c.key === key);
   const used = [["air_nm3_m3", "air_nm3_kg_n"], ["energy_kwh_d", "kwh_m3", "kwh_kg_n"], ["cost_d", "cost_m3", "cost_kg_n"]].flatMap((keys) => {
     const [first, ...rest] = keys.flatMap((key) => find(key) ?? []);
-    return first ? tile(first.label, number(first.of(total)), first.unit, rest.map((c) => `${number(c.of(total))} ${c.unit}`).join(" · ")) : [];
+    return first ? tile(first.label, number(first.of(total)), first.unit, rest.map((c) => unbroken(`${number(c.of(total))} ${c.unit}`)).join(" · ")) : [];
   });
   const effluent = limits.filter((l) => total.effluent[l.key]).map(({ key, label, max }) => {
     const { mean_mg_l: mean, over_hours: hours, over_pct: share } = total.effluent[key];
-    return tile(label, number(mean), "mg/L", hours > 0 ? `Over the limit for ${duration(hours * HOUR)} (${number(share, 1)} %)` : `Never over its limit of ${plain(max)}`);
+    return tile(label, number(mean), "mg/L", hours > 0 ? `Over the limit for ${unbroken(duration(hours * HOUR))} (${quantity(share, "%", 1)})` : `Never over its limit of ${plain(max)}`);
   });
   return [...used, ...effluent];
 }

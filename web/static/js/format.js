@@ -10,8 +10,16 @@ export function unitLabel(unit) {
   return unit.replace(/^\[(.*)\]$/, "$1").replace(/(m|ft)3/g, "$1³").replace(/(m|ft)2/g, "$1²").replace("deg", "°");
 }
 
-/** @param {string} text a sentence from the server, whose units are spelled as in the plant file */
-export const withUnitLabels = (text) => text.replace(/(?<=\d )(?:N?m[23]|ft[23]|deg[CF]|[A-Za-z]+\/N?m3)\b/g, unitLabel);
+/** @param {string} text to be kept on one line */
+export const unbroken = (text) => text.replaceAll(" ", "\u00a0");
+
+/**
+ * Spells the units as people do, and keeps each on the line of its number.
+ * @param {string} text a sentence from the server, whose units are spelled as in the plant file
+ */
+export const withUnitLabels = (text) => text
+  .replace(/(?<=\d )(?:N?m[23]|ft[23]|deg[CF]|[A-Za-z]+\/N?m3)\b/g, unitLabel)
+  .replace(/(?<=\d) (?=[%°]|[A-Za-z]+[/²³]|(?:[dhmst]|min|kg|lb|ft|gal|gpm|scfm|MGD?|kWh?|Hz)\b)/g, "\u00a0");
 
 /**
  * How the reader sees values of a unit: `to` converts for display and `from` converts
@@ -47,6 +55,16 @@ export function number(value, decimals) {
 }
 
 /**
+ * The decimals that suit a range in the reader's units: 2 for 0 to 10 mg/L, 1 for 0 to 100 %.
+ * @param {{unit?: string, range?: number[]}} tag
+ */
+export function decimalsOf({ unit, range }) {
+  if (!range) return undefined;
+  const { to } = shown(unit), span = to(range[1]) - to(range[0]);
+  return span > 500 ? 0 : span > 50 ? 1 : span >= 1 ? 2 : 2 + Math.ceil(-Math.log10(span));
+}
+
+/**
  * A setting as it would be typed: no padding, no separators, no rounding noise.
  * @param {number} value
  */
@@ -70,7 +88,7 @@ export function parseNumber(text) {
 export function quantity(value, unit = "", decimals) {
   if (typeof value !== "number" || !Number.isFinite(value)) return "–";
   const { to, label } = shown(unit);
-  return `${number(to(value), decimals)} ${label}`.trim();
+  return unbroken(`${number(to(value), decimals)} ${label}`.trim());
 }
 
 /** @param {number} ms "45 s", "12 min", "3 h 20 min", "2 d 4 h" */

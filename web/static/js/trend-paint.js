@@ -108,9 +108,8 @@ export class Painter {
       values.push(...own.flatMap((line) => line.held.map(line.to)));
       values.push(...bands.filter((band) => band.unitShown === unit).flatMap((band) => [band.low ?? NaN, band.high ?? NaN]));
       const finite = values.filter(Number.isFinite);
-      const fixed = own.some((line) => line.held.length === 2);
       const top = HEAD + (stacked ? i * (height + STRIP_GAP) : 0);
-      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals, fixed ? 0 : undefined), unit, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
+      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals), unit, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
     });
   }
 

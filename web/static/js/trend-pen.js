@@ -1,6 +1,6 @@
 // One pen of a trend: its data, and its entry in the legend.
 import { h, setText } from "./dom.js";
-import { number, shown } from "./format.js";
+import { decimalsOf, number, shown } from "./format.js";
 import { history } from "./history.js";
 import { Series, indexAt, toPoint } from "./series.js";
 
@@ -81,6 +81,11 @@ export class Pen {
     };
   }
 
+  /** @param {number | null} value in the tag's unit */
+  figure(value) {
+    return number(value === null ? null : this.unit.to(value), this.def && decimalsOf(this.def));
+  }
+
   /**
    * What was in force at a time, as people read it.
    * @param {number} t
@@ -89,7 +94,7 @@ export class Pen {
   readAt(t, points = this.series.points) {
     const point = points[indexAt(points, t)];
     if (!point || Number.isNaN(point.v)) return "no data";
-    const text = this.states?.[point.v] ?? `${number(this.unit.to(point.v))} ${this.unit.label}`.trim();
+    const text = this.states?.[point.v] ?? `${this.figure(point.v)} ${this.unit.label}`.trim();
     return point.uncertain ? `${text} (uncertain)` : text;
   }
 

@@ -61,17 +61,16 @@ function monthTicks(from, to, least) {
  * @param {number} min
  * @param {number} max
  * @param {number} intervals
- * @param {number} [margin] the share of the span to leave free at each end
  */
-export function valueScale(min, max, intervals, margin = 0.02) {
+export function valueScale(min, max, intervals) {
   if (!(min <= max)) [min, max] = [0, 1];
   const nonNegative = min >= 0;
   // A steady value sits mid-scale, and its noise is not magnified to fill the plot.
-  const pad = Math.max(0, (Math.max(Math.abs(min), Math.abs(max)) * 0.12 || 1) - (max - min)) / 2 + (max - min) * margin;
+  const pad = Math.max(0, (Math.max(Math.abs(min), Math.abs(max)) * 0.12 || 1) - (max - min)) / 2;
   [min, max] = [nonNegative ? Math.max(min - pad, 0) : min - pad, max + pad];
   if (nonNegative && min < max * 0.25) min = 0;
   for (let power = 10 ** Math.floor(Math.log10((max - min) / intervals)); Number.isFinite(power) && power > 0; power *= 10) {
-    for (const factor of [1, 1.5, 2, 2.5, 3, 4, 5]) {
+    for (const factor of [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8]) {
       const step = factor * power, low = Math.floor(min / step) * step;
       if (low + intervals * step < max) continue;
       const decimals = Math.max(0, Math.round(-Math.log10(power)) + (Number.isInteger(factor) ? 0 : 1));

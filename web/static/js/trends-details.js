@@ -57,7 +57,7 @@ export function showDetails(trend) {
   function drawFigures(cells) {
     $$("tbody tr", detail).forEach((row, i) => {
       const { min, mean, max, good } = cells[i], pen = trend.pens[i];
-      const figures = [min, mean, max].map((value) => (value === null || pen.states ? "–" : number(pen.unit.to(value))));
+      const figures = [min, mean, max].map((value) => (value === null || pen.states ? "–" : pen.figure(value)));
       // Rounded down, so that a gap never reads as 100 %.
       figures.push(`${Math.floor(good * 1000 + 1e-6) / 10} %`);
       $$(".figure", row).forEach((cell, column) => setText(cell, figures[column]));
@@ -80,7 +80,7 @@ export function showDetails(trend) {
     const cellOf = ({ mean, min, max, good }, pen) => (mean === null
       ? h("td", { class: "num muted" }, "no data")
       : h("td", { class: "num" }, good < 0.999 && h("span", { class: "muted small" }, `(${Math.floor(good * 100)} % of the time) `),
-        pen.states ? (min === max ? pen.states[min ?? 0] : "several") : number(pen.unit.to(mean))));
+        pen.states ? (min === max ? pen.states[min ?? 0] : "several") : pen.figure(mean)));
     redraw(detail, ["table", rows], () => table([`Mean of ${duration(step)} from`, ...heads], rows.toReversed().map(({ start, cells }) =>
       h("tr", null, h("th", { scope: "row", class: "nowrap" }, dateTime(start, step < MINUTE)), cells.map((cell, i) => cellOf(cell, trend.pens[i])))), (i) => i > 0));
   }

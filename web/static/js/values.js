@@ -1,7 +1,7 @@
 // Binds every element with data-tag to that tag, whenever it enters the page.
 // data-as chooses how it is shown; the default is the number with its unit.
 import { $$, h, setText, svg } from "./dom.js";
-import { number, shown } from "./format.js";
+import { decimalsOf, number, shown } from "./format.js";
 import { gauge } from "./gauge.js";
 import { watch } from "./link.js";
 
@@ -31,7 +31,7 @@ export function reading(sample, def, decimals) {
   const { to, label } = shown(def.unit);
   const whole = !def.unit && Number.isInteger(sample.value) ? 0 : undefined;
   const state = def.states?.[sample.value];
-  const text = state ?? number(to(sample.value), decimals ?? whole);
+  const text = state ?? number(to(sample.value), decimals ?? whole ?? decimalsOf(def));
   return { text: sample.quality === "uncertain" ? `${text}?` : text, unit: state ? "" : label, quality: sample.quality };
 }
 
