@@ -27,7 +27,7 @@ type AlarmFilter struct {
 	To       time.Time `query:"to" doc:"excluded"`
 	Tags     []string  `query:"tag" maxItems:"100" doc:"separated by commas"`
 	Key      string    `query:"key"`
-	Type     string    `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn"`
+	Type     string    `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn" doc:"without type or key, changes of suppression that ended no alarm are left out"`
 	Kind     string    `query:"kind" enum:"limit,deviation,boolean,sensor-fault,controller,write-failed,link,historian,disk,clock,notification"`
 	Priority string    `query:"priority" enum:"low,medium,high"`
 	Text     string    `query:"q" maxLength:"200" doc:"words that must each occur in the message, tag, key, person or comment"`
@@ -35,7 +35,7 @@ type AlarmFilter struct {
 
 func (f AlarmFilter) query() alarm.Query {
 	return alarm.Query{
-		From: f.From, To: f.To, Tags: f.Tags, Key: f.Key, Text: f.Text,
+		From: f.From, To: f.To, Tags: f.Tags, Key: f.Key, Text: f.Text, SkipRoutine: f.Type == "" && f.Key == "",
 		Type: alarm.EventType(f.Type), Kind: alarm.Kind(f.Kind), Priority: alarm.Priority(f.Priority),
 	}
 }

@@ -188,7 +188,7 @@ func connectionsView(sources []plantfile.Source) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Card("This server").Render(templ.WithChildren(ctx, templ_7745c5c3_Var8), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Card("The PLC").Render(templ.WithChildren(ctx, templ_7745c5c3_Var8), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -28,7 +28,7 @@ func diagnosticsView() templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<div id=\"diagnostics\" class=\"stack live\"><div id=\"links\" class=\"grid\"></div><div class=\"grid\">")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<div id=\"diagnostics\" class=\"stack live\"><div id=\"links\" class=\"grid\"></div><div class=\"grid thirds\">")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

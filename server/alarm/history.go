@@ -15,6 +15,8 @@ type Query struct {
 	Type     EventType
 	Kind     Kind
 	Priority Priority
+	// SkipRoutine leaves out changes of suppression that ended no alarm.
+	SkipRoutine bool
 	// Text holds words that must each occur in the message, tag, key, person or comment.
 	Text string
 	// Before is the Seq of the last event of the page before.
@@ -56,6 +58,9 @@ func (q Query) where() (string, []any) {
 	add(q.Kind != "", "kind = ?", q.Kind)
 	add(q.Priority != "", "priority = ?", q.Priority)
 	add(q.Before > 0, "seq < ?", q.Before)
+	if q.SkipRoutine {
+		clauses = append(clauses, "NOT (type IN ('suppressed', 'unsuppressed') AND comment = '')")
+	}
 	if len(q.Tags) > 0 {
 		clauses = append(clauses, "tag IN (?"+strings.Repeat(",?", len(q.Tags)-1)+")")
 		for _, tag := range q.Tags {

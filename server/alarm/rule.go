@@ -279,7 +279,9 @@ func (e *Engine) judgeSuppression(p *point, now time.Time) bool {
 	case suppress == p.suppressed:
 	case suppress:
 		p.suppressed = true
-		if e.reset(p, EventSuppressed, now) || r.judged {
+		if e.reset(p, EventSuppressed, now) {
+			e.record(p, EventSuppressed, now, "", "it was active")
+		} else if r.judged {
 			e.record(p, EventSuppressed, now, "", "")
 		}
 	default:

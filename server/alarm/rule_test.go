@@ -152,6 +152,9 @@ func TestSuppressionByDesign(t *testing.T) {
 	r.set("phase", aerate)
 	r.is(alarm.Normal)
 	r.logged("unsuppressed raised suppressed acknowledged unsuppressed")
+	if events, err := r.History(t.Context(), alarm.Query{SkipRoutine: true}); err != nil || len(events) != 3 || events[1].Type != alarm.EventSuppressed {
+		t.Errorf("without the routine events: %+v, %v", events, err)
+	}
 }
 
 func TestUnknownStateDoesNotSuppressForLong(t *testing.T) {

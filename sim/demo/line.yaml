@@ -1,5 +1,10 @@
 tags:
-  influent.flow: {unit: m3/h, range: [0, 3000], description: Influent flow}
+  influent.flow:
+    unit: m3/h
+    range: [0, 3000]
+    description: Influent flow
+    alarms:
+      high: {limit: 1750, deadband: 400, on_delay: 15 min, priority: low, response: Wet weather. Watch the effluent solids.}
   influent.nh4: {unit: mg/L, range: [0, 80], description: Influent ammonium}
   water.temperature: {unit: degC, range: [0, 40], description: Water temperature}
   aeration.mlss: {unit: mg/L, range: [0, 10000], normal: [2800, 4800], description: Mixed liquor solids}

@@ -36,3 +36,22 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		p.resize(1440, 900)
 	}
 }
+
+func TestTheOverviewIsOneLegibleScreen(t *testing.T) {
+	p := open(t, demo(t), users.Operator)
+	p.waitText("[data-latest-notes]", "simulation")
+	p.waitText("[data-controllers]", "Ammonia-based DO")
+	if list := p.text("[data-controllers]"); strings.Contains(list, "Constant DO") {
+		t.Errorf("a strategy that only advises is listed: %s", list)
+	}
+	for _, screen := range [][2]int64{{1366, 768}, {1600, 900}, {1920, 1080}} {
+		p.resize(screen[0], screen[1])
+		p.settle()
+		scrolling := eval[[]string](p, `[document.documentElement, document.querySelector(".diagram-card")]
+			.filter((e) => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight).map((e) => e.tagName)`)
+		size := eval[float64](p, `((value) => value.getScreenCTM().a * parseFloat(getComputedStyle(value).fontSize))(document.querySelector(".diagram .value"))`)
+		if len(scrolling) > 0 || size < 11 {
+			t.Errorf("at %v, %v scroll and the diagram's values are %.1f px", screen, scrolling, size)
+		}
+	}
+}

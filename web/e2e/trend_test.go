@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -70,7 +71,7 @@ func blank(c column) bool { return c.Top < 0 }
 func TestTrendDrawsWhatHappened(t *testing.T) {
 	const day = 24 * time.Hour
 	site := smallSite(t, "")
-	remember(t, site, "waste.flow", record{400 * day: 0, 9 * time.Hour: 0, 2 * time.Hour: 120})
+	remember(t, site, "waste.flow", record{800 * day: 0, 200*day + 7*time.Hour: 0, 200 * day: 120})
 	remember(t, site, "waste.sp", record{7 * day: 80})
 	remember(t, site, "tank.mlss", record{7 * day: 3, 5 * time.Hour: math.NaN(), 4 * time.Hour: 3})
 	spiky := record{200 * day: 29000, 200*day - time.Second: 8000}
@@ -83,7 +84,8 @@ func TestTrendDrawsWhatHappened(t *testing.T) {
 	}
 	p := open(t, site.URL, users.Viewer)
 
-	for _, view := range []string{"span=60&to=2026-03-14T07:00:30Z", "span=28800", "span=2592000", "span=31536000&to=2026-03-14T08:59:00Z"} {
+	for _, span := range []time.Duration{time.Minute, 8 * time.Hour, 30 * day, 365 * day} {
+		view := fmt.Sprintf("span=%.0f&to=%s", span.Seconds(), site.Clock.Now().Add(span/2-200*day).UTC().Format(time.RFC3339))
 		p.visit("/trends?tags=waste.flow&" + view)
 		ink := inkOf(p)
 		zero := ink[0].Top
@@ -92,7 +94,7 @@ func TestTrendDrawsWhatHappened(t *testing.T) {
 		if gaps := countColumns(ink, blank); sloping > 3 || gaps > 0 {
 			t.Errorf("%s: a step from zero is drawn with %d sloping and %d empty columns", view, sloping, gaps)
 		}
-		if !strings.Contains(view, "span=25") && !strings.Contains(view, "span=31") && (sloping == 0 || zero-full < 100) {
+		if sloping == 0 || zero-full < 100 {
 			t.Errorf("%s: the step is missing", view)
 		}
 	}

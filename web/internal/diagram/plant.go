@@ -21,7 +21,9 @@ type plant struct {
 	canvas
 	units []plantfile.Unit
 	// endsAbove puts the influent and effluent over the tanks, not beside them.
-	endsAbove     bool
+	endsAbove bool
+	// stretch is the width to add, where a tall picture leaves room at its sides.
+	stretch       int
 	width, height int
 
 	feedX       int // the trunk from the influent
@@ -49,6 +51,10 @@ func Plant(units []plantfile.Unit) (markup string, low bool) {
 		if narrow.draw(); narrow.scale() > p.scale() {
 			p = narrow
 		}
+	}
+	if spare := p.height*roomWidth/roomHeight - p.width; spare > 0 && p.height > roomHeight {
+		p = &plant{units: units, endsAbove: p.endsAbove, stretch: min(spare/2, machineWidth)}
+		p.draw()
 	}
 	return p.svg("Process diagram", p.width, p.height), 20*p.height < 9*p.width
 }
@@ -100,9 +106,10 @@ func (p *plant) placeColumns() {
 	for _, line := range p.of(plantfile.Line) {
 		width = max(width, len(line.Zones)*zoneWidth, len(p.pumps("recycle", line.Name))*machineWidth+zoneWidth+p.besideInfluent())
 	}
-	p.basinEnd = p.basinX + width
-	p.collectorX = p.basinEnd + 26
-	p.settlerX = p.collectorX + 26
+	gap := 26 + p.stretch/8
+	p.basinEnd = p.basinX + width + p.stretch*3/4
+	p.collectorX = p.basinEnd + gap
+	p.settlerX = p.collectorX + gap
 	p.outfallX = p.settlerX + settlerWidth + 18
 	p.width = p.outfallX + 22 + terminalWidth + margin
 	if p.endsAbove {
@@ -273,7 +280,7 @@ func (p *plant) spareMachines(all []plantfile.Unit, right, y int) int {
 func (p *plant) settlersAndSludge(settlers []plantfile.Unit, linesBottom int) int {
 	const pitch = basinHeight + 36
 	firstTop := p.mainY - pipeLevel
-	y := max(linesBottom+10, firstTop+len(settlers)*pitch)
+	y := max(linesBottom+20, firstTop+len(settlers)*pitch)
 	centre := p.settlerX + settlerWidth/2
 	for i, settler := range settlers {
 		top := firstTop + i*pitch
@@ -290,7 +297,7 @@ func (p *plant) settlersAndSludge(settlers []plantfile.Unit, linesBottom int) in
 	p.flow(sludge, "M%d %dH%dV%d", centre, y, p.headerX, max(p.mainY, p.lastInletY)+5)
 	p.machines(returning, p.headerX, p.basinEnd, y, true)
 	if len(returning) == 0 {
-		p.add(`<text class="label" x="%d" y="%d">Return sludge</text>`, p.basinX, y-8)
+		p.add(`<text class="label" x="%d" y="%d" text-anchor="end">Return sludge</text>`, p.basinEnd, y-8)
 	}
 	bottom := y + max(machineDepth(returning), 4)
 	wasteY := y

@@ -46,7 +46,7 @@ const tagLink = (tag) => h("a", { href: `/tags/${encodeURIComponent(tag)}` }, ta
 const count = (value) => number(value, 0);
 
 /** @param {number} seconds */
-const span = (seconds) => (seconds < 1 ? `${number(seconds * 1000, seconds < 0.01 ? 1 : 0)} ms` : duration(seconds * 1000));
+const span = (seconds) => (seconds < 1 ? `${number(seconds * 1000, seconds < 0.001 ? 2 : seconds < 0.01 ? 1 : 0)} ms` : duration(seconds * 1000));
 
 /** @param {number} bytes */
 function size(bytes) {

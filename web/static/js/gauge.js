@@ -61,8 +61,9 @@ export function gauge(element, tag) {
     low.classList.toggle("passed", value !== null && value < (def.low ?? -Infinity));
     high.classList.toggle("passed", value !== null && value > (def.high ?? Infinity));
     const short = (/** @type {number} */ at) => number(to(at)).replace(/\.0+$|(\.\d*[1-9])0+$/, "$1");
-    setText(least, short(min));
-    setText(most, short(max));
+    const scaled = Boolean(element.dataset.scale || def.range || largest > 0);
+    setText(least, scaled ? short(min) : "");
+    setText(most, scaled ? short(max) : "");
     const outside = value === null || !normal ? "" : value < normal[0] ? "below normal" : value > normal[1] ? "above normal" : "";
     setText(middle, outside || (aim !== null ? `set ${short(aim)}` : normal ? `${short(normal[0])}–${short(normal[1])}` : ""));
     middle.className = outside ? "outside" : aim !== null ? "aim" : normal ? "normal" : "";

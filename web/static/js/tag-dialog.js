@@ -1,7 +1,7 @@
 // What lies behind a value: its trend, quality and source.
 import { openDialog } from "./dialog.js";
 import { $, h, redraw, setText } from "./dom.js";
-import { HOUR, capital, dateTime, quantity } from "./format.js";
+import { HOUR, capital, dateTime, decimalsOf, number, quantity, shown } from "./format.js";
 import { watch } from "./link.js";
 import { Trend } from "./trend.js";
 
@@ -29,7 +29,7 @@ export function showFacts(element, tag) {
       Source: ORIGINS[def.kind ?? ""]?.(def.source ?? ""),
       Address: element.dataset.address && h("code", null, element.dataset.address),
       Expression: element.dataset.expression && h("code", null, element.dataset.expression),
-      Range: def.range && `${quantity(def.range[0], def.unit)} to ${quantity(def.range[1], def.unit)}`,
+      Range: def.range && `${number(shown(def.unit).to(def.range[0]), decimalsOf(def))} to ${quantity(def.range[1], def.unit, decimalsOf(def))}`,
       Alarm: limits.filter(Boolean).join(" or "),
     }).filter(([, value]) => value);
     redraw(element, [sample.quality, sample.reason, sample.time, def], () =>

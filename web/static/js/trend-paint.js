@@ -257,9 +257,9 @@ export class Painter {
         const [start, state] = corners[i];
         while (corners[i]?.[1] === state) i++;
         const x = this.#x(start), width = Math.max(this.#x(corners[i - 1][0]) - x, 0.75);
-        const colour = state === 0 ? "line-strong" : `pen-${states.length > 2 ? ((state - 1) % 8) + 1 : line.colour}`;
+        const name = states[state] ?? String(state), phase = `phase-${name}`;
+        const colour = state === 0 ? "line-strong" : this.#colour(phase) ? phase : `pen-${states.length > 2 ? ((state - 1) % 8) + 1 : line.colour}`;
         this.#wash(x, top, width > 4 ? width - 1 : width, LANE, colour, state === 0 ? 0.18 : 0.34);
-        const name = states[state] ?? String(state);
         if (this.#c.measureText(name).width < width - 6) this.#text(name, x + width / 2, top + LANE / 2, "center", "ink");
       }
     }
