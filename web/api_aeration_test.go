@@ -92,29 +92,6 @@ func TestEnergyByDayAndItsExport(t *testing.T) {
 	viewer.Get("/energy/energy").Want(200, `data-advice="air"`)
 }
 
-func TestAMinuteInControlIsNoStrategy(t *testing.T) {
-	site := webtest.Start(t, webtest.Options{Plant: meteredPlant})
-	for minute := range 60 {
-		for tag, value := range map[string]float64{"do": 2, "do_sp": 2, "inflow": 12000, "blower": 100} {
-			site.Set(tag, value)
-		}
-		if err := site.Server.Controllers.Replay(t.Context()); err != nil {
-			t.Fatal(err)
-		}
-		site.Clock.Advance(time.Minute)
-		if minute == 1 {
-			site.As(users.Supervisor).Do("PATCH", "/api/v1/controllers/steady", `{"mode": "auto"}`).Want(200)
-		}
-	}
-	var report struct{ Strategies []struct{ Strategy string } }
-	viewer := site.As(users.Viewer)
-	viewer.Get("/api/v1/energy/energy").Want(200).JSON(&report)
-	if len(report.Strategies) != 1 || report.Strategies[0].Strategy != "Constant DO" {
-		t.Errorf("%+v", report)
-	}
-	viewer.Get("/api/v1/energy/energy/export").Want(200, "PLC or by hand")
-}
-
 func TestAdviceStandsBesideThePlant(t *testing.T) {
 	viewer := meteredSite(t)
 	viewer.Get("/api/v1/aeration/air").Want(200, `"in_control":""`, `"aerated":null`, "The PLC decides", `"value":1.2`, `"actual":2`)

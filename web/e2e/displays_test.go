@@ -32,10 +32,11 @@ layout:
 	site.Set("tank.mlss", 5.2)
 	site.Set("waste.flow", 80)
 	site.Set("waste.sp", 0)
-	site.Server.Alarms.Raise(alarm.Condition{Key: "solids", Kind: alarm.Limit, Tag: "tank.mlss", Priority: alarm.High, Message: "Too many solids"})
+	site.Server.Alarms.Raise(alarm.Condition{Key: "solids", Kind: alarm.Limit, Tag: "tank.mlss", Priority: alarm.High, Message: "Too many solids", Response: "Waste more."})
 	site.Server.Alarms.Step()
 	p := open(t, site.URL, users.Operator)
 	p.waitFor(`document.querySelectorAll(".alarm-flag.high").length === 3`)
+	p.waitText("[data-top-alarms]", "Waste more.")
 	p.waitText(".diagram .modes", "ADVISORY")
 	words := eval[[]string](p, `[...document.querySelectorAll(".machine .word")].filter((e) => getComputedStyle(e).display !== "none").map((e) => e.textContent).sort()`)
 	if got := strings.Join(words, " "); got != "Running Running Running Running Running Stopped Unknown" {

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"os"
 	"testing"
 
 	"github.com/chromedp/chromedp/kb"
@@ -29,4 +30,36 @@ func TestSearchByKeyboard(t *testing.T) {
 	p.press(kb.Enter)
 	p.waitText("h1", "Mixed liquor solids")
 	p.waitText("#tag-facts", "ns=2;s=mlss")
+}
+
+func TestAnAdminReloadsThePlantFile(t *testing.T) {
+	site := smallSite(t, "")
+	p := open(t, site.URL, users.Admin)
+	edit := func(layout string) {
+		t.Helper()
+		p.must(os.WriteFile(site.Server.File().Path, []byte(webtest.Plant+layout), 0o600))
+		p.visit("/plant-file")
+	}
+	edit("layout: {settlers: {north: {values: [waste.ts]}}}\n")
+	p.waitText("#verdict", "the old one keeps running")
+	p.waitText("#problems", "waste.tss")
+
+	edit("layout: {settlers: {north: {values: [waste.tss]}}}\n")
+	p.click("#reload")
+	p.confirm("")
+	p.visit("/")
+	p.waitText(".diagram .title", "North")
+}
+
+func TestTheBrowserKeepsTheThemeAndUnits(t *testing.T) {
+	site := smallSite(t, "")
+	site.Set("waste.flow", 120)
+	p := open(t, site.URL, users.Viewer)
+	p.click("#user-open")
+	p.clickText("#user-menu button", "Night")
+	p.clickText("#user-menu button", "US")
+	p.waitText(`a.value[data-tag="waste.flow"]`, "528 gpm")
+	p.visit("/tags/waste.flow")
+	p.waitText(`a.value[data-tag="waste.flow"]`, "528 gpm")
+	p.waitFor(`document.documentElement.dataset.theme === "night"`)
 }

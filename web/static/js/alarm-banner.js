@@ -57,7 +57,9 @@ function showTop(element) {
   const mine = alarms.filter((alarm) => tags.length === 0 || tags.includes(alarm.tag));
   const top = mine.slice(0, TOP_COUNT);
   redraw(element, [top, mine.length], () => (top.length === 0 ? h("p", { class: "empty" }, "No alarms") : [
-    h("ul", { class: "alarm-lines" }, top.map((alarm) => h("li", null, priorityChip(alarm), messageButton(alarm), h("time", { class: "muted small" }, when(alarm.raised_at))))),
+    h("ul", { class: "top-alarms" }, top.map((alarm, i) => h("li", null,
+      h("div", { class: "row spread" }, priorityChip(alarm), h("time", { class: "muted small" }, when(alarm.raised_at))),
+      messageButton(alarm), i === 0 && alarm.active && alarm.response && h("p", { class: "small" }, alarm.response)))),
     mine.length > top.length && h("a", { href: "/alarms" }, "More alarms"),
   ]));
 }
