@@ -56,6 +56,7 @@ type books struct {
 	Settler     block.Mean `json:"settler,omitzero"`
 	Temperature block.Mean `json:"temperature,omitzero"`
 	Setpoint    block.Mean `json:"setpoint,omitzero"`
+	LabMLSS     block.Mean `json:"lab_mlss,omitzero"` // the result in force, of whatever day
 
 	Lab         methods.Solids      `json:"lab,omitzero"`
 	Observed    float64             `json:"observed"`
@@ -193,14 +194,7 @@ func (b *books) observe(f control.Frame, in sensed, hours float64) {
 	}
 	b.Plan.Limits.addTo(b.Limited[:], hours)
 	b.Plan.StandIns.addTo(b.Substituted[:], hours)
-	sampled := func(figure *methods.Figure, key string, value float64) {
-		if block.Finite(value) && b.Day.Contains(f.Inputs.One(key).Time) {
-			*figure = methods.Of(value)
-		}
-	}
-	sampled(&b.Lab.MLSS, inLabMLSS, in.lab.mlss)
-	sampled(&b.Lab.WasteTSS, inLabWasteTSS, in.lab.wasteTSS)
-	sampled(&b.Lab.EffluentTSS, inLabEffluent, in.lab.effluentTSS)
+	b.LabMLSS = b.LabMLSS.Add(in.lab.mlss, hours)
 }
 
 // figures returns the day as its instruments saw it.
@@ -275,6 +269,9 @@ func (l *law) asControlled(s *state, day methods.Day) methods.Day {
 	}
 	if l.strategy == byLab || !day.Online.MLSS.Known() {
 		day.Online.MLSS = b.Lab.MLSS
+	}
+	if l.strategy == byLab && !b.Lab.MLSS.Known() { // today's result may come only tomorrow
+		day.Online.MLSS = methods.Of(b.LabMLSS.Value())
 	}
 	if flow := day.EffluentFlow.Or(day.InfluentFlow.Float() - day.WasteFlow.Or(0)); s.Effluent.lasts(b.Day, l.holdMLSS) {
 		day.Online.EffluentTSS = methods.Of(s.Effluent.Value * gramsPerKg / flow)

@@ -160,6 +160,51 @@ func TestDriftRaisesAnAlertThatNamesTheTags(t *testing.T) {
 	}
 }
 
+// report gives a lab input a result whose sample was taken some time ago.
+func (r *rig) report(key string, value float64, ago time.Duration) {
+	r.set(key, value)
+	r.inputs[key][0].Time = r.now.Add(-ago)
+}
+
+func TestResultsOfYesterdayNameTheDriftingProbe(t *testing.T) {
+	r := newRig(t, nil, map[string]float64{inInfluentFlow: 3000, inReturnFlow: 950, inLabMLSS: failed, inLabWasteTSS: failed})
+	for day := -14.0; day <= 12; day++ {
+		r.set(inWasteTSS, 10000*(1-0.02*max(day, 0)))
+		r.run(oneDay, 15*time.Minute)
+		r.report(inLabMLSS, 2500, 16*time.Hour)
+		r.report(inLabWasteTSS, 10000, 16*time.Hour)
+	}
+	if len(r.last.Alerts) != 1 || !slices.Equal(r.last.Alerts[0].Instruments, []string{"tag.waste_tss"}) {
+		t.Errorf("alerts = %+v", r.last.Alerts)
+	}
+	if day := r.days[20]; day.Figures.Lab.MLSS.Known() {
+		t.Errorf("a late result changed the record: %+v", day.Figures)
+	}
+}
+
+func TestAWithdrawnResultLeavesItsDay(t *testing.T) {
+	r := newRig(t, nil, map[string]float64{inLabMLSS: failed})
+	r.run(3*oneDay, 15*time.Minute)
+	for _, ago := range []time.Duration{40 * time.Hour, 16 * time.Hour, 0, 40 * time.Hour} {
+		r.report(inLabMLSS, 2500+ago.Hours(), ago)
+		r.step(time.Minute)
+	}
+	s := r.state.(*state)
+	if s.History[1].Lab.MLSS.Float() != 2540 || s.History[2].Lab.MLSS.Known() || s.Today.Lab.MLSS.Known() {
+		t.Errorf("days = %+v, today = %+v", s.History, s.Today.Lab)
+	}
+}
+
+func TestLabStrategyEstimatesFromResultsThatComeADayLate(t *testing.T) {
+	r := newRig(t, control.Values{"strategy": byLab}, map[string]float64{inLabMLSS: failed, inLabWasteTSS: failed})
+	for range 3 {
+		r.report(inLabMLSS, 2500, 16*time.Hour)
+		r.report(inLabWasteTSS, 10000, 16*time.Hour)
+		r.run(oneDay, 15*time.Minute)
+	}
+	r.result("estimate", 7.5, 0.05)
+}
+
 func TestNoInputEverGivesAWildOutput(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")

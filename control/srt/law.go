@@ -68,6 +68,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 
 	in := l.sense(s, f, dt)
 	d.Records = l.keepBooks(s, f, in, observed)
+	l.fileLabResults(s, f, in)
 	s.Last, s.resumed = f.Now, true
 	s.steered = methods.Of(in.steered)
 	l.standInForYesterday(s, in)

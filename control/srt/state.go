@@ -42,6 +42,7 @@ type state struct {
 	resumed bool
 	uptime  time.Duration
 	steered methods.Figure // for a forecast
+	filed   [len(labInputs)]labResult
 }
 
 // recentDays is saved as rows without keys, because the state is written every second.
