@@ -58,6 +58,7 @@ type line struct {
 	Plant   bsm1.Plant
 	Air     benchmark.AirLoops
 	Handles bsm1.Handles
+	BoundP  bsm1.Phosphorus
 	Sampled int // the day of the year of the last lab sample
 
 	LocalAir, LocalRecycle bool // the PLC is on its own set-points
@@ -94,9 +95,18 @@ func (l *line) advance(m *memory, dt time.Duration) {
 		}
 		l.Plant.Advance(days, in, l.Handles)
 	}
+	l.bindPhosphorus(in, days*steps)
 	l.measure(m, in, end)
 	l.meter(m, in, end)
 	l.sample(m)
+}
+
+func (l *line) bindPhosphorus(in bsm1.Influent, days float64) {
+	p := &l.Plant
+	if l.BoundP == 0 {
+		l.BoundP = bsm1.UsualPhosphorus(p)
+	}
+	l.BoundP = l.BoundP.After(in, days, days*(p.WasteSolids(l.Handles)+p.EffluentSolids(in, l.Handles))/p.AllSolids())
 }
 
 func (l *line) runPumps(m *memory, dt time.Duration) {
@@ -132,6 +142,7 @@ func (l *line) measure(m *memory, in bsm1.Influent, now float64) {
 		{"ras.flow", l.Handles.Return / 24, 0.005, 0},
 		{"was.flow", l.Handles.Waste / 24, 0.005, 0},
 		{"was.tss", p.Underflow().TSS(), 0.008, 0},
+		{"effluent.flow", max(in.Flow-l.Handles.Waste, 0) / 24, 0.01, 0},
 		{"effluent.nh4", effluent[bsm1.SNH], 0.015, 0.01},
 		{"effluent.no3", effluent[bsm1.SNO], 0.01, 0.02},
 		{"effluent.tss", effluent.TSS(), 0.02, 0.1},
@@ -149,19 +160,21 @@ func read(m *memory, tag string, value, share, floor, now float64) float64 {
 	return m.measure(tag, value+(share*value+floor)*noise.Linear(m.cell(tag).seed, now*drawsPerDay))
 }
 
-// sample is the lab's round on Monday, Wednesday and Friday morning.
+// sample is the lab's round on Monday, Wednesday and Friday, at the hour when the
+// solids are near their daily mean.
 func (l *line) sample(m *memory) {
 	weekday := m.now.Weekday()
-	if m.now.Hour() != 8 || l.Sampled == m.now.YearDay() || weekday != time.Monday && weekday != time.Wednesday && weekday != time.Friday {
+	if m.now.Hour() != 11 || l.Sampled == m.now.YearDay() || weekday != time.Monday && weekday != time.Wednesday && weekday != time.Friday {
 		return
 	}
 	l.Sampled = m.now.YearDay()
-	var load, flow float64 // of the day's composite sample
+	var load, phosphorus, flow float64 // of the day's composite sample
 	for hour := range 24 {
 		in := m.weather.At(influent.Day(m.now) - float64(hour)/24)
 		biodegradable := in.Mix[bsm1.SS] + in.Mix[bsm1.XS] + 0.92*in.Mix[bsm1.XBH]
-		load, flow = load+0.65*biodegradable*in.Flow, flow+in.Flow
+		load, phosphorus, flow = load+0.65*biodegradable*in.Flow, phosphorus+in.TotalP()*in.Flow, flow+in.Flow
 	}
+	content := l.BoundP.Content(&l.Plant)
 	for i, result := range [...]struct {
 		tag          string
 		value, round float64
@@ -170,6 +183,11 @@ func (l *line) sample(m *memory) {
 		{"lab.was_tss", l.Plant.Underflow().TSS(), 10},
 		{"lab.effluent_tss", l.Plant.Effluent().TSS(), 1},
 		{"lab.influent_bod", load / flow, 1},
+		{"lab.influent_p", phosphorus / flow, 0.1},
+		{"lab.effluent_p", bsm1.SolubleP + content*l.Plant.Effluent().TSS(), 0.01},
+		{"lab.effluent_soluble_p", bsm1.SolubleP, 0.01},
+		{"lab.reactor_p", content * l.Plant.MLSS(), 1},
+		{"lab.was_p", content * l.Plant.Underflow().TSS(), 1},
 	} {
 		scatter := 1 + 0.025*noise.Normal(uint64(i), m.now.Unix())
 		m.sample(result.tag, math.Round(result.value*scatter/result.round)*result.round)

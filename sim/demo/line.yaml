@@ -29,6 +29,7 @@ tags:
   was.flow_sp: {unit: m3/h, range: [0, 60], writable: true, description: Waste flow set-point}
   was.run: {writable: true, states: [Stopped, Running], description: Waste pump command}
   was.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the wasting}
+  effluent.flow: {unit: m3/h, range: [0, 3000], description: Effluent flow}
   effluent.nh4:
     unit: mg/L
     range: [0, 40]
@@ -48,6 +49,11 @@ tags:
   lab.was_tss: {lab: true, unit: mg/L, range: [0, 20000], description: Lab waste sludge solids}
   lab.effluent_tss: {lab: true, unit: mg/L, range: [0, 500], description: Lab effluent solids}
   lab.influent_bod: {lab: true, unit: mg/L, range: [0, 1000], description: Lab influent BOD}
+  lab.influent_p: {lab: true, unit: mg/L, range: [0, 50], description: Influent total P}
+  lab.effluent_p: {lab: true, unit: mg/L, range: [0, 50], description: Effluent total P}
+  lab.effluent_soluble_p: {lab: true, unit: mg/L, range: [0, 50], description: Effluent soluble P}
+  lab.reactor_p: {lab: true, unit: mg/L, range: [0, 1000], description: Reactor solid P}
+  lab.was_p: {lab: true, unit: mg/L, range: [0, 2000], description: Waste solid P}
 
 controllers:
   sludge:
@@ -68,6 +74,7 @@ controllers:
       waste_flow: was.flow
       influent_flow: influent.flow
       return_flow: ras.flow
+      effluent_flow: effluent.flow
       effluent_tss: effluent.tss
       temperature: water.temperature
       setpoint: supervisor.setpoint
@@ -75,6 +82,11 @@ controllers:
       lab_waste_tss: lab.was_tss
       lab_effluent_tss: lab.effluent_tss
       influent_bod: lab.influent_bod
+      influent_p: lab.influent_p
+      effluent_p: lab.effluent_p
+      effluent_soluble_p: lab.effluent_soluble_p
+      reactor_p: lab.reactor_p
+      waste_p: lab.was_p
     outputs:
       waste_flow_setpoint: was.flow_sp
       waste_run: was.run

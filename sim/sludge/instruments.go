@@ -90,9 +90,9 @@ func (r *Rig) read(input string, in bsm1.Influent) control.Reading {
 type composite struct{ ammonium, influentP, effluentP, reactorP, wasteP, settler block.Mean }
 
 func (c *composite) add(r *Rig, in bsm1.Influent) {
-	content := r.boundP / r.solids()
+	content := r.boundP.Content(&r.Plant)
 	c.ammonium = c.ammonium.Add(r.Plant.Effluent()[bsm1.SNH], in.Flow)
-	c.influentP = c.influentP.Add(influentP(in), in.Flow)
+	c.influentP = c.influentP.Add(in.TotalP(), in.Flow)
 	c.effluentP = c.effluentP.Add(content*r.Plant.Solids[0], in.Flow)
 	c.reactorP = c.reactorP.Add(content*r.Plant.MLSS(), 1)
 	c.wasteP = c.wasteP.Add(content*r.wasteTSS(), r.waste)
@@ -106,7 +106,7 @@ func (c *composite) figures(r *Rig, day methods.Day) methods.Day {
 	day.SettlerMass = methods.Of(c.settler.Value())
 	day.Lab = methods.Solids{MLSS: methods.Of(r.sample.mlss), WasteTSS: methods.Of(r.sample.wasteTSS), EffluentTSS: methods.Of(r.sample.effluentTSS)}
 	day.Phosphorus = methods.Phosphorus{
-		InfluentTotal: analysed(30, c.influentP.Value()), EffluentTotal: analysed(31, solubleP+c.effluentP.Value()), EffluentSoluble: analysed(32, solubleP),
+		InfluentTotal: analysed(30, c.influentP.Value()), EffluentTotal: analysed(31, bsm1.SolubleP+c.effluentP.Value()), EffluentSoluble: analysed(32, bsm1.SolubleP),
 		ReactorParticulate: analysed(33, c.reactorP.Value()), WasteParticulate: analysed(34, c.wasteP.Value()),
 	}
 	return day

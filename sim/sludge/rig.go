@@ -23,10 +23,6 @@ const (
 	stepsPerDay = int(24 * time.Hour / controlStep)
 	returnLag   = 12 * time.Hour
 	oxygen      = 2 // mg/L in the aerated tanks
-	// BSM1 has no phosphorus. Here it is a tracer that the sludge takes up in
-	// proportion to the influent's organic nitrogen, down to a fixed residue.
-	phosphorusPerN = 0.4
-	solubleP       = 0.5
 )
 
 // Rig is the plant, its instruments and a controller. It is a value: a copy runs on independently.
@@ -56,7 +52,7 @@ type Rig struct {
 	inflow   block.Filter
 	waste    float64
 	age      float64
-	boundP   float64 // kg in all the sludge
+	boundP   bsm1.Phosphorus
 	sample   labSample
 	reported labSample
 }
@@ -78,7 +74,7 @@ type Day struct {
 // New returns the benchmark plant at rest, at midnight UTC.
 func New(source influent.Source, start time.Time, seed uint64) Rig {
 	r := Rig{Plant: bsm1.Steady(), Influent: source, Now: start, Seed: seed, handles: bsm1.OpenLoop(), age: 7.3}
-	r.boundP = 0.03 * r.solids()
+	r.boundP = bsm1.UsualPhosphorus(&r.Plant)
 	return r
 }
 
@@ -108,8 +104,6 @@ func (r *Rig) Set(params control.Values) error {
 	return err
 }
 
-func (r *Rig) solids() float64 { return r.Plant.TankMass() + r.Plant.SettlerMass() }
-
 // Run simulates whole days.
 func (r *Rig) Run(days int) []Day {
 	out := make([]Day, days)
@@ -119,7 +113,7 @@ func (r *Rig) Run(days int) []Day {
 	}
 	r.control(frame, r.Influent.At(influent.Day(r.Now)))
 	for i := range out {
-		day, sums, production := &out[i], composite{}, -r.solids()
+		day, sums, production := &out[i], composite{}, -r.Plant.AllSolids()
 		for range stepsPerDay {
 			in := r.Influent.At(influent.Day(r.Now.Add(controlStep / 2)))
 			wasted, escaped := r.advance(in)
@@ -131,7 +125,7 @@ func (r *Rig) Run(days int) []Day {
 				day.Record, _ = record.Data.(srt.DayRecord)
 			}
 		}
-		r.age += 1 - r.age*(production+r.solids())/(day.MLSS*r.Plant.Volume()/1000)
+		r.age += 1 - r.age*(production+r.Plant.AllSolids())/(day.MLSS*r.Plant.Volume()/1000)
 		day.Age, day.Ammonium, day.Figures = r.age, sums.ammonium.Value(), sums.figures(r, day.Record.Figures)
 	}
 	return out
@@ -140,7 +134,7 @@ func (r *Rig) Run(days int) []Day {
 // advance moves the plant on by one control step, and returns the kg that left it.
 func (r *Rig) advance(in bsm1.Influent) (wasted, escaped float64) {
 	const minutes = int(controlStep / time.Minute)
-	p, before := &r.Plant, r.solids()
+	p, before := &r.Plant, r.Plant.AllSolids()
 	r.inflow = r.inflow.Step(in.Flow, returnLag.Hours(), controlStep.Hours())
 	if r.handles.Return = bsm1.OpenLoop().Return; !r.FixedReturn {
 		r.handles.Return = block.Clamp(r.inflow.Value, r.handles.Return, bsm1.MaxReturn)
@@ -158,7 +152,7 @@ func (r *Rig) advance(in bsm1.Influent) (wasted, escaped float64) {
 		p.Advance(bsm1.Minute, in, r.handles)
 	}
 	days := controlStep.Hours() / 24
-	r.boundP += in.Flow*(influentP(in)-solubleP)/1000*days - r.boundP/before*(wasted+escaped)
+	r.boundP = r.boundP.After(in, days, (wasted+escaped)/before)
 	r.Now = r.Now.Add(controlStep)
 	return wasted, escaped
 }
@@ -189,10 +183,6 @@ func (r *Rig) control(frame control.Frame, in bsm1.Influent) []control.Record {
 		r.waste = 24 * flow
 	}
 	return decision.Records
-}
-
-func influentP(in bsm1.Influent) float64 {
-	return phosphorusPerN * (in.Mix[bsm1.SND] + in.Mix[bsm1.XND])
 }
 
 // scatter is 1 with a normal error of the given size, the same for the same stream and moment.

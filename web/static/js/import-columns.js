@@ -9,7 +9,7 @@ const KINDS = { lab: "Lab results", measured: "Instruments", calculated: "Calcul
 /** @type {Record<string, [string, string]>} */
 const ORIGINS = { remembered: ["chip", "as last time"], name: ["chip", "by name"], guess: ["chip low", "a guess"] };
 // Beyond this many options in all, a list is filled only when it is opened.
-const MOST_OPTIONS = 20_000;
+const MOST_OPTIONS = 2000;
 
 /** @type {(min: number, max: number, unit: string) => string} */
 const spread = (min, max, unit) => `${min === max ? "" : `${number(min)} to `}${number(max)} ${unitLabel(unit)}`.trim();
@@ -40,14 +40,15 @@ function columnRow(column, tags, lazy, changed) {
     unit.placeholder = tags.find((tag) => tag.name === select.value)?.unit ?? "";
   };
   const offer = (/** @type {Tag[]} */ some) => {
+    const value = select.length > 0 ? select.value : first;
     fill(select, h("option", { value: "" }, "Leave out"), Object.entries(KINDS).map(([kind, label]) => {
       const options = some.filter((tag) => tag.kind === kind).map((tag) => h("option", { value: tag.name }, tag.name, tag.description && ` – ${tag.description}`));
       return options.length > 0 && h("optgroup", { label }, options);
     }));
-    select.value = first;
+    select.value = value;
   };
   offer(lazy ? tags.filter((tag) => tag.name === first) : tags);
-  if (lazy) select.addEventListener("focus", () => offer(tags), { once: true });
+  for (const type of lazy ? ["pointerdown", "focus"] : []) select.addEventListener(type, () => select.length <= 2 && offer(tags));
   showUnit();
 
   const spell = column.date_only ? date : dateTime, fate = h("td");

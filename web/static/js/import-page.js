@@ -56,7 +56,7 @@ const action = (label, onclick, disabled) => h("div", { class: "row" }, h("butto
 /** @type {import("./import-upload.js").Progress} */
 function progress(doing, share) {
   $("#import-progress").hidden = false;
-  $("#import-doing").textContent = DOING[doing];
+  $("#import-doing").textContent = doing === "store" && share >= 1 ? "Summing up for the trends" : DOING[doing];
   bar.value = share;
 }
 

@@ -32,7 +32,17 @@ export function methodsView(data) {
     data.finding && h("p", { class: "notice medium" }, data.finding),
     verdict(data, data.days.slice(-7).map((day) => day[source])),
     h("div", { class: "sludge-methods" }, table(data, latest, latest[source].regime.trust), h("div", { class: "stack" }, chart(data, source), closures(data))),
+    labGap(data),
   ];
+}
+
+/** @param {Comparison} data */
+function labGap({ methods }) {
+  const { online, lab } = methods.find((m) => m.method === "simplified") ?? {};
+  const gap = online?.days && lab?.days ? lab.days / online.days - 1 : 0;
+  return Math.abs(gap) > 0.1 && h("p", { class: "help" },
+    `The lab's solids give a sludge ${number(100 * Math.abs(gap), 0)} % ${gap > 0 ? "older" : "younger"} than the probes do. `,
+    "A grab sample shows its own hour, and solids swing through the day; if each probe matches the lab at the sample time, go by the probes.");
 }
 
 /**
