@@ -71,7 +71,7 @@ func Defaults(signal control.Signal) Limits {
 	switch signal {
 	case control.MixedLiquor:
 		continuous("mg/L", 30_000, 500, 0.3)
-		l.Zero, l.FullScale, l.LabTolerance = 0, 0, 0.15
+		l.Zero, l.FullScale, l.DriftBack, l.LabTolerance = 0, 0, time.Hour, 0.15
 	case control.SludgeSolids:
 		continuous("mg/L", 100_000, 1000, 0.4)
 		l.Zero, l.FullScale, l.DriftBack = 0, 0, time.Hour
@@ -81,7 +81,7 @@ func Defaults(signal control.Signal) Limits {
 		l.Zero, l.AcceptAfter = soon, day
 	case control.Ammonium, control.Nitrate:
 		continuous("mg/L", 1000, 1, 4)
-		l.Learn, l.AcceptAfter, l.Step = day, 2*time.Hour, 0.15
+		l.Learn, l.AcceptAfter, l.Step, l.Noise = day, 2*time.Hour, 0.15, 0.14
 	case control.Oxygen:
 		continuous("mg/L", 25, 2, 15)
 		l.Learn, l.AcceptAfter, l.Step = day, 30*time.Minute, 0.15

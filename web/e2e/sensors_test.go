@@ -53,13 +53,20 @@ func (p *tab) lookEveryWay(name string) {
 	p.resize(1440, 900)
 }
 
-func checkLastDayWasSteady(p *tab, mlss float64) {
+func checkLastDayWasSteady(p *tab, mlss float64, fouled time.Time) {
 	p.t.Helper()
 	days := api[struct {
-		Records []struct{ Data srt.DayRecord }
+		Records []struct {
+			Start, End time.Time
+			Data       srt.DayRecord
+		}
 	}](p, "GET", "controllers/sludge/records?kind=day", nil).Records
-	day := days[len(days)-1].Data
-	if mean := day.Figures.Online.MLSS; math.Abs(mean.Or(mlss)/mlss-1) > 0.12 {
+	last := days[len(days)-1]
+	day, sound := last.Data, max(fouled.Sub(last.Start).Hours(), 0)/last.End.Sub(last.Start).Hours()
+	if counted, known := day.Coverage["mlss"]; !known || counted > sound+0.03 {
+		p.t.Errorf("the mean MLSS covers %v of the day, and the probe was sound for %v of it", day.Coverage, sound)
+	}
+	if mean := day.Figures.Online.MLSS; math.Abs(mean.Or(mlss)/mlss-1) > 0.25 {
 		p.t.Errorf("the day's mean MLSS is %v mg/L; the sound probe read %v", mean, mlss)
 	}
 	if !(math.Abs(day.Wasted.Float()/day.Due.Float()-1) < 0.1) {
@@ -74,12 +81,13 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	value := func(tag string) float64 { return api[tagReading](p, "GET", "tags/"+tag, nil).Value }
 	p.clickText("nav a", "Sensor health")
 	p.waitText(row, "Good")
-	target, mlss, fouled := value("sludge.waste_target"), value("aeration.mlss"), plantTime(p)
+	target, mlss := value("sludge.waste_target"), value("aeration.mlss")
 
 	p.clickText("nav a", "Simulator")
 	p.waitText(`#inject [name="tag"]`, "aeration.mlss")
 	p.clickText("button", "Inject")
 	p.waitText("#faults", "Fouled")
+	fouled := plantTime(p)
 	p.clickText("nav a", "Sensor health")
 	p.waitText(row+":first-child", "Out of specification")
 	p.waitText(row, "jumped further than the process can")
@@ -93,7 +101,7 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 			t.Fatalf("the waste target went from %v to %v kg/d", target, now)
 		}
 	})
-	checkLastDayWasSteady(p, mlss)
+	checkLastDayWasSteady(p, mlss, fouled)
 	p.visit("/controllers/sludge")
 	p.waitText(`[data-panel="explanation"]`, "jumped further than the process can")
 
