@@ -81,7 +81,7 @@ func Defaults(signal control.Signal) Limits {
 		l.Zero, l.AcceptAfter = soon, day
 	case control.Ammonium, control.Nitrate:
 		continuous("mg/L", 1000, 1, 4)
-		l.Learn, l.AcceptAfter, l.Step, l.Noise = day, 2*time.Hour, 0.15, 0.14
+		l.Learn, l.AcceptAfter, l.Step, l.Noise = day, 2*time.Hour, 0.17, 0.15
 	case control.Oxygen:
 		continuous("mg/L", 25, 2, 15)
 		l.Learn, l.AcceptAfter, l.Step = day, 30*time.Minute, 0.15

@@ -79,7 +79,25 @@ func (s Status) Explain() (explanation control.Explanation) {
 			explanation = saying("The explanation failed: %v.", cause)()
 		}
 	}()
-	return s.explain()
+	explanation = s.explain()
+	if s.Mode != control.Off && !s.Stepped.IsZero() {
+		explanation.Substituted = withDeclaredFallbacks(explanation.Substituted, s.Inputs)
+	}
+	return explanation
+}
+
+// withDeclaredFallbacks adds each lost instrument that the law has not named itself, by tag or by port.
+func withDeclaredFallbacks(named []control.Substitution, inputs []Input) []control.Substitution {
+	named = slices.Clip(named)
+	for _, in := range inputs {
+		told := func(s control.Substitution) bool { return s.Input == in.Reading.Tag || s.Input == in.Key }
+		if in.Signal != "" && !in.Reading.Usable() && !slices.ContainsFunc(named, told) {
+			named = append(named, control.Substitution{
+				Input: in.Reading.Tag, Why: cmp.Or(in.Reading.Fault, "it has no good value"), Using: control.Textf("%s", in.Fallback),
+			})
+		}
+	}
+	return named
 }
 
 func saying(format string, args ...any) func() control.Explanation {

@@ -17,9 +17,7 @@ import (
 
 // It waits for two alarms in real time.
 func TestTheSmallestPlantAlarmsItsMLSS(t *testing.T) {
-	if os.Getenv("ROTIFER_LONG_TESTS") != "1" {
-		t.Skip("set ROTIFER_LONG_TESTS=1 to wait for the alarms")
-	}
+	testenv.NeedLong(t)
 	text, err := os.ReadFile(testenv.Reference(t, "plant.yaml"))
 	if err != nil {
 		t.Fatal(err)

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"math"
-	"os"
 	"testing"
 	"time"
 
@@ -134,9 +133,7 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 }
 
 func TestDaysOfTheDemoRaiseNoSensorAlarm(t *testing.T) {
-	if os.Getenv("ROTIFER_LONG_TESTS") != "1" {
-		t.Skip("set ROTIFER_LONG_TESTS=1 to run the demo for five days")
-	}
+	testenv.NeedLong(t)
 	p := open(t, ownDemo(t), users.Operator)
 	p.visit("/sensors")
 	p.waitText("#sensor-counts", "Good")
