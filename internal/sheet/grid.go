@@ -87,7 +87,7 @@ func sourcesOf(content []byte) (sources []source, err error) {
 func (g *Grid) Each(numbers []int, use func(GridRow) error) error {
 	each := func(use func(row) error) error {
 		return g.source.rows(context.Background(), func(float64) {}, func(r row) error {
-			if r.number < g.firstRow {
+			if r.number < g.firstRow || len(r.cells) == 1 && r.cells[0].text == "```" { // the fence of a pasted block
 				return nil
 			}
 			return use(r)

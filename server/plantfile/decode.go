@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -73,6 +74,9 @@ func syntaxProblem(err error, lines []string) Problem {
 		if strings.HasPrefix(strings.TrimLeft(lines[i], " "), "\t") {
 			return Problem{Line: i + 1, Message: "a tab indents this line; use spaces"}
 		}
+	}
+	if fence := slices.IndexFunc(lines, func(text string) bool { return strings.HasPrefix(text, "```") }); fence >= 0 {
+		return Problem{Line: fence + 1, Message: "``` is left from pasting; remove each such line"}
 	}
 	return Problem{Line: line, Message: parts[2] + "; check the indentation, brackets and quotes from here on"}
 }

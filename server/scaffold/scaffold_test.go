@@ -109,6 +109,7 @@ func TestTagListKeepsTheCharactersOfANode(t *testing.T) {
 func TestFaultyTagList(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                       "no header row",
+		"name,node\nTotal":                       "row 2: it has no node",
 		"name,node\n":                            "no tags",
 		"node,address\ni=1,i=2":                  "both give the node",
 		"node\ni=1\n%DB1.0\nns=2;I=5":            "row 4",

@@ -115,6 +115,9 @@ func (r row) signal() (Signal, error) {
 	if len(r.cells) > len(r.header) {
 		return Signal{}, errors.New("more cells than the header has; put quotes around a cell that contains the separator")
 	}
+	if r.text("node") == "" {
+		return Signal{}, errors.New("it has no node; give one, or remove the row if it is no tag")
+	}
 	address, err := plantfile.ParseAddress(r.text("node"))
 	if err != nil {
 		return Signal{}, err

@@ -65,6 +65,7 @@ func TestReadsTheWaysPeopleSaveATable(t *testing.T) {
 		"decimal commas":    strings.NewReplacer(",", ";", ".", ",").Replace(table),
 		"title, empty rows": "Influent of 2026\n\n" + table + ",,,,\n",
 		"spaces, no header": strings.ReplaceAll(strings.TrimPrefix(table, layoutHint), ",", "  "),
+		"pasted":            "```csv\n" + table + "```\n",
 		"thousands":         strings.Replace(table, "20000", `"20,000"`, 1),
 		"unit row":          strings.Replace(table, "Q\n", "Q\nd,mg/L,,,,,,,,,,,,,m³/d\n", 1),
 		"unsorted, twice":   strings.Replace(table, "\n", "\n"+strings.Split(table, "\n")[2]+"\n", 1),
@@ -85,6 +86,8 @@ func TestReadsTheWaysPeopleSaveATable(t *testing.T) {
 func TestRefusesWithTheCause(t *testing.T) {
 	for want, text := range map[string]string{
 		"no influent table":     "",
+		"row 1: t_d":            strings.Replace(table, layoutHint+"\n0,", "NaN,", 1),
+		"row 3: Q has no value": strings.Replace(table, "20000", "", 1),
 		"no column Q":           strings.Replace(table, ",Q", ",Z", 1),
 		"must be in m3/d":       strings.Replace(table, ",Q", ",Q (m3/h)", 1),
 		"row 3: Q: \"n/a\"":     strings.Replace(table, "20000", "n/a", 1),

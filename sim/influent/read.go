@@ -104,15 +104,19 @@ func placeNames() []string {
 func recognise(row sheet.GridRow) (*layout, error) {
 	texts := row.Texts()
 	l := &layout{width: len(texts)}
-	_, first := row.Number(0)
-	_, second := row.Number(1)
+	numbers := 0
+	for i := range texts {
+		if _, err := row.Number(i); err == nil {
+			numbers++
+		}
+	}
 	switch {
 	case len(texts) < 5:
 	case slices.ContainsFunc(texts, func(name string) bool { return placeOf(name) == 1+bsm1.SNH }):
 		return l, l.name(texts)
-	case first == nil && second == nil && len(texts) != flowAt+1:
+	case 2*numbers > len(texts) && len(texts) != flowAt+1:
 		return l, fmt.Errorf("row %d: %d columns and no header above them that names them as %s", row.Line(), len(texts), layoutHint)
-	case first == nil && second == nil:
+	case 2*numbers > len(texts):
 		for place := range l.column {
 			l.column[place] = place
 		}
@@ -219,7 +223,7 @@ func (l *layout) checkUnits(texts []string) error {
 
 func (l *layout) values(row sheet.GridRow, width int) ([places]float64, error) {
 	values := [places]float64{temperatureAt: 15}
-	if width > l.width || width <= slices.Max(l.column[:]) {
+	if width > l.width {
 		return values, fmt.Errorf("%d values, but the table has %d columns", width, l.width)
 	}
 	for place, column := range l.column {
@@ -228,6 +232,8 @@ func (l *layout) values(row sheet.GridRow, width int) ([places]float64, error) {
 		}
 		value, err := row.Number(column)
 		switch {
+		case column >= width:
+			return values, fmt.Errorf("%s has no value", placeNames()[place])
 		case err != nil:
 			return values, fmt.Errorf("%s: %w", placeNames()[place], err)
 		case value < 0, place == temperatureAt && value > 40, place == flowAt && value > 1e7, place > timeAt && place < flowAt && value > 1e5:
