@@ -133,18 +133,18 @@ controllers:
     group: air
     period: 5 min
     air: *air
-    oxygen: {setpoints: [0 mg/L, 0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.2 mg/L}
+    oxygen: {setpoints: [0 mg/L, 0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.15 mg/L}
     mlss_ceiling: 6000 mg/L
     zones:
-      share: [0, 0, 1.33, 1, 1.01]
-      boost: [1 %/(mg/L), 8 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]
-    ammonium: {setpoint: 3.52 mg/L, gain: 0.15, integral_time: 80 h}
-    demand: {min: 0.15 mg/L, max: 0.68 mg/L}
-    feed_forward: {gain: 0.56 mg/L, filter: 5 min}
-    early: {gain: 0.09, above: 1.5 mg/L}
-    recycle: {nitrate: 3.9 mg/L, gain: 400 (m3/h)/(mg/L)}
-    return: {flow: 1272 m3/h, share: 15.8 %}
-    waste: {flow: 13.1 m3/h}
+      share: [0, 0, 0.938, 1, 1.038]
+      boost: [0 %/(mg/L), 8.04 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]
+    ammonium: {setpoint: 3.34 mg/L, gain: 0.057, integral_time: 73.5 h, filter: 3 min}
+    demand: {min: 0.117 mg/L, max: 0.663 mg/L}
+    feed_forward: {gain: 0.64 mg/L, filter: 0 min}
+    early: {gain: 0.124, above: 1.03 mg/L}
+    recycle: {nitrate: 4.37 mg/L, gain: 215 (m3/h)/(mg/L)}
+    return: {flow: 1293 m3/h, share: 29.4 %}
+    waste: {flow: 13.54 m3/h}
     inputs:
       oxygen: [tank1.do, tank2.do, tank3.do, tank4.do, tank5.do]
       nitrate: tank2.no3

@@ -59,6 +59,7 @@ func knobsOf(row string) []knob {
 			knob{"zones.on_above", 0, 0.05, 4, 0.3}, knob{"zones.on_above", 1, -4, 1.5, 0.3}, knob{"zones.on_above", 3, -4, 1.5, 0.3})
 	}
 	return append(knobs,
+		knob{"oxygen.floor", 0, 0.05, 0.5, 0.04}, knob{"ammonium.filter", 0, 0, 60, 4},
 		knob{"demand.max", 0, 0.4, 3, 0.1}, knob{"zones.share", 2, 0.3, 2, 0.15}, knob{"zones.share", 4, 0.3, 2, 0.15},
 		knob{"zones.boost", 0, 0, 30, 1.5}, knob{"zones.boost", 1, 0, 30, 1.5})
 }
