@@ -355,7 +355,7 @@ func importView(zone string) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Field("Time zone", "Of times that name none, such as UTC+1.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var15), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Field("Time zone", "Of the file's times, such as UTC+1.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var15), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -399,7 +399,7 @@ func importView(zone string) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = ui.Field("An instrument's value", "A log of changes only needs the second.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Field("An instrument's value", "Let it hold if the file logs only changes.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
