@@ -131,7 +131,7 @@ pages:
 `})
 	viewer := site.As(users.Viewer)
 	for _, path := range []string{"/", "/units/one", "/pages/own", "/tags", "/tags/tank.mlss"} {
-		if page := viewer.Get(path).Want(http.StatusOK, "&lt;i&gt;&amp;"); strings.Contains(string(page.Body), "<i>") {
+		if page := viewer.Get(path).Want(http.StatusOK, "&lt;i&gt;&amp;"); strings.Contains(page.Body, "<i>") {
 			t.Errorf("%s has the name as markup", path)
 		}
 	}
@@ -174,7 +174,8 @@ func TestAnHourOfflineShowsInTheReport(t *testing.T) {
 }
 
 func TestALoopShowsItsMeasurementAndUnits(t *testing.T) {
-	site := webtest.Start(t, webtest.Options{Plant: webtest.Plant[:strings.Index(webtest.Plant, "  sludge:")] +
+	upToController, _, _ := strings.Cut(webtest.Plant, "  sludge:")
+	site := webtest.Start(t, webtest.Options{Plant: upToController +
 		"  solids: {type: pid, setpoint: 3, gain: -10, inputs: {measurement: tank.mlss}, outputs: {output: waste.sp}}\n"})
 	viewer := site.As(users.Viewer)
 	viewer.Get("/controllers/solids").Want(http.StatusOK, "tank.mlss")

@@ -7,7 +7,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 )
 
-// Never, as one of the times in Limits, switches that rule off.
+// Never switches off the rule of whichever time in Limits it is.
 const Never = time.Duration(math.MaxInt64)
 
 // unbounded is beyond any measurement, and keeps sums finite.

@@ -338,7 +338,7 @@ func TestFaultyChecksAreNamed(t *testing.T) {
 	for checks, want := range map[string]string{
 		"{step: -3 %}":          "outside",
 		"{frozen: 5 kg}":        "frozen",
-		"{as: oxigen}":          "oxygen",
+		"{as: oxygan}":          "oxygen",
 		"{as: temperature}":     "unit",
 		"{agrees_with: flow}":   "does not measure the same thing",
 		"{lab: tss}":            "not a lab tag",

@@ -105,7 +105,7 @@ func wastingTable(bySeed [][]wastingEffect) Table {
 				}
 			}
 		}
-		t.Rows = append(t.Rows, Row{c.input + " " + c.faultCase.String() + ", " + c.strategy.Name, figures})
+		t.Rows = append(t.Rows, Row{c.input + " " + c.String() + ", " + c.strategy.Name, figures})
 	}
 	return t
 }

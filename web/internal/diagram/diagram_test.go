@@ -2,6 +2,7 @@ package diagram
 
 import (
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"image"
 	"io"
@@ -99,7 +100,7 @@ func valueBoxes(t *rapid.T, markup string) (frame image.Rectangle, boxes []image
 	}
 	for decoder := xml.NewDecoder(strings.NewReader(markup)); ; {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return frame, boxes
 		} else if err != nil {
 			t.Fatal(err)
