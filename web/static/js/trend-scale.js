@@ -72,9 +72,10 @@ export function valueScale(min, max, intervals) {
   for (let power = 10 ** Math.floor(Math.log10((max - min) / intervals)); Number.isFinite(power) && power > 0; power *= 10) {
     for (const factor of [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8]) {
       const step = factor * power, low = Math.floor(min / step) * step;
-      if (low + intervals * step < max) continue;
+      const high = Number((low + intervals * step).toPrecision(15));
+      if (high < max) continue;
       const decimals = Math.max(0, Math.round(-Math.log10(power)) + (Number.isInteger(factor) ? 0 : 1));
-      return { min: low, max: low + intervals * step, step, decimals };
+      return { min: low, max: high, step, decimals };
     }
   }
   return { min: 0, max: intervals, step: 1, decimals: 0 };

@@ -1,7 +1,7 @@
 // What stands under the trend: its pens, its events, or its values as a table.
 import { get, messageOf } from "./api.js";
 import { $, $$, fill, h, icon, redraw, setText } from "./dom.js";
-import { DAY, HOUR, MINUTE, capital, dateTime, duration, number } from "./format.js";
+import { DAY, HOUR, MINUTE, capital, dateTime, duration } from "./format.js";
 import { rfc3339 } from "./history.js";
 import { now } from "./link.js";
 import { liveValue } from "./values.js";
