@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/sim/demo"
@@ -15,8 +16,9 @@ import (
 func init() { register("demo", "Run a simulated plant with 90 days of history.", &demoCommand{}) }
 
 type demoCommand struct {
-	Data  string  `help:"The data folder. Left out, the demo uses a temporary one and removes it." placeholder:"DIR"`
-	Speed float64 `help:"Plant seconds per real second." default:"1" placeholder:"N"`
+	Data  string    `help:"The data folder. Left out, the demo uses a temporary one and removes it." placeholder:"DIR"`
+	Speed float64   `help:"Plant seconds per real second." default:"1" placeholder:"N"`
+	Start time.Time `help:"The plant's time in a new data folder, such as 2026-07-01T09:00:00Z. Left out: now." placeholder:"TIME"`
 	siteFlags
 }
 
@@ -35,7 +37,7 @@ func (c *demoCommand) Run(ctx context.Context, con *console) (err error) {
 		return err
 	}
 	defer listener.Close()
-	plant, err := demo.Open(demo.Options{Speed: c.Speed, PlantFile: demo.PlantFileIn(c.Data)})
+	plant, err := demo.Open(demo.Options{Speed: c.Speed, Start: c.Start, PlantFile: demo.PlantFileIn(c.Data)})
 	if err != nil {
 		return err
 	}

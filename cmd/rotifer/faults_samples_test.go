@@ -84,7 +84,9 @@ func (r *rig) checkSamples() (losses []time.Duration) {
 		if !s.good() {
 			continue
 		}
-		if near := history[max(i-2, 0) : i+1]; s.Value <= last {
+		// After a gap, a new server may find the PLC still at the last value.
+		resumed := i > 0 && !history[i-1].good() && s.Value == last
+		if near := history[max(i-2, 0) : i+1]; s.Value <= last && !resumed {
 			r.t.Errorf("a sample is doubled or out of order: %+v", near)
 		} else if i > 0 && history[i-1].good() && s.Value != last+1 {
 			r.t.Errorf("a hole is not marked: %+v", near)

@@ -34,6 +34,8 @@ type Options struct {
 	Speed   float64 // plant seconds per real second
 	// PlantFile is where to write the plant file; empty is nowhere.
 	PlantFile string
+	// Start is the plant's time at a first start; zero is now.
+	Start time.Time
 }
 
 // Plant is the simulation. It is safe for concurrent use.
@@ -52,14 +54,19 @@ type Plant struct {
 	link      string
 }
 
-// Open starts the PLC and writes the plant file. The plant stands at the present
-// moment, with no past, until OpenServer gives it one.
+// Open starts the PLC and writes the plant file. The plant stands at its start,
+// with no past, until OpenServer gives it one.
 func Open(o Options) (*Plant, error) {
 	if err := checkSpeed(o.Speed); err != nil {
 		return nil, err
 	}
+	if o.Start.IsZero() {
+		o.Start = time.Now()
+	} else if year := o.Start.Year(); year < 2001 || year > 2099 {
+		return nil, fmt.Errorf("the start must be in the years 2001 to 2099, not %d", year)
+	}
 	p := &Plant{
-		Clock: clock.NewScaled(time.Now().Truncate(time.Second), 0), speed: o.Speed, link: linkUp, processes: map[string]process{},
+		Clock: clock.NewScaled(o.Start.Truncate(time.Second), 0), speed: o.Speed, link: linkUp, processes: map[string]process{},
 		parts: slices.SortedFunc(slices.Values(parts), func(a, b part) int { return cmp.Compare(a.name, b.name) }),
 	}
 	p.plc = plc.New(plc.Options{Namespace: namespace, Now: p.Clock.Now, OnWrite: p.written})

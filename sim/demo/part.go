@@ -2,6 +2,7 @@ package demo
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -32,7 +33,10 @@ type change struct {
 // describe words the change for the shift log.
 func (c change) describe(title string) string {
 	if c.mode == "" {
-		return fmt.Sprintf("%s: set-point changed to %v. %s.", title, c.params["setpoint"], c.reason)
+		for key, value := range c.params { // each change has one
+			title += fmt.Sprintf(": %s changed to %v", strings.ReplaceAll(key, "_", " "), value)
+		}
+		return fmt.Sprintf("%s. %s.", title, c.reason)
 	}
 	return fmt.Sprintf("%s put in %s. %s.", title, c.mode, c.reason)
 }

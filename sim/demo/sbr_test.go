@@ -11,7 +11,7 @@ import (
 )
 
 func makeBatchPast(t testing.TB) (*past, []cycle.Cycle) {
-	p, err := Open(Options{Speed: 1})
+	p, err := Open(Options{Speed: 1, Start: testStart})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,6 +11,8 @@ import (
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
+var testStart = time.Date(2026, 3, 18, 9, 30, 0, 0, time.UTC)
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -20,7 +22,7 @@ func must(t *testing.T, err error) {
 
 func openPlant(t *testing.T, speed float64) *Plant {
 	t.Helper()
-	p, err := Open(Options{Speed: speed})
+	p, err := Open(Options{Speed: speed, Start: testStart})
 	must(t, err)
 	t.Cleanup(func() { _ = p.Close() })
 	return p

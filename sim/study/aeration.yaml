@@ -35,7 +35,7 @@ tags:
   tank3.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.nh4", unit: mg/L, range: [0, 20]}
   tank5.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.nh4", unit: mg/L, range: [0, 20]}
   tank5.mlss:           {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.mlss", unit: mg/L, range: [0, 10000]}
-  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50]}
+  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50], checks: {full_scale: 3 h}} # the morning peak passes its range
   influent.flow:        {source: plc, node: "nsu=urn:rotifer:sim;s=influent.flow", unit: m3/h, range: [0, 4200]}
   recycle.flow_sp:      {source: plc, node: "nsu=urn:rotifer:sim;s=recycle.flow_sp", unit: m3/h, range: [0, 3842], writable: true}
   return.flow_sp:       {source: plc, node: "nsu=urn:rotifer:sim;s=return.flow_sp", unit: m3/h, range: [0, 1537], writable: true}

@@ -104,8 +104,11 @@ func binary(t *testing.T) string {
 	return path
 }
 
+// demoStart is fixed, since the weather and the day's wasting follow the calendar.
+const demoStart = "2026-03-18T09:30:00Z"
+
 var sharedDemo = sync.OnceValues(func() (string, error) {
-	url, stop, err := launch("demo", "--listen", "127.0.0.1:0", "--data", filepath.Join(scratch, "demo"))
+	url, stop, err := launch("demo", "--start", demoStart, "--listen", "127.0.0.1:0", "--data", filepath.Join(scratch, "demo"))
 	atExit(stop)
 	return url, err
 })
@@ -126,7 +129,7 @@ func demo(t *testing.T) string {
 func ownDemo(t *testing.T, flags ...string) string {
 	t.Helper()
 	needBrowser(t)
-	url, stop, err := launch(append([]string{"demo", "--listen", "127.0.0.1:0", "--data", t.TempDir()}, flags...)...)
+	url, stop, err := launch(append([]string{"demo", "--start", demoStart, "--listen", "127.0.0.1:0", "--data", t.TempDir()}, flags...)...)
 	t.Cleanup(stop)
 	if err != nil {
 		t.Fatal(err)

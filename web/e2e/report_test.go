@@ -10,7 +10,7 @@ func TestASupervisorReadsAndSignsTheReport(t *testing.T) {
 	p := open(t, demo(t), users.Supervisor)
 	p.visit("/reports")
 	p.clickText("a", "90 days")
-	p.waitText("#excursions", "A margin for the nitrifiers")
+	p.waitText("#excursions", "The thickener is under repair")
 	p.waitText(".report-tables", "SBR 1")
 	p.screenshot("report")
 

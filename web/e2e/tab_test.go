@@ -215,6 +215,7 @@ func (p *tab) centre(selector, text string) (x, y float64) {
 	p.t.Helper()
 	testenv.Eventually(p.t, func() error {
 		at, err := try[[]float64](p, `(() => {
+			if (document.readyState !== "complete") return []; // its scripts may not listen yet
 			for (const e of `+visibleOnes+`.filter((e) => !e.disabled && e.textContent.includes(%s))) {
 				e.scrollIntoView({block: "center", inline: "center"});
 				const box = e.getClientRects()[0], x = box.x + box.width / 2, y = box.y + box.height / 2;

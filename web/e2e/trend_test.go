@@ -141,9 +141,9 @@ func TestTrendControls(t *testing.T) {
 	site.Clock.Advance(time.Minute)
 	p.click("#trend canvas")
 	p.press(strings.Repeat(kb.ArrowRight, 55))
-	p.waitText(".trend-readout", "130 m³/h")
+	p.waitText(".trend-readout", "130.0 m³/h")
 	p.press(kb.ArrowLeft)
-	p.waitText(".trend-readout", "100 m³/h")
+	p.waitText(".trend-readout", "100.0 m³/h")
 	if gaps := countColumns(inkOf(p), blank); gaps > 3 { // the cursor hides up to three
 		t.Errorf("%d columns are empty between history and live samples", gaps)
 	}

@@ -47,7 +47,7 @@ export class Trend extends EventTarget {
   scale = "fit";
   showEvents = true;
 
-  canvas = h("canvas", { tabindex: 0, role: "img" });
+  canvas = h("canvas", { tabindex: 0, role: "img", "aria-label": "Trend, loading" });
   #painter = new Painter(this.canvas);
   #legend = h("div", { class: "trend-legend" });
   #tools = h("div", { class: "trend-tools" });
