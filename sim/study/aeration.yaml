@@ -128,23 +128,23 @@ controllers:
     inputs: *ammonium
     outputs: *outputs
 
-  least-air:  # all five tanks, at a DO that a real sludge may not forgive
+  least-air:  # the last four tanks, at a DO that a real sludge may not forgive
     type: ammonia
     group: air
     period: 5 min
     air: *air
-    oxygen: {setpoints: [0 mg/L, 0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.15 mg/L}
+    oxygen: {setpoints: [0 mg/L, 0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.207 mg/L}
     mlss_ceiling: 6000 mg/L
     zones:
-      share: [0, 0, 0.938, 1, 1.038]
-      boost: [0 %/(mg/L), 8.04 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]
-    ammonium: {setpoint: 3.34 mg/L, gain: 0.057, integral_time: 73.5 h, filter: 3 min}
-    demand: {min: 0.117 mg/L, max: 0.663 mg/L}
-    feed_forward: {gain: 0.64 mg/L, filter: 0 min}
-    early: {gain: 0.124, above: 1.03 mg/L}
-    recycle: {nitrate: 4.37 mg/L, gain: 215 (m3/h)/(mg/L)}
-    return: {flow: 1293 m3/h, share: 29.4 %}
-    waste: {flow: 13.54 m3/h}
+      share: [0, 0, 0.884, 1, 0.959]
+      boost: [0 %/(mg/L), 7.5 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L), 0 %/(mg/L)]
+    ammonium: {setpoint: 3.44 mg/L, gain: 0.21, integral_time: 100 h, filter: 6.3 min}
+    demand: {min: 0.067 mg/L, max: 0.721 mg/L}
+    feed_forward: {gain: 0.96 mg/L, filter: 0 min}
+    early: {gain: 0.069, above: 0.95 mg/L}
+    recycle: {nitrate: 3.74 mg/L, gain: 368 (m3/h)/(mg/L)}
+    return: {flow: 1120 m3/h, share: 42 %}
+    waste: {flow: 13.98 m3/h}
     inputs:
       oxygen: [tank1.do, tank2.do, tank3.do, tank4.do, tank5.do]
       nitrate: tank2.no3

@@ -23,21 +23,11 @@ func strategyNamed(t *testing.T, name string, changes control.Values) *supervise
 	return strategy
 }
 
-// scoresOf follows the protocol for weathers that share their first week.
-func scoresOf(t *testing.T, strategy benchmark.Strategy, weathers []influent.Source) (scores []benchmark.Score) {
+func scoresOf(t *testing.T, strategy benchmark.Strategy, weathers []influent.Source) []benchmark.Score {
 	t.Helper()
-	rig := benchmark.NewRig(bsm1.Steady(), 1)
-	rig.Precise = true
-	trial, err := benchmark.Prepare(t.Context(), rig, strategy, weathers[0])
+	scores, err := scoreFamily(t.Context(), strategy, weathers)
 	if err != nil {
 		t.Fatal(err)
-	}
-	for _, weather := range weathers {
-		samples, err := trial.Test(t.Context(), weather)
-		if err != nil {
-			t.Fatal(err)
-		}
-		scores = append(scores, benchmark.Evaluate(samples))
 	}
 	return scores
 }
@@ -48,7 +38,7 @@ func checkSavings(t *testing.T, weathers ...influent.Source) {
 	for _, goal := range []struct {
 		name            string
 		air, cost, mlss float64
-	}{{"recommended", 0.80, 0.86, 5000}} {
+	}{{"recommended", 0.80, 0.86, 5000}, {"least-air", 0.75, 1, 6000}} {
 		for i, got := range scoresOf(t, strategyNamed(t, goal.name, nil), weathers) {
 			base := defaults[i]
 			if got.Power.Aeration > goal.air*base.Power.Aeration || got.Cost > goal.cost*base.Cost || got.PeakMLSS >= goal.mlss ||

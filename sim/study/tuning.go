@@ -132,29 +132,67 @@ func (f *tuningFlags) prepare(ctx context.Context, o Options) (s *search, err er
 		return nil, err
 	}
 	s.start, _ = s.file.Controller(f.Row)
-	for _, family := range s.families {
-		rig := benchmark.NewRig(bsm1.Steady(), 1)
-		rig.Precise = true
-		trial, err := benchmark.Prepare(ctx, rig, &benchmark.Default{}, family[0])
-		if err != nil {
-			return nil, err
-		}
-		for _, source := range family {
-			samples, err := trial.Test(ctx, source)
-			if err != nil {
-				return nil, err
-			}
-			s.defaults = append(s.defaults, benchmark.Evaluate(samples))
-		}
+	if s.defaults, err = s.inFull(ctx, &benchmark.Default{}); err != nil {
+		return nil, err
 	}
-	first, err := supervise(s.file, f.Row, nil)
+	return s, s.calibrate(ctx)
+}
+
+// scoreFamily follows the whole protocol for weathers that share their first week.
+func scoreFamily(ctx context.Context, strategy benchmark.Strategy, family []influent.Source) (scores []benchmark.Score, err error) {
+	rig := benchmark.NewRig(bsm1.Steady(), 1)
+	rig.Precise = true
+	trial, err := benchmark.Prepare(ctx, rig, strategy, family[0])
 	if err != nil {
 		return nil, err
 	}
+	for _, source := range family {
+		samples, err := trial.Test(ctx, source)
+		if err != nil {
+			return nil, err
+		}
+		scores = append(scores, benchmark.Evaluate(samples))
+	}
+	return scores, nil
+}
+
+func (s *search) inFull(ctx context.Context, strategy benchmark.Strategy) (all []benchmark.Score, err error) {
+	for _, family := range s.families {
+		scores, err := scoreFamily(ctx, strategy.Clone(), family)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, scores...)
+	}
+	return all, nil
+}
+
+// calibrate finds the starting tuning's steady state, and shifts the defaults by
+// the cheap protocol's error there: left in, that is worth points of violation time.
+func (s *search) calibrate(ctx context.Context) error {
+	first, err := supervise(s.file, s.start.Name, nil)
+	if err != nil {
+		return err
+	}
+	full, err := s.inFull(ctx, first)
+	if err != nil {
+		return err
+	}
 	trial := benchmark.Trial{Rig: benchmark.NewRig(s.settled, 1), Strategy: first}
-	err = trial.Hold(ctx, influent.Constant(bsm1.ConstantInfluent()), 150)
+	if err := trial.Hold(ctx, influent.Constant(bsm1.ConstantInfluent()), 150); err != nil {
+		return err
+	}
 	s.settled = trial.Rig.Plant
-	return s, err
+	cheap, err := s.simulate(ctx, nil)
+	for i, estimate := range cheap {
+		base := &s.defaults[i]
+		base.Power.Aeration *= estimate.Power.Aeration / full[i].Power.Aeration
+		base.Cost *= estimate.Cost / full[i].Cost
+		base.EQI *= estimate.EQI / full[i].EQI
+		base.AmmoniumOver += estimate.AmmoniumOver - full[i].AmmoniumOver
+		base.NitrogenOver += estimate.NitrogenOver - full[i].NitrogenOver
+	}
+	return err
 }
 
 // values places a point of the search, and says how far it lies outside the knobs' ranges.
@@ -250,7 +288,7 @@ func (s *search) loss(scores []benchmark.Score) float64 {
 			worst = max(worst, air+25)
 		}
 		penalty += max(100*(score.EQI/base.EQI-1)+0.4, 0) +
-			0.3*max(score.AmmoniumOver-base.AmmoniumOver+1.5, 0) + 0.3*max(score.NitrogenOver-base.NitrogenOver+1.5, 0) +
+			0.3*max(score.AmmoniumOver-base.AmmoniumOver+1, 0) + 0.3*max(score.NitrogenOver-base.NitrogenOver+1, 0) +
 			0.01*max(score.PeakMLSS-0.98*s.start.Setup.Params.Number("mlss_ceiling"), 0)
 	}
 	return worst + penalty
