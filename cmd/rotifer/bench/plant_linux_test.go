@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -16,8 +17,15 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/plc"
 )
 
+// probes is the plant's size, which ROTIFER_BENCH_PROBES may set.
+var probes = func() int {
+	if n, err := strconv.Atoi(os.Getenv("ROTIFER_BENCH_PROBES")); err == nil {
+		return max(n, tagsPerPage)
+	}
+	return 10_000
+}()
+
 const (
-	probes = 10_000
 	// excursions is how many probes are above their alarm limit at any time.
 	excursions    = 10
 	controlPeriod = 200 * time.Millisecond
@@ -108,7 +116,7 @@ func (p *plant) launch() *site {
 func (p *plant) serve() *site {
 	s := p.launch()
 	testenv.Eventually(p.b, func() error {
-		if good := s.metric(`tags{quality="good"}`); good < probes {
+		if good := s.metric(`tags{quality="good"}`); good < float64(probes) {
 			return fmt.Errorf("only %v tags are good", good)
 		}
 		return nil

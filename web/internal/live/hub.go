@@ -26,7 +26,7 @@ const (
 	backlogPerTag    = 8
 	writeTimeout     = 10 * time.Second
 	heartbeat        = time.Second
-	leastFramePeriod = 40 * time.Millisecond
+	leastFramePeriod = 20 * time.Millisecond
 )
 
 // loginEnded closes a socket whose login is missing or over. A browser cannot

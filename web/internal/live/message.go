@@ -2,6 +2,8 @@ package live
 
 import (
 	"encoding/json"
+	"maps"
+	"slices"
 	"strconv"
 
 	"github.com/rotifer-scada/rotifer/historian"
@@ -23,8 +25,29 @@ type message struct {
 	Version  string                     `json:"version,omitempty"`
 	Defs     []definition               `json:"defs,omitzero"`
 	Snapshot bool                       `json:"snapshot,omitempty"`
-	Values   json.RawMessage            `json:"values,omitempty"`
-	Topics   map[string]json.RawMessage `json:"topics,omitempty"`
+	Values   json.RawMessage            `json:"-"`
+	Topics   map[string]json.RawMessage `json:"-"`
+}
+
+// encode appends the parts that are JSON already, which json.Marshal would parse again.
+func (m message) encode() ([]byte, error) {
+	head, err := json.Marshal(m)
+	if err != nil {
+		return nil, err
+	}
+	parts := [][]byte{head[:len(head)-1]}
+	if m.Values != nil {
+		parts = append(parts, []byte(`,"values":`), m.Values)
+	}
+	before := `,"topics":{`
+	for _, name := range slices.Sorted(maps.Keys(m.Topics)) {
+		key, _ := json.Marshal(name) // a string always encodes
+		parts, before = append(parts, []byte(before), key, []byte(":"), m.Topics[name]), ","
+	}
+	if len(m.Topics) > 0 {
+		parts = append(parts, []byte("}"))
+	}
+	return slices.Concat(append(parts, []byte("}"))...), nil
 }
 
 type definition struct {

@@ -74,8 +74,9 @@ func (s *socket) run(ctx context.Context) {
 		if s.send(ctx, described) != nil {
 			return
 		}
-		// Changes that come meanwhile share the next message.
-		time.Sleep(leastFramePeriod)
+		if len(s.updates) > 0 { // changes that come meanwhile share the next message
+			time.Sleep(leastFramePeriod)
+		}
 	}
 }
 
@@ -165,7 +166,7 @@ func (s *socket) send(ctx context.Context, described bool) error {
 		s.values[len(s.values)-1] = ']'
 		m.Values = s.values
 	}
-	data, err := json.Marshal(m)
+	data, err := m.encode()
 	if err != nil {
 		return err
 	}
