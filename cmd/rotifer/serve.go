@@ -4,7 +4,6 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/rotifer-scada/rotifer/server"
@@ -43,10 +42,6 @@ func (c *serveCommand) Run(ctx context.Context, con *console) error {
 	srv, err := server.Open(ctx, options)
 	if err != nil {
 		return err
-	}
-	if os.Getenv("GOGC") == "" {
-		// A large plant's heap is mostly its tags, which stay; room to double it would go unused for good.
-		debug.SetGCPercent(50)
 	}
 	return runSite(ctx, con, srv, listener, web.Options{}, func(ctx context.Context) {
 		for {

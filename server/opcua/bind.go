@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// queueSize keeps changes at the server while a publication is late.
-	queueSize = 10
+	// queuedTime is for how long the server should keep changes while a publication is late.
+	queuedTime = 5 * time.Second
 	// reviewSize is how many nodes one review asks after.
 	reviewSize = 500
 )
@@ -239,7 +239,7 @@ func (c *connection) createItems(bindings []*binding) ([]*ua.MonitoredItemCreate
 			ItemToMonitor:  attribute(b.node, ua.AttributeIDValue),
 			MonitoringMode: ua.MonitoringModeReporting,
 			RequestedParameters: &ua.MonitoringParameters{
-				ClientHandle: b.handle, SamplingInterval: milliseconds(interval), QueueSize: queueSize, DiscardOldest: true,
+				ClientHandle: b.handle, SamplingInterval: milliseconds(interval), QueueSize: queueSize(interval), DiscardOldest: true,
 			},
 		})
 	}
@@ -278,4 +278,8 @@ func (c *connection) lose(p *point, why string, status ua.StatusCode) {
 		p.unknownSince = c.link.Clock.Now()
 	}
 	c.link.emit(p, tags.Sample{Value: math.NaN(), Status: uint32(code(status)), Reason: why})
+}
+
+func queueSize(interval time.Duration) uint32 {
+	return uint32(min(max(queuedTime/max(interval, time.Millisecond), 10), 100)) //nolint:gosec // at most 100
 }
