@@ -60,6 +60,12 @@ type Frame struct {
 	// Now may be far after the last step (a restart, a fast simulation) or
 	// before it (a stepped clock). A law copes with both.
 	Now time.Time
+	// ClockStep is how far the clock was set since the last step. That part of
+	// the change in Now is not time that has passed.
+	ClockStep time.Duration
+	// DateInDoubt says that Now runs at the right pace, but may show the wrong
+	// date or hour. A law then holds back what cannot be undone.
+	DateInDoubt bool
 	// Mode is not Auto while someone else drives the outputs. The law then
 	// tracks Actual, so that taking over causes no bump.
 	Mode    Mode
@@ -127,4 +133,11 @@ type Law interface {
 	// Restore decodes a saved state; nil gives the state of a first start.
 	Restore(saved []byte) (State, error)
 	Step(State, Frame) (State, Decision)
+}
+
+// Rearranger is a Law whose state has a part for each reactor or zone.
+type Rearranger interface {
+	// Rearrange fits a restored state to a changed list of parts: part i goes on
+	// from the saved part from[i], or starts afresh where that is -1.
+	Rearrange(state State, from []int) State
 }

@@ -39,6 +39,8 @@ type Param struct {
 	Default  any     // of the kind's Go type; nil leaves the value unset
 	Required bool
 	Access   Access
+	// PerPart marks Numbers that hold one value for all of Type.Parts, or one for each.
+	PerPart bool
 	// Needs lists ports, as "inputs.KEY" or "outputs.KEY". With none of them
 	// bound the parameter does nothing, and faceplates leave it out.
 	Needs []string

@@ -16,6 +16,10 @@ type Type struct {
 	Inputs  []Input
 	Outputs []Output // written in this order
 	Actions []Action
+	// Parts lists ports, as in Param.Needs, that have a tag for each reactor or
+	// zone. The first that is bound tells the parts apart when the plant file
+	// reorders them. Such a type's Law is a Rearranger.
+	Parts []string
 	// NoManual is for sequences whose outputs are unsafe to set one by one.
 	NoManual bool
 	// Build checks what spans several parameters or ports. Single values and

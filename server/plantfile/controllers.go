@@ -16,8 +16,10 @@ import (
 type Controller struct {
 	Name  string
 	Title string
-	Type  control.Type
-	Mode  control.Mode // at first start only
+	// Formerly lists the controller's earlier names, whose settings, state and results it continues.
+	Formerly []string
+	Type     control.Type
+	Mode     control.Mode // at first start only
 	// Group joins alternatives, which may bind the same outputs: one writes at a time.
 	Group string
 	// InControl is a tag held at 1 while this controller writes, and 0 otherwise.
@@ -72,6 +74,7 @@ func (r *reader) readController(name string, n node) (Controller, bool) {
 		Group: m.get("group").text(),
 		Mode:  control.Mode(m.get("mode").choice(string(control.Advisory), "off", "advisory", "manual", "auto")),
 	}
+	c.Formerly = r.readFormerNames("controllers", m.get("formerly"))
 	if c.Group != "" {
 		m.get("group").checkName(c.Group)
 	}

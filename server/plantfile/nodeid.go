@@ -1,6 +1,7 @@
 package plantfile
 
 import (
+	"cmp"
 	"encoding/base64"
 	"fmt"
 	"regexp"
@@ -46,6 +47,17 @@ func ParseAddress(text string) (Address, error) {
 		}
 	}
 	return address, nil
+}
+
+// canonical gives the spellings of one identifier the same form.
+func (a Address) canonical() Address {
+	switch kind, identifier, _ := strings.Cut(a.ID, "="); kind {
+	case "i":
+		a.ID = "i=" + cmp.Or(strings.TrimLeft(identifier, "0"), "0")
+	case "g":
+		a.ID = strings.ToLower(a.ID)
+	}
+	return a
 }
 
 func (a Address) String() string {

@@ -117,6 +117,7 @@ func Parse(data []byte, path string, types []control.Type) (*File, error) {
 		maxValues: spareValues + len(data),
 		file:      &File{tagIndex: map[string]int{}}, units: map[string]string{}, owners: map[string]owner{},
 		unsure: map[string]bool{}, written: map[string]string{}, reads: map[string][]string{},
+		former: map[string]bool{},
 	}
 	if root, ok := r.decode(data); ok {
 		r.read(root)
@@ -144,6 +145,7 @@ type reader struct {
 	owners  map[string]owner
 	written map[string]string   // the writable tag of each source and node
 	reads   map[string][]string // the inputs of each calculated tag
+	former  map[string]bool     // each section and name that `formerly` has claimed
 	pending []func()            // checks that need every tag to be known
 }
 

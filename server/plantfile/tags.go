@@ -1,6 +1,7 @@
 package plantfile
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -13,6 +14,8 @@ import (
 type Tag struct {
 	tags.Def
 	Normal *tags.Range // the band that displays show as normal; nil if none
+	// Formerly lists the tag's earlier names, whose history and state it continues.
+	Formerly []string
 
 	// These concern a measured tag. Its value is the node's × Scale + Offset.
 	Node          string
@@ -26,6 +29,23 @@ type Tag struct {
 
 	Checks Checks
 	Alarms TagAlarms
+}
+
+// Address says which value of its source a measured tag is. Two tags of one
+// source with the same Address are the same signal, however it was spelled.
+func (t Tag) Address() string {
+	address, err := ParseAddress(t.Node)
+	if err != nil {
+		return t.Node
+	}
+	text := address.canonical().String()
+	if t.Index >= 0 {
+		text += fmt.Sprintf(" index %d", t.Index)
+	}
+	if t.Bit >= 0 {
+		text += fmt.Sprintf(" bit %d", t.Bit)
+	}
+	return text
 }
 
 const defaultLabAge = 7 * 24 * time.Hour
@@ -64,6 +84,7 @@ func (r *reader) readTag(name string, n node) Tag {
 	if !m.get("unit").ok(units.Check(tag.Unit)) {
 		tag.Unit = ""
 	}
+	tag.Formerly = r.readFormerNames("tags", m.get("formerly"))
 	tag.Range = readRange(m.get("range"), tag.Unit)
 	tag.Normal = readRange(m.get("normal"), tag.Unit)
 
@@ -115,7 +136,7 @@ func (r *reader) readAddress(m *mapping, tag *Tag) {
 		m.get("writable").errorf("a bit or an array element cannot be written without overwriting its neighbours; give it a node of its own")
 	}
 	if tag.Writable {
-		address := tag.Source + " " + tag.Node
+		address := tag.Source + " " + tag.Address()
 		if other, taken := r.written[address]; taken && tag.Node != "" {
 			m.get("node").errorf("%s writes this node too; a node has one writable tag", other)
 		}
