@@ -31,6 +31,9 @@ type Options struct {
 	Database string
 	Now      func() time.Time // nil is the computer's clock
 	Log      *slog.Logger     // nil is silent
+	// DateInDoubt reports whether Now may show the wrong date. Nothing is
+	// deleted meanwhile. Nil means never.
+	DateInDoubt func() bool
 }
 
 // ErrUnavailable says that a request needs the database, which is out of reach.
@@ -45,6 +48,7 @@ const (
 type Historian struct {
 	dir   string
 	now   func() time.Time
+	doubt func() bool
 	log   *slog.Logger
 	local *embedded.Store
 	spool *spool.Spool
@@ -71,9 +75,12 @@ type Historian struct {
 // ran. A database that cannot be reached is an error on first use; one that has
 // worked before is retried in the background.
 func Open(ctx context.Context, o Options) (*Historian, error) {
-	h := &Historian{dir: o.Dir, now: o.Now, log: o.Log, sealSoon: make(chan struct{}, 1)}
+	h := &Historian{dir: o.Dir, now: o.Now, doubt: o.DateInDoubt, log: o.Log, sealSoon: make(chan struct{}, 1)}
 	if h.now == nil {
 		h.now = time.Now
+	}
+	if h.doubt == nil {
+		h.doubt = func() bool { return false }
 	}
 	if h.log == nil {
 		h.log = slog.New(slog.DiscardHandler)

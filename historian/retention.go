@@ -46,6 +46,9 @@ func (h *Historian) expireLoop(ctx context.Context) {
 
 func (h *Historian) expire(ctx context.Context) error {
 	now, onTrial := millis(h.now()), false
+	if h.doubt() {
+		return nil
+	}
 	err := h.local.Update(ctx, func(store *embedded.Session) error {
 		return store.ChangeState(func(s *embedded.State) {
 			if s.RetentionTime > series.Earliest {
