@@ -8,6 +8,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
+	"github.com/rotifer-scada/rotifer/control/internal/parts"
 )
 
 const dayHours = 24
@@ -81,6 +82,29 @@ func (l *line) Restore(saved []byte) (control.State, error) {
 	return drive.Restore[lineState](saved)
 }
 
+// Rearrange implements control.Rearranger. A zone that starts afresh takes over
+// from what the PLC holds.
+func (l *line) Rearrange(saved control.State, from []int) control.State {
+	s, _ := saved.(lineState)
+	return s.rearranged(from)
+}
+
+func (s lineState) rearranged(from []int) lineState {
+	// sameEnd counts the zones at the end of the line that have kept their places.
+	sameEnd := 0
+	for sameEnd < min(len(from), len(s.Zones)) && from[len(from)-1-sameEnd] == len(s.Zones)-1-sameEnd {
+		sameEnd++
+	}
+	if sameEnd < volumeZones {
+		s.Volume = volumeState{}
+	}
+	if sameEnd < max(len(from), len(s.Zones)) {
+		s.Ammonia.Loop.Closed = false // it closes again on the set-points of the zones that it now has
+	}
+	s.Zones = parts.Rearranged(s.Zones, from)
+	return s
+}
+
 func (l *line) Step(previous control.State, f control.Frame) (control.State, control.Decision) {
 	s := &step{line: l, frame: f, work: make([]zoneWork, len(l.zones)), basis: "constant set-points"}
 	s.state, _ = previous.(lineState)
@@ -90,9 +114,10 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 		off.Results = map[string]float64{"active": 0}
 		return lineState{}, off
 	}
-	if s.state.Zones = slices.Clone(s.state.Zones); len(s.state.Zones) != len(l.zones) {
-		s.state.Zones = make([]zoneState, len(l.zones))
+	if len(s.state.Zones) != len(l.zones) {
+		s.state = s.state.rearranged(slices.Repeat([]int{-1}, len(l.zones))) // nothing says which zone is which
 	}
+	s.state.Zones = slices.Clone(s.state.Zones)
 	s.decision.Outputs = make(map[string][]float64, 6)
 	s.decision.Results = make(map[string]float64, 2*len(l.zones)+6)
 

@@ -91,6 +91,7 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 			{Key: outReturn, Label: "Return flow", Unit: "m3/h", Resolution: 0.5},
 			{Key: outWaste, Label: "Waste flow", Unit: "m3/h", Resolution: 0.01},
 		},
+		Parts: []string{"outputs." + outSetpoint, "outputs." + outValve, "outputs." + outLeastAir, "inputs." + inOxygen},
 		Build: func(setup control.Setup) (control.Law, []control.Problem) { return buildLine(setup, plan) },
 	}
 }
@@ -119,7 +120,7 @@ func number(key, label, unit string, low, high float64, standard any, help strin
 
 func perZone(key, label, unit string, low, high float64, standard any, help string) control.Param {
 	p := number(key, label, unit, low, high, nil, help+" One value for all zones, or one for each.")
-	if p.Kind = control.Numbers; standard != nil {
+	if p.Kind, p.PerPart = control.Numbers, true; standard != nil {
 		p.Default = []float64{standard.(float64)} //nolint:forcetypeassert // a constant of this package
 	}
 	return p

@@ -41,6 +41,9 @@ func volumeParams() []control.Param {
 	}
 }
 
+// volumeZones is how many zones at the end of the line volume control runs.
+const volumeZones = 3
+
 type volumeState struct {
 	First   drive.Loop      `json:"first"`
 	Last    drive.Loop      `json:"last"`
@@ -67,7 +70,7 @@ func buildVolume(b *builder) *volume {
 		first: loop("volume.first"), last: loop("volume.last"),
 	}
 	switch zones := b.line.zones; {
-	case len(zones) < 3:
+	case len(zones) < volumeZones:
 		b.problem("inputs."+inOxygen, "volume control needs three zones or more")
 	case zones[len(zones)-2].constant == 0:
 		b.problem("oxygen.setpoints", "the last zone but one is always aerated under volume control; give it a set-point")
@@ -89,7 +92,7 @@ func (v *volume) results() []control.Result {
 
 func (v *volume) plan(s *step) {
 	constant{}.plan(s)
-	at := len(s.zones) - 3
+	at := len(s.zones) - volumeZones
 	first, middle, last := &s.work[at], &s.work[at+1], &s.work[at+2]
 	v.planMiddle(s, at+1)
 	state := &s.state.Volume

@@ -157,7 +157,7 @@ func checkParams(setup control.Setup, v control.Values, reactors int) (found pro
 	for _, p := range params() {
 		switch n := len(v.Numbers(p.Key)); {
 		case p.Kind != control.Numbers:
-		case p.Required && n != 1 && n != reactors:
+		case p.PerPart && n != 1 && n != reactors:
 			found.add(p.Key, "needs one value, or one for each of the %d reactors; it has %d", reactors, n)
 		case n == 0 || n > maxSequences:
 			found.add(p.Key, "needs from 1 to %d values", maxSequences)

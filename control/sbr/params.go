@@ -25,7 +25,7 @@ func fixed(p control.Param) control.Param     { p.Access = control.Fixed; return
 func required(p control.Param) control.Param  { p.Required = true; return p }
 
 func perReactor(key, label, unit, help string) control.Param {
-	return control.Param{Key: key, Label: label, Help: help + " One value, or one for each reactor.", Kind: control.Numbers, Unit: unit, Min: 0.001, Max: 1e6, Required: true}
+	return control.Param{Key: key, Label: label, Help: help + " One value, or one for each reactor.", Kind: control.Numbers, Unit: unit, Min: 0.001, Max: 1e6, Required: true, PerPart: true}
 }
 
 func params() []control.Param {

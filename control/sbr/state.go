@@ -3,9 +3,11 @@ package sbr
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/parts"
 )
 
 const stateVersion = 1
@@ -85,4 +87,26 @@ func (l *law) Restore(saved []byte) (control.State, error) {
 	}
 	s.restored = true
 	return s, nil
+}
+
+// Rearrange implements control.Rearranger. A reactor that starts afresh is taken
+// up in the PLC's phase, with no settling to its credit.
+func (l *law) Rearrange(saved control.State, from []int) control.State {
+	s, _ := saved.(state)
+	s.Reactors = parts.Rearranged(s.Reactors, from)
+	if s.Inlet > 0 {
+		s.Inlet = slices.Index(from, s.Inlet-1) + 1
+		s.StormFed = s.StormFed && s.Inlet > 0
+	}
+	return s
+}
+
+// fitted starts every reactor afresh if the state is for another number of
+// them, since nothing then says which is which.
+func (l *law) fitted(saved control.State) state {
+	if s, _ := saved.(state); len(s.Reactors) == len(l.tanks) {
+		return s
+	}
+	s, _ := l.Rearrange(saved, slices.Repeat([]int{-1}, len(l.tanks))).(state)
+	return s
 }

@@ -40,11 +40,10 @@ func (l *law) Period() time.Duration { return 5 * time.Second }
 
 // Step implements control.Law.
 func (l *law) Step(before control.State, frame control.Frame) (control.State, control.Decision) {
-	old, _ := before.(state)
+	old := l.fitted(before)
 	p := &pass{law: l, state: old, now: frame.Now, auto: frame.Mode == control.Auto, turns: make([]turn, len(l.tanks))}
 	p.state.Version, p.state.Time, p.state.restored = stateVersion, frame.Now, false
-	p.state.Reactors = make([]reactor, len(l.tanks))
-	copy(p.state.Reactors, old.Reactors)
+	p.state.Reactors = slices.Clone(old.Reactors)
 	p.keepTime(old)
 	for i := range p.turns {
 		t := &p.turns[i]

@@ -28,6 +28,7 @@ func Type() control.Type {
 			{Key: ActionResume, Label: "Resume", Help: "Carry on from the present phase."},
 			{Key: ActionAdvance, Label: "Advance", Help: "End this phase now. Settling cannot be cut below its minimum."},
 		},
+		Parts:    []string{"outputs.phase"},
 		NoManual: true,
 		Build:    build,
 	}
