@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -61,7 +62,7 @@ func Read(ctx context.Context, table *sheet.Table, o Options, progress sheet.Pro
 		r.Days = append(r.Days, r.day(day))
 	}
 	for _, c := range r.counts {
-		r.note("%s: %d (first on %s).", c.what, c.days, dateOf(c.first))
+		r.note("%s: %d (first on %s).", c.what, c.days, days.Date(c.first))
 	}
 	return &r.Sheet, nil
 }
@@ -157,7 +158,7 @@ func (r *reader) day(day int) methods.Day {
 
 	of := func(in *input) methods.Figure { return methods.Of(v[in]) }
 	d := methods.Day{
-		Date: dateOf(day), InfluentFlow: of(influentFlow), ReturnFlow: of(returnFlow), WasteFlow: of(wasteFlow), EffluentFlow: of(effluentFlow),
+		Date: days.Date(day), InfluentFlow: of(influentFlow), ReturnFlow: of(returnFlow), WasteFlow: of(wasteFlow), EffluentFlow: of(effluentFlow),
 		SettlerMass: of(settlerMass), Temperature: of(temperature), InfluentBOD: of(influentBOD),
 		Phosphorus: methods.Phosphorus{
 			InfluentTotal: of(influentP), EffluentTotal: of(effluentP), EffluentSoluble: of(solubleP),
@@ -191,5 +192,5 @@ func (r *reader) note(format string, args ...any) {
 }
 
 func (r *reader) tooLong(row int) error {
-	return fmt.Errorf("row %d: the dates run from %s to %s, and the limit is %d years; is one mistyped?", row, dateOf(r.first), dateOf(r.last), MaxDays/366)
+	return fmt.Errorf("row %d: the dates run from %s to %s, and the limit is %d years; is one mistyped?", row, days.Date(r.first), days.Date(r.last), MaxDays/366)
 }

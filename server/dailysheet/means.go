@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 )
 
@@ -22,28 +24,14 @@ func (r *reader) probed(in *input) bool {
 	return s != nil && fromProbe(r.table.Series[s.columns[0]])
 }
 
-// dayNumber counts the days from 1970 to a time's own date.
-func dayNumber(t time.Time) int {
-	year, month, day := t.Date()
-	return int(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
-}
-
-const secondsPerDay = 24 * 3600
-
-func dateOf(day int) string {
-	return time.Unix(int64(day)*secondsPerDay, 0).UTC().Format(time.DateOnly)
-}
-
 // daySum is one column's values in one day.
-type daySum struct {
-	sum, count     float64
-	weighted, held float64 // held is in days
-}
+type daySum struct{ sum, count float64 }
 
 // daily gathers one column by day.
 type daily struct {
 	series   sheet.Series
 	days     map[int]daySum
+	held     days.Totals
 	previous *sheet.Value
 }
 
@@ -52,9 +40,9 @@ func (d *daily) add(v sheet.Value) {
 	if d.previous = nil; math.IsNaN(v.Number) {
 		return
 	}
-	day := d.days[dayNumber(v.Time)]
+	day := d.days[days.Number(v.Time)]
 	day.sum, day.count = day.sum+v.Number, day.count+1
-	if d.days[dayNumber(v.Time)] = day; fromProbe(d.series) {
+	if d.days[days.Number(v.Time)] = day; fromProbe(d.series) {
 		d.previous = &v
 	}
 }
@@ -68,15 +56,7 @@ func (d *daily) holdUntil(end time.Time) {
 	if longest := from.Add(max(3*d.series.Step, time.Hour)); end.After(longest) {
 		end = from.Add(d.series.Step)
 	}
-	for from.Before(end) {
-		to := time.Date(from.Year(), from.Month(), from.Day()+1, 0, 0, 0, 0, from.Location())
-		if end.Before(to) || !to.After(from) {
-			to = end
-		}
-		day, share := d.days[dayNumber(from)], to.Sub(from).Hours()/24
-		day.weighted, day.held = day.weighted+share*d.previous.Number, day.held+share
-		d.days[dayNumber(from)], from = day, to
-	}
+	d.held.Hold(block.Calendar{Zone: from.Location()}, from, end, d.previous.Number)
 }
 
 // gather reads the file once, and finds the first and last day.
@@ -89,7 +69,7 @@ func (r *reader) gather(ctx context.Context, progress sheet.Progress) error {
 	}
 	r.first, r.last = math.MaxInt, math.MinInt
 	err := r.table.Each(ctx, progress, func(v sheet.Value) error {
-		day := dayNumber(v.Time)
+		day := days.Number(v.Time)
 		if r.first, r.last = min(r.first, day), max(r.last, day); r.last-r.first >= MaxDays {
 			return r.tooLong(v.Row)
 		}
@@ -112,17 +92,17 @@ func (r *reader) measured(in *input, day int) float64 {
 	s := r.sources[in]
 	var sum, count float64
 	for _, i := range s.columns {
-		d := r.daily[i].days[day]
+		d, held := r.daily[i].days[day], r.daily[i].held.On(day)
 		value := d.sum / d.count
 		switch probe := fromProbe(r.daily[i].series); {
-		case probe && in.addsUp() && d.held < leastCoverage:
+		case probe && in.addsUp() && held.Weight < 24*leastCoverage:
 			if value = math.NaN(); d.count > 0 {
 				r.count("Days left without "+in.name+", as its readings cover too little of them", day)
 			}
 		case s.total && d.count > 0:
 			value = d.sum
 		case probe:
-			value = d.weighted / d.held
+			value = held.Value()
 		}
 		if !math.IsNaN(value) {
 			sum, count = sum+value, count+1

@@ -12,6 +12,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/server/srtdays"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -66,8 +67,10 @@ func FromSheet(s Sheet) (*Report, error) {
 		f.setpoint = methods.Of(s.Setpoint)
 	}
 	online, lab := methods.Compute(s.Plant, s.Days, methods.Online), methods.Compute(s.Plant, s.Days, methods.Lab)
-	for t, next := first, 0; !t.After(last); t = t.AddDate(0, 0, 1) {
-		day := srtdays.Day{Day: block.Day{Start: t, End: t.AddDate(0, 0, 1)}, Figures: methods.Day{Date: t.Format(time.DateOnly)}}
+	calendar, next := block.Calendar{}, 0
+	from, to := days.Span(calendar, first, last)
+	for _, span := range days.Finished(calendar, from, to, to) {
+		day := srtdays.Day{Day: span, Figures: methods.Day{Date: calendar.Date(span)}}
 		if next < len(s.Days) && s.Days[next].Date == day.Figures.Date {
 			day.Figures, day.Online, day.Lab = s.Days[next], online[next], lab[next]
 			next++

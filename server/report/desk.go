@@ -15,6 +15,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control/sbr"
 	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
@@ -108,7 +109,7 @@ func (d Desk) loadDays(ctx context.Context, f *facts, subject runner.Status, req
 	if f.hasLine {
 		calendar = srt.CalendarOf(subject.Setup)
 	}
-	from, to := calendar.On(req.From.Date()).Start, calendar.On(req.To.Date()).End
+	from, to := days.Span(calendar, req.From, req.To)
 	switch {
 	case to.Sub(from) > srtdays.MaxDays*24*time.Hour:
 		return srtdays.ErrTooLong
@@ -117,7 +118,7 @@ func (d Desk) loadDays(ctx context.Context, f *facts, subject runner.Status, req
 		f.period, err = d.Days.Load(ctx, subject.Name, from, to)
 		f.Incomplete = f.period.Partial
 	default:
-		for day := calendar.Day(from); day.Start.Before(to) && !day.End.After(f.Made); day = calendar.Day(day.End) {
+		for _, day := range days.Finished(calendar, from, to, f.Made) {
 			f.period.Days = append(f.period.Days, srtdays.Day{Day: day, Figures: methods.Day{Date: calendar.Date(day)}})
 		}
 	}

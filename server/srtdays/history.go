@@ -8,8 +8,10 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -117,11 +119,7 @@ func weightedWasteTSS(ctx context.Context, h *historian.Historian, setup control
 	if len(setup.Inputs["waste_tss"]) == 0 {
 		return math.NaN(), nil
 	}
-	var edges []time.Time
-	for t := day.Start; t.Before(day.End); t = t.Add(slice) {
-		edges = append(edges, t)
-	}
-	edges = append(edges, day.End)
+	edges := days.Cut(srt.CalendarOf(setup), day.Start, day.End, slice)
 	tss, err := means(ctx, h, setup.Inputs["waste_tss"], nil, "mg/L", edges, meanCoverage)
 	if err != nil || !slices.ContainsFunc(tss, func(v float64) bool { return v > 0 }) {
 		return math.NaN(), err

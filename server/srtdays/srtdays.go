@@ -17,6 +17,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/server/runner"
 )
 
@@ -91,29 +92,29 @@ func (r Reader) Load(ctx context.Context, controller string, from, to time.Time)
 
 	const sludgeAges = 6 // after which a starting value is forgotten
 	lead := max(methods.DiagnosisDays, int(sludgeAges*setup.Params.Number("setpoint")))
-	var days []Day
-	for day, now := calendar.Day(from.AddDate(0, 0, -lead)), r.Now(); day.Start.Before(to) && !day.End.After(now); day = calendar.Day(day.End) {
-		days = append(days, Day{Day: day, Figures: methods.Day{Date: calendar.Date(day), Hours: day.Length().Hours()}})
+	var list []Day
+	for _, day := range days.Finished(calendar, from.AddDate(0, 0, -lead), to, r.Now()) {
+		list = append(list, Day{Day: day, Figures: methods.Day{Date: calendar.Date(day), Hours: day.Length().Hours()}})
 	}
-	first := slices.IndexFunc(days, func(d Day) bool { return !d.Start.Before(from) })
+	first := slices.IndexFunc(list, func(d Day) bool { return !d.Start.Before(from) })
 	if first < 0 {
 		return period, nil
 	}
-	if err := r.addRecords(ctx, controller, days); err != nil {
+	if err := r.addRecords(ctx, controller, list); err != nil {
 		return Period{}, err
 	}
-	if err := addHistory(ctx, r.History, setup, days); errors.Is(err, historian.ErrUnavailable) {
+	if err := addHistory(ctx, r.History, setup, list); errors.Is(err, historian.ErrUnavailable) {
 		period.Partial = true
 	} else if err != nil {
 		return Period{}, err
 	}
 
-	figures := Period{Days: days}.Figures()
+	figures := Period{Days: list}.Figures()
 	online, lab := methods.Compute(period.Plant, figures, methods.Online), methods.Compute(period.Plant, figures, methods.Lab)
-	for i := range days {
-		days[i].Online, days[i].Lab = online[i], lab[i]
+	for i := range list {
+		list[i].Online, list[i].Lab = online[i], lab[i]
 	}
-	period.Days, period.Finding = days[first:], methods.Diagnose(figures)
+	period.Days, period.Finding = list[first:], methods.Diagnose(figures)
 	return period, nil
 }
 
