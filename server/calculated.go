@@ -2,129 +2,17 @@ package server
 
 import (
 	"context"
-	"fmt"
-	"math"
-	"time"
 
-	"github.com/rotifer-scada/rotifer/historian"
-	"github.com/rotifer-scada/rotifer/server/internal/formula"
+	"github.com/rotifer-scada/rotifer/server/internal/calculated"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
-	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
-// labCheck is how often calculations look whether a lab result has aged out.
-const labCheck = 10 * time.Second
-
-// calculation is a calculated tag, which is as good as the worst of its inputs.
-type calculation struct {
-	id      tags.ID
-	formula *formula.Formula
-	inputs  []tags.ID
-	maxAges []time.Duration
-	values  []float64
-	last    *tags.Sample
-}
-
 func (s *Server) openCalculated(context.Context) error {
-	reloaded := make(chan struct{}, 1)
+	calculator := calculated.New(s.File, s.Tags, s.intake, s.Clock)
+	s.background(calculator.Run)
 	s.onReload(func(context.Context, *plantfile.File) error {
-		select {
-		case reloaded <- struct{}{}:
-		default:
-		}
+		calculator.Reload()
 		return nil
 	})
-	s.background(func(ctx context.Context) {
-		for ctx.Err() == nil {
-			s.calculate(ctx, reloaded)
-		}
-	})
 	return nil
-}
-
-func (s *Server) calculate(ctx context.Context, reloaded <-chan struct{}) {
-	ordered := calculations(s.File(), s.Tags)
-	var inputs []tags.ID
-	for _, c := range ordered {
-		inputs = append(inputs, c.inputs...)
-	}
-	watch := s.Tags.Watch(inputs, 0) // only present values matter
-	defer watch.Close()
-	aging := time.NewTicker(labCheck)
-	defer aging.Stop()
-	var unused []tags.Update
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-reloaded:
-			return
-		case <-aging.C:
-		case <-watch.Ready():
-			unused, _ = watch.Take(unused[:0])
-		}
-		now := s.Clock.Now()
-		for _, c := range ordered {
-			if sample, changed := c.compute(s.Tags, now); changed {
-				s.intake.Publish([]tags.Update{{ID: c.id, Sample: sample}})
-			}
-		}
-	}
-}
-
-// calculations puts each calculated tag after those that it reads, so that none
-// is ever computed from a mix of old and new.
-func calculations(file *plantfile.File, table *tags.Table) []*calculation {
-	var ordered []*calculation
-	added := map[string]bool{}
-	var add func(plantfile.Tag)
-	add = func(tag plantfile.Tag) {
-		if tag.Kind != tags.Calculated || added[tag.Name] {
-			return
-		}
-		added[tag.Name] = true
-		c := &calculation{}
-		c.id, _ = table.Lookup(tag.Name)
-		c.formula, _ = formula.Compile(tag.Expression) // the plant file's reader has compiled it
-		for _, name := range c.formula.Tags {
-			input, _ := file.Tag(name)
-			add(input)
-			id, _ := table.Lookup(name)
-			c.inputs, c.maxAges = append(c.inputs, id), append(c.maxAges, input.MaxAge)
-		}
-		c.values = make([]float64, len(c.inputs))
-		ordered = append(ordered, c)
-	}
-	for _, tag := range file.Tags {
-		add(tag)
-	}
-	return ordered
-}
-
-func (c *calculation) compute(table *tags.Table, now time.Time) (next tags.Sample, changed bool) {
-	next = tags.Sample{Quality: historian.Good}
-	for i, id := range c.inputs {
-		input := table.Get(id)
-		if c.maxAges[i] > 0 && input.Good() && !input.SourceTime.IsZero() && now.Sub(input.SourceTime) > c.maxAges[i] {
-			input.Quality, input.Reason = historian.Bad, "the last lab result is too old"
-		}
-		c.values[i] = input.Value
-		if input.Quality < next.Quality {
-			next.Quality, next.Offline = input.Quality, input.Offline
-			next.Reason = fmt.Sprintf("%s is %s: %s", c.formula.Tags[i], input.Quality, input.Reason)
-		}
-	}
-	next.Value = math.NaN()
-	if next.Quality != historian.Bad {
-		if value := c.formula.Eval(c.values); math.IsNaN(value) || math.IsInf(value, 0) {
-			next.Quality, next.Reason = historian.Bad, "the expression has no finite value, as in a division by zero"
-		} else {
-			next.Value = value
-		}
-	}
-	changed = c.last == nil || c.last.Reason != next.Reason || math.Float64bits(c.last.Value) != math.Float64bits(next.Value)
-	if changed {
-		c.last = new(next)
-	}
-	return next, changed
 }

@@ -1,4 +1,3 @@
-// Package server assembles the running plant from its parts.
 package server
 
 import (
@@ -6,13 +5,21 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/aeration"
+	"github.com/rotifer-scada/rotifer/control/loop"
+	"github.com/rotifer-scada/rotifer/control/sbr"
+	"github.com/rotifer-scada/rotifer/control/srt"
 )
 
-var catalog []control.Type
-
-// register makes a controller type available to plant files. Each family of
-// types calls it from the init function of its own type_*.go file.
-func register(types ...control.Type) { catalog = append(catalog, types...) }
+// catalog lists the controller types that a plant file may use.
+var catalog = slices.Concat(
+	aeration.Types(),
+	[]control.Type{
+		loop.Type(),
+		sbr.Type(),
+		srt.Type(),
+	},
+)
 
 // Types returns every controller type, by name.
 func Types() []control.Type {

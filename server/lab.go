@@ -38,17 +38,6 @@ func (s *Server) openLab(ctx context.Context) error {
 		publish(ctx)
 		return nil
 	})
-	s.background(func(ctx context.Context) {
-		tick := time.NewTicker(labRefresh)
-		defer tick.Stop()
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-tick.C:
-				publish(ctx)
-			}
-		}
-	})
+	s.every(labRefresh, publish)
 	return nil
 }

@@ -16,22 +16,11 @@ type peoplePart struct {
 func (s *Server) openPeople(context.Context) error {
 	s.Audit = audit.New(s.DB, s.Clock)
 	s.Users = users.New(s.DB, s.Audit)
-	s.background(s.tendAudit)
+	s.every(time.Minute, func(ctx context.Context) {
+		if err := s.Audit.Summarize(ctx); err != nil && ctx.Err() == nil {
+			s.Log.Error("cannot count refused attempts", "error", err)
+		}
+	})
 	s.onClose(func() error { return s.Audit.Summarize(context.Background()) })
 	return nil
-}
-
-func (s *Server) tendAudit(ctx context.Context) {
-	summarize := time.NewTicker(time.Minute)
-	defer summarize.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-summarize.C:
-			if err := s.Audit.Summarize(ctx); err != nil && ctx.Err() == nil {
-				s.Log.Error("cannot count refused attempts", "error", err)
-			}
-		}
-	}
 }

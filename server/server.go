@@ -1,21 +1,20 @@
+// Package server opens the parts of the running plant and wires them together.
+// The parts themselves are the packages below it.
 package server
 
 import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"log/slog"
-	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
-	"github.com/gofrs/flock"
-
+	"github.com/rotifer-scada/rotifer/internal/periodic"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
-	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
@@ -83,7 +82,7 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	}
 	for _, open := range []func(context.Context) error{
 		s.openStore, s.openPeople, s.openHistory, fill, s.openAlarms, s.openValidation,
-		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports,
+		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports, s.openSystemAlarms,
 	} {
 		if err := open(ctx); err != nil {
 			return nil, errors.Join(err, s.Close())
@@ -121,6 +120,11 @@ func (s *Server) Close() error {
 // background adds a task for Run, which starts once every part is open.
 func (s *Server) background(task func(context.Context)) { s.tasks = append(s.tasks, task) }
 
+// every adds a task for Run that does work once each period of real time.
+func (s *Server) every(period time.Duration, work func(context.Context)) {
+	s.background(func(ctx context.Context) { periodic.Run(ctx, period, func() { work(ctx) }) })
+}
+
 // onClose adds a step to Close. Steps run in reverse order.
 func (s *Server) onClose(closer func() error) { s.closers = append(s.closers, closer) }
 
@@ -128,42 +132,4 @@ func (s *Server) onClose(closer func() error) { s.closers = append(s.closers, cl
 // its tags are defined. Steps run in order, and leave alone what has not changed.
 func (s *Server) onReload(reload func(ctx context.Context, old *plantfile.File) error) {
 	s.reloaders = append(s.reloaders, reload)
-}
-
-// LockFile is held in the data folder by the one server that uses it.
-const LockFile = "server.lock"
-
-// ErrFolderInUse says that a server holds LockFile.
-var ErrFolderInUse = errors.New("in use by another Rotifer")
-
-// CheckFolder creates a data folder, or says why a server could not take it now.
-func CheckFolder(dir string) error {
-	lock, err := lockFolder(dir)
-	if err != nil {
-		return err
-	}
-	return lock.Close()
-}
-
-func lockFolder(dir string) (*flock.Flock, error) {
-	if err := store.MakeFolder(dir); err != nil {
-		return nil, err
-	}
-	lock := flock.New(filepath.Join(dir, LockFile))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return nil, fmt.Errorf("cannot lock the data folder: %w", err)
-	case !locked:
-		return nil, fmt.Errorf("the data folder %s is %w; stop that one, or give this one its own --data", dir, ErrFolderInUse)
-	}
-	return lock, nil
-}
-
-func (s *Server) openStore(ctx context.Context) error {
-	lock, err := lockFolder(s.DataDir)
-	if err != nil {
-		return err
-	}
-	s.onClose(lock.Close)
-	return s.openReserved(ctx)
 }

@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/rotifer-scada/rotifer/internal/periodic"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/users"
@@ -104,16 +105,7 @@ func Open(ctx context.Context, opts Options) (*Notifier, error) {
 // Run works until ctx ends, and then lets the messages under way finish.
 func (n *Notifier) Run(ctx context.Context) {
 	defer n.senders.Wait()
-	tick := time.NewTicker(stepEvery)
-	defer tick.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick.C:
-			n.step(ctx)
-		}
-	}
+	periodic.Run(ctx, stepEvery, func() { n.step(ctx) })
 }
 
 func (n *Notifier) step(ctx context.Context) {

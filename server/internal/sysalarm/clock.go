@@ -1,37 +1,19 @@
-package server
+package sysalarm
 
 import (
-	"fmt"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 )
 
-const (
-	diskLow      = 500 << 20
-	diskCritical = 100 << 20
+// clockTolerance is real time.
+const clockTolerance = time.Minute
 
-	// These spans are real time.
-	eventStands    = 10 * time.Minute // how long something that happened stays active
-	clockTolerance = time.Minute
-
-	freeSomeSpace = "Free space on the disk that holds the data folder, or shorten `retention` in the plant file."
-)
-
-func findOnDisk(found findings, free uint64, speed float64) {
-	found["disk/"] = finding{}
-	if free >= diskLow {
-		return
-	}
-	c := alarm.Condition{
-		Key: "space", Kind: alarm.Disk, Priority: alarm.Medium, OffDelay: plantSpan(time.Minute, speed),
-		Message: "The data folder's disk is nearly full", Cause: fmt.Sprintf("%d MiB are free", free>>20),
-		Consequence: "Once it is full, history and changes are lost.", Response: freeSomeSpace,
-	}
-	if free < diskCritical {
-		c.Priority = alarm.High
-	}
-	found.add("disk/", c)
+// Clock checks that the server's clock does not jump, and is not behind history.
+func Clock(history func() historian.Status) Check {
+	var w clockWatch
+	return func(found findings, at moment) { w.find(found, at.plant, at.real, at.speed, history().ClockBehind) }
 }
 
 // clockWatch compares the plant's clock with the computer's steady one.

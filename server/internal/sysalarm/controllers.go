@@ -1,4 +1,4 @@
-package server
+package sysalarm
 
 import (
 	"slices"
@@ -11,39 +11,59 @@ import (
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
-// regainSight is how long after a link's return a law's alerts still reflect its loss.
-const regainSight = 3 * time.Second
+// linkRecovery is how long after a link's return a law's alerts still reflect its loss.
+const linkRecovery = 3 * time.Second
 
-// findInController leaves out what a law says for want of a link, since the
-// link has an alarm of its own.
-func (w *conditionWatch) findInController(found findings, c runner.Status, now time.Time) {
+// Controllers turns the controllers' alerts into alarms. checked reports whether
+// the sensor checks already alarm the loss of a tag.
+func Controllers(list func() []runner.Status, table *tags.Table, checked func(tag string) bool) Check {
+	w := &controllerWatch{tags: table, checked: checked, cutOff: map[string]time.Time{}}
+	return func(found findings, at moment) {
+		for _, controller := range list() {
+			w.findInController(found, controller, at)
+		}
+		w.previous = found
+	}
+}
+
+type controllerWatch struct {
+	tags     *tags.Table
+	checked  func(tag string) bool
+	cutOff   map[string]time.Time // when each controller was last without any link
+	previous findings
+}
+
+// findInController leaves out the alerts that a lost link causes, since the link
+// has an alarm of its own.
+func (w *controllerWatch) findInController(found findings, c runner.Status, at moment) {
+	now := at.plant
 	ofLaw, ofRunner := "controller/"+c.Name+"/", "runner/"+c.Name+"/"
-	if last, was := w.cutOff[c.Name]; w.allOffline(measuredInputs(c, w.Tags)) || was && last.After(now) {
+	if last, was := w.cutOff[c.Name]; w.allOffline(measuredInputs(c, w.tags)) || was && last.After(now) {
 		w.cutOff[c.Name] = now
 	}
 	last, was := w.cutOff[c.Name]
-	blind := c.Stepped.IsZero() || was && !c.Stepped.After(last.Add(plantSpan(regainSight, w.Clock.Speed())))
-	if !blind {
+	unlinked := c.Stepped.IsZero() || was && !c.Stepped.After(last.Add(plantSpan(linkRecovery, at.speed)))
+	if !unlinked {
 		delete(w.cutOff, c.Name)
 	}
 	down := slices.ContainsFunc(c.Alerts, func(a control.Alert) bool { return a.Key == "runner-stalled" || a.Key == "runner-failed" })
-	found[ofLaw], found[ofRunner] = finding{partial: blind || down}, finding{}
+	found[ofLaw], found[ofRunner] = finding{partial: unlinked || down}, finding{}
 
 	for _, alert := range c.Alerts {
 		condition := alertCondition(c.Name, alert)
 		if key, own := strings.CutPrefix(alert.Key, "runner-"); own {
 			condition.Key = key
 			found.add(ofRunner, condition)
-		} else if !blind && !w.allOffline(alert.Instruments) && !w.repeatsChecks(c, alert, ofLaw) {
+		} else if !unlinked && !w.allOffline(alert.Instruments) && !w.repeatsChecks(c, alert, ofLaw) {
 			found.add(ofLaw, condition)
 		}
 	}
 }
 
 // repeatsChecks reports whether an alert only says that the law has lost an
-// instrument, which the sensor checks either alarm or know to be on hold. One that
-// stood before the loss is about something else.
-func (w *conditionWatch) repeatsChecks(c runner.Status, alert control.Alert, prefix string) bool {
+// instrument, which the sensor checks either alarm or know to be on hold. An alert
+// that was active before the instrument was lost has another cause, so it is kept.
+func (w *controllerWatch) repeatsChecks(c runner.Status, alert control.Alert, prefix string) bool {
 	if len(alert.Instruments) != 1 || slices.ContainsFunc(w.previous[prefix].holding, func(held alarm.Condition) bool { return held.Key == prefix+alert.Key }) {
 		return false
 	}
@@ -80,9 +100,9 @@ func measuredInputs(c runner.Status, table *tags.Table) []string {
 }
 
 // allOffline is false for no tags.
-func (w *conditionWatch) allOffline(names []string) bool {
+func (w *controllerWatch) allOffline(names []string) bool {
 	return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool {
-		id, ok := w.Tags.Lookup(name)
-		return !ok || !w.Tags.Get(id).Offline
+		id, ok := w.tags.Lookup(name)
+		return !ok || !w.tags.Get(id).Offline
 	})
 }

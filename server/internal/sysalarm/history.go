@@ -1,4 +1,4 @@
-package server
+package sysalarm
 
 import (
 	"fmt"
@@ -10,6 +10,12 @@ import (
 
 // databasePatience is real time in which a database may restart without an alarm.
 const databasePatience = 20 * time.Second
+
+// History checks that history is being stored.
+func History(status func() historian.Status) Check {
+	var w historyWatch
+	return func(found findings, at moment) { w.find(found, status(), at.real, at.speed) }
+}
 
 // historyWatch follows the historian's outages and its counts of lost data.
 type historyWatch struct {

@@ -1,8 +1,9 @@
-package server
+package datafolder
 
 import "golang.org/x/sys/windows"
 
-func freeBytes(dir string) (free uint64, err error) {
+// Free returns the bytes that are left for a folder.
+func Free(dir string) (free uint64, err error) {
 	path, err := windows.UTF16PtrFromString(dir)
 	if err == nil {
 		err = windows.GetDiskFreeSpaceEx(path, &free, nil, nil)

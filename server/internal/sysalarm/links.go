@@ -1,27 +1,31 @@
-package server
+package sysalarm
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
-	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 )
 
 // These spans are real time.
 const (
-	linkSteady = 3 * time.Second // a link that flaps faster is one alarm
-	// writePatience outlasts a retry, and the time in which a dead link is noticed.
-	writePatience     = 15 * time.Second
+	linkSteady        = 3 * time.Second // a link that flaps faster is one alarm
 	plcClockTolerance = 2 * time.Minute
 	certificateNotice = 30 * 24 * time.Hour
 )
 
 // maxMissingAlarms is how many missing nodes of a source get an alarm each. More share one.
 const maxMissingAlarms = 3
+
+// Links checks the links to the sources.
+func Links(status func() []opcua.Status) Check {
+	return func(found findings, at moment) {
+		for _, link := range status() {
+			findInLink(found, link, at.speed, at.real)
+		}
+	}
+}
 
 func findInLink(found findings, link opcua.Status, speed float64, today time.Time) {
 	ofLink, ofSource := "link/"+link.Source+"/", "source/"+link.Source+"/"
@@ -86,43 +90,4 @@ func missingNodes(link opcua.Status) []alarm.Condition {
 		Message: fmt.Sprintf("%s has no usable node for %d tags", link.Source, len(each)),
 		Cause:   someOf(names) + ". The first: " + link.Missing[0].Reason,
 	}}
-}
-
-// findInWrites leaves out the failures that a link's alarm already explains.
-func findInWrites(found findings, link opcua.Status, failures []gate.Failure, now time.Time, speed float64) {
-	prefix, patience := "write/"+link.Source+"/", plantSpan(writePatience, speed)
-	found[prefix] = finding{partial: !link.Connected || now.Sub(link.Since).Abs() < 2*patience}
-	for _, f := range failures {
-		explained := !link.Connected || errors.Is(f.Err, gate.ErrOffline) || f.Last.Before(link.Since) ||
-			slices.ContainsFunc(link.Missing, func(m opcua.Missing) bool { return m.Tag == f.Tag })
-		if f.Source != link.Source || explained || now.Sub(f.Since).Abs() < patience {
-			continue
-		}
-		found.add(prefix, alarm.Condition{
-			Key: f.Tag, Kind: alarm.WriteFailed, Tag: f.Tag, Priority: alarm.High,
-			Message: "A write to " + f.Tag + " failed", Cause: f.Err.Error(),
-			Consequence: "The PLC may not be doing what Rotifer last decided.",
-			Response:    "Check the value in the PLC, that the equipment is in remote, and that the node may be written.",
-		})
-	}
-}
-
-func aheadOrBehind(d time.Duration) string {
-	if d < 0 {
-		return spellSpan(-d) + " behind"
-	}
-	return spellSpan(d) + " ahead of"
-}
-
-func spellSpan(d time.Duration) string {
-	switch {
-	case d >= 48*time.Hour:
-		return fmt.Sprintf("%.0f d", d.Hours()/24)
-	case d >= 2*time.Hour:
-		return fmt.Sprintf("%.0f h", d.Hours())
-	case d >= 2*time.Minute:
-		return fmt.Sprintf("%.0f min", d.Minutes())
-	default:
-		return fmt.Sprintf("%.0f s", d.Seconds())
-	}
 }

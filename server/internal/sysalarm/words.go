@@ -1,0 +1,36 @@
+package sysalarm
+
+import (
+	"fmt"
+	"strings"
+	"time"
+)
+
+// someOf names the first few of a list.
+func someOf(names []string) string {
+	const few = 10
+	if len(names) > few {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:few], ", "), len(names)-few)
+	}
+	return strings.Join(names, ", ")
+}
+
+func aheadOrBehind(d time.Duration) string {
+	if d < 0 {
+		return spellSpan(-d) + " behind"
+	}
+	return spellSpan(d) + " ahead of"
+}
+
+func spellSpan(d time.Duration) string {
+	switch {
+	case d >= 48*time.Hour:
+		return fmt.Sprintf("%.0f d", d.Hours()/24)
+	case d >= 2*time.Hour:
+		return fmt.Sprintf("%.0f h", d.Hours())
+	case d >= 2*time.Minute:
+		return fmt.Sprintf("%.0f min", d.Minutes())
+	default:
+		return fmt.Sprintf("%.0f s", d.Seconds())
+	}
+}

@@ -1,0 +1,28 @@
+package server
+
+import (
+	"context"
+
+	"github.com/rotifer-scada/rotifer/server/internal/sysalarm"
+)
+
+func (s *Server) openSystemAlarms(context.Context) error {
+	s.background(s.systemAlarms().Run)
+	return nil
+}
+
+func (s *Server) systemAlarms() *sysalarm.Watch {
+	return sysalarm.New(s.Alarms, s.Clock,
+		sysalarm.Controllers(s.Controllers.List, s.Tags, s.Sensors.Checks),
+
+		sysalarm.Links(s.Links.Status),
+
+		sysalarm.Writes(s.Gate.Failures, s.Links.Status),
+
+		sysalarm.History(s.History.Status),
+
+		sysalarm.Clock(s.History.Status),
+
+		sysalarm.Disk(s.DiskFree),
+	)
+}
