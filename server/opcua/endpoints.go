@@ -9,9 +9,7 @@ import (
 	"strings"
 	"time"
 
-	gopcua "github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/ua"
-	"github.com/gopcua/opcua/uasc"
 
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
@@ -55,12 +53,12 @@ func Discover(ctx context.Context, endpoint string) (Server, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
-	client, err := open(ctx, endpoint, (*gopcua.Client).Dial)
+	c, err := openChannel(ctx, endpoint, noSecurity, keyPair{})
 	if err != nil {
 		return Server{}, unreachable(endpoint, err)
 	}
-	defer closeClient(client)
-	response, err := askForEndpoints(ctx, client)
+	defer c.close()
+	response, err := askForEndpoints(ctx, c, endpoint)
 	if err != nil {
 		return Server{}, unreachable(endpoint, err)
 	}
@@ -74,15 +72,15 @@ func Discover(ctx context.Context, endpoint string) (Server, error) {
 // token and the channel have the same number, as they do on servers that count
 // both from one. A renewal brings the keys back, and sets those counts apart for
 // the session's channel too.
-func askForEndpoints(ctx context.Context, client *gopcua.Client) (*ua.GetEndpointsResponse, error) {
+func askForEndpoints(ctx context.Context, c *channel, endpoint string) (*ua.GetEndpointsResponse, error) {
 	first, cancel := context.WithTimeout(ctx, answerTimeout/2)
 	defer cancel()
-	response, err := client.GetEndpoints(first)
+	response, err := send[*ua.GetEndpointsResponse](first, c, &ua.GetEndpointsRequest{EndpointURL: endpoint})
 	if !timedOut(err) || ctx.Err() != nil {
 		return response, err
 	}
 	renewed := make(chan error, 1)
-	go func(channel *uasc.SecureChannel) { renewed <- channel.Renew(ctx) }(client.SecureChannel()) // which heeds no deadline
+	go func() { renewed <- c.Renew(ctx) }() // which heeds no deadline
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -90,35 +88,44 @@ func askForEndpoints(ctx context.Context, client *gopcua.Client) (*ua.GetEndpoin
 		if err != nil {
 			return nil, err
 		}
-		return client.GetEndpoints(ctx)
+		return send[*ua.GetEndpointsResponse](ctx, c, &ua.GetEndpointsRequest{EndpointURL: endpoint})
 	}
 }
 
-func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
-	server := Server{Endpoints: []Endpoint{}}
+func policyName(uri string) string {
+	return printable(strings.TrimPrefix(uri, ua.SecurityPolicyURIPrefix))
+}
+
+// describeEndpoints lists those that we can use, strongest first.
+func describeEndpoints(descriptions []*ua.EndpointDescription) (endpoints []Endpoint) {
 	for _, d := range descriptions {
-		e := Endpoint{Security: securityNames[d.SecurityMode], Policy: printable(strings.TrimPrefix(d.SecurityPolicyURI, ua.SecurityPolicyURIPrefix)), Logins: []string{}, description: d}
+		e := Endpoint{Security: securityNames[d.SecurityMode], Policy: policyName(d.SecurityPolicyURI), Logins: []string{}, description: d}
 		for _, token := range d.UserIdentityTokens {
 			if name := loginNames[token.TokenType]; name != "" && !slices.Contains(e.Logins, name) {
 				e.Logins = append(e.Logins, name)
 			}
 		}
 		// Servers repeat each endpoint for each of their host names.
-		repeated := slices.ContainsFunc(server.Endpoints, func(other Endpoint) bool {
+		repeated := slices.ContainsFunc(endpoints, func(other Endpoint) bool {
 			return other.Security == e.Security && other.Policy == e.Policy && slices.Equal(other.Logins, e.Logins)
 		})
 		if e.Security != "" && !repeated && strings.HasPrefix(d.EndpointURL, "opc.tcp:") {
-			server.Name = printable(d.Server.ApplicationName.Text)
-			server.Endpoints = append(server.Endpoints, e)
+			endpoints = append(endpoints, e)
 		}
 	}
-	slices.SortStableFunc(server.Endpoints, func(a, b Endpoint) int {
+	slices.SortStableFunc(endpoints, func(a, b Endpoint) int {
 		return cmp.Or(cmp.Compare(b.description.SecurityMode, a.description.SecurityMode),
 			cmp.Compare(slices.Index(policies, b.Policy), slices.Index(policies, a.Policy)))
 	})
+	return endpoints
+}
+
+func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
+	server := Server{Endpoints: describeEndpoints(descriptions)}
 	if len(server.Endpoints) == 0 {
 		return Server{}, errors.New("the server offers no opc.tcp endpoint; if it is a discovery server, give the address of the PLC itself")
 	}
+	server.Name = printable(server.Endpoints[0].description.Server.ApplicationName.Text)
 	if strongest := server.Endpoints[0]; strongest.Security != plantfile.SecurityNone {
 		certificate, err := describe(strongest.description.ServerCertificate)
 		if err != nil {

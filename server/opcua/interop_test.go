@@ -168,7 +168,7 @@ func (i *interop) renewal(t *testing.T) {
 	r.load("endpoint: "+i.Endpoint, "v0: "+theirs+"V0").run().good("v0", 0)
 	l := r.links.all()[0]
 	l.mu.Lock()
-	channel := l.live.client.SecureChannel()
+	channel := l.live.channel
 	l.mu.Unlock()
 	if err := channel.Renew(t.Context()); err != nil {
 		t.Fatal(err)

@@ -77,7 +77,7 @@ func (c *connection) nextMessage(acknowledge []*ua.SubscriptionAcknowledgement, 
 	ctx, cancel := context.WithTimeout(c.ctx, silence)
 	defer cancel()
 	for {
-		response, err := send[*ua.PublishResponse](ctx, c.Session, &ua.PublishRequest{SubscriptionAcknowledgements: acknowledge})
+		response, err := send[*ua.PublishResponse](ctx, c.channel, &ua.PublishRequest{SubscriptionAcknowledgements: acknowledge})
 		switch {
 		case err == nil:
 			return response.NotificationMessage, nil

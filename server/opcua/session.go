@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	gopcua "github.com/gopcua/opcua"
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
@@ -22,7 +21,7 @@ const maxBatch = 500
 // Session is one connection to a server. It never reconnects, and outside this
 // package it can only read.
 type Session struct {
-	client      *gopcua.Client
+	channel     *channel
 	endpoint    Endpoint
 	certificate *Certificate // nil without security
 	namespaces  []string
@@ -31,20 +30,32 @@ type Session struct {
 }
 
 // Close ends the session.
-func (s *Session) Close() { closeClient(s.client) }
+func (s *Session) Close() {
+	if s.channel.token != nil {
+		ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
+		defer cancel()
+		// If this fails, the session expires by itself.
+		_, _ = send[*ua.CloseSessionResponse](ctx, s.channel, &ua.CloseSessionRequest{DeleteSubscriptions: true})
+	}
+	s.channel.close()
+}
 
-// learn reads the server's limits. gopcua never splits a request, and one node
+// learn reads the server's namespaces and limits. gopcua never splits a request, and one node
 // too many fails all of it.
 func (s *Session) learn(ctx context.Context) error {
-	s.namespaces = s.client.Namespaces()
 	s.readBatch = 1
 	limits, err := s.read(ctx, standardValues(
 		id.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
 		id.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
 		id.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
+		id.Server_NamespaceArray,
 	))
 	if err != nil {
 		return err
+	}
+	var listed bool
+	if s.namespaces, listed = limits[3].Value.Value().([]string); !listed {
+		return fmt.Errorf("the PLC does not list its namespaces: %s", statusName(limits[3].Status))
 	}
 	for i, batch := range []*int{&s.readBatch, &s.browseBatch, &s.monitorBatch} {
 		*batch = maxBatch
@@ -71,21 +82,7 @@ func attribute(node *ua.NodeID, which ua.AttributeID) *ua.ReadValueID {
 func call[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
-	return send[Response](ctx, s, request)
-}
-
-func send[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (response Response, err error) {
-	if err := ctx.Err(); err != nil {
-		return response, err // gopcua would use up a sequence number, and the server then hang up
-	}
-	err = s.client.Send(ctx, request, func(answer ua.Response) error {
-		var ok bool
-		if response, ok = answer.(Response); !ok {
-			return ua.StatusBadUnknownResponse
-		}
-		return nil
-	})
-	return response, err
+	return send[Response](ctx, s.channel, request)
 }
 
 // inBatches gathers one result for each operation, from requests of at most

@@ -125,7 +125,10 @@ func subscribeLinks(b *testing.B, endpoint string, count *tally) func() {
 
 func subscribeBare(b *testing.B, endpoint string, count *tally) func() {
 	ctx := b.Context()
-	client, err := open(ctx, endpoint, (*gopcua.Client).Connect)
+	client, err := gopcua.NewClient(endpoint, gopcua.AutoReconnect(false))
+	if err == nil {
+		err = client.Connect(ctx)
+	}
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -144,7 +147,7 @@ func subscribeBare(b *testing.B, endpoint string, count *tally) func() {
 		b.Fatal(err)
 	}
 	return func() {
-		defer closeClient(client)
+		defer client.Close(ctx)
 		for {
 			select {
 			case <-ctx.Done():

@@ -101,7 +101,7 @@ func (n node) Write(ctx context.Context, value float64) error {
 	}
 	ctx, cancel := n.bounded(ctx)
 	defer cancel()
-	response, err := send[*ua.WriteResponse](ctx, c.Session, &ua.WriteRequest{NodesToWrite: []*ua.WriteValue{{
+	response, err := send[*ua.WriteResponse](ctx, c.channel, &ua.WriteRequest{NodesToWrite: []*ua.WriteValue{{
 		NodeID: n.binding.node, AttributeID: ua.AttributeIDValue,
 		// The value alone: many PLCs refuse a status or a time stamp.
 		Value: &ua.DataValue{EncodingMask: ua.DataValueValue, Value: variant},
@@ -110,7 +110,7 @@ func (n node) Write(ctx context.Context, value float64) error {
 		return errors.New(reason(err))
 	}
 	if len(response.Results) != 1 {
-		return errors.New("the PLC's answer is malformed")
+		return errMalformed
 	}
 	return n.outcome(response.Results[0])
 }
