@@ -15,6 +15,12 @@ export default [
       "no-restricted-properties": ["error", ...markupSinks.map((property) => ({ property, message: "Build elements with h(), so that text stays text." }))],
     },
   },
-  { files: ["static/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["static/**", "internal/**"],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      "no-restricted-imports": ["error", { patterns: [{ regex: "^\\.\\./", message: "Import a module of this folder as ./NAME.js, and a shared one as /static/js/NAME.js." }] }],
+    },
+  },
   { files: ["checks/**"], languageOptions: { globals: globals.node } },
 ];

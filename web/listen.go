@@ -13,6 +13,10 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/web/internal/connlimit"
+	"github.com/rotifer-scada/rotifer/web/internal/site"
+	"github.com/rotifer-scada/rotifer/web/internal/tlscert"
 )
 
 // DefaultAddress is reachable from this computer only.
@@ -24,6 +28,11 @@ const (
 	maxHeaderBytes  = 64 << 10
 	shutdownTimeout = 5 * time.Second
 )
+
+// maxConnectionsEach is per address, so that one computer cannot use up the
+// files and memory that control needs, nor keep the others out. It leaves room
+// for a proxy. Open sockets are counted by their hub instead.
+const maxConnectionsEach = 1000
 
 // ListenOptions say where and how to accept browsers. With neither CertFile nor
 // SelfSignedDir, the server speaks plain HTTP.
@@ -38,7 +47,7 @@ type ListenOptions struct {
 type Listener struct {
 	socket net.Listener
 	hosts  []string
-	certs  *certificates // nil for plain HTTP
+	certs  *tlscert.Pair // nil for plain HTTP
 }
 
 // Listen opens the port. Call it early, so that a port in use is reported before
@@ -55,11 +64,11 @@ func Listen(ctx context.Context, o ListenOptions) (*Listener, error) {
 	if ip, err := netip.ParseAddr(host); host != "" && (err != nil || !ip.IsUnspecified()) {
 		l.hosts = append(l.hosts, host)
 	}
-	if l.certs, err = openCertificates(o, knownHosts(l.hosts)); err != nil {
+	if l.certs, err = tlscert.Open(o.CertFile, o.KeyFile, o.SelfSignedDir, site.KnownHosts(l.hosts)); err != nil {
 		return nil, err
 	}
 	if l.certs != nil {
-		l.hosts = append(l.hosts, l.certs.current().Leaf.DNSNames...)
+		l.hosts = append(l.hosts, l.certs.Current().Leaf.DNSNames...)
 	}
 	if l.socket, err = new(net.ListenConfig).Listen(ctx, "tcp", o.Address); err != nil {
 		if cause, ok := errors.AsType[*os.SyscallError](err); ok {
@@ -100,21 +109,21 @@ func (l *Listener) Close() error { return l.socket.Close() }
 // closes the handler.
 func (l *Listener) Serve(ctx context.Context, h *Handler) error {
 	defer h.Close()
-	log := h.site.srv.Log
-	connections := newCrowd(maxConnectionsEach)
+	log := h.site.Log
+	connections := connlimit.New(maxConnectionsEach)
 	server := &http.Server{
-		ConnState: connections.follow,
+		ConnState: connections.Follow,
 		Handler:   h, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 		// Anyone can cause these lines, such as a failed handshake, at any rate.
 		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}
-	server.RegisterOnShutdown(connections.closeUnused)
+	server.RegisterOnShutdown(connections.CloseUnused)
 	socket := l.socket
 	if l.certs != nil {
-		log.Info("serving HTTPS", "certificate", l.certs.certFile, "sha256", l.certs.fingerprint())
+		log.Info("serving HTTPS", "certificate", l.certs.File(), "sha256", l.certs.Fingerprint())
 		socket = tls.NewListener(socket, &tls.Config{
 			MinVersion:     tls.VersionTLS12,
-			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return l.certs.current(), nil },
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return l.certs.Current(), nil },
 		})
 	} else if !l.Loopback() {
 		log.Warn("passwords cross the network unencrypted: use --tls, or a proxy that does")

@@ -1,4 +1,5 @@
-// Package static embeds the style sheets and browser modules, and serves them.
+// Package static serves the style sheets and browser modules: the shared ones,
+// which it holds, and those of each feature.
 package static
 
 import (
@@ -7,15 +8,19 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"maps"
 	"net/http"
 	"path"
+	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/web/internal"
 )
 
 //go:embed css js icon.svg
-var files embed.FS
+var shared embed.FS
 
 // The types are fixed here because Windows takes them from its registry, where
 // ".js" is often plain text, and a browser refuses such a module.
@@ -31,25 +36,41 @@ type asset struct {
 }
 
 var assets = sync.OnceValue(func() map[string]asset {
-	all := map[string]asset{}
-	_ = fs.WalkDir(files, ".", func(name string, _ fs.DirEntry, _ error) error {
-		if data, err := files.ReadFile(name); err == nil {
-			sum := sha256.Sum256(data)
-			all[name] = asset{data, fmt.Sprintf(`"%x"`, sum[:8])}
-		}
-		return nil
-	})
-	return all
+	folders := []fs.FS{shared}
+	features, _ := internal.FeatureFiles.ReadDir(".")
+	for _, feature := range features {
+		folder, _ := fs.Sub(internal.FeatureFiles, feature.Name())
+		folders = append(folders, folder)
+	}
+	return merge(folders)
 })
+
+// merge gives the files of all folders one set of addresses, such as js/dom.js.
+// It panics on two of the same name, which every test of a site would show.
+func merge(folders []fs.FS) map[string]asset {
+	all := map[string]asset{}
+	for _, folder := range folders {
+		_ = fs.WalkDir(folder, ".", func(name string, _ fs.DirEntry, _ error) error {
+			if _, taken := all[name]; taken {
+				panic("two features, or a feature and web/static, have the file " + name)
+			}
+			if data, err := fs.ReadFile(folder, name); err == nil {
+				sum := sha256.Sum256(data)
+				all[name] = asset{data, fmt.Sprintf(`"%x"`, sum[:8])}
+			}
+			return nil
+		})
+	}
+	return all
+}
 
 // Version changes whenever any file does. An open page compares it with the
 // server's, and so learns of an upgrade.
 var Version = sync.OnceValue(func() string {
 	sum := sha256.New()
-	_ = fs.WalkDir(files, ".", func(name string, _ fs.DirEntry, _ error) error {
+	for _, name := range slices.Sorted(maps.Keys(assets())) {
 		sum.Write([]byte(assets()[name].etag))
-		return nil
-	})
+	}
 	return fmt.Sprintf("%x", sum.Sum(nil)[:8])
 })
 

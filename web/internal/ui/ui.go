@@ -14,8 +14,8 @@ import (
 type Page struct {
 	Title   string
 	Parent  Link     // the display one level up, if any
-	Scripts []string // modules in web/static/js, such as "trends.js"
-	Styles  []string // sheets in web/static/css
+	Scripts []string // modules in the feature's js folder or the shared one, such as "trends-page.js"
+	Styles  []string // likewise, sheets in a css folder
 }
 
 // Link is an entry of the navigation, a tab or a parent page.
@@ -99,6 +99,9 @@ type Gauge struct {
 
 // TagURL is the address of a tag's page.
 func TagURL(tag string) string { return "/tags/" + url.PathEscape(tag) }
+
+// FaceplateURL is the address of a controller's faceplate.
+func FaceplateURL(name string) string { return "/controllers/" + url.PathEscape(name) }
 
 // Chart describes an embedded trend; js/trend.js has the same options.
 type Chart struct {

@@ -1,10 +1,11 @@
-// Package webtest runs the whole site for tests in package web_test: a real
+// Package webtest runs the whole site for the tests of its features: a real
 // server on a temporary folder and a real port, with a client for each role.
 package webtest
 
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net"
 	"net/http"
 	"net/http/cookiejar"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -45,6 +47,12 @@ controllers:
     inputs: {mlss: tank.mlss, waste_tss: waste.tss, waste_flow: waste.flow}
     outputs: {waste_flow_setpoint: waste.sp}
 `
+
+// LabPlant has lab tags too, and a limit that a short sludge age runs into.
+var LabPlant = strings.NewReplacer(
+	"controllers:", "  lab.mlss: {lab: true, unit: g/L}\n  lab.tss: {lab: true, unit: mg/L}\ncontrollers:",
+	"    inputs: {", "    waste_per_day: {max: 4 t/d}\n    inputs: {lab_mlss: lab.mlss, lab_waste_tss: lab.tss, ",
+).Replace(Plant)
 
 // Options say what to start. The zero Options give Plant on a clock that stands still.
 type Options struct {
@@ -176,4 +184,17 @@ const Password = "settled sludge blanket"
 func (s *Site) AddUser(name string, role users.Role) {
 	s.t.Helper()
 	s.must(s.Server.Users.Add(s.t.Context(), users.User{Name: name, Role: role}, Password))
+}
+
+// WantAudit checks the newest entry, written "who|action|subject|old|new|why|refused".
+func (s *Site) WantAudit(want string) {
+	s.t.Helper()
+	entries, err := s.Server.Audit.Search(s.t.Context(), audit.Query{Limit: 1})
+	if err != nil || len(entries) == 0 {
+		s.t.Fatalf("no audit entry: %v", err)
+	}
+	e := entries[0]
+	if got := fmt.Sprintf("%s|%s|%s|%s|%s|%s|%t", e.Who, e.Action, e.Subject, e.Old, e.New, e.Why, e.Refused); got != want {
+		s.t.Errorf("the newest audit entry is\n%s, want\n%s", got, want)
+	}
 }

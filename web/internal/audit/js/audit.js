@@ -1,0 +1,65 @@
+// Searches the audit trail. The search is kept in the page's address.
+import { get, messageOf } from "/static/js/api.js";
+import { $, $$, fill, h } from "/static/js/dom.js";
+import { dateTime, fromInput } from "/static/js/format.js";
+import { emptyRow } from "/static/js/table.js";
+
+/** @typedef {Record<"time" | "who" | "role" | "address" | "action" | "subject" | "old" | "new" | "why", string> & {refused: boolean}} Entry */
+
+const COLUMNS = 7;
+const form = /** @type {HTMLFormElement} */ ($("#audit-filter"));
+const body = $("#audit-entries"), more = $("#audit-more");
+let query = new URLSearchParams(), next = 0, latest = 0;
+
+/** @param {Entry} entry */
+function row(entry) {
+  return h("tr", null,
+    h("td", { class: "when" }, dateTime(Date.parse(entry.time), true)),
+    h("td", null, entry.who || h("span", { class: "muted" }, entry.address ? "not logged in" : "the server"),
+      h("small", { class: "muted" }, [entry.role, entry.address].filter(Boolean).join(" · "))),
+    h("td", null, entry.action, " ", entry.refused && h("span", { class: "chip bad" }, "refused")),
+    [entry.subject, entry.old, entry.new, entry.why].map((text) => h("td", { class: "prose" }, text)));
+}
+
+/** @param {number} before 0 for the newest entries */
+async function load(before) {
+  const turn = ++latest;
+  more.hidden = true;
+  let rows;
+  try {
+    const page = await get(`audit?${query}&before=${before}`);
+    if (turn !== latest) return;
+    rows = page.entries.length ? page.entries.map(row) : [emptyRow(COLUMNS, "No entry matches.")];
+    next = page.next ?? 0;
+    more.hidden = !next;
+  } catch (error) {
+    if (turn !== latest) return;
+    rows = [emptyRow(COLUMNS, messageOf(error))];
+  }
+  if (before) body.append(...rows);
+  else fill(body, rows);
+}
+
+function search() {
+  const typed = new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]).filter(([, value]) => value));
+  history.replaceState(null, "", typed.size ? `?${typed}` : location.pathname);
+  query = new URLSearchParams(typed);
+  for (const name of ["from", "to"]) {
+    const value = typed.get(name);
+    if (value) query.set(name, new Date(fromInput(value)).toISOString());
+  }
+  for (const link of $$("a[data-format]")) link.setAttribute("href", `/api/v1/audit/export?${query}&format=${link.dataset.format}`);
+  load(0);
+}
+
+for (const [name, value] of new URLSearchParams(location.search)) {
+  const control = form.elements.namedItem(name);
+  if (control instanceof HTMLInputElement || control instanceof HTMLSelectElement) control.value = value;
+}
+form.addEventListener("change", search);
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  search();
+});
+more.addEventListener("click", () => load(next));
+search();

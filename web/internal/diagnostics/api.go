@@ -1,0 +1,98 @@
+package diagnostics
+
+import (
+	"runtime"
+	"runtime/metrics"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/version"
+	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/web/internal/site"
+)
+
+// maxMissingShown bounds an answer that a page asks for every other second.
+const maxMissingShown = 100
+
+type diagnostics struct {
+	Links       []linkHealth       `json:"links"`
+	Writes      gate.Counts        `json:"writes" doc:"Since the start"`
+	Failing     []failingWrite     `json:"failing_writes"`
+	Controllers []controllerTiming `json:"controllers"`
+	History     historian.Status   `json:"history"`
+	DiskFree    *uint64            `json:"disk_free_bytes" doc:"For the data folder; null if the system does not say"`
+	Memory      uint64             `json:"memory_bytes"`
+	Uptime      float64            `json:"uptime_s"`
+	Version     string             `json:"version"`
+}
+
+type linkHealth struct {
+	Source      string             `json:"source"`
+	Endpoint    string             `json:"endpoint"`
+	Connected   bool               `json:"connected"`
+	Since       time.Time          `json:"since"`
+	Problem     string             `json:"problem,omitempty"`
+	Unapproved  bool               `json:"unapproved" doc:"The server's certificate awaits approval"`
+	Security    string             `json:"security"`
+	Policy      string             `json:"policy,omitempty"`
+	Certificate *opcua.Certificate `json:"certificate,omitempty"`
+	Tags        int                `json:"tags"`
+	MissingTags int                `json:"missing_tags"`
+	Missing     []opcua.Missing    `json:"missing,omitempty" doc:"The first 100"`
+	ClockOffset float64            `json:"clock_offset_s" doc:"How far the PLC's clock is ahead; 0 within about a second"`
+	RoundTrip   float64            `json:"round_trip_s"`
+	Interval    float64            `json:"publishing_interval_s" doc:"0 without a subscription"`
+	PollTime    float64            `json:"poll_time_s" doc:"Of the last round; 0 without polled tags"`
+	Samples     uint64             `json:"samples" doc:"Received since the start"`
+	Losses      int                `json:"losses"`
+}
+
+type failingWrite struct {
+	Tag     string    `json:"tag"`
+	Owner   string    `json:"owner"`
+	Problem string    `json:"problem"`
+	Since   time.Time `json:"since"`
+}
+
+type controllerTiming struct {
+	Name    string    `json:"name"`
+	Mode    string    `json:"mode"`
+	Stepped time.Time `json:"stepped,omitzero"`
+	Period  float64   `json:"period_s"`
+	Took    float64   `json:"step_time_s" doc:"Of the last step, with its writes"`
+}
+
+func (f *feature) diagnose(started time.Time) diagnostics {
+	memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(memory)
+	d := diagnostics{
+		Links:  site.Mapped(f.Links.Status(), healthOf),
+		Writes: f.Gate.Counts(),
+		Failing: site.Mapped(f.Gate.Failures(), func(f gate.Failure) failingWrite {
+			return failingWrite{f.Tag, f.Owner, f.Err.Error(), f.Since}
+		}),
+		Controllers: site.Mapped(f.Controllers.List(), func(c runner.Status) controllerTiming {
+			return controllerTiming{c.Name, string(c.Mode), c.Stepped, c.Period.Seconds(), c.Took.Seconds()}
+		}),
+		History: f.History.Status(),
+		Memory:  memory[0].Value.Uint64() - memory[1].Value.Uint64(),
+		Uptime:  time.Since(started).Seconds(),
+		Version: version.String() + " on " + runtime.GOOS + "/" + runtime.GOARCH,
+	}
+	if free, err := f.DiskFree(); err == nil {
+		d.DiskFree = &free
+	}
+	return d
+}
+
+func healthOf(l opcua.Status) linkHealth {
+	return linkHealth{
+		Source: l.Source, Endpoint: l.Endpoint, Connected: l.Connected, Since: l.Since, Problem: l.Problem, Unapproved: l.Unapproved != nil,
+		Security: l.Security, Policy: l.Policy, Certificate: l.Certificate,
+		Tags: l.Tags, MissingTags: len(l.Missing), Missing: l.Missing[:min(len(l.Missing), maxMissingShown)],
+		ClockOffset: l.ClockOffset.Seconds(), RoundTrip: l.RoundTrip.Seconds(), Interval: l.Interval.Seconds(), PollTime: l.PollTime.Seconds(),
+		Samples: l.Samples, Losses: l.Losses,
+	}
+}

@@ -1,0 +1,35 @@
+// The SRT report: opens a figure's inputs, and signs the report off.
+import { post } from "/static/js/api.js";
+import { confirm, openDialog } from "/static/js/dialog.js";
+import { $$, h } from "/static/js/dom.js";
+import { HOUR } from "/static/js/format.js";
+
+/** @param {HTMLElement} figure */
+function openInputs(figure) {
+  const cell = figure.closest("td"), row = figure.closest("tr");
+  if (!cell || !row) return;
+  const { label, unit, tags } = $$("#days thead th")[cell.cellIndex].dataset;
+  const span = Number(row.dataset.hours) * HOUR;
+  const to = new Date(Date.parse(row.dataset.start ?? "") + span).toISOString();
+  openDialog(`${label} on ${row.dataset.date}`, [
+    figure.textContent !== "–" && h("p", { class: "lead" }, `${figure.textContent} ${unit}`),
+    ...(figure.dataset.basis ?? "").split("\n").map((line) => h("p", null, line)),
+    tags ? h("p", null, h("a", { href: `/trends?${new URLSearchParams({ tags, span: String(span / 1000), to })}` }, "Show that day's readings")) : null,
+  ]);
+}
+
+document.getElementById("days")?.addEventListener("click", ({ target }) => {
+  if (target instanceof HTMLButtonElement) openInputs(target);
+});
+
+const signOff = document.getElementById("sign-off");
+signOff?.addEventListener("click", () => confirm({
+  title: "Sign off this report?",
+  body: `A copy for ${signOff.dataset.period} is frozen under your name. Later lab results and corrections will not change it.`,
+  reason: "optional",
+  confirm: "Sign off",
+  action: async (comment) => {
+    const { id } = await post(signOff.dataset.url ?? "", { digest: signOff.dataset.digest, comment });
+    location.assign(`/reports/signed/${id}`);
+  },
+}));

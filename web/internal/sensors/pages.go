@@ -1,0 +1,28 @@
+package sensors
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/rotifer-scada/rotifer/web/internal/ui"
+)
+
+var sensorsLink = ui.Link{Label: "Sensor health", Href: "/sensors", Icon: "sensor"}
+
+func (f *feature) sensorPage(w http.ResponseWriter, r *http.Request) {
+	h, ok := f.sensors.Get(chi.URLParam(r, "tag"))
+	if !ok {
+		f.Fail(w, r, http.StatusNotFound, "the plant has no such instrument")
+		return
+	}
+	compared := append([]string{h.Tag.Name}, h.Peers...)
+	if h.Lab != "" {
+		compared = append(compared, h.Lab)
+	}
+	f.Render(w, r, ui.Page{
+		Title: cmp.Or(h.Tag.Description, h.Tag.Name), Parent: sensorsLink,
+		Scripts: []string{"sensor-page.js"}, Styles: []string{"faceplate.css", "sensors.css"},
+	}, sensorView(h.Tag.Name, compared, h.Lab != ""))
+}

@@ -1,0 +1,31 @@
+// The sludge age page.
+import { poll } from "/static/js/api.js";
+import { openDialog } from "/static/js/dialog.js";
+import { $, $$, redraw } from "/static/js/dom.js";
+import { watch } from "/static/js/link.js";
+import { forecastView } from "./sludge-forecast.js";
+import { methodsView } from "./sludge-methods.js";
+
+const controller = $("#sludge").dataset.controller ?? "";
+const methods = $("#sludge-methods");
+const periods = $$("#sludge-periods button");
+
+/** @type {ReturnType<typeof poll> | undefined} */
+let polling;
+
+/** @param {HTMLElement} chosen */
+function showPeriod(chosen) {
+  for (const button of periods) button.setAttribute("aria-pressed", String(button === chosen));
+  polling?.stop();
+  polling = poll(`sludge-age/${encodeURIComponent(controller)}/methods?days=${chosen.dataset.days}`,
+    (data) => redraw(methods, data, () => methodsView(data)), { every: 30_000, element: methods });
+}
+
+for (const button of periods) button.addEventListener("click", () => showPeriod(button));
+showPeriod($('#sludge-periods [aria-pressed="true"]'));
+
+$("#sludge-outlook").addEventListener("click", () => openDialog("The next 30 days", forecastView(controller), { large: true }));
+
+watch(`${controller}.progress`, (sample) => {
+  /** @type {HTMLProgressElement} */ ($("#sludge-progress")).value = sample.quality === "good" ? (sample.value ?? 0) : 0;
+});
