@@ -5,24 +5,25 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/server/internal/formula"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
-func (r *reader) readExpression(name string, n node) string {
-	text, ok := n.scalar()
+func (r *reader) readExpression(name string, n section.Node) string {
+	text, ok := n.Scalar()
 	if !ok {
 		return ""
 	}
 	f, err := formula.Compile(text)
-	if !n.ok(err) {
+	if !n.OK(err) {
 		return ""
 	}
 	r.reads[name] = f.Tags
-	r.later(func() {
+	r.doc.Later(func() {
 		for _, input := range f.Tags {
-			r.resolve(n, input)
+			n.Resolve(input)
 		}
 		if loop := r.pathTo(name, name, map[string]bool{}); loop != nil {
-			n.errorf("it depends on itself: %s", strings.Join(append([]string{name}, loop...), " reads "))
+			n.Errorf("it depends on itself: %s", strings.Join(append([]string{name}, loop...), " reads "))
 		}
 	})
 	return text

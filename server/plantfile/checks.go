@@ -7,6 +7,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/sensor"
 	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -59,117 +60,116 @@ var checkShares = []struct {
 	{"rate", "%/h", func(l *sensor.Limits) *float64 { return &l.Rate }},
 }
 
-func switchedOff(n node) bool {
-	if !n.present() || n.isMapping() || n.isList() {
+func switchedOff(n section.Node) bool {
+	if !n.Present() || n.IsMapping() || n.IsList() {
 		return false
 	}
-	return n.text() == "off" || n.text() == "never" || n.text() == "false"
+	return n.Text() == "off" || n.Text() == "never" || n.Text() == "false"
 }
 
-func readChecks(n node, tag Tag) Checks {
+func readChecks(n section.Node, tag Tag) Checks {
 	switch {
-	case !n.present():
+	case !n.Present():
 		return Checks{Settle: defaultSettle}
 	case switchedOff(n):
 		return Checks{Off: true}
 	case tag.Kind == tags.Lab:
-		n.errorf("a lab result is no instrument; name it under the probe's `checks.lab`")
+		n.Errorf("a lab result is no instrument; name it under the probe's `checks.lab`")
 	case tag.Writable:
-		n.errorf("a writable tag is a command, and is checked by reading it back")
+		n.Errorf("a writable tag is a command, and is checked by reading it back")
 	}
-	m := n.fields()
-	defer m.done()
+	m := n.Fields()
+	defer m.Done()
 	c := Checks{
-		Given: true, As: readSignal(m.get("as"), tag),
-		Lab:      readRelated(m.get("lab"), tag, true, tags.Lab),
-		HoldWhen: readRelated(m.get("hold_when"), tag, false, tags.Measured, tags.Calculated),
-		OnlyWhen: readRelated(m.get("only_when"), tag, false, tags.Measured, tags.Calculated),
-		Settle:   m.get("settle").duration(defaultSettle, 0, 24*time.Hour),
-		Priority: alarm.Priority(m.get("priority").choice("", "low", "medium", "high")),
+		Given: true, As: readSignal(m.Get("as"), tag),
+		Lab:      readRelated(m.Get("lab"), tag, true, tags.Lab),
+		HoldWhen: readRelated(m.Get("hold_when"), tag, false, tags.Measured, tags.Calculated),
+		OnlyWhen: readRelated(m.Get("only_when"), tag, false, tags.Measured, tags.Calculated),
+		Settle:   m.Get("settle").Duration(defaultSettle, 0, 24*time.Hour),
+		Priority: alarm.Priority(m.Get("priority").Choice("", "low", "medium", "high")),
 	}
-	for _, item := range m.get("agrees_with").items() {
+	for _, item := range m.Get("agrees_with").Items() {
 		c.AgreesWith = append(c.AgreesWith, readRelated(item, tag, true, tags.Measured, tags.Calculated))
 	}
 	if len(c.AgreesWith) > maxPeers {
-		m.get("agrees_with").errorf("takes at most %d tags", maxPeers)
+		m.Get("agrees_with").Errorf("takes at most %d tags", maxPeers)
 	}
 	c.readLimits(m, tag)
 	return c
 }
 
-func (c *Checks) readLimits(m *mapping, tag Tag) {
+func (c *Checks) readLimits(m *section.Mapping, tag Tag) {
 	c.times, c.shares = map[string]time.Duration{}, map[string]float64{}
 	for _, t := range checkTimes {
-		if n := m.get(t.key); switchedOff(n) {
+		if n := m.Get(t.key); switchedOff(n) {
 			c.times[t.key] = sensor.Never
-		} else if n.present() {
-			c.times[t.key] = n.duration(sensor.Never, t.least, longestCheck)
+		} else if n.Present() {
+			c.times[t.key] = n.Duration(sensor.Never, t.least, longestCheck)
 		}
 	}
 	for _, key := range []string{"learn", "confirm"} {
-		if n := m.get(key); n.present() {
-			c.times[key] = n.duration(0, 0, longestCheck)
+		if n := m.Get(key); n.Present() {
+			c.times[key] = n.Duration(0, 0, longestCheck)
 		}
 	}
 	for _, s := range checkShares {
-		n := m.get(s.key)
+		n := m.Get(s.key)
 		if switchedOff(n) && s.key != "rate" {
 			c.shares[s.key] = 0
-		} else if percent, ok := n.quantity(s.unit); ok {
+		} else if percent, ok := n.Quantity(s.unit); ok {
 			if c.shares[s.key] = percent / 100; percent <= 0 || percent > 1e6 {
-				n.errorf("%s is outside 0 to 1,000,000 %s", n.text(), s.unit)
+				n.Errorf("%s is outside 0 to 1,000,000 %s", n.Text(), s.unit)
 			}
 		}
 	}
-	if small, ok := m.get("small").span(tag.Unit); ok {
+	if small, ok := m.Get("small").Span(tag.Unit); ok {
 		if c.small = &small; small < 0 {
-			m.get("small").errorf("it cannot be negative")
+			m.Get("small").Errorf("it cannot be negative")
 		}
 	}
-	if n := m.get("spikes"); switchedOff(n) {
+	if n := m.Get("spikes"); switchedOff(n) {
 		c.spikes = new(0)
-	} else if count, ok := n.integer(2, 1000); ok {
+	} else if count, ok := n.Integer(2, 1000); ok {
 		c.spikes = &count
 	}
 }
 
-func readSignal(n node, tag Tag) control.Signal {
+func readSignal(n section.Node, tag Tag) control.Signal {
 	var names []string
 	for _, signal := range sensor.Signals() {
 		names = append(names, string(signal))
 	}
-	signal := control.Signal(n.choice("", names...))
+	signal := control.Signal(n.Choice("", names...))
 	if unit := sensor.Defaults(signal).Unit; unit != "" {
 		if _, err := units.Between(tag.Unit, unit); err != nil {
-			n.errorf("%v; check the tag's `unit`", err)
+			n.Errorf("%v; check the tag's `unit`", err)
 		}
 	}
 	return signal
 }
 
 // readRelated reads the name of another tag, which may come later in the file.
-func readRelated(n node, of Tag, sameQuantity bool, kinds ...tags.Kind) string {
-	if !n.present() {
+func readRelated(n section.Node, of Tag, sameQuantity bool, kinds ...tags.Kind) string {
+	if !n.Present() {
 		return ""
 	}
-	n.r.later(func() {
-		name, unit, ok := n.tag()
+	n.Document().Later(func() {
+		other, ok := n.Tag()
 		if !ok {
 			return
 		}
-		other, _ := n.r.file.Tag(name)
 		switch {
-		case name == of.Name:
-			n.errorf("name another tag, not this one")
+		case other.Name == of.Name:
+			n.Errorf("name another tag, not this one")
 		case other.Kind != kinds[0] && other.Kind != kinds[len(kinds)-1]:
-			n.errorf("%s is not a %s tag", name, kinds[0])
+			n.Errorf("%s is not a %s tag", other.Name, kinds[0])
 		case sameQuantity:
-			if _, err := units.Between(unit, of.Unit); err != nil {
-				n.ok(fmt.Errorf("%s does not measure the same thing: %w", name, err))
+			if _, err := units.Between(other.Unit, of.Unit); err != nil {
+				n.OK(fmt.Errorf("%s does not measure the same thing: %w", other.Name, err))
 			}
 		}
 	})
-	return n.text()
+	return n.Text()
 }
 
 // SensorLimits returns the tag's checks in its own unit: the defaults for the

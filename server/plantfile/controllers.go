@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
 	"github.com/rotifer-scada/rotifer/server/params"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/units"
@@ -39,44 +40,44 @@ func PortConversion(tagUnit, portUnit string) (units.Conversion, error) {
 	return units.Between(tagUnit, portUnit)
 }
 
-func (r *reader) readControllers(n node) {
+func (r *reader) readControllers(n section.Node) {
 	writing := map[string]string{} // group -> the member that starts in control
-	for name, entry := range n.entries() {
-		entry.checkName(name)
+	for name, entry := range n.Entries() {
+		entry.CheckName(name)
 		c, ok := r.readController(name, entry)
 		if c.Mode.Writes() {
 			if other, taken := writing[c.Owner()]; taken {
-				entry.errorf("%s already starts in control of %q; start this one in advisory", other, c.Owner())
+				entry.Errorf("%s already starts in control of %q; start this one in advisory", other, c.Owner())
 			}
 			writing[c.Owner()] = name
 		}
 		if !ok {
-			r.unsure[name+"."] = true
+			r.doc.MarkControllerFaulty(name)
 			continue
 		}
 		for _, result := range c.Results {
-			tag := name + "." + result.Key
-			if _, taken := r.units[tag]; taken {
-				entry.errorf("it publishes %s, which is also a tag's name; rename one of them", tag)
-			}
-			r.declare(tag, result.Unit)
+			r.doc.Declare(entry, tags.Def{
+				Name: name + "." + result.Key, Description: name + ": " + result.Label, Kind: tags.Result,
+				Unit: result.Unit, Source: name, States: result.States,
+			})
 		}
+		r.doc.DeclareController(name)
 		r.file.Controllers = append(r.file.Controllers, c)
 	}
 }
 
-func (r *reader) readController(name string, n node) (Controller, bool) {
-	before := r.faults
-	m := n.fields()
+func (r *reader) readController(name string, n section.Node) (Controller, bool) {
+	before := r.doc.Faults()
+	m := n.Fields()
 	c := Controller{
 		Name:  name,
-		Title: m.get("title").text(),
-		Group: m.get("group").text(),
-		Mode:  control.Mode(m.get("mode").choice(string(control.Advisory), "off", "advisory", "manual", "auto")),
+		Title: m.Get("title").Text(),
+		Group: m.Get("group").Text(),
+		Mode:  control.Mode(m.Get("mode").Choice(string(control.Advisory), "off", "advisory", "manual", "auto")),
 	}
-	c.Formerly = r.readFormerNames("controllers", m.get("formerly"))
+	c.Formerly = r.readFormerNames("controllers", m.Get("formerly"))
 	if c.Group != "" {
-		m.get("group").checkName(c.Group)
+		m.Get("group").CheckName(c.Group)
 	}
 	var known bool
 	if c.Type, known = r.readType(m); !known {
@@ -84,24 +85,24 @@ func (r *reader) readController(name string, n node) (Controller, bool) {
 	}
 	c.Title = cmp.Or(c.Title, c.Type.Title)
 	if c.Mode == control.Manual && c.Type.NoManual {
-		m.get("mode").errorf("a controller of type %s has no manual mode", c.Type.Name)
+		m.Get("mode").Errorf("a controller of type %s has no manual mode", c.Type.Name)
 	}
 
-	places := map[string]node{}
-	by := owner{name: c.Owner(), controller: name}
+	places := map[string]section.Node{}
+	by := section.Owner{Name: c.Owner(), Member: name}
 	values := control.Values{}
 	readParams(m, "", c.Type.Params, values, places)
 	c.Setup = control.Setup{
 		Params:  values.WithDefaults(c.Type.Params),
-		Inputs:  readInputs(m.get("inputs"), c.Type.Inputs, places),
-		Outputs: readOutputs(m.get("outputs"), c.Type.Outputs, by, places),
+		Inputs:  readInputs(m.Get("inputs"), c.Type.Inputs, places),
+		Outputs: readOutputs(m.Get("outputs"), c.Type.Outputs, by, places),
 		Zone:    r.file.Plant.Zone,
 	}
-	if tag, ok := m.get("in_control").claim(by); ok {
+	if tag, ok := m.Get("in_control").Claim(by); ok {
 		c.InControl = tag.Name
 	}
-	m.done()
-	if r.faults > before || slices.ContainsFunc(c.BoundTags(), func(tag string) bool { return r.unsure[tag] }) {
+	m.Done()
+	if r.doc.Faults() > before || slices.ContainsFunc(c.BoundTags(), r.doc.Faulty) {
 		return c, false
 	}
 
@@ -111,7 +112,7 @@ func (r *reader) readController(name string, n node) (Controller, bool) {
 		if !ok {
 			at = n
 		}
-		at.errorf("%s", problem.Message)
+		at.Errorf("%s", problem.Message)
 	}
 	if len(problems) > 0 {
 		return c, false
@@ -134,16 +135,16 @@ func (c Controller) BoundTags() []string {
 	return slices.Compact(names)
 }
 
-func (r *reader) readType(m *mapping) (control.Type, bool) {
+func (r *reader) readType(m *section.Mapping) (control.Type, bool) {
 	names := make([]string, len(r.types))
 	for i, t := range r.types {
 		names[i] = t.Name
 	}
-	n := m.get("type")
-	if !n.present() {
-		n.errorf("missing; use one of: %s", strings.Join(names, ", "))
+	n := m.Get("type")
+	if !n.Present() {
+		n.Errorf("missing; use one of: %s", strings.Join(names, ", "))
 	}
-	i := slices.Index(names, n.choice("", names...))
+	i := slices.Index(names, n.Choice("", names...))
 	if i < 0 {
 		return control.Type{}, false
 	}
@@ -152,7 +153,7 @@ func (r *reader) readType(m *mapping) (control.Type, bool) {
 
 // readParams reads the parameters whose keys start with prefix. A dot in a key
 // is a level of nesting in the file.
-func readParams(m *mapping, prefix string, all []control.Param, values control.Values, places map[string]node) {
+func readParams(m *section.Mapping, prefix string, all []control.Param, values control.Values, places map[string]section.Node) {
 	var nested []string
 	for _, p := range all {
 		key, ok := strings.CutPrefix(p.Key, prefix)
@@ -162,96 +163,88 @@ func readParams(m *mapping, prefix string, all []control.Param, values control.V
 		if head, _, deeper := strings.Cut(key, "."); deeper {
 			if !slices.Contains(nested, head) {
 				nested = append(nested, head)
-				inner := m.get(head).fields()
+				inner := m.Get(head).Fields()
 				readParams(inner, prefix+head+".", all, values, places)
-				inner.done()
+				inner.Done()
 			}
 			continue
 		}
-		n := m.getIf(key, p.Required)
+		n := m.GetIf(key, p.Required)
 		places[p.Key] = n
-		if n.present() {
-			if value, err := params.Parse(p, n.plain(3)); n.ok(err) {
+		if n.Present() {
+			if value, err := params.Parse(p, n.Plain(3)); n.OK(err) {
 				values[p.Key] = value
 			}
 		}
 	}
 }
 
-func (m *mapping) getIf(key string, required bool) node {
-	if required {
-		return m.require(key)
-	}
-	return m.get(key)
-}
-
-func readInputs(n node, ports []control.Input, places map[string]node) map[string][]control.Binding {
-	m := n.fields()
-	defer m.done()
+func readInputs(n section.Node, ports []control.Input, places map[string]section.Node) map[string][]control.Binding {
+	m := n.Fields()
+	defer m.Done()
 	bound := map[string][]control.Binding{}
 	for _, port := range ports {
-		at := m.getIf(port.Key, port.Required)
+		at := m.GetIf(port.Key, port.Required)
 		places["inputs."+port.Key] = at
 		for _, item := range boundTags(at, port.Many) {
-			name := item.text()
-			tag, declared := n.r.file.Tag(name)
-			if !declared {
+			tag, declared := n.Document().Lookup(item.Text())
+			if !declared || tag.Kind == tags.Result {
 				// A controller's result, perhaps of one further down the file.
-				tag.Name, tag.Unit = name, cmp.Or(n.r.units[name], strings.Trim(port.Unit, control.AnyUnit))
-				n.r.later(func() {
-					if _, unit, ok := item.tag(); ok {
-						bind(item, tags.Def{Name: name, Unit: unit}, port.Unit)
+				tag.Unit = cmp.Or(tag.Unit, strings.Trim(port.Unit, control.AnyUnit))
+				n.Document().Later(func() {
+					if result, ok := item.Tag(); ok {
+						bind(item, result, port.Unit)
 					}
 				})
 			}
-			bound[port.Key] = append(bound[port.Key], bind(item, tag.Def, port.Unit))
+			bound[port.Key] = append(bound[port.Key], bind(item, tag, port.Unit))
 		}
 	}
 	return bound
 }
 
-func readOutputs(n node, ports []control.Output, by owner, places map[string]node) map[string][]control.Binding {
-	m := n.fields()
-	defer m.done()
+func readOutputs(n section.Node, ports []control.Output, by section.Owner, places map[string]section.Node) map[string][]control.Binding {
+	m := n.Fields()
+	defer m.Done()
 	bound := map[string][]control.Binding{}
 	for _, port := range ports {
-		at := m.getIf(port.Key, port.Required)
+		at := m.GetIf(port.Key, port.Required)
 		places["outputs."+port.Key] = at
 		for _, item := range boundTags(at, port.Many) {
-			tag, ok := item.claim(by)
+			tag, ok := item.Claim(by)
 			if !ok {
-				bound[port.Key] = append(bound[port.Key], control.Binding{Tag: item.text()})
+				bound[port.Key] = append(bound[port.Key], control.Binding{Tag: item.Text()})
 				continue
 			}
-			bound[port.Key] = append(bound[port.Key], bind(item, tag.Def, port.Unit))
+			bound[port.Key] = append(bound[port.Key], bind(item, tag, port.Unit))
 		}
 	}
 	return bound
 }
 
-func boundTags(n node, many bool) []node {
-	items := n.items()
+func boundTags(n section.Node, many bool) []section.Node {
+	items := n.Items()
 	switch {
-	case n.present() && len(items) == 0:
-		n.errorf("the list is empty; name a tag")
+	case n.Present() && len(items) == 0:
+		n.Errorf("the list is empty; name a tag")
 	case len(items) > 1 && !many:
-		n.errorf("takes one tag, not a list")
+		n.Errorf("takes one tag, not a list")
 	case len(items) > params.MaxItems:
-		n.errorf("takes at most %d tags", params.MaxItems)
+		n.Errorf("takes at most %d tags", params.MaxItems)
 	default:
 		return items
 	}
 	return nil
 }
 
-func bind(at node, tag tags.Def, portUnit string) control.Binding {
+func bind(at section.Node, tag tags.Def, portUnit string) control.Binding {
 	binding := control.Binding{Tag: tag.Name, Unit: tag.Unit, Min: math.Inf(-1), Max: math.Inf(1)}
-	if at.r.unsure[tag.Name] {
+	if at.Document().Faulty(tag.Name) {
 		return binding
 	}
 	conversion, err := PortConversion(tag.Unit, portUnit)
 	if err != nil {
-		at.errorf("%s does not fit here: %v; check that tag's `unit`", tag.Name, err)
+		at.Errorf("%s does not fit here: %v; check that tag's `unit`", tag.Name, err)
 	} else if tag.Range != nil {
 		binding.Min, binding.Max = conversion.Apply(tag.Range.Min), conversion.Apply(tag.Range.Max)
 	}

@@ -1,5 +1,7 @@
 package plantfile
 
+import "github.com/rotifer-scada/rotifer/server/internal/section"
+
 // Renames maps each former name of a tag to its present one. A renamed
 // controller renames its results.
 func (f *File) Renames() map[string]string {
@@ -19,25 +21,25 @@ func (f *File) Renames() map[string]string {
 	return renames
 }
 
-// readFormerNames reads the `formerly` of an entry in section.
-func (r *reader) readFormerNames(section string, n node) []string {
+// readFormerNames reads the `formerly` of an entry in the section with this key.
+func (r *reader) readFormerNames(key string, n section.Node) []string {
 	var names []string
-	for _, item := range n.items() {
-		name, ok := item.scalar()
+	for _, item := range n.Items() {
+		name, ok := item.Scalar()
 		if !ok {
 			continue
 		}
-		if r.former[section+" "+name] {
-			item.errorf("%s is already given as a former name; only one entry can continue it", name)
+		if r.former[key+" "+name] {
+			item.Errorf("%s is already given as a former name; only one entry can continue it", name)
 		}
-		r.former[section+" "+name] = true
-		r.later(func() {
-			_, inUse := r.units[name]
-			if section == "controllers" {
+		r.former[key+" "+name] = true
+		r.doc.Later(func() {
+			_, inUse := r.doc.Lookup(name)
+			if key == "controllers" {
 				_, inUse = r.file.Controller(name)
 			}
 			if inUse {
-				item.errorf("%s is still a name in this file; to give it to something else, first reload with the rename alone, then remove `formerly`", name)
+				item.Errorf("%s is still a name in this file; to give it to something else, first reload with the rename alone, then remove `formerly`", name)
 			}
 		})
 		names = append(names, name)

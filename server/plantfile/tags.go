@@ -1,11 +1,15 @@
 package plantfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
+	"github.com/rotifer-scada/rotifer/server/internal/section/alarms"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -29,16 +33,14 @@ type Tag struct {
 
 	Checks Checks
 	Alarms TagAlarms
+
+	driver *driver // of its source; nil in a Tag that was not read from a file
 }
 
 // Address says which value of its source a measured tag is. Two tags of one
 // source with the same Address are the same signal, however it was spelled.
 func (t Tag) Address() string {
-	address, err := ParseAddress(t.Node)
-	if err != nil {
-		return t.Node
-	}
-	text := address.canonical().String()
+	text := cmp.Or(t.driver, opcUA).address(t)
 	if t.Index >= 0 {
 		text += fmt.Sprintf(" index %d", t.Index)
 	}
@@ -50,118 +52,115 @@ func (t Tag) Address() string {
 
 const defaultLabAge = 7 * 24 * time.Hour
 
-func (r *reader) readTags(n node) {
-	if n.isMapping() {
-		r.file.Tags = make([]Tag, 0, len(n.yaml.Content)/2)
+func (r *reader) readTags(n section.Node) {
+	if n.IsMapping() {
+		r.file.Tags = make([]Tag, 0, n.Len())
 	}
-	for name, entry := range n.entries() {
-		before := r.faults
-		if !tagName.MatchString(name) || len(name) > maxNameLength {
-			entry.errorf("a tag's name starts with a letter and has at most %d letters, digits, _ and -, with dots between its parts", maxNameLength)
-		}
+	for name, entry := range n.Entries() {
+		before := r.doc.Faults()
+		entry.CheckTagName(name)
 		tag := r.readTag(name, entry)
-		if r.faults > before {
-			r.unsure[name] = true
+		if r.doc.Faults() > before {
+			r.doc.MarkFaulty(name)
 		}
-		r.declare(name, tag.Unit)
+		r.doc.Declare(entry, tag.Def)
 		r.file.tagIndex[name] = len(r.file.Tags)
 		r.file.Tags = append(r.file.Tags, tag)
-		if entry.isMapping() && entry.yaml.Anchor == "" {
-			entry.yaml.Content = nil // the YAML of 10,000 tags is larger than all that is made of it
-		}
+		entry.Release() // the YAML of 10,000 tags is larger than all that is made of it
 	}
 }
 
-func (r *reader) readTag(name string, n node) Tag {
-	m := n.fields()
-	defer m.done()
+func (r *reader) readTag(name string, n section.Node) Tag {
+	m := n.Fields()
+	defer m.Done()
 	tag := Tag{Scale: 1, Bit: -1, Index: -1, Def: tags.Def{
 		Name:        name,
-		Description: m.get("description").text(),
-		Unit:        m.get("unit").text(),
-		States:      m.get("states").texts(),
+		Description: m.Get("description").Text(),
+		Unit:        m.Get("unit").Text(),
+		States:      m.Get("states").Texts(),
 	}}
-	if !m.get("unit").ok(units.Check(tag.Unit)) {
+	if !m.Get("unit").OK(units.Check(tag.Unit)) {
 		tag.Unit = ""
 	}
-	tag.Formerly = r.readFormerNames("tags", m.get("formerly"))
-	tag.Range = readRange(m.get("range"), tag.Unit)
-	tag.Normal = readRange(m.get("normal"), tag.Unit)
+	tag.Formerly = r.readFormerNames("tags", m.Get("formerly"))
+	tag.Range = readRange(m.Get("range"), tag.Unit)
+	tag.Normal = readRange(m.Get("normal"), tag.Unit)
 
 	switch {
-	case m.get("lab").flag():
+	case m.Get("lab").Flag():
 		tag.Kind = tags.Lab
-		tag.MaxAge = m.get("max_age").duration(defaultLabAge, time.Hour, 366*24*time.Hour)
-	case m.get("expression").present():
+		tag.MaxAge = m.Get("max_age").Duration(defaultLabAge, time.Hour, 366*24*time.Hour)
+	case m.Get("expression").Present():
 		tag.Kind = tags.Calculated
-		tag.Expression = r.readExpression(name, m.get("expression"))
+		tag.Expression = r.readExpression(name, m.Get("expression"))
 	default:
 		tag.Kind = tags.Measured
 		r.readAddress(m, &tag)
 	}
-	tag.Checks = readChecks(m.get("checks"), tag)
-	tag.Alarms = readTagAlarms(m.get("alarms"), tag)
+	tag.Checks = readChecks(m.Get("checks"), tag)
+	tag.Alarms = alarms.ReadOfTag(m.Get("alarms"), tag.Def, func(rule alarm.Rule) { r.tagRules = append(r.tagRules, rule) })
 	return tag
 }
 
-func (r *reader) readAddress(m *mapping, tag *Tag) {
+func (r *reader) readAddress(m *section.Mapping, tag *Tag) {
 	sources := make([]string, len(r.file.Sources))
 	for i, s := range r.file.Sources {
 		sources[i] = s.Name
 	}
-	if source := m.require("source"); source.present() && len(sources) == 0 {
-		source.errorf("the file has no `sources` section to define %q", source.text())
+	if source := m.Require("source"); source.Present() && len(sources) == 0 {
+		source.Errorf("the file has no `sources` section to define %q", source.Text())
 	} else {
-		tag.Source = source.choice("", sources...)
+		tag.Source = source.Choice("", sources...)
 	}
-	tag.Node = readNode(m.require("node"))
-	tag.Writable = m.get("writable").flag()
-	tag.Poll = m.get("poll").duration(0, 100*time.Millisecond, 24*time.Hour)
-	tag.Offset, _ = m.get("offset").amount(tag.Unit)
-	if scale, ok := m.get("scale").number(); ok {
+	tag.driver = cmp.Or(r.drivers[tag.Source], drivers[0])
+	place := tag.driver.readAddress(m, tag)
+	tag.Writable = m.Get("writable").Flag()
+	tag.Poll = m.Get("poll").Duration(0, 100*time.Millisecond, 24*time.Hour)
+	tag.Offset, _ = m.Get("offset").Amount(tag.Unit)
+	if scale, ok := m.Get("scale").Number(); ok {
 		if tag.Scale = scale; scale == 0 {
-			m.get("scale").errorf("a scale of zero would hide every value")
+			m.Get("scale").Errorf("a scale of zero would hide every value")
 		}
 	}
-	if tag.Deadband, _ = m.get("deadband").span(tag.Unit); tag.Deadband < 0 {
-		m.get("deadband").errorf("a deadband cannot be negative")
+	if tag.Deadband, _ = m.Get("deadband").Span(tag.Unit); tag.Deadband < 0 {
+		m.Get("deadband").Errorf("a deadband cannot be negative")
 	}
-	if index, ok := m.get("index").integer(0, math.MaxUint16); ok {
+	if index, ok := m.Get("index").Integer(0, math.MaxUint16); ok {
 		tag.Index = index
 	}
-	if bit, ok := m.get("bit").integer(0, 63); ok {
+	if bit, ok := m.Get("bit").Integer(0, 63); ok {
 		tag.Bit = bit
 	}
 	if tag.Writable && (tag.Bit >= 0 || tag.Index >= 0) {
-		m.get("writable").errorf("a bit or an array element cannot be written without overwriting its neighbours; give it a node of its own")
+		m.Get("writable").Errorf("a bit or an array element cannot be written without overwriting its neighbours; give it a node of its own")
 	}
 	if tag.Writable {
 		address := tag.Source + " " + tag.Address()
-		if other, taken := r.written[address]; taken && tag.Node != "" {
-			m.get("node").errorf("%s writes this node too; a node has one writable tag", other)
+		if other, taken := r.written[address]; taken && place.Present() {
+			place.Errorf("%s writes this node too; a node has one writable tag", other)
 		}
 		r.written[address] = tag.Name
 	}
 }
 
-func readRange(n node, unit string) *tags.Range {
-	if !n.present() {
+func readRange(n section.Node, unit string) *tags.Range {
+	if !n.Present() {
 		return nil
 	}
-	items := n.items()
+	items := n.Items()
 	if len(items) != 2 {
-		n.errorf("write the lowest and the highest value, like [0, 10]")
+		n.Errorf("write the lowest and the highest value, like [0, 10]")
 		return nil
 	}
 	ends := make([]float64, 2)
 	for i, item := range items {
 		var ok bool
-		if ends[i], ok = item.amount(unit); !ok {
+		if ends[i], ok = item.Amount(unit); !ok {
 			return nil
 		}
 	}
 	if !slices.IsSorted(ends) || ends[0] == ends[1] {
-		n.errorf("the first value must be below the second")
+		n.Errorf("the first value must be below the second")
 		return nil
 	}
 	return &tags.Range{Min: ends[0], Max: ends[1]}

@@ -1,4 +1,4 @@
-package plantfile
+package section
 
 import (
 	"bytes"
@@ -18,35 +18,35 @@ import (
 
 // decode turns bytes into a YAML tree. A syntax error is the only kind of fault
 // that hides the others.
-func (r *reader) decode(data []byte) (node, bool) {
-	data, ok := r.toUTF8(data)
+func (d *Document) decode(data []byte) (Node, bool) {
+	data, ok := d.toUTF8(data)
 	if !ok {
-		return node{}, false
+		return Node{}, false
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	var document, extra yaml.Node
 	err := decoder.Decode(&document)
 	if errors.Is(err, io.EOF) {
-		r.report(Problem{Message: "the file is empty; `rotifer init` writes one to start from"})
-		return node{}, false
+		d.report(Problem{Message: "the file is empty; `rotifer init` writes one to start from"})
+		return Node{}, false
 	}
 	if err == nil {
 		err = decoder.Decode(&extra)
 	}
 	switch {
 	case err == nil && extra.Content[0].ShortTag() != "!!null":
-		r.report(Problem{Line: extra.Line, Message: "a second document starts here; remove the `---`"})
+		d.report(Problem{Line: extra.Line, Message: "a second document starts here; remove the `---`"})
 	case err != nil && !errors.Is(err, io.EOF):
-		r.report(syntaxProblem(err, strings.Split(string(data), "\n")))
-		return node{}, false
+		d.report(syntaxProblem(err, strings.Split(string(data), "\n")))
+		return Node{}, false
 	}
-	return node{r: r}.child("", document.Content[0], 1), true
+	return Node{doc: d}.child("", document.Content[0], 1), true
 }
 
-func (r *reader) toUTF8(data []byte) ([]byte, bool) {
+func (d *Document) toUTF8(data []byte) ([]byte, bool) {
 	data, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
 	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		r.report(Problem{Message: "this is not UTF-8 text; save it as UTF-8"})
+		d.report(Problem{Message: "this is not UTF-8 text; save it as UTF-8"})
 		return nil, false
 	}
 	// Text pasted from a web page or a manual brings no-break spaces, and a DOS
@@ -54,7 +54,7 @@ func (r *reader) toUTF8(data []byte) ([]byte, bool) {
 	data = bytes.ReplaceAll(bytes.TrimRight(data, "\x1a"), []byte("\r\n"), []byte("\n"))
 	for i, line := range bytes.Split(data, []byte("\n")) {
 		if !utf8.Valid(line) {
-			r.report(Problem{Line: i + 1, Message: "this line is not UTF-8 text; save the file as UTF-8"})
+			d.report(Problem{Line: i + 1, Message: "this line is not UTF-8 text; save the file as UTF-8"})
 			return nil, false
 		}
 	}

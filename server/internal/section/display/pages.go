@@ -1,4 +1,4 @@
-package plantfile
+package display
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/internal/suggest"
 	"github.com/rotifer-scada/rotifer/server/internal/drawing"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
 const (
@@ -17,7 +18,10 @@ const (
 	maxDrawingBytes = 2 << 20
 )
 
-// Pages is the `pages` section: the integrator's own displays.
+// PagesSection is the `pages` section.
+var PagesSection = section.Of[Pages]{Key: "pages", Read: readPages}
+
+// Pages are the integrator's own displays.
 type Pages []Page
 
 // Page is a display of tiles, a drawing and trends, in that order.
@@ -39,66 +43,66 @@ type Trend struct {
 	Span  time.Duration
 }
 
-func readPages(n node) Pages {
+func readPages(n section.Node) Pages {
 	var pages Pages
-	for name, entry := range n.entries() {
-		entry.checkName(name)
-		m := entry.fields()
-		p := Page{Name: name, Title: cmp.Or(m.get("title").text(), titleOf(name)), Tiles: readReadings(m.get("tiles"))}
-		for _, item := range m.get("trends").atMost(maxPageTrends) {
+	for name, entry := range n.Entries() {
+		entry.CheckName(name)
+		m := entry.Fields()
+		p := Page{Name: name, Title: cmp.Or(m.Get("title").Text(), titleOf(name)), Tiles: readReadings(m.Get("tiles"))}
+		for _, item := range atMost(m.Get("trends"), maxPageTrends) {
 			p.Trends = append(p.Trends, readTrend(item))
 		}
-		p.Drawing, p.LeftOut = readDrawing(m.get("drawing"), m.get("bind"))
-		m.done()
+		p.Drawing, p.LeftOut = readDrawing(m.Get("drawing"), m.Get("bind"))
+		m.Done()
 		pages = append(pages, p)
 	}
 	return pages
 }
 
-func readTrend(n node) Trend {
-	m := n.fields()
-	defer m.done()
+func readTrend(n section.Node) Trend {
+	m := n.Fields()
+	defer m.Done()
 	const day = 24 * time.Hour
-	t := Trend{Title: m.get("title").text(), Span: m.get("span").duration(day, time.Minute, 3660*day)}
-	for _, item := range m.require("tags").atMost(maxPens) {
-		t.Tags = append(t.Tags, item.tagName())
+	t := Trend{Title: m.Get("title").Text(), Span: m.Get("span").Duration(day, time.Minute, 3660*day)}
+	for _, item := range atMost(m.Require("tags"), maxPens) {
+		t.Tags = append(t.Tags, item.TagName())
 	}
 	t.Title = cmp.Or(t.Title, strings.Join(t.Tags, ", "))
 	return t
 }
 
-func readDrawing(file, bind node) (markup string, leftOut []string) {
-	if !file.present() {
-		if bind.present() {
-			bind.errorf("there is no `drawing` to bind")
+func readDrawing(file, bind section.Node) (markup string, leftOut []string) {
+	if !file.Present() {
+		if bind.Present() {
+			bind.Errorf("there is no `drawing` to bind")
 		}
 		return "", nil
 	}
-	data, err := readLimited(file.file(), maxDrawingBytes)
-	if !file.ok(err) {
+	data, err := section.ReadFile(file.FilePath(), maxDrawingBytes)
+	if !file.OK(err) {
 		return "", nil
 	}
 	d, err := drawing.Parse(data)
-	if !file.ok(err) {
+	if !file.OK(err) {
 		return "", nil
 	}
 	count := 0
-	for id, entry := range bind.entries() {
+	for id, entry := range bind.Entries() {
 		if count++; count > maxBindings {
-			bind.errorf("a drawing has at most %d bindings", maxBindings)
+			bind.Errorf("a drawing has at most %d bindings", maxBindings)
 			break
 		}
 		tag, as := entry, ""
-		if entry.isMapping() {
-			m := entry.fields()
-			tag, as = m.require("tag"), m.get("as").choice("", drawing.Value, drawing.State, drawing.Level)
-			m.done()
+		if entry.IsMapping() {
+			m := entry.Fields()
+			tag, as = m.Require("tag"), m.Get("as").Choice("", drawing.Value, drawing.State, drawing.Level)
+			m.Done()
 		}
 		if !d.Has(id) {
-			entry.hintf(suggest.Hint(id, d.IDs()), "the drawing has no element with the id %q", id)
+			entry.Hintf(suggest.Hint(id, d.IDs()), "the drawing has no element with the id %q", id)
 			continue
 		}
-		entry.ok(d.Bind(id, tag.tagName(), as))
+		entry.OK(d.Bind(id, tag.TagName(), as))
 	}
 	return d.Markup(), d.LeftOut()
 }

@@ -1,4 +1,4 @@
-package plantfile
+package section
 
 import (
 	"fmt"

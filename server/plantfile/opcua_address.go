@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
 // Address is a node's address on an OPC UA server.
@@ -71,11 +73,20 @@ func (a Address) String() string {
 	}
 }
 
-func readNode(n node) string {
-	text, ok := n.scalar()
-	if ok {
+func readNode(m *section.Mapping, tag *Tag) section.Node {
+	n := m.Require("node")
+	if text, ok := n.Scalar(); ok {
 		_, err := ParseAddress(text)
-		n.ok(err)
+		n.OK(err)
+		tag.Node = text
 	}
-	return text
+	return n
+}
+
+func canonicalNode(tag Tag) string {
+	address, err := ParseAddress(tag.Node)
+	if err != nil {
+		return tag.Node
+	}
+	return address.canonical().String()
 }

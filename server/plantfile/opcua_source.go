@@ -1,0 +1,71 @@
+package plantfile
+
+import (
+	"errors"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/internal/section"
+)
+
+var opcUA = &driver{
+	schemes: []string{"opc.tcp"}, checkEndpoint: CheckEndpoint,
+	readSource: readOPCUASource, readAddress: readNode, address: canonicalNode,
+}
+
+// The values of Source.Security.
+const (
+	SecurityEncrypt = "encrypt" // signed and encrypted
+	SecuritySign    = "sign"
+	SecurityNone    = "none"
+)
+
+func readOPCUASource(m *section.Mapping, s *Source) {
+	s.Security = m.Get("security").Choice(SecurityEncrypt, SecurityEncrypt, SecuritySign, SecurityNone)
+	s.Policy = m.Get("policy").Choice("", "Aes256_Sha256_RsaPss", "Aes128_Sha256_RsaOaep", "Basic256Sha256", "Basic256", "Basic128Rsa15")
+	s.Interval = m.Get("interval").Duration(time.Second, 50*time.Millisecond, time.Hour)
+	s.Poll = m.Get("poll").Flag()
+	if s.Policy != "" && s.Security == SecurityNone {
+		m.Get("policy").Errorf("a policy has no effect with `security: none`; remove one of the two")
+	}
+	readLogin(m, s)
+}
+
+func readLogin(m *section.Mapping, s *Source) {
+	username, password, certificate, key := m.Get("username"), m.Get("password"), m.Get("user_certificate"), m.Get("user_key")
+	s.Username, s.Password, s.UserKey = username.Text(), password.Secret(), key.Secret()
+	s.UnencryptedLogin = m.Get("unencrypted_login").Flag()
+	if certificate.Present() {
+		data, err := section.ReadFile(certificate.FilePath(), section.MaxSecretBytes)
+		certificate.OK(err)
+		s.UserCertificate = string(data)
+	}
+	switch {
+	case username.Present() && certificate.Present():
+		certificate.Errorf("log in with `username` or with `user_certificate`, not both")
+	case password.Present() && !username.Present():
+		password.Errorf("a password needs a `username`")
+	case certificate.Present() && !key.Present():
+		certificate.Errorf("a certificate login needs `user_key` too, such as {file: user-key.pem}")
+	case key.Present() && !certificate.Present():
+		key.Errorf("a key needs its `user_certificate`")
+	case password.Present() && s.Security != SecurityEncrypt && !s.UnencryptedLogin:
+		password.Errorf("others on the network could read the password; remove `security: %s`, or accept that with `unencrypted_login: true`", s.Security)
+	}
+}
+
+// CheckEndpoint reports what is wrong with an OPC UA server's URL.
+func CheckEndpoint(endpoint string) error {
+	u, err := url.Parse(endpoint)
+	switch {
+	case err != nil || u.Scheme != "opc.tcp" || u.Hostname() == "":
+		return errors.New("write an endpoint like opc.tcp://192.0.2.10:4840")
+	case u.User != nil:
+		return errors.New("a login does not belong in the endpoint; use `username` and `password`")
+	}
+	if _, err := strconv.ParseUint("0"+u.Port(), 10, 16); err != nil {
+		return errors.New("the endpoint's port is above 65535; OPC UA usually has 4840")
+	}
+	return nil
+}

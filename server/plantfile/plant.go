@@ -1,0 +1,49 @@
+package plantfile
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/internal/section"
+)
+
+// Plant is the `plant` section.
+type Plant struct {
+	Name string
+	// ID keys the plant's rows in a shared database. It defaults to the name,
+	// and lets the name change without parting the plant from its history.
+	ID        string
+	Zone      *time.Location
+	Units     string // "metric" or "us": what pages show at first
+	Simulated bool   // labels every page
+}
+
+func readPlant(n section.Node) Plant {
+	if !n.Present() {
+		return Plant{Zone: time.UTC}
+	}
+	m := n.Fields()
+	defer m.Done()
+	p := Plant{
+		Name:      m.Require("name").Text(),
+		Zone:      readZone(m.Require("timezone")),
+		Units:     m.Get("units").Choice("metric", "metric", "us"),
+		Simulated: m.Get("simulated").Flag(),
+	}
+	p.ID = cmp.Or(m.Get("id").Text(), p.Name)
+	return p
+}
+
+func readZone(n section.Node) *time.Location {
+	name, ok := n.Scalar()
+	if !ok {
+		return time.UTC
+	}
+	zone, err := time.LoadLocation(name)
+	if err != nil || strings.EqualFold(name, "local") {
+		n.Errorf(`unknown time zone %q; use an IANA name such as "Europe/Ljubljana" or "America/Chicago"`, name)
+		return time.UTC
+	}
+	return zone
+}

@@ -1,0 +1,84 @@
+package plantfile
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/internal/section"
+	"github.com/rotifer-scada/rotifer/server/internal/section/alarms"
+	"github.com/rotifer-scada/rotifer/server/internal/section/display"
+	"github.com/rotifer-scada/rotifer/server/internal/section/notify"
+	"github.com/rotifer-scada/rotifer/server/internal/section/reports"
+	"github.com/rotifer-scada/rotifer/server/internal/section/retention"
+)
+
+// Load reads the plant file at path. A faulty file gives a *Problems.
+func Load(path string, types []control.Type) (*File, error) {
+	data, err := section.ReadFile(path, section.MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(data, path, types)
+}
+
+// Parse is Load for a file's contents. The path names it in messages, and
+// relative paths inside it start from its folder.
+func Parse(data []byte, path string, types []control.Type) (*File, error) {
+	return parse(data, path, types, sections)
+}
+
+func parse(data []byte, path string, types []control.Type, sections []section.Reader) (*File, error) {
+	r := &reader{
+		types: types, file: &File{tagIndex: map[string]int{}},
+		drivers: map[string]*driver{}, written: map[string]string{}, reads: map[string][]string{}, former: map[string]bool{},
+	}
+	if err := section.Read(data, path, func(root *section.Mapping) { r.read(root, sections) }); err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(data)
+	r.file.Path, r.file.Digest = path, hex.EncodeToString(sum[:6])
+	return r.file, nil
+}
+
+// reader reads the sections that all others refer to.
+type reader struct {
+	doc   *section.Document
+	types []control.Type
+	file  *File
+
+	drivers  map[string]*driver  // of each source
+	written  map[string]string   // the writable tag of each source and address
+	reads    map[string][]string // the inputs of each calculated tag
+	former   map[string]bool     // each section and name that `formerly` has claimed
+	tagRules []alarm.Rule        // the alarms written under tags
+}
+
+func (r *reader) read(root *section.Mapping, sections []section.Reader) {
+	r.doc = root.Document()
+	r.file.Plant = readPlant(root.Require("plant"))
+	r.readSources(root.Get("sources"))
+	r.readTags(root.Get("tags"))
+	r.readControllers(root.Get("controllers"))
+
+	before := len(r.doc.Declared())
+	r.file.sections = section.ReadAll(root, sections)
+	for _, name := range r.doc.Declared()[before:] {
+		tag, _ := r.doc.Lookup(name)
+		r.file.declared = append(r.file.declared, tag)
+	}
+	r.file.owners = r.doc.Owners()
+	r.file.fillFields(r.tagRules)
+}
+
+// fillFields copies to File's fields the sections that have one. A new section
+// needs none: its users call section.Of.In.
+func (f *File) fillFields(tagRules []alarm.Rule) {
+	f.Retention = retention.Section.In(f)
+	f.Layout = display.LayoutSection.In(f)
+	f.Pages = display.PagesSection.In(f)
+	f.Alarms = Alarms{Rules: append(tagRules, alarms.Section.In(f)...)}
+	f.Notify = notify.Section.In(f)
+	f.Reports = reports.Section.In(f)
+}
