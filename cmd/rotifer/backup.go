@@ -7,10 +7,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/backup"
 )
 
-func init() {
-	register("backup", "Copy the data folder to a file, also while Rotifer runs.", &backupCommand{})
-}
-
 type backupCommand struct {
 	File string `arg:"" help:"The zip file to create. It holds private keys and password hashes."`
 	Data string `help:"The data folder." default:"rotifer-data" placeholder:"DIR"`

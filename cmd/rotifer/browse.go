@@ -17,10 +17,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-func init() {
-	register("browse", "Show an OPC UA server's endpoints and nodes. It writes nothing.", &browseCommand{})
-}
-
 // passwordVariable keeps the password off the command line, where others can read it.
 const passwordVariable = "ROTIFER_PLC_PASSWORD" //nolint:gosec // a name, not a secret
 

@@ -8,8 +8,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-func init() { register("check", "List every fault in a plant file.", &checkCommand{}) }
-
 type checkCommand struct {
 	Config string `help:"The plant file." required:"" placeholder:"FILE"`
 	Online bool   `help:"Also test every node on its PLC: existence, type, access and plausibility. It writes nothing."`

@@ -13,8 +13,6 @@ import (
 	"github.com/rotifer-scada/rotifer/web"
 )
 
-func init() { register("demo", "Run a simulated plant with 90 days of history.", &demoCommand{}) }
-
 type demoCommand struct {
 	Data  string    `help:"The data folder. Left out, the demo uses a temporary one and removes it." placeholder:"DIR"`
 	Speed float64   `help:"Plant seconds per real second." default:"1" placeholder:"N"`

@@ -15,10 +15,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-func init() {
-	register("import", "Take lab results or old history from a CSV, TSV or xlsx file.", &importCommand{})
-}
-
 type importCommand struct {
 	File   string `arg:"" help:"The file; - is standard input."`
 	DryRun bool   `help:"Store nothing: show what the file holds and, if a plant is named, where it would go."`

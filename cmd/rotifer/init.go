@@ -18,10 +18,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
-func init() {
-	register("init", "Write a commented plant file from a template, and from a PLC's nodes or a tag list.", &initCommand{})
-}
-
 type initCommand struct {
 	URL      string `arg:"" optional:"" help:"The PLC's endpoint. Its nodes are browsed, unless --tags is given."`
 	Config   string `help:"The file to write, which must not exist; - prints it." default:"plant.yaml" placeholder:"FILE"`

@@ -29,12 +29,27 @@ type globalFlags struct {
 	LogFormat string     `help:"Log as text or json." enum:"text,json" default:"text"`
 }
 
-var commands []kong.Option
-
-// register adds a subcommand: a struct of flags with the method
+// commands lists the subcommands. Each is a struct of flags with the method
 // Run(context.Context, *console) error.
-func register(name, help string, command any) {
-	commands = append(commands, kong.DynamicCommand(name, help, "", command))
+func commands() []kong.Option {
+	command := func(name, help string, flags any) kong.Option { return kong.DynamicCommand(name, help, "", flags) }
+	return []kong.Option{
+		command("backup", "Copy the data folder to a file, also while Rotifer runs.", &backupCommand{}),
+		command("browse", "Show an OPC UA server's endpoints and nodes. It writes nothing.", &browseCommand{}),
+		command("check", "List every fault in a plant file.", &checkCommand{}),
+		command("demo", "Run a simulated plant with 90 days of history.", &demoCommand{}),
+		command("import", "Take lab results or old history from a CSV, TSV or xlsx file.", &importCommand{}),
+		command("init", "Write a commented plant file from a template, and from a PLC's nodes or a tag list.", &initCommand{}),
+		command("restore", "Unpack a backup into a new data folder.", &restoreCommand{}),
+		command("serve", "Run a plant.", &serveCommand{}),
+		command("sim", "Run the simulated plant alone, as an OPC UA server.", &simCommand{}),
+		command("srt", "Work out the sludge age by every method from an operator's daily sheet.", &srtCommand{}),
+		command("study", "Run an experiment on a simulated plant.", newStudyCommand()),
+		command("token", "Manage the tokens with which scripts use the API.", &tokenCommand{}),
+		command("trust", "Approve a PLC's certificate, or list the approved ones and our own.", &trustCommand{}),
+		command("user", "Manage the people who can log in.", &userCommand{}),
+		command("version", "Print the version.", &versionCommand{}),
+	}
 }
 
 func main() {
@@ -50,15 +65,19 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, out, errOut io.Writer) error {
-	var flags globalFlags
-	parser, err := kong.New(&flags, append(commands,
+func newParser(ctx context.Context, flags *globalFlags) (*kong.Kong, error) {
+	return kong.New(flags, append(commands(),
 		kong.Name("rotifer"),
 		kong.Description("A SCADA/HMI server for activated-sludge plants. Try: rotifer demo"),
 		kong.DefaultEnvars("ROTIFER"),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)...)
+}
+
+func run(ctx context.Context, out, errOut io.Writer) error {
+	var flags globalFlags
+	parser, err := newParser(ctx, &flags)
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/backup"
 )
 
-func init() { register("restore", "Unpack a backup into a new data folder.", &restoreCommand{}) }
-
 type restoreCommand struct {
 	File string `arg:"" help:"A file made by rotifer backup."`
 	Data string `help:"The data folder: new or empty." default:"rotifer-data" placeholder:"DIR"`

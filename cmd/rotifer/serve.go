@@ -11,8 +11,6 @@ import (
 	"github.com/rotifer-scada/rotifer/web"
 )
 
-func init() { register("serve", "Run a plant.", &serveCommand{}) }
-
 type serveCommand struct {
 	Config string `help:"The plant file. SIGHUP reloads it." required:"" placeholder:"FILE"`
 	Data   string `help:"The data folder." default:"rotifer-data" placeholder:"DIR"`

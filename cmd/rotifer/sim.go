@@ -8,8 +8,6 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/demo"
 )
 
-func init() { register("sim", "Run the simulated plant alone, as an OPC UA server.", &simCommand{}) }
-
 type simCommand struct {
 	Listen    string  `help:"The address for OPC UA clients, on loopback." default:"127.0.0.1:4840" env:"ROTIFER_SIM_LISTEN" placeholder:"ADDR"`
 	Speed     float64 `help:"Plant seconds per real second. 'serve' keeps real time, so leave it at 1 for that." default:"1" placeholder:"N"`

@@ -19,10 +19,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/units"
 )
 
-func init() {
-	register("srt", "Work out the sludge age by every method from an operator's daily sheet.", &srtCommand{})
-}
-
 type srtCommand struct {
 	File          string             `arg:"" help:"The sheet, as CSV, TSV or xlsx; - is standard input."`
 	Volume        string             `help:"Of all reactors, such as \"40000 m3\" or \"2.5 MG\"." required:"" placeholder:"QUANTITY"`

@@ -23,12 +23,12 @@ type studyCommand struct {
 	kong.Plugins
 }
 
-func init() {
+func newStudyCommand() *studyCommand {
 	command := &studyCommand{}
 	for _, s := range study.All() {
 		command.Plugins = append(command.Plugins, studySubcommand(s))
 	}
-	register("study", "Run an experiment on a simulated plant.", command)
+	return command
 }
 
 // studySubcommand wraps a study's flags in the tagged field from which kong makes a subcommand.

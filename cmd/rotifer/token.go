@@ -11,8 +11,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
-func init() { register("token", "Manage the tokens with which scripts use the API.", &tokenCommand{}) }
-
 type tokenCommand struct {
 	Create tokenCreate `cmd:"" help:"Create a token and print it. It cannot be shown again."`
 	List   tokenList   `cmd:"" help:"List the tokens that are valid."`

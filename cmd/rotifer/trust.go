@@ -16,10 +16,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
-func init() {
-	register("trust", "Approve a PLC's certificate, or list the approved ones and our own.", &trustCommand{})
-}
-
 // trustFolder is the flag of the commands that talk to a PLC.
 type trustFolder struct {
 	Data string `help:"The data folder, which holds our certificate and the approved ones." default:"rotifer-data" placeholder:"DIR"`

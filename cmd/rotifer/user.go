@@ -20,8 +20,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
-func init() { register("user", "Manage the people who can log in.", &userCommand{}) }
-
 type userCommand struct {
 	Add      userAdd      `cmd:"" help:"Add a user. The password is asked for, or read from standard input."`
 	List     userList     `cmd:"" help:"List the users."`

@@ -8,8 +8,6 @@ import (
 	"github.com/rotifer-scada/rotifer/internal/version"
 )
 
-func init() { register("version", "Print the version.", &versionCommand{}) }
-
 type versionCommand struct{}
 
 func (*versionCommand) Run(_ context.Context, con *console) error {

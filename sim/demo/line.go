@@ -10,8 +10,8 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/internal/noise"
 )
 
-func init() {
-	parts = append(parts, part{
+func linePart() part {
+	return part{
 		name: "line", files: []string{"line.yaml", "aeration.yaml"}, history: 91 * day, runIn: 20 * day,
 		changes: []change{
 			{ago: 111 * day, controller: "sludge", params: map[string]any{"setpoint": 7.5}, reason: "Start of the simulated history"},
@@ -27,7 +27,7 @@ func init() {
 		new: func() process {
 			return &line{Plant: bsm1.Steady(), Air: benchmark.AirLoops{FullKLa: 240}, Handles: bsm1.OpenLoop()}
 		},
-	})
+	}
 }
 
 // What the PLC holds by itself. Flows are in m3/h.

@@ -55,5 +55,5 @@ type process interface {
 
 const day = 24 * time.Hour
 
-// parts is filled by each part's init function, and kept in order of name.
-var parts []part
+// parts is in order of name.
+var parts = []part{linePart(), sbrPart()}

@@ -12,8 +12,8 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/sbr"
 )
 
-func init() {
-	parts = append(parts, part{name: "sbr", files: []string{"sbr.yaml"}, history: 21 * day, runIn: 2 * day, new: newBatch})
+func sbrPart() part {
+	return part{name: "sbr", files: []string{"sbr.yaml"}, history: 21 * day, runIn: 2 * day, new: newBatch}
 }
 
 // The batch reactors take warm, strong sewage from a catchment of their own,

@@ -7,12 +7,12 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/bsm1/benchmark"
 )
 
-func init() {
+func describeAeration() Study {
 	flags := &protocolFlags{}
-	Register(Study{
+	return Study{
 		Name: "aeration", Help: "Air, cost and effluent of each aeration strategy against the benchmark's default.", Flags: flags,
 		Run: flags.aeration,
-	})
+	}
 }
 
 func (f *protocolFlags) aeration(ctx context.Context, o Options) (Report, error) {

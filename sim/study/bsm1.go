@@ -10,9 +10,9 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/influent"
 )
 
-func init() {
+func describeBSM1() Study {
 	flags := &protocolFlags{}
-	Register(Study{
+	return Study{
 		Name: "bsm1", Help: "The benchmark plant in open loop and under its default control.", Flags: flags,
 		Run: func(ctx context.Context, o Options) (Report, error) {
 			return flags.compare(ctx, o, []contender{
@@ -20,7 +20,7 @@ func init() {
 				{"default", &benchmark.Default{}},
 			})
 		},
-	})
+	}
 }
 
 // protocolFlags are shared by the studies that follow the benchmark's protocol.

@@ -17,13 +17,13 @@ type faultFlags struct {
 	Seeds int `help:"How many runs, each with its own season, weather and noise." default:"4"`
 }
 
-func init() {
+func describeFaults() Study {
 	flags := &faultFlags{}
-	Register(Study{
+	return Study{
 		Name: "faults", Help: "Sensor faults of each kind and size: how soon they are found, false alarms, and the effect on wasting.",
 		Flags: flags, OwnInfluent: true,
 		Run: func(ctx context.Context, o Options) (Report, error) { return faultStudy(ctx, o, flags.Seeds) },
-	})
+	}
 }
 
 const (

@@ -15,12 +15,12 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/sbr"
 )
 
-func init() {
+func describeSBR() Study {
 	flags := &sbrFlags{}
-	Register(Study{
+	return Study{
 		Name: "sbr", Help: "The adaptive SBR cycle of Hirsch et al. against fixed cycles, on ASM2d.",
 		Flags: flags, OwnInfluent: true, Run: flags.run,
-	})
+	}
 }
 
 type sbrFlags struct {

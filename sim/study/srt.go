@@ -16,12 +16,12 @@ type sludgeFlags struct {
 	Seed uint64 `help:"Chooses the weather, the load swings and the instruments' noise." default:"1"`
 }
 
-func init() {
+func describeSRT() Study {
 	flags := &sludgeFlags{}
-	Register(Study{
+	return Study{
 		Name: "srt", Help: "Every sludge age strategy over 425 days, beside Vrečko et al. (2025).", Flags: flags, OwnInfluent: true,
 		Run: func(ctx context.Context, o Options) (Report, error) { return sludgeAgeStudy(ctx, o, flags.Seed) },
-	})
+	}
 }
 
 var (

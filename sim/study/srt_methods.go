@@ -14,13 +14,13 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/sludge"
 )
 
-func init() {
+func describeSRTMethods() Study {
 	flags := &sludgeFlags{}
-	Register(Study{
+	return Study{
 		Name: "srt-methods", Help: "The SRT methods of Balbierz & Knap: when steady, when wasting is halved, and when a probe drifts.",
 		Flags: flags, OwnInfluent: true,
 		Run: func(ctx context.Context, o Options) (Report, error) { return methodsStudy(ctx, o, flags.Seed) },
-	})
+	}
 }
 
 const steadyDays, halvedDays = 42, 140

@@ -67,9 +67,18 @@ func (o Options) Each(ctx context.Context, n int, run func(ctx context.Context, 
 	return group.Wait()
 }
 
-var registry []Study
+var registry = []Study{
+	describeAeration(),
+	describeTuning(),
+	describeBSM1(),
+	describeFaults(),
+	describeSBR(),
+	describeSRT(),
+	describeSRTMethods(),
+	describeVolume(),
+}
 
-// Register adds a study. Call it from an init function.
+// Register adds a study of another package. Call it before All.
 func Register(s Study) { registry = append(registry, s) }
 
 // All returns the registered studies, by name.

@@ -28,12 +28,12 @@ type tuningFlags struct {
 	Seed   uint64   `help:"Chooses the search's random numbers." default:"1"`
 }
 
-func init() {
+func describeTuning() Study {
 	flags := &tuningFlags{}
-	Register(Study{
+	return Study{
 		Name: "aeration-tuning", Help: "Search for one ammonia tuning that saves most in every weather, at no worse effluent.", Flags: flags,
 		Run: flags.run,
-	})
+	}
 }
 
 // knob is a parameter, or one zone of it, and the size of a bold change.

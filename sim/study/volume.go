@@ -8,12 +8,12 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/bsm1/benchmark"
 )
 
-func init() {
+func describeVolume() Study {
 	flags := &protocolFlags{}
-	Register(Study{
+	return Study{
 		Name: "volume", Help: "How K1, K2 and alpha 2 shape aeration volume control (Ekman and Björlenius, Figures 4 to 6).", Flags: flags,
 		Run: flags.volume,
-	})
+	}
 }
 
 // anoxicBelow is the paper's definition of an anoxic tank, in mg/L of DO.

@@ -37,7 +37,7 @@ type flags struct {
 	MaxStored    float64  `name:"max-stored" help:"Most of the solids that the settler may hold, %." default:"100"`
 }
 
-func init() {
+func init() { //nolint:gochecknoinits // released programs import this package to register the study
 	f := &flags{}
 	study.Register(study.Study{
 		Name: "optimum", Help: "The cheapest steady state within the limits, and the variables to hold it by.", Flags: f, Run: f.run,
