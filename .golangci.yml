@@ -8,6 +8,7 @@ linters:
     - durationcheck
     - errorlint
     - forbidigo
+    - gochecknoinits
     - gocritic
     - misspell
     - nilerr
@@ -47,10 +48,35 @@ linters:
           files: ["!${config-path}/sim/**", "!${config-path}/cmd/**", "!${config-path}/web/e2e/**", "!$test"]
           deny:
             - {pkg: github.com/rotifer-scada/rotifer/sim, desc: only cmd and tests import sim}
+        leaves:
+          files: ["${config-path}/internal/**", "!${config-path}/internal/testenv/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/rotifer-scada/rotifer/internal
+            - github.com/rotifer-scada/rotifer/control
+          deny:
+            - {pkg: github.com/rotifer-scada/rotifer, desc: internal holds leaf helpers and imports only control}
+        parts-know-no-wiring:
+          files: ["${config-path}/server/*/**", "!${config-path}/server/backup/**", "!$test"]
+          deny:
+            - {pkg: github.com/rotifer-scada/rotifer/server$, desc: "a part is handed what it uses, never the whole server"}
+        opcua-library:
+          files: ["!${config-path}/server/opcua/**", "!${config-path}/sim/plc/**", "!$test"]
+          deny:
+            - {pkg: github.com/gopcua, desc: only its driver and the simulated PLC use a protocol's library}
+        drivers:
+          files: ["${config-path}/server/*/**", "!${config-path}/server/opcua/**", "!${config-path}/server/internal/sysalarm/{links,writes}.go", "!$test"]
+          deny:
+            - {pkg: github.com/rotifer-scada/rotifer/server/opcua, desc: only the wiring knows a driver; use server/internal/source}
+        yaml:
+          files: ["${config-path}/server/**", "!${config-path}/server/internal/section/*.go", "!$test"]
+          deny:
+            - {pkg: go.yaml.in/yaml, desc: "read the plant file through server/internal/section, which holds its limits"}
     forbidigo:
       analyze-types: true
       forbid:
         - {pattern: '^time\.(Now|Since|Until|After|Tick|NewTimer|NewTicker)$', msg: a law has no clock}
+        - {pattern: '^(sql\.((DB|Conn|Tx)\.(Begin|Conn|Exec|Prepare|Query)|Open)|store\.InTx)', msg: SQL belongs beside the type that it stores}
     revive:
       rules:
         - name: exported
@@ -68,7 +94,10 @@ linters:
     presets: [std-error-handling]
     paths: [node_modules]
     rules:
-      - {path-except: ^control/, linters: [forbidigo]}
+      - {path-except: ^control/, linters: [forbidigo], text: a law has no clock}
+      - {path-except: '^server/[^/]+\.go$', linters: [forbidigo], text: SQL belongs}
+      - {path: _test\.go$, linters: [forbidigo], text: SQL belongs}
+      - {path: _test\.go$, linters: [gochecknoinits]}
 
 formatters:
   enable: [gofmt]
