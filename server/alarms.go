@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"time"
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/notify"
@@ -21,7 +20,7 @@ func (s *Server) openAlarms(ctx context.Context) (err error) {
 	}
 	s.onClose(func() error { return s.Alarms.Flush(context.WithoutCancel(ctx)) })
 	s.Notify, err = notify.Open(ctx, notify.Options{
-		DB: s.DB, Alarms: s.Alarms, File: s.File, People: notify.PeopleIn(s.Users), PlantTime: s.Clock.Now, RealTime: time.Now,
+		DB: s.DB, Alarms: s.Alarms, File: s.File, People: notify.PeopleIn(s.Users), PlantTime: s.Clock.Now, RealTime: s.realTime,
 	})
 	if err != nil {
 		return err

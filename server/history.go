@@ -23,7 +23,7 @@ type historyPart struct {
 func (s *Server) openHistory(ctx context.Context) (err error) {
 	s.History, err = historian.Open(ctx, historian.Options{
 		Dir: filepath.Join(s.DataDir, HistoryFolder), Plant: s.File().Plant.ID,
-		Database: s.database, Now: s.Clock.Now, Log: s.Log,
+		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Log: s.Log,
 	})
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ type peoplePart struct {
 func (s *Server) openPeople(context.Context) error {
 	s.Audit = audit.New(s.DB, s.Clock)
 	s.Users = users.New(s.DB, s.Audit)
+	s.Users.Now = s.realTime
 	s.every(time.Minute, func(ctx context.Context) {
 		if err := s.Audit.Summarize(ctx); err != nil && ctx.Err() == nil {
 			s.Log.Error("cannot count refused attempts", "error", err)

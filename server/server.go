@@ -33,11 +33,12 @@ type Options struct {
 type Server struct {
 	Tags    *tags.Table
 	DB      *sql.DB
-	Clock   clock.Clock
+	Clock   clock.Clock // the plant's time: Options.Clock, kept steady unless it is a simulation's
 	Log     *slog.Logger
 	DataDir string
 
 	// Each part is declared and opened in the file of its name.
+	clockPart
 	peoplePart
 	historyPart
 	alarmsPart
@@ -58,8 +59,8 @@ type Server struct {
 	reloaders []func(ctx context.Context, old *plantfile.File) error
 }
 
-// Open takes the data folder and prepares every part. Nothing is read from a PLC
-// or written to one before Run.
+// Open takes the data folder and prepares every part. Before Run, nothing is
+// written to a PLC, and nothing but its clock is read.
 func Open(ctx context.Context, o Options) (*Server, error) {
 	s := &Server{Clock: o.Clock, Log: o.Log, DataDir: o.DataDir, database: o.Database}
 	if s.Clock == nil {
@@ -69,11 +70,6 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 		s.Log = slog.New(slog.DiscardHandler)
 	}
 	s.file.Store(o.File)
-	s.Tags = tags.NewTable(s.Clock)
-	s.intake = s.Tags
-	for _, def := range o.File.Defs() {
-		s.Tags.Define(def)
-	}
 	fill := func(ctx context.Context) error {
 		if o.Fill == nil {
 			return nil
@@ -81,7 +77,7 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 		return o.Fill(ctx, s)
 	}
 	for _, open := range []func(context.Context) error{
-		s.openStore, s.openPeople, s.openHistory, fill, s.openAlarms, s.openValidation,
+		s.openStore, s.openClock, s.openTags, s.openPeople, s.openHistory, s.watchClock, fill, s.openAlarms, s.openValidation,
 		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports, s.openSystemAlarms,
 	} {
 		if err := open(ctx); err != nil {
@@ -89,6 +85,15 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 		}
 	}
 	return s, nil
+}
+
+func (s *Server) openTags(context.Context) error {
+	s.Tags = tags.NewTable(s.Clock)
+	s.intake = s.Tags
+	for _, def := range s.File().Defs() {
+		s.Tags.Define(def)
+	}
+	return nil
 }
 
 // File returns the plant file in force. A reload replaces it, so do not keep it.

@@ -21,7 +21,7 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 
 		sysalarm.History(s.History.Status),
 
-		sysalarm.Clock(s.History.Status),
+		sysalarm.Clock(s.clockStatus, s.History.Status),
 
 		sysalarm.Disk(s.DiskFree),
 	)

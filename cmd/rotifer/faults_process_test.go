@@ -52,6 +52,12 @@ func (l *levers) plantTime() time.Time { return time.Now().Add(time.Duration(l.a
 func (l *levers) Now() time.Time       { return l.plantTime().Add(time.Duration(l.wrong.Load())) }
 func (l *levers) Speed() float64       { return float64(l.speed.Load()) }
 
+// NowAndElapsed tells the server that ahead is time that passes, and wrong is not.
+func (l *levers) NowAndElapsed() (time.Time, time.Duration) {
+	plant := l.plantTime()
+	return plant.Add(time.Duration(l.wrong.Load())), plant.Sub(midnight)
+}
+
 type fragileLaw struct {
 	control.Law
 	levers *levers

@@ -45,6 +45,7 @@ func TestFaults(t *testing.T) {
 	run("full disk", func(t *testing.T) { fullDisk(t, "") })
 	run("damaged spool", damagedSpool)
 	run("clock", steppedClock)
+	run("wrong dates", wrongDates)
 	run("database", databaseFaults)
 }
 

@@ -83,7 +83,8 @@ func (n *Notifier) route(file *plantfile.File, listed []alarm.Alarm, now time.Ti
 				dues[to] = map[string]due{}
 			}
 			for _, a := range listed {
-				overdue := route.After == 0 || !a.Acknowledged && plantNow.Sub(a.FirstRaisedAt) >= route.After
+				// An alarm from the future, after the clock was set back, must not wait for its day.
+				overdue := route.After == 0 || !a.Acknowledged && plantNow.Sub(a.FirstRaisedAt).Abs() >= route.After
 				if overdue && route.Covers(a.Condition) && a.Key != failurePrefix+to.key() {
 					dues[to][a.Key] = due{a, max(route.After, dues[to][a.Key].after)}
 				}

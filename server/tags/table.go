@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
 )
 
 // Table is the set of live tags. It is safe for concurrent use.
@@ -17,6 +18,7 @@ type Table struct {
 	// samples in order and may read the table.
 	publishing sync.Mutex
 	sinks      []Sink
+	moved      time.Duration // the clock's steps up to the last Publish
 
 	mu       sync.RWMutex
 	entries  []entry
@@ -33,7 +35,7 @@ type entry struct {
 
 // NewTable returns an empty table.
 func NewTable(c clock.Clock) *Table {
-	return &Table{clock: c, byName: map[string]ID{}}
+	return &Table{clock: c, moved: timecheck.Read(c).Moved, byName: map[string]ID{}}
 }
 
 // Define adds a tag, bad until its first sample, or redefines the one of that name.
@@ -118,7 +120,13 @@ func (t *Table) Publish(updates []Update) {
 	defer t.publishing.Unlock()
 
 	t.mu.Lock()
-	now := t.now()
+	reading := timecheck.Read(t.clock)
+	now := reading.Now.Truncate(time.Millisecond)
+	var restamped []Update
+	if step := reading.Moved - t.moved; step != 0 {
+		restamped = t.restamp(now.Add(-step).Truncate(time.Millisecond), now)
+	}
+	t.moved = reading.Moved
 	for i := range updates {
 		u := &updates[i]
 		e := &t.entries[u.ID]
@@ -137,11 +145,35 @@ func (t *Table) Publish(updates []Update) {
 	t.mu.Unlock()
 
 	for _, sink := range t.sinks {
-		sink.Publish(updates)
+		if len(restamped) > 0 {
+			sink.Publish(restamped)
+		}
+		if len(updates) > 0 {
+			sink.Publish(updates)
+		}
 	}
 }
 
+// restamp carries the present samples over a step of the plant's time, and
+// returns what history must record: an end at the old time and a start at the
+// new. Otherwise a value would seem to hold through time that nobody saw.
+func (t *Table) restamp(before, now time.Time) (updates []Update) {
+	for i := range t.entries {
+		e := &t.entries[i]
+		if e.removed || e.def.Kind == Lab { // a lab result keeps the time of its sampling
+			continue
+		}
+		end := Sample{Value: math.NaN(), Reason: "the clock was set", Time: place(time.Time{}, e.sample.Time, before)}
+		e.sample.Time = now
+		updates = append(updates, Update{ID(i), end}, Update{ID(i), e.sample})
+	}
+	return updates
+}
+
 func (t *Table) now() time.Time { return t.clock.Now().Truncate(time.Millisecond) }
+
+// maxStepBack is the most by which a sample is put after its time, to keep it after the previous one.
+const maxStepBack = 2 * time.Hour
 
 // place keeps the source's time where it falls between the previous sample and
 // now. A value that last changed before an outage says nothing about the outage,
@@ -151,7 +183,7 @@ func place(source, previous, now time.Time) time.Time {
 	switch {
 	case source.After(previous) && !source.After(now):
 		return source
-	case now.After(previous):
+	case now.After(previous) || previous.Sub(now) > maxStepBack:
 		return now
 	default:
 		return previous.Add(time.Millisecond)

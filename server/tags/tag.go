@@ -45,7 +45,7 @@ type Sample struct {
 	Value   float64 // NaN if there is none; never NaN unless Quality is Bad
 	Quality historian.Quality
 	// Time is the sample's place in history. Table.Publish sets it, in whole
-	// milliseconds and always rising for each tag.
+	// milliseconds and rising for each tag, unless the clock is set far back.
 	Time time.Time
 	// SourceTime is when the source says the value arose, on the plant's clock.
 	// It is zero if unknown.

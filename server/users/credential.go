@@ -57,11 +57,11 @@ func (c Credential) Who() string {
 	return c.Name
 }
 
-func credentials(ctx context.Context, db querier, clauses string, args ...any) ([]Credential, error) {
+func (s *Store) credentials(ctx context.Context, db querier, clauses string, args ...any) ([]Credential, error) {
 	return collect(ctx, db, func(c *Credential) []any {
 		return []any{&c.ID, &c.Kind, &c.Name, &c.Role, &c.Address, millis{&c.Created}, millis{&c.Expires}, millis{&c.LastUsed}}
 	}, "SELECT id, kind, name, role, address, created, expires, last_used FROM credentials WHERE (expires IS NULL OR expires > ?) "+clauses,
-		append([]any{time.Now().UnixMilli()}, args...)...)
+		append([]any{s.Now().UnixMilli()}, args...)...)
 }
 
 // A secret holds 128 random bits, so a fast hash protects it.
@@ -71,13 +71,14 @@ func digest(secret string) []byte {
 }
 
 // issue stores a credential and returns its secret. A zero lifetime never ends.
-func issue(ctx context.Context, tx *sql.Tx, kind Kind, name string, role Role, lifetime time.Duration) (string, error) {
-	secret, now := "rotifer_"+rand.Text(), time.Now()
+func (s *Store) issue(ctx context.Context, tx *sql.Tx, kind Kind, name string, role Role, lifetime time.Duration) (string, error) {
+	secret, now := "rotifer_"+rand.Text(), s.Now()
 	expires := sql.NullInt64{Int64: now.Add(lifetime).UnixMilli(), Valid: lifetime != 0}
+	// Expired tokens are kept, or one login while the clock is ahead would end them for good.
 	if _, err := tx.ExecContext(ctx, `
-		DELETE FROM credentials WHERE expires <= ? OR id IN (
-			SELECT id FROM credentials WHERE name = ? AND kind = ? AND kind != ? ORDER BY id DESC LIMIT -1 OFFSET ?)`,
-		now.UnixMilli(), name, kind, Token, maxSessionsEach-1); err != nil {
+		DELETE FROM credentials WHERE kind != ? AND (expires <= ? OR id IN (
+			SELECT id FROM credentials WHERE name = ? AND kind = ? ORDER BY id DESC LIMIT -1 OFFSET ?))`,
+		Token, now.UnixMilli(), name, kind, maxSessionsEach-1); err != nil {
 		return "", err
 	}
 	_, err := tx.ExecContext(ctx, "INSERT INTO credentials (digest, kind, name, role, address, created, expires) VALUES (?, ?, ?, ?, ?, ?, ?)",
@@ -99,7 +100,7 @@ func (s *Store) CreateToken(ctx context.Context, name string, role Role, lifetim
 		return "", err
 	}
 	err = s.change(ctx, func(tx *sql.Tx) (_ []audit.Entry, err error) {
-		secret, err = issue(ctx, tx, Token, name, role, lifetime)
+		secret, err = s.issue(ctx, tx, Token, name, role, lifetime)
 		return []audit.Entry{{Action: "token.create", Subject: name, New: string(role)}}, err
 	})
 	return secret, err
@@ -107,26 +108,26 @@ func (s *Store) CreateToken(ctx context.Context, name string, role Role, lifetim
 
 // Authenticate finds the credential that a secret belongs to, or fails with ErrDenied.
 func (s *Store) Authenticate(ctx context.Context, secret string) (Credential, error) {
-	found, err := credentials(ctx, s.db, "AND digest = ?", digest(secret))
+	found, err := s.credentials(ctx, s.db, "AND digest = ?", digest(secret))
 	if err != nil || len(found) == 0 {
 		return Credential{}, cmp.Or(err, fail(ErrDenied, "unknown, expired or revoked"))
 	}
 	c := found[0]
-	if time.Since(c.LastUsed) > noteUseEvery {
+	if s.Now().Sub(c.LastUsed).Abs() > noteUseEvery {
 		// A full disk must not keep anybody from looking.
-		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", time.Now().UnixMilli(), c.ID)
+		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", s.Now().UnixMilli(), c.ID)
 	}
 	return c, nil
 }
 
 // Tokens returns the API tokens that are valid, oldest first.
 func (s *Store) Tokens(ctx context.Context) ([]Credential, error) {
-	return credentials(ctx, s.db, "AND kind = ? ORDER BY id", Token)
+	return s.credentials(ctx, s.db, "AND kind = ? ORDER BY id", Token)
 }
 
 // Sessions returns one user's logins, or with an empty name everybody's, newest first.
 func (s *Store) Sessions(ctx context.Context, name string) ([]Credential, error) {
-	return credentials(ctx, s.db, "AND kind != ? AND (? = '' OR name = ?) ORDER BY id DESC", Token, name, name)
+	return s.credentials(ctx, s.db, "AND kind != ? AND (? = '' OR name = ?) ORDER BY id DESC", Token, name, name)
 }
 
 // Revoke ends a session or a token.
@@ -147,7 +148,7 @@ func (s *Store) Logout(ctx context.Context, id int64) error {
 
 func (s *Store) end(ctx context.Context, id int64, describe func(Credential) audit.Entry) error {
 	return s.change(ctx, func(tx *sql.Tx) ([]audit.Entry, error) {
-		found, err := credentials(ctx, tx, "AND id = ?", id)
+		found, err := s.credentials(ctx, tx, "AND id = ?", id)
 		if err != nil || len(found) == 0 {
 			return nil, cmp.Or(err, fail(ErrNotFound, "there is no session or token %d", id))
 		}
@@ -169,7 +170,7 @@ func (s *Store) While(ctx context.Context, id int64) (context.Context, context.C
 		for {
 			changed := s.nextChange()
 			// A failed read is no reason to blank the control room's screens.
-			if found, err := credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 {
+			if found, err := s.credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 {
 				cancel(ErrEnded)
 			}
 			select {

@@ -6,7 +6,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
 )
@@ -50,10 +49,10 @@ func (s *Store) Login(ctx context.Context, a Attempt) (Grant, error) {
 		if now, err := findUser(ctx, tx, user.Name); err != nil || now.Revision != user.Revision || now.hash != user.hash {
 			return nil, errWrongPassword
 		}
-		if _, err := tx.ExecContext(ctx, "UPDATE users SET last_login = ? WHERE name = ?", time.Now().UnixMilli(), user.Name); err != nil {
+		if _, err := tx.ExecContext(ctx, "UPDATE users SET last_login = ? WHERE name = ?", s.Now().UnixMilli(), user.Name); err != nil {
 			return nil, err
 		}
-		grant.Secret, err = issue(ctx, tx, kind, user.Name, role, lifetime)
+		grant.Secret, err = s.issue(ctx, tx, kind, user.Name, role, lifetime)
 		return []audit.Entry{loginEntry(kind, user.Name, role)}, err
 	})
 	return grant, err
@@ -66,7 +65,7 @@ func (s *Store) DemoLogin(ctx context.Context, role Role) (secret string, err er
 	}
 	name := "demo " + string(role)
 	err = s.change(ctx, func(tx *sql.Tx) (_ []audit.Entry, err error) {
-		secret, err = issue(ctx, tx, Demo, name, role, SessionLifetime)
+		secret, err = s.issue(ctx, tx, Demo, name, role, SessionLifetime)
 		return []audit.Entry{loginEntry(Demo, name, role)}, err
 	})
 	return secret, err

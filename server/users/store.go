@@ -39,6 +39,9 @@ func fail(kind error, format string, args ...any) error {
 // process changes in the same database holds at once. Every change is audited
 // in its own transaction, under the context's audit.Actor.
 type Store struct {
+	// Now is the real time, by which credentials expire. Set it before first use.
+	Now func() time.Time
+
 	db       *sql.DB
 	audit    *audit.Log
 	throttle throttle
@@ -50,7 +53,7 @@ type Store struct {
 
 // New returns the store in a database opened by package store.
 func New(db *sql.DB, trail *audit.Log) *Store {
-	return &Store{db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), changed: make(chan struct{})}
+	return &Store{Now: time.Now, db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), changed: make(chan struct{})}
 }
 
 // change commits what edit does together with the entries that it returns.

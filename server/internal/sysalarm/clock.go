@@ -1,53 +1,63 @@
 package sysalarm
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
 )
 
-// clockTolerance is real time.
-const clockTolerance = time.Minute
+// historyTolerance is how far the clock may be behind recorded history.
+const historyTolerance = time.Minute
 
-// Clock checks that the server's clock does not jump, and is not behind history.
-func Clock(history func() historian.Status) Check {
-	var w clockWatch
-	return func(found findings, at moment) { w.find(found, at.plant, at.real, at.speed, history().ClockBehind) }
+// Clock checks that the server's clock does not jump, is believed, and is not behind history.
+func Clock(status func() timecheck.Status, history func() historian.Status) Check {
+	return func(found findings, at moment) {
+		var behind time.Duration
+		if at.speed == 1 {
+			behind = history().ClockBehind
+		}
+		findInClock(found, status(), behind)
+	}
 }
 
-// clockWatch compares the plant's clock with the computer's steady one.
-type clockWatch struct {
-	plant, steady time.Time // at the last look; zero while a simulation sets the pace
-	step          time.Duration
-	stepped       time.Time
-}
-
-func (w *clockWatch) find(found findings, plant, steady time.Time, speed float64, behind time.Duration) {
+func findInClock(found findings, s timecheck.Status, behind time.Duration) {
 	found["clock/"] = finding{}
-	if speed != 1 {
-		*w = clockWatch{}
-		return
-	}
-	if step := plant.Sub(w.plant) - steady.Sub(w.steady); !w.plant.IsZero() && step.Abs() > clockTolerance {
-		w.step, w.stepped = step, steady
-	}
-	w.plant, w.steady = plant, steady
-
 	c := alarm.Condition{
 		Key: "step", Kind: alarm.Clock, Priority: alarm.Medium,
-		Consequence: "History, daily totals and timed phases may be wrong.",
-		Response:    "Check the computer's time and its time server, then today's totals.",
+		Consequence: "Rotifer follows the computer's clock.", Response: "Check the computer's time and its time server.",
 	}
-	switch recent := w.step != 0 && steady.Sub(w.stepped) < eventStands; {
-	case recent && w.step > 0:
-		c.Message = "The server's clock jumped forward by " + spellSpan(w.step)
-	case recent:
-		c.Message = "The server's clock was set back by " + spellSpan(-w.step)
-	case behind > clockTolerance:
+	switch {
+	case s.Jump > 0:
+		c.Message = "The server's clock jumped forward by " + spellSpan(s.Jump)
+	case s.Jump < 0:
+		c.Message = "The server's clock was set back by " + spellSpan(-s.Jump)
+	case s.Gap != 0:
+		c.Message = fmt.Sprintf("The server's clock is %s the plant's time", aheadOrBehind(s.Gap))
+	case s.InDoubt:
+		c.Message = "The server's date is in doubt"
+	case behind > historyTolerance:
 		c.Message = "The server's clock is " + spellSpan(behind) + " behind history already recorded"
+		c.Consequence = "New samples lie among earlier ones."
 	default:
 		return
+	}
+	switch {
+	case s.Gap != 0:
+		c.Cause = fmt.Sprintf("The computer's clock is %s the time that Rotifer keeps.", aheadOrBehind(s.Gap))
+		c.Consequence = "Control and history go on by the time that Rotifer keeps."
+		if s.AdoptedAfter > 0 {
+			c.Consequence += fmt.Sprintf(" The computer's is adopted once it has lasted %s.", spellSpan(s.AdoptedAfter))
+		}
+		c.Response = "If the computer's clock is wrong, set it. If it is right, set the PLC's clock to match, and Rotifer follows."
+	case s.InDoubt:
+		c.Cause = "The date is far from the last trusted one, and no PLC's clock confirms it."
+		c.Response = "Check the date on the computer and on the PLC. The doubt ends when they agree, and by itself within 14 days."
+	}
+	if s.InDoubt {
+		c.Consequence += " While the date is in doubt, no old history is deleted and no monthly report is mailed."
 	}
 	found.add("clock/", c)
 }

@@ -1,18 +1,30 @@
 package sysalarm
 
 import (
+	"strings"
 	"testing"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
 )
 
 func TestClockConditions(t *testing.T) {
-	var watch clockWatch
-	look := func(plant, steady time.Duration, speed float64) func(findings) {
-		return func(f findings) { watch.find(f, conditionTime.Add(plant), conditionTime.Add(steady), speed, 0) }
+	const step = "clock/step clock medium: The server's "
+	for want, status := range map[string]timecheck.Status{
+		"":                                    {},
+		step + "clock was set back by 61 min": {Jump: -61 * time.Minute},
+		step + "clock jumped forward by 12 h": {Jump: 12 * time.Hour, Gap: 12 * time.Hour},
+		step + "clock is 3 d behind the plant's time": {Gap: -72 * time.Hour, InDoubt: true},
+		step + "date is in doubt":                     {InDoubt: true},
+	} {
+		wantFindings(t, want, func(f findings) {
+			findInClock(f, status, 0)
+			for _, c := range f["clock/"].holding {
+				if strings.Contains(c.Consequence, "no old history is deleted") != status.InDoubt {
+					t.Errorf("%+v: the consequence is %q", status, c.Consequence)
+				}
+			}
+		})
 	}
-	wantFindings(t, "", look(0, 0, 1))
-	wantFindings(t, "", look(time.Hour, time.Minute, 60))
-	wantFindings(t, "", look(2*time.Hour, 2*time.Minute, 1))
-	wantFindings(t, "clock/step clock medium: The server's clock was set back by 61 min", look(time.Hour, 3*time.Minute, 1))
-	wantFindings(t, "", look(2*time.Hour, 63*time.Minute, 1))
+	wantFindings(t, step+"clock is 5 h behind history already recorded", func(f findings) { findInClock(f, timecheck.Status{}, 5*time.Hour) })
 }
