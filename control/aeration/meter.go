@@ -1,7 +1,6 @@
 package aeration
 
 import (
-	"maps"
 	"math"
 	"strings"
 	"time"
@@ -9,12 +8,11 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
+	"github.com/rotifer-scada/rotifer/control/internal/steady"
 )
 
 const (
 	meterPeriod = time.Minute
-	// longestStep is the most time that one reading may stand for.
-	longestStep = 20 * time.Minute
 	recordEvery = time.Hour
 	mostPower   = 1e6
 )
@@ -106,9 +104,12 @@ func buildMeter(setup control.Setup) (control.Law, []control.Problem) {
 
 type meterState struct {
 	drive.Memory
-	Recorded time.Time    `json:"recorded"`
-	Today    Account      `json:"today"`
-	Limits   []Constraint `json:"-"`
+	accounts
+	Clock    steady.Clock          `json:"clock"`
+	Left     steady.Left[accounts] `json:"left,omitzero"`
+	Since    Account               `json:"since,omitzero"` // what has been counted since Left
+	Recorded time.Time             `json:"recorded"`
+	Limits   []Constraint          `json:"-"`
 }
 
 // Today returns the open day and the present constraints from an `energy` controller's state.
@@ -145,27 +146,8 @@ func (m *meter) Step(previous control.State, f control.Frame) (control.State, co
 	now := m.measure(f, n)
 	s.Limits = m.watch(f, now.inflow)
 
-	var records []control.Record
-	from, strategy := s.At, strategyOf(f)
-	if elapsed := f.Now.Sub(from); elapsed < 0 && elapsed > -dayHours*time.Hour {
-		f.Now = from // the clock has stepped back: that time is counted already
-	} else if elapsed < 0 || elapsed > longestStep {
-		from = f.Now
-	}
-	if !s.Today.Contains(f.Now) {
-		if s.Today.Contains(from) {
-			s.Today, from = s.Today.with(strategy, now, s.Limits, s.Today.End.Sub(from).Hours()), s.Today.End
-		}
-		if len(s.Today.Strategies) > 0 {
-			records = append(records, s.Today.record())
-		}
-		day := m.calendar.Day(f.Now)
-		s.Today = Account{Version: drive.Version, Day: day, Date: m.calendar.Date(day)}
-	}
-	s.Today = s.Today.with(strategy, now, s.Limits, f.Now.Sub(from).Hours())
-	if s.Version, s.At = drive.Version, f.Now; f.Now.Sub(s.Recorded).Abs() >= recordEvery && len(s.Today.Strategies) > 0 {
-		records, s.Recorded = append(records, s.Today.record()), f.Now
-	}
+	m.count(&s, f, now)
+	records := s.release()
 
 	violations := 0.0
 	for _, c := range s.Limits {
@@ -257,15 +239,4 @@ type Account struct {
 
 func (a Account) record() control.Record {
 	return control.Record{Kind: AccountKind, Start: a.Start, End: a.End, Data: a}
-}
-
-func (a Account) with(strategy string, r rates, limits []Constraint, hours float64) Account {
-	if hours <= 0 || math.IsNaN(r.inflow) && math.IsNaN(r.aeration) {
-		return a
-	}
-	strategies := make(map[string]Totals, len(a.Strategies)+1)
-	maps.Copy(strategies, a.Strategies)
-	strategies[strategy] = strategies[strategy].Plus(totalsOf(r, limits, hours))
-	a.Strategies = strategies
-	return a
 }

@@ -37,9 +37,8 @@ func TestDaysAreSplitByStrategyAndSkipBadTime(t *testing.T) {
 	r.run(3 * time.Hour)
 	r.in["blower_power"][1], r.in["effluent_ammonium"][0] = math.NaN(), 2
 	r.run(3 * time.Hour)
-	r.step(-time.Hour) // the clock steps back, and that hour comes again
-	r.run(time.Hour)
 	r.in["strategies"][1] = 0
+	r.restart()
 	r.step(11*time.Hour + 55*time.Minute) // the server was stopped
 	closed, _ := r.step(10 * time.Minute).Records[0].Data.(Account)
 

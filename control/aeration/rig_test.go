@@ -23,6 +23,9 @@ type rig struct {
 	in    ports // NaN reads as bad
 	plc   ports
 	last  control.Decision
+
+	clockStep time.Duration // for the next frame
+	doubt     bool
 }
 
 var outputRanges = map[string]float64{outSetpoint: 8, outLeastAir: 100, outValve: 100, outRecycle: 3600, outReturn: 1500, outWaste: 60}
@@ -67,7 +70,8 @@ func readingsOf(values ports) control.Readings {
 
 func (r *rig) step(after time.Duration) control.Decision {
 	r.now = r.now.Add(after)
-	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, Mode: r.mode, Inputs: readingsOf(r.in), Actual: readingsOf(r.plc)})
+	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, ClockStep: r.clockStep, DateInDoubt: r.doubt, Mode: r.mode, Inputs: readingsOf(r.in), Actual: readingsOf(r.plc)})
+	r.clockStep = 0
 	for port, held := range r.plc {
 		for i, value := range r.last.Outputs[port] {
 			if r.mode == control.Auto && !math.IsNaN(value) {

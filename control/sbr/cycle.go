@@ -217,7 +217,9 @@ func (t *turn) enter(phase Phase, reason Reason) {
 
 func (t *turn) leave(to Phase, reason Reason) {
 	span := t.Cycle.span()
-	span.End, span.Reason = t.now, reason
+	if span.End, span.Reason = t.now, reason; span.End.Before(span.Start) {
+		span.End = span.Start // the clock was set back
+	}
 	if t.Phase == Wait && t.Since.Equal(t.now) && len(t.Cycle.Spans) > 1 {
 		t.Cycle.Spans = t.Cycle.Spans[:len(t.Cycle.Spans)-1] // the inlet was free at once
 	}

@@ -28,6 +28,7 @@ type books struct {
 	Thickening float64      `json:"thickening"` // as last measured; zero if never
 	Timed      bool         `json:"timed"`      // Minutes covers a whole cycle
 	Minutes    float64      `json:"minutes"`
+	Away       float64      `json:"away,omitzero"` // the part of Minutes for which the server was stopped
 
 	Plan     plan       `json:"plan"`
 	Carried  float64    `json:"carried"` // what earlier cycles still owe
@@ -92,7 +93,9 @@ func (t *turn) thickening() float64 {
 // account books what happened since the last step, in every mode.
 func (t *turn) account() {
 	b := &t.Books
-	b.Minutes = min(b.Minutes+t.dt+t.gap, longestCycle*minutesPerDay)
+	// A clock that goes back after a restart shows that the server was not away for so long.
+	away := block.Clamp(t.away+min(t.jump.Minutes(), 0), -b.Away, max(longestCycle*minutesPerDay-b.Minutes, 0))
+	b.Minutes, b.Away = min(b.Minutes+t.dt+away, longestCycle*minutesPerDay), b.Away+away
 	b.Energy = b.Energy.Add(t.value[power], t.dt)
 	if mass := t.value[middleSolids] * t.volume / 1000; t.Phase == Aerobic && known(mass) {
 		b.Mass, b.Measured = b.Mass.Step(mass, massFilter, t.dt), true
@@ -109,7 +112,7 @@ func (t *turn) account() {
 // justWasted returns the m3 that the waste pump has moved since the last step.
 func (t *turn) justWasted() float64 {
 	switch {
-	case t.outOfTouch() && t.Phase == Waste:
+	case (t.outOfTouch() || t.late) && t.Phase == Waste:
 		// The pump may have run on unseen, and only the level can tell.
 		return min(t.Volume-t.volume, t.wasting.pumpFlow*t.wasting.maxTime/60)
 	case !t.working(wastePump, Waste):
@@ -126,7 +129,7 @@ func (t *turn) planWasting() {
 	if b.Timed {
 		p.Days = b.Minutes / minutesPerDay
 	}
-	b.Minutes, b.Timed = 0, true
+	b.Minutes, b.Away, b.Timed = 0, 0, true
 	p.Share = b.Mass.Value * p.Days / t.wasting.age
 	if top := t.value[topSolids]; known(top) {
 		p.Effluent = max(t.Volume-t.tank.min, 0) * min(top, t.decantSolids) / 1000

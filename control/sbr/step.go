@@ -17,10 +17,13 @@ type pass struct {
 	decision control.Decision
 	turns    []turn
 	now      time.Time
-	dt       float64 // minutes since the last step that can be accounted for
-	certain  float64 // the part of dt that has surely passed
-	gap      float64 // minutes since the last step that cannot
-	resumed  bool    // this step follows a restart or a gap
+	dt       float64       // minutes since the last step that can be accounted for
+	certain  float64       // the part of dt that has surely passed
+	gap      float64       // minutes since the last step that cannot
+	away     float64       // the part of gap for which the server was stopped
+	jump     time.Duration // how far the clock was set
+	late     bool          // the clock claims more time than a step takes, and may have been set
+	resumed  bool          // this step follows a restart or a gap
 	auto     bool
 
 	inflow, buffer float64
@@ -44,7 +47,7 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 	p := &pass{law: l, state: old, now: frame.Now, auto: frame.Mode == control.Auto, turns: make([]turn, len(l.tanks))}
 	p.state.Version, p.state.Time, p.state.restored = stateVersion, frame.Now, false
 	p.state.Reactors = slices.Clone(old.Reactors)
-	p.keepTime(old)
+	p.keepTime(old, frame)
 	for i := range p.turns {
 		t := &p.turns[i]
 		t.pass, t.reactor, t.tank, t.index = p, &p.state.Reactors[i], l.tanks[i], i
@@ -72,9 +75,13 @@ func (l *law) Step(before control.State, frame control.Frame) (control.State, co
 	return p.state, decision
 }
 
+// A step that is over a minute and over lateSteps usual steps long counts as one usual step.
+const lateSteps = 4
+
 // keepTime works out how much of the time since the last step can be trusted.
-func (p *pass) keepTime(old state) {
-	p.dt = max(p.now.Sub(old.Time).Minutes(), 0)
+func (p *pass) keepTime(old state, frame control.Frame) {
+	change := p.now.Add(-frame.ClockStep).Sub(old.Time)
+	p.dt, p.jump = max(change.Minutes(), 0), frame.ClockStep+min(change, 0)
 	if !old.restored {
 		p.state.Interval += (min(p.dt, 2*p.slowestStep) - old.Interval) / 5
 		p.state.Slow = block.Hysteresis(old.Slow, p.state.Interval, 0.7*p.slowestStep, p.slowestStep)
@@ -82,14 +89,23 @@ func (p *pass) keepTime(old state) {
 	if p.resumed = old.restored || p.dt > p.longestGap; p.resumed {
 		p.dt, p.gap = 0, p.dt
 	}
-	if old.restored && p.now.Before(old.Time) {
+	switch {
+	case !old.restored && p.resumed:
+		p.jump += change // with no restart, so long a step is most likely the clock's
+	case !old.restored:
+	case change < 0 || frame.DateInDoubt:
 		p.gap = 2 * p.longestGap // the clock cannot say how long the server was away
+	default:
+		p.away = p.gap
 	}
 	// One step that is much longer than those before may be a clock that was
 	// set forward, and sludge does not settle in such time.
 	pace := max(old.Pace, p.Period().Minutes())
 	p.certain = min(p.dt, 1.5*pace)
 	p.state.Pace = max(p.certain, 0.95*pace)
+	if p.late = p.dt > max(lateSteps*pace, 1); p.late {
+		p.dt, p.gap = p.certain, p.dt-p.certain
+	}
 }
 
 // checkFitness leaves the cycle to the PLC when it cannot be run safely from here.
@@ -133,6 +149,7 @@ func (p *pass) checkFitness() {
 // observe brings the reactor's clocks and books up to date.
 func (t *turn) observe() {
 	if t.Known {
+		t.Since = t.Since.Add(t.jump)
 		t.account()
 		t.watchLevel()
 		t.watchEquipment()

@@ -8,12 +8,13 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/steady"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
 
 const (
 	// longestStep is the longest interval that counts as observed.
-	longestStep = 20 * time.Minute
+	longestStep = steady.LongestStep
 	// leastCoverage is the share of a day that a daily mean needs.
 	leastCoverage = 0.25
 )
@@ -43,6 +44,8 @@ type books struct {
 	Out             outflow        `json:"out"`
 	Assumed         outflow        `json:"assumed,omitzero"` // the part of Out that nobody measured
 	Probed          outflow        `json:"probed,omitzero"`  // the part measured with the waste probe
+	Unasked         outflow        `json:"unasked,omitzero"` // the part that this day's plan did not ask for
+	Ahead           outflow        `json:"ahead,omitzero"`   // what earlier days wasted of this day's share
 	Plan            planned        `json:"plan,omitzero"`    // as of the last step
 
 	MLSS        block.Mean `json:"mlss,omitzero"`
@@ -87,40 +90,30 @@ func (b *books) covered(m block.Mean) float64 {
 	return m.Value()
 }
 
-// keepBooks accounts for the time since the last step, and returns the day that this ended, if any.
-func (l *law) keepBooks(s *state, f control.Frame, in sensed, observed bool) []control.Record {
+// keepBooks accounts for the time since the last step, and ends the day if it is over.
+func (l *law) keepBooks(s *state, f control.Frame, in sensed, elapsed time.Duration, observed bool) {
 	rate, measured := l.wastingRate(s, f, in, observed)
-	enter := func(from, to time.Time) {
-		if hours := to.Sub(from).Hours(); hours > 0 {
+	enter := func(span time.Duration) {
+		if hours := span.Hours(); hours > 0 {
 			s.Today.addWasting(rate, hours, measured, in)
 			if observed {
 				s.Today.observe(f, in, hours)
 			}
 		}
 	}
-	// A clock set back by hours stays in the open day: that day's share is not due twice.
-	if f.Now.Before(s.Today.Day.Start.Add(-oneDay)) {
-		*s = state{Version: s.Version, Signals: s.Signals, Pump: s.Pump, Yield: s.Yield, Cold: s.Cold, uptime: s.uptime,
-			Today: books{Day: l.calendar.Day(f.Now), From: f.Now}}
-		return nil
+	if observed && s.Left.State != nil {
+		s.Since = s.Since.plus(rate, elapsed.Hours())
 	}
-	if f.Now.Before(s.Today.Day.End) {
-		enter(s.Last, f.Now)
-		return nil
+	past := s.Clock.Now.Sub(s.Today.Day.End)
+	if enter(elapsed - max(past, 0)); past < 0 {
+		return
 	}
-	ended := s.Today.Day.End
-	enter(s.Last, ended)
-	record := l.closeDay(s)
-
-	day := l.calendar.Day(f.Now)
-	s.Today = books{Day: day, From: later(day.Start, ended)}
-	s.Pump.Finished, s.Pump.Stops = false, 0
-	if f.Now.Sub(day.Start) > longestStep && !(in.meterFlow > 0) {
+	unseen := s.Clock.Now.Sub(l.calendar.Day(s.Clock.Now).Start) > longestStep
+	if l.nextDay(s); unseen && !(in.meterFlow > 0) {
 		// The PLC has wasted on its own meanwhile, or nobody has: as on a first start.
-		s.Today.From = f.Now
+		s.Today.From = s.Clock.Now
 	}
-	enter(s.Today.From, f.Now)
-	return []control.Record{record}
+	enter(s.Clock.Now.Sub(s.Today.From))
 }
 
 func later(a, b time.Time) time.Time {
@@ -230,7 +223,7 @@ func rounded(value float64) methods.Figure {
 }
 
 // closeDay draws the lessons of the day that has ended.
-func (l *law) closeDay(s *state) control.Record {
+func (l *law) closeDay(s *state) finishedDay {
 	b := &s.Today
 	day := l.figures(b)
 	l.believeMLSS(s)
@@ -255,7 +248,7 @@ func (l *law) closeDay(s *state) control.Record {
 	if s.ShortDays++; b.Auto < b.Observed/2 || !(b.Plan.Measure.of(b.Out) < 0.8*b.Plan.Due.Float()) {
 		s.ShortDays = 0
 	}
-	return control.Record{Kind: DayKind, Start: b.Day.Start, End: b.Day.End, Data: l.record(s, day)}
+	return finishedDay{b.Day, l.record(s, day)}
 }
 
 // asControlled returns the day with the values that control acted on, fallbacks included.

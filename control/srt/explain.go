@@ -56,8 +56,14 @@ func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command,
 	l.explainTarget(s, in, p, add)
 
 	b, unit := &s.Today, p.measure.unit()
+	if s.Clock.Differs() || s.Clock.InDoubt() {
+		add("Clock", "the date is in doubt or the clock has jumped, so this day runs by elapsed time and ends in %v", q(b.Day.End.Sub(s.Last).Hours(), "h"))
+	}
 	if block.Finite(c.due) && b.share() != 1 {
-		add("Due today", "%v × %v / 24 h = %v", q(p.daily, unit+"/d"), q(24*b.share(), "h"), q(c.due, unit))
+		add("Due today", "%v × %v / 24 h = %v", q(p.daily, unit+"/d"), q(24*b.share(), "h"), q(p.daily*b.share(), unit))
+	}
+	if ahead := p.measure.of(b.Ahead); ahead > 0 {
+		add("Wasted ahead", "%v too much left on earlier days, so %v is due today", q(ahead, unit), q(c.due, unit))
 	}
 	if b.Assumed.Mass >= 1 {
 		add("Not measured", "%v of today's total is assumed: the pump may have run while it could not be seen", q(b.Assumed.Mass, "kg"))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/steady"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
 
@@ -62,6 +63,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 		whole.Today.From = s.Today.Day.Start
 		whole.Today.Out = s.Today.Out.plus(outflowAt(model.usualWaste, model.wasteTSS(), model.thickening), 24*missed)
 	}
+	whole.Clock, whole.Held, whole.Left = steady.Clock{}, nil, steady.Left[state]{}
 	s = &whole
 	for dt := time.Duration(0); len(outlook.Days) < days; dt = min(longestStep, s.Today.Day.End.Sub(s.Last)) {
 		frame.Now = frame.Now.Add(dt)

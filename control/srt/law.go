@@ -52,12 +52,15 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 		*s = *before
 	}
 	var d control.Decision
-	// A monotonic reading would hide a stepped clock from some of the arithmetic.
-	f.Now = f.Now.Round(0)
+	elapsed, outage := s.Clock.Tick(f, s.Last)
 	if s.Last.IsZero() {
-		s.Last, s.Today, d.Commit = f.Now, books{Day: l.calendar.Day(f.Now), From: f.Now}, true
+		s.Today, d.Commit = books{Day: l.calendar.Day(s.Clock.Now), From: s.Clock.Now}, true
 	}
-	elapsed := max(f.Now.Sub(s.Last), 0)
+	if outage {
+		s.leave(s.Last)
+	} else if s.Left = s.Left.After(elapsed); s.Left.State == nil {
+		s.Since = outflow{}
+	}
 	observed := s.resumed && elapsed <= longestStep
 	dt, wasRunning := elapsed, s.Pump.Running
 	if !observed {
@@ -67,17 +70,20 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	s.uptime += dt
 
 	in := l.sense(s, f, dt)
-	d.Records = l.keepBooks(s, f, in, observed)
+	wasOpen := s.Today.Day
+	l.keepBooks(s, f, in, elapsed, observed)
+	l.correctDate(s)
 	l.fileLabResults(s, f, in)
-	s.Last, s.resumed = f.Now, true
+	d.Records = s.release()
+	s.Last, s.resumed = s.Clock.Now, true
 	s.steered = methods.Of(in.steered)
 	l.standInForYesterday(s, in)
 	p := l.plan(s, in)
 	c := l.command(s, f, in, &p, dt)
 	s.Today.Setpoint = s.Today.Setpoint.Add(p.asked, dt.Hours())
-	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.due), first(c.steady, s.Today.Plan.Steady), p.limits, p.standIns}
+	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.owed), first(c.steady, s.Today.Plan.Steady), p.limits, p.standIns}
 
-	d.Commit = d.Commit || len(d.Records) > 0 || s.Pump.Running != wasRunning
+	d.Commit = d.Commit || len(d.Records) > 0 || !s.Today.Day.End.Equal(wasOpen.End) || s.Pump.Running != wasRunning
 	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, p, c)
 	faults := faultsOf(f.Inputs, p.standIns)
 	d.Explain = func() control.Explanation { return l.explain(s, f.Mode, in, p, c, faults) }

@@ -52,6 +52,7 @@ var activityNames = []string{"wasting", "waiting", "done", "cannot measure", "no
 type command struct {
 	activity    activity
 	due, done   float64 // in the plan's measure
+	owed        float64 // as due, but below zero if earlier days wasted more than today's share
 	flow, speed float64
 	steady      float64 // the flow that would waste the target evenly
 	ceiling     float64 // eq. 3
@@ -60,7 +61,8 @@ type command struct {
 
 func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Duration) command {
 	b, memory := &s.Today, &s.Pump
-	c := command{due: p.daily * b.share(), done: p.measure.of(b.Out), starts: b.Day.Start}
+	c := command{owed: p.daily*b.share() - p.measure.of(b.Ahead), done: p.measure.of(b.Out), starts: b.Day.Start}
+	c.due = max(c.owed, 0)
 	if !l.continuous && l.batchStarts != l.calendar.Starts {
 		c.starts = l.calendar.At(b.Day, l.batchStarts)
 	}
@@ -78,7 +80,7 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 		c.activity = noTarget
 	case memory.Finished:
 		c.activity = finished
-	case c.starts.After(b.Day.Start) && f.Now.Before(c.starts):
+	case c.starts.After(b.Day.Start) && s.Last.Before(c.starts):
 		c.activity = waitingForBatch
 	case !measurable:
 		c.activity = cannotMeasure
@@ -88,7 +90,7 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 		c.activity = resting
 	default:
 		c.ceiling = min(l.flow.max, first(l.maxMassFlow*gramsPerKg/s.Signals.FilteredTSS.Output(), l.flow.max))
-		c.flow = l.flowSetpoint(c, p, remaining/perM3, b.Day.End.Sub(f.Now).Hours(), dt)
+		c.flow = l.flowSetpoint(c, p, remaining/perM3, b.Day.End.Sub(s.Last).Hours(), dt)
 	}
 	memory.note(c, f.Mode, dt)
 	c.speed = l.pumpSpeed(s, f, c, in, dt)

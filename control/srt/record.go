@@ -21,7 +21,7 @@ type DayRecord struct {
 	Setpoint methods.Figure `json:"setpoint"`          // d, as asked for; the day's mean
 	Adjusted methods.Figure `json:"adjusted_setpoint"` // d, after the MLSS mass limits; the last of the day
 	Target   methods.Figure `json:"waste_target"`      // kg/d, the last of the day
-	Due      methods.Figure `json:"due"`               // kg: the target over the hours accounted for
+	Due      methods.Figure `json:"due"`               // kg: the target over the hours accounted for, less what earlier days wasted of it
 	Wasted   methods.Figure `json:"wasted"`            // kg
 	Assumed  float64        `json:"assumed"`           // kg of Wasted that was booked without measurement
 	Volume   float64        `json:"volume"`            // m3 wasted
@@ -123,7 +123,7 @@ func (l *law) record(s *state, figures methods.Day) DayRecord {
 	r := DayRecord{
 		Version: RecordVersion, Date: figures.Date, Strategy: l.strategy, Figures: figures, Finding: s.Finding,
 		Setpoint: methods.Of(b.Setpoint.Value()), Adjusted: b.Plan.Adjusted, Target: b.Plan.Target,
-		Due: methods.Of(b.Plan.Target.Float() * b.share()), Wasted: methods.Of(l.wasted(b)), Assumed: b.Assumed.Mass, Volume: b.Out.Volume,
+		Due: methods.Of(max(b.Plan.Target.Float()*b.share()-b.Ahead.Mass, 0)), Wasted: methods.Of(l.wasted(b)), Assumed: b.Assumed.Mass, Volume: b.Out.Volume,
 		ObservedHours: b.Observed, AutoHours: b.Auto, PumpHours: b.Pumping,
 		LimitHours: map[string]float64{}, SubstitutedHours: map[string]float64{}, Coverage: map[string]float64{},
 	}

@@ -25,6 +25,10 @@ type rig struct {
 	removed float64 // kg really wasted, at 10 g/L
 	last    control.Decision
 	days    []DayRecord
+
+	clockStep time.Duration // for the next frame
+	doubt     bool
+	actual    control.Readings
 }
 
 func ljubljana(t testing.TB) *time.Location {
@@ -86,7 +90,8 @@ func (r *rig) step(dt time.Duration) {
 	if r.inputs[inWasteFlow][0].Good {
 		r.set(inWasteFlow, r.flow)
 	}
-	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, Mode: r.mode, Inputs: r.inputs})
+	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, ClockStep: r.clockStep, DateInDoubt: r.doubt, Mode: r.mode, Inputs: r.inputs, Actual: r.actual})
+	r.clockStep = 0
 	if flow := r.output(outFlow) * r.output(outRun); r.mode == control.Auto && !r.stuck && !math.IsNaN(flow) {
 		r.flow = flow
 	}

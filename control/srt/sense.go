@@ -141,7 +141,8 @@ func (l *law) sense(s *state, f control.Frame, dt time.Duration) sensed {
 	in.temperature, in.steered = within(one(inTemperature), possibleWater), within(one(inSetpoint), span{0, math.MaxFloat64})
 
 	lab := func(key string, possible span) float64 {
-		if r := one(key); r.Time.IsZero() || f.Now.Sub(r.Time) <= l.holdLab {
+		// Where the two clocks differ, the result may be dated by either.
+		if r := one(key); r.Time.IsZero() || s.Clock.Now.Sub(r.Time) <= l.holdLab || f.Now.Sub(r.Time).Abs() <= l.holdLab {
 			return within(r, possible)
 		}
 		return math.NaN()

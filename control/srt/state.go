@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/steady"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
 
@@ -15,11 +16,12 @@ const stateVersion = 1
 // state is handed out by pointer and never changed afterwards: Step works on a
 // copy, and replaces History rather than appending in place.
 type state struct {
-	Version int       `json:"version"`
-	Last    time.Time `json:"last"`
-	Today   books     `json:"today"`
-	Signals signals   `json:"signals"`
-	Pump    pump      `json:"pump"`
+	Version int          `json:"version"`
+	Last    time.Time    `json:"last"` // the last step, by Clock
+	Clock   steady.Clock `json:"clock,omitzero"`
+	Today   books        `json:"today"`
+	Signals signals      `json:"signals"`
+	Pump    pump         `json:"pump"`
 
 	MLSS     dated          `json:"mlss,omitzero"`     // the last believed daily mean
 	Effluent dated          `json:"effluent,omitzero"` // the last daily load of effluent solids, kg/d
@@ -37,6 +39,10 @@ type state struct {
 	AgesAt     dated        `json:"ages_at,omitzero"`
 	// ShortDays counts the latest days in a row on which the pump could not meet the target.
 	ShortDays int `json:"short_days,omitzero"`
+
+	Held  []finishedDay      `json:"held,omitzero"`
+	Left  steady.Left[state] `json:"left,omitzero"`
+	Since outflow            `json:"since,omitzero"` // what has been seen leaving since Left
 
 	// These are not saved, which is how a step knows that it follows a start.
 	resumed bool

@@ -10,12 +10,13 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/steady"
 )
 
 // Turn is the circumstances of one step.
 type Turn struct {
 	Auto  bool
-	Gap   bool    // the last step is too long ago, or in the future
+	Gap   bool    // the last step is too long ago, or the clock has jumped
 	Hours float64 // since the last step; zero after a gap
 }
 
@@ -29,6 +30,8 @@ const Version = 1
 type Memory struct {
 	Version int       `json:"version"`
 	At      time.Time `json:"at"` // of the last step
+
+	pace steady.Pace
 }
 
 func (m Memory) version() int { return m.Version }
@@ -49,9 +52,9 @@ func Restore[S interface{ version() int }](saved []byte) (control.State, error) 
 
 // Begin notes the time of a step, and works out its turn.
 func (m *Memory) Begin(f control.Frame, period time.Duration) Turn {
-	elapsed := f.Now.Sub(m.At)
-	*m = Memory{Version, f.Now}
-	if elapsed < 0 || elapsed > max(time.Hour, 3*period) {
+	elapsed, jumped := m.pace.Judge(f.Now.Add(-f.ClockStep).Sub(m.At))
+	m.Version, m.At = Version, f.Now
+	if jumped || elapsed > max(time.Hour, 3*period) {
 		return Turn{Auto: f.Mode == control.Auto, Gap: true}
 	}
 	return Turn{Auto: f.Mode == control.Auto, Hours: elapsed.Hours()}
