@@ -20,7 +20,7 @@ func writeCSV(w io.Writer, table Table, fill func(Row) error) error {
 	row := func(cells ...any) error {
 		record = record[:0]
 		for _, cell := range cells {
-			record = append(record, csvCell(plain(cell), table.Zone))
+			record = append(record, csvCell(plain(cell), table.zone()))
 		}
 		return out.Write(record)
 	}

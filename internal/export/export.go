@@ -3,6 +3,7 @@
 package export
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -31,26 +32,36 @@ type Table struct {
 	Name    string // of the sheet
 	Columns []string
 	Zone    *time.Location // in which times are shown; nil is UTC
+
+	// These lay out an xlsx sheet.
+	Widths         []float64 // of the first columns, in characters
+	PinFirstColumn bool      // the first column stays in view, like the header
 }
+
+// Sheet is a table of a workbook, with the function that gives its rows.
+type Sheet struct {
+	Table
+	Fill func(Row) error
+}
+
+// Heading is a cell of text that a workbook shows in bold.
+type Heading string
 
 // Date is a cell that shows only the day, as it is in the time's own zone.
 type Date time.Time
 
 // Row writes one row. A cell is a string, bool, int, int64, float64, *float64,
-// time.Time or Date; nil, NaN and the zero time are empty, and anything else is
+// time.Time, Date or Heading; nil, NaN and the zero time are empty, and anything else is
 // printed as text.
 type Row func(cells ...any) error
 
 // Write writes the header, then the rows that fill gives.
 func Write(w io.Writer, format Format, table Table, fill func(Row) error) error {
-	if table.Zone == nil {
-		table.Zone = time.UTC
-	}
 	switch format {
 	case CSV:
 		return writeCSV(w, table, fill)
 	case XLSX:
-		return writeXLSX(w, table, fill)
+		return WriteWorkbook(w, Sheet{table, fill})
 	}
 	return fmt.Errorf("unknown format %q: use csv or xlsx", format)
 }
@@ -81,6 +92,8 @@ func plain(cell any) any {
 	}
 	return nil
 }
+
+func (t Table) zone() *time.Location { return cmp.Or(t.Zone, time.UTC) }
 
 func (t Table) header() []any {
 	cells := make([]any, len(t.Columns))

@@ -51,7 +51,7 @@ func TestCSVKeepsTextFromBeingAFormula(t *testing.T) {
 
 func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
 	var out bytes.Buffer
-	if err := (&workbook{table: table, sheetRows: 3, cellsLeft: 9}).write(&out, fill); err != nil {
+	if err := (&workbook{sheetRows: 3, cellsLeft: 9}).write(&out, Sheet{table, fill}); err != nil {
 		t.Fatal(err)
 	}
 	file, err := excelize.OpenReader(&out)
@@ -79,7 +79,7 @@ func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
 
 func TestTooLargeAnXLSXWritesNothing(t *testing.T) {
 	var out bytes.Buffer
-	if err := (&workbook{table: table, sheetRows: 3, cellsLeft: 8}).write(&out, fill); !errors.Is(err, ErrTooLarge) || out.Len() > 0 {
+	if err := (&workbook{sheetRows: 3, cellsLeft: 8}).write(&out, Sheet{table, fill}); !errors.Is(err, ErrTooLarge) || out.Len() > 0 {
 		t.Errorf("%v, after %d bytes", err, out.Len())
 	}
 }

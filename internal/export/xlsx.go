@@ -27,17 +27,18 @@ type workbook struct {
 	cellsLeft int
 	file      *excelize.File
 	sheet     *excelize.StreamWriter
-	sheets    int
+	part      int // of the table, counted from 1
 	rows      int
 
 	bold, timeStyle, dateStyle int
 }
 
-func writeXLSX(w io.Writer, table Table, fill func(Row) error) error {
-	return (&workbook{table: table, sheetRows: excelize.TotalRows, cellsLeft: maxCells}).write(w, fill)
+// WriteWorkbook writes one or more sheets as xlsx. Their names must differ.
+func WriteWorkbook(w io.Writer, sheets ...Sheet) error {
+	return (&workbook{sheetRows: excelize.TotalRows, cellsLeft: maxCells}).write(w, sheets...)
 }
 
-func (b *workbook) write(w io.Writer, fill func(Row) error) (err error) {
+func (b *workbook) write(w io.Writer, sheets ...Sheet) (err error) {
 	b.file = excelize.NewFile()
 	defer b.file.Close()
 	for id, style := range map[*int]*excelize.Style{
@@ -49,26 +50,30 @@ func (b *workbook) write(w io.Writer, fill func(Row) error) (err error) {
 			return err
 		}
 	}
-	if err := b.startSheet(); err != nil {
-		return err
-	}
-	if err := fill(b.row); err != nil {
-		return err
-	}
-	if err := b.sheet.Flush(); err != nil {
-		return err
+	for _, sheet := range sheets {
+		b.table, b.part = sheet.Table, 0
+		if err := b.startSheet(); err != nil {
+			return err
+		}
+		if err := sheet.Fill(b.row); err != nil {
+			return err
+		}
+		if err := b.sheet.Flush(); err != nil {
+			return err
+		}
 	}
 	// Left to itself, excelize would gather the whole archive in memory.
 	return b.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return zip.NewWriter(w) }).Write(io.Discard)
 }
 
 func (b *workbook) startSheet() (err error) {
-	b.sheets++
 	name := sheetName(b.table.Name)
-	if b.sheets == 1 {
+	if b.part++; b.part > 1 {
+		name = fmt.Sprint(name, " ", b.part)
+	}
+	if b.sheet == nil {
 		err = b.file.SetSheetName(b.file.GetSheetName(0), name)
 	} else {
-		name = fmt.Sprint(name, " ", b.sheets)
 		_, err = b.file.NewSheet(name)
 	}
 	if err != nil {
@@ -78,10 +83,20 @@ func (b *workbook) startSheet() (err error) {
 		return err
 	}
 	b.rows = 1
-	return cmp.Or(
-		b.sheet.SetColWidth(1, max(len(b.table.Columns), 1), 20),
-		b.sheet.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}),
-		b.sheet.SetRow("A1", b.table.header(), excelize.RowOpts{StyleID: b.bold}))
+	for i := range max(len(b.table.Columns), len(b.table.Widths)) {
+		width := 20.0
+		if i < len(b.table.Widths) {
+			width = b.table.Widths[i]
+		}
+		if err := b.sheet.SetColWidth(i+1, i+1, width); err != nil {
+			return err
+		}
+	}
+	panes := &excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}
+	if b.table.PinFirstColumn {
+		panes.XSplit, panes.TopLeftCell, panes.ActivePane = 1, "B2", "bottomRight"
+	}
+	return cmp.Or(b.sheet.SetPanes(panes), b.sheet.SetRow("A1", b.table.header(), excelize.RowOpts{StyleID: b.bold}))
 }
 
 func (b *workbook) row(cells ...any) error {
@@ -95,9 +110,13 @@ func (b *workbook) row(cells ...any) error {
 	}
 	values := make([]any, len(cells))
 	for i, cell := range cells {
+		if heading, is := cell.(Heading); is {
+			values[i] = excelize.Cell{StyleID: b.bold, Value: string(heading)}
+			continue
+		}
 		switch cell := plain(cell).(type) {
 		case time.Time:
-			values[i] = excelize.Cell{StyleID: b.timeStyle, Value: wallClock(cell.In(b.table.Zone))}
+			values[i] = excelize.Cell{StyleID: b.timeStyle, Value: wallClock(cell.In(b.table.zone()))}
 		case Date:
 			values[i] = excelize.Cell{StyleID: b.dateStyle, Value: wallClock(time.Time(cell)).Truncate(24 * time.Hour)}
 		default:

@@ -58,7 +58,7 @@ func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue fun
 }
 
 func (r *Report) compose(mail *notify.Mail, month string) error {
-	mail.Subject = fmt.Sprintf("Sludge age report, %s, %s", r.Plant, month)
+	mail.Subject = fmt.Sprintf("%s, %s, %s", r.title(), r.Plant, month)
 	lines := []string{r.Verdict, ""}
 	for _, h := range r.Headlines {
 		lines = append(lines, fmt.Sprintf("%s: %s (%s)", h.Label, h.Value, h.Note))

@@ -49,7 +49,7 @@ func (r *Report) writePDF(w io.Writer) error {
 	p := &paper{Fpdf: fpdf.New("P", "pt", size, ""), report: r}
 	p.AddUTF8FontFromBytes("sans", "", liberationsansregular.TTF)
 	p.AddUTF8FontFromBytes("sans", "B", liberationsansbold.TTF)
-	p.SetTitle(printable("Sludge age report, "+r.Plant+", "+r.Period()), true)
+	p.SetTitle(printable(r.title()+", "+r.Plant+", "+r.Period()), true)
 	p.SetCreator("Rotifer", true)
 	p.SetCreationDate(r.Made)
 	p.SetModificationDate(r.Made)
@@ -65,9 +65,13 @@ func (r *Report) writePDF(w io.Writer) error {
 	for _, t := range r.Tables {
 		p.table(t, bodySize-0.5, nil)
 	}
-	p.daily()
+	if len(r.Days) > 0 {
+		p.daily()
+	}
 	p.events()
-	p.heading("Notes", 30)
+	if len(r.Notes) > 0 {
+		p.heading("Notes", 30)
+	}
 	for _, note := range r.Notes {
 		p.paragraph(0, note, bodySize-0.5, muted)
 	}
@@ -152,7 +156,7 @@ func (p *paper) heading(text string, following float64) {
 func (p *paper) title() {
 	r := p.report
 	p.font("B", 20, ink)
-	p.text(margin, p.y+16, "Sludge age report", "")
+	p.text(margin, p.y+16, r.title(), "")
 	if r.Simulated {
 		p.font("B", bodySize, warning)
 		p.text(margin+p.width, p.y+14, "SIMULATED PLANT", "end")

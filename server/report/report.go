@@ -1,8 +1,10 @@
-// Package report makes the sludge age report of a period: first as a document of
-// figures, charts and tables, and from that as PDF, xlsx or CSV.
+// Package report holds the Report, a document of figures, charts and tables
+// that is written as PDF, xlsx or CSV and frozen by a sign-off. Any part of the
+// server may fill one; the sludge age report is made here.
 package report
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -17,6 +19,7 @@ const Version = 1
 // Report is the whole document, already in the reader's units.
 type Report struct {
 	Version    int       `json:"version"`
+	Topic      string    `json:"topic,omitempty" doc:"What it reports, such as Discharge. Left out: sludge age."`
 	Plant      string    `json:"plant"`
 	Controller string    `json:"controller"`
 	Simulated  bool      `json:"simulated"`
@@ -99,6 +102,7 @@ type Excursion struct {
 // SignOff is a supervisor's approval of a frozen copy.
 type SignOff struct {
 	ID         int64     `json:"id"`
+	Topic      string    `json:"topic,omitempty" doc:"The report's."`
 	Controller string    `json:"controller"`
 	From       string    `json:"from"`
 	To         string    `json:"to"`
@@ -107,12 +111,20 @@ type SignOff struct {
 	Comment    string    `json:"comment"`
 }
 
-// Digest tells whether two reports have the same daily figures and events.
+// Digest tells whether two reports have the same figures and events.
 func (r *Report) Digest() string {
 	hash := sha256.New()
-	_ = json.NewEncoder(hash).Encode([]any{r.Columns, r.Days, r.Events}) // they hold no NaN
+	content := []any{r.Columns, r.Days, r.Events}
+	if r.Topic != "" { // in the sludge age report the rest follows from those
+		content = append(content, r.Verdict, r.Headlines, r.Tables, r.Excursions, r.Notes)
+	}
+	_ = json.NewEncoder(hash).Encode(content) // it holds no NaN
 	return hex.EncodeToString(hash.Sum(nil)[:8])
 }
+
+func (r *Report) topic() string { return cmp.Or(r.Topic, "Sludge age") }
+
+func (r *Report) title() string { return r.topic() + " report" }
 
 // Period names the days: "1 to 31 March 2026".
 func (r *Report) Period() string { return Period(r.From, r.To) }

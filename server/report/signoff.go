@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -21,18 +22,26 @@ var (
 
 const maxSignOffs = 1000
 
-// Sign freezes a copy of a report. If digest is given, it must still be the report's.
+// Sign makes a sludge age report, and signs it as SignReport does.
 func (d Desk) Sign(ctx context.Context, req Request, digest, by, comment string) (SignOff, error) {
 	r, err := d.Make(ctx, req)
-	switch {
-	case err != nil:
+	if err != nil {
 		return SignOff{}, err
+	}
+	return d.SignReport(ctx, *r, digest, by, comment)
+}
+
+// SignReport freezes a copy of any report that has just been made. If digest is
+// given, it must be the report's. Of the Desk it needs only DB and Audit.
+func (d Desk) SignReport(ctx context.Context, r Report, digest, by, comment string) (SignOff, error) {
+	switch {
 	case r.Incomplete:
 		return SignOff{}, ErrIncomplete
 	case digest != "" && digest != r.Digest():
 		return SignOff{}, ErrChanged
 	}
-	r.SignOff = &SignOff{Controller: r.Controller, From: r.From, To: r.To, By: by, Time: r.Made.Truncate(time.Millisecond), Comment: comment}
+	r.Version = Version
+	r.SignOff = &SignOff{Topic: r.Topic, Controller: r.Controller, From: r.From, To: r.To, By: by, Time: r.Made.Truncate(time.Millisecond), Comment: comment}
 	document, err := json.Marshal(r)
 	if err != nil {
 		return SignOff{}, err
@@ -50,7 +59,7 @@ func (d Desk) Sign(ctx context.Context, req Request, digest, by, comment string)
 			s.Controller, s.From, s.To, s.By, s.Time.UnixMilli(), s.Comment, string(document), pdf.Bytes()).Scan(&s.ID); err != nil {
 			return err
 		}
-		return d.Audit.RecordTx(ctx, tx, audit.Entry{Who: by, Action: "report.sign-off", Subject: s.Controller, New: r.Period(), Why: comment})
+		return d.Audit.RecordTx(ctx, tx, audit.Entry{Who: by, Action: "report.sign-off", Subject: cmp.Or(s.Controller, r.title()), New: r.Period(), Why: comment})
 	})
 	return s, err
 }
@@ -58,7 +67,8 @@ func (d Desk) Sign(ctx context.Context, req Request, digest, by, comment string)
 // SignOffs lists the latest 1,000 signed copies, newest first.
 func (d Desk) SignOffs(ctx context.Context) ([]SignOff, error) {
 	rows, err := d.DB.QueryContext(ctx, `
-		SELECT id, controller, first_day, last_day, signer, time, comment FROM signed_reports ORDER BY id DESC LIMIT ?`, maxSignOffs)
+		SELECT id, coalesce(document ->> 'topic', ''), controller, first_day, last_day, signer, time, comment
+		FROM signed_reports ORDER BY id DESC LIMIT ?`, maxSignOffs)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +77,7 @@ func (d Desk) SignOffs(ctx context.Context) ([]SignOff, error) {
 	for rows.Next() {
 		var s SignOff
 		var millis int64
-		if err := rows.Scan(&s.ID, &s.Controller, &s.From, &s.To, &s.By, &millis, &s.Comment); err != nil {
+		if err := rows.Scan(&s.ID, &s.Topic, &s.Controller, &s.From, &s.To, &s.By, &millis, &s.Comment); err != nil {
 			return nil, err
 		}
 		s.Time = time.UnixMilli(millis).UTC()
