@@ -15,6 +15,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control/aeration"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/web/internal/describe"
@@ -104,7 +105,7 @@ func (f *feature) energyAccounts(ctx context.Context, in EnergyPeriod) (runner.S
 	if err != nil {
 		return c, nil, huma.Error422UnprocessableEntity("until must be a date such as 2026-03-14")
 	}
-	from, to := calendar.On(until.AddDate(0, 0, 1-in.Days).Date()).Start, calendar.On(until.Date()).End
+	from, to := days.Span(calendar, until.AddDate(0, 0, 1-in.Days), until)
 	records, err := f.controllers.Records(ctx, c.Name, aeration.AccountKind, from, to)
 	if err != nil {
 		return c, nil, err

@@ -10,7 +10,9 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/units"
@@ -83,7 +85,7 @@ func (f *feature) cutPeriod(p site.TrendPeriod, stepSeconds, maxRows int) ([]tim
 	if step > 0 && p.To.Sub(p.From)/step > time.Duration(maxRows-2) {
 		return nil, huma.Error422UnprocessableEntity(fmt.Sprintf("that is more than %d rows: take a longer step or a shorter period", maxRows))
 	}
-	return rowEdges(p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step, f.File().Plant.Zone), nil
+	return days.Cut(block.Calendar{Zone: f.File().Plant.Zone}, p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step), nil
 }
 
 func (f *feature) aggregatePens(ctx context.Context, pens []string, edges []time.Time) ([][]historian.Bucket, error) {
@@ -102,27 +104,6 @@ func unavailableHistory(err error) error {
 		return huma.Error503ServiceUnavailable(err.Error())
 	}
 	return err
-}
-
-// rowEdges cuts a period at round times of the plant's wall clock, so that a
-// daily row is a plant day, whether of 23, 24 or 25 hours.
-func rowEdges(from, to time.Time, step time.Duration, zone *time.Location) []time.Time {
-	year, month, day := from.In(zone).Date()
-	midnight := time.Date(year, month, day, 0, 0, 0, 0, zone)
-	edges := []time.Time{from}
-	for i := 1; step > 0; i++ {
-		edge := midnight.Add(time.Duration(i) * step)
-		if step > time.Hour {
-			edge = time.Date(year, month, day, 0, 0, i*int(step.Seconds()), 0, zone)
-		}
-		if !edge.Before(to) {
-			break
-		}
-		if edge.After(edges[len(edges)-1]) {
-			edges = append(edges, edge)
-		}
-	}
-	return append(edges, to)
 }
 
 type trendExportRequest struct {
