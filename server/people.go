@@ -13,13 +13,15 @@ type peoplePart struct {
 	Users *users.Store
 }
 
-func (s *Server) openPeople(context.Context) error {
+func (s *Server) openPeople(ctx context.Context) error {
 	s.Audit = audit.New(s.DB, s.Clock)
 	s.Users = users.New(s.DB, s.Audit)
 	s.Users.Now = s.realTime
+	s.Users.Remember(ctx)
 	s.every(time.Minute, func(ctx context.Context) {
+		s.Users.Remember(ctx)
 		if err := s.Audit.Summarize(ctx); err != nil && ctx.Err() == nil {
-			s.Log.Error("cannot count refused attempts", "error", err)
+			s.Log.Error("cannot bring the audit trail up to date", "error", err)
 		}
 	})
 	s.onClose(func() error { return s.Audit.Summarize(context.Background()) })

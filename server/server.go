@@ -14,6 +14,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/internal/periodic"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/reload"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -55,7 +56,7 @@ type Server struct {
 
 	tasks     []func(context.Context)
 	closers   []func() error
-	reloading sync.Mutex
+	reloader  *reload.Reloader
 	reloaders []func(ctx context.Context, old *plantfile.File) error
 }
 
@@ -78,7 +79,7 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	}
 	for _, open := range []func(context.Context) error{
 		s.openStore, s.openClock, s.openTags, s.openPeople, s.openHistory, s.watchClock, fill, s.openAlarms, s.openValidation,
-		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports, s.openSystemAlarms,
+		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openReports, s.openSystemAlarms, s.openReload,
 	} {
 		if err := open(ctx); err != nil {
 			return nil, errors.Join(err, s.Close())

@@ -19,6 +19,8 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 
 		sysalarm.Writes(s.Gate.Failures, s.Links.Status),
 
+		sysalarm.WritingRole(s.Gate.Role().Troubles),
+
 		sysalarm.History(s.History.Status),
 
 		sysalarm.Clock(s.clockStatus, s.History.Status),

@@ -19,7 +19,7 @@ func (c *restoreCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	fmt.Fprintf(con.out, "Restored %s as it was at %s.\n", c.Data, restored.Created.Format(time.RFC3339))
-	fmt.Fprintln(con.out, "Controllers resume with the modes, set-points and day's totals of that time: check them when you start.")
+	fmt.Fprintln(con.out, "Controllers have the set-points and day's totals of that time. If it is over ten minutes ago they start in advisory: check them, then set their modes.")
 	if restored.Database {
 		fmt.Fprintln(con.out, "Start it with --database, which holds the older history.")
 	}

@@ -8,9 +8,11 @@ import (
 	"database/sql"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/store"
 )
 
 // Entry is one line of the trail. Who, Role and Address default to the context's
@@ -40,6 +42,11 @@ type Log struct {
 	db    *sql.DB
 	clock clock.Clock
 	flood *flood
+
+	waiting struct {
+		sync.Mutex
+		entries []Entry
+	}
 }
 
 // New returns the trail in a database opened by package store.
@@ -55,6 +62,33 @@ func (l *Log) Record(ctx context.Context, e Entry) error {
 		return nil
 	}
 	return insert(context.WithoutCancel(ctx), l.db, e)
+}
+
+// Keep is Record for what has to happen even if it cannot be recorded now. The
+// entries then wait in memory, at most 10,000, for the next Keep or Summarize.
+func (l *Log) Keep(ctx context.Context, entries ...Entry) error {
+	const most = 10_000
+	l.waiting.Lock()
+	defer l.waiting.Unlock()
+	for _, e := range entries[:min(len(entries), most-len(l.waiting.entries))] {
+		l.waiting.entries = append(l.waiting.entries, l.complete(ctx, e))
+	}
+	if len(l.waiting.entries) == 0 {
+		return nil
+	}
+	ctx = context.WithoutCancel(ctx)
+	err := store.InTx(ctx, l.db, func(tx *sql.Tx) error {
+		for _, e := range l.waiting.entries {
+			if err := insert(ctx, tx, e); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		l.waiting.entries = nil
+	}
+	return err
 }
 
 // RecordTx appends an entry inside tx, so that a change and its entry are

@@ -49,6 +49,9 @@ func (f *flood) admit(e Entry) bool {
 // Summarize appends one entry that counts, by source, the refusals that Record
 // has left out since the last call. The server calls it every minute.
 func (l *Log) Summarize(ctx context.Context) error {
+	if err := l.Keep(ctx); err != nil {
+		return err
+	}
 	l.flood.mu.Lock()
 	skipped := l.flood.skipped
 	l.flood.skipped = map[string]int{}

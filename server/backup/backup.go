@@ -18,6 +18,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -116,7 +117,7 @@ func (m *Manifest) write(ctx context.Context, out io.Writer, dir, snapshots stri
 	}
 	err := m.addTree(ctx, archive, os.DirFS(dir), ".", func(name string) bool {
 		return name == server.HistoryFolder || name == server.LockFile || name == manifestName || name == lostAndFound ||
-			name == server.UploadFolder || name == server.ReserveFile ||
+			name == server.UploadFolder || name == server.ReserveFile || name == datafolder.LedgerFile ||
 			name == store.FileName || strings.HasPrefix(name, store.FileName+"-") || name == store.FileName+".migrating"
 	})
 	if err != nil {

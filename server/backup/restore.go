@@ -15,6 +15,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -56,6 +57,9 @@ func Restore(ctx context.Context, file, dir string) (Manifest, error) {
 		if err := unpack(ctx, entry, work); err != nil {
 			return m, fmt.Errorf("cannot restore %q from %s: %w", entry.Name, file, err)
 		}
+	}
+	if err := datafolder.MarkRestored(work, m.Created); err != nil {
+		return m, err
 	}
 	entries, err := os.ReadDir(work)
 	for i := 0; err == nil && i < len(entries); i++ {

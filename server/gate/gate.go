@@ -1,7 +1,8 @@
 // Package gate is the one way by which a value reaches a PLC. It lets through
 // only a finite value, inside the range of a writable tag, from that tag's
-// owner, and counts a write as done when it has read the value back. It keeps
-// no queue: a write that fails is the caller's to decide afresh.
+// owner, while no other server writes to that PLC. It counts a write as done when
+// it has read the value back. It keeps no queue: a write that fails is the
+// caller's to decide afresh.
 package gate
 
 import (
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -55,27 +57,41 @@ type Node interface {
 // show the old value until the PLC's next scan.
 var readBackWaits = []time.Duration{0, 50 * time.Millisecond, 250 * time.Millisecond, 700 * time.Millisecond}
 
+// watchPatience is how long a write waits to learn whether another server
+// writes. It covers the watch that follows a new connection.
+const watchPatience = 6 * time.Second
+
 // Gate checks and confirms writes. It is safe for concurrent use.
 type Gate struct {
 	file  func() *plantfile.File
 	nodes Nodes
 	clock clock.Clock
 	log   *slog.Logger
+	role  *writing.Role
 
 	mu       sync.Mutex
 	busy     map[string]bool
-	unknown  map[string]float64 // the value of each tag's last write, while its outcome is unknown
+	unknown  map[string]float64   // the value of each tag's last write, while its outcome is unknown
+	left     map[string]leftValue // each output's last confirmed write, where no heartbeat is a witness
 	failures map[string]Failure
 	counts   Counts
+}
+
+type leftValue struct {
+	value float64
+	file  *plantfile.File // which gives the value its unit
 }
 
 // New returns a gate that follows whichever plant file is in force.
 func New(file func() *plantfile.File, nodes Nodes, c clock.Clock, log *slog.Logger) *Gate {
 	return &Gate{
-		file: file, nodes: nodes, clock: c, log: log,
+		file: file, nodes: nodes, clock: c, log: log, role: writing.New(file), left: map[string]leftValue{},
 		busy: map[string]bool{}, unknown: map[string]float64{}, failures: map[string]Failure{},
 	}
 }
+
+// Role holds this server's right to write, and its standing commands.
+func (g *Gate) Role() *writing.Role { return g.role }
 
 // Write sends a value, in the tag's unit, and returns nil once the PLC is seen to hold it.
 func (g *Gate) Write(ctx context.Context, owner, tag string, value float64) error {
@@ -83,12 +99,68 @@ func (g *Gate) Write(ctx context.Context, owner, tag string, value float64) erro
 		if err := check(t, value); err != nil {
 			return value, err
 		}
+		if err := g.permit(t, value); errors.Is(err, ErrRefused) {
+			return value, err
+		}
 		node, err := g.nodes.Node(ctx, t.Source, tag)
 		if err != nil {
 			return value, err
 		}
-		return value, g.deliver(ctx, node, t, value)
+		g.awaitWatch(ctx, t.Source)
+		if owner != Operator && !g.role.Witnessed(t.Source) {
+			err = g.deliverUnwitnessed(ctx, node, t, value)
+		} else {
+			err = g.deliver(ctx, node, t, value)
+		}
+		if err == nil && owner == Operator {
+			g.role.Unlist(tag)
+		}
+		return value, err
 	})
+}
+
+// permit checks the right to write.
+func (g *Gate) permit(t plantfile.Tag, value float64) error {
+	_, standing := g.role.Command(t.Name)
+	if why := g.role.Refusal(t.Source, standing && value == 0); why != "" {
+		return fmt.Errorf("%w: %s", ErrRefused, why)
+	}
+	if g.role.Right(t.Source) < writing.Stopped {
+		return fmt.Errorf("%w to %s that shows whether another Rotifer writes to it", ErrOffline, t.Source)
+	}
+	return nil
+}
+
+func (g *Gate) awaitWatch(ctx context.Context, source string) {
+	for began := time.Now(); g.role.Right(source) == writing.Watching && time.Since(began) < watchPatience; {
+		if !pause(ctx, lookPeriod/5) {
+			return
+		}
+	}
+}
+
+// deliverUnwitnessed first looks whether the last write has stayed, since without
+// a heartbeat nothing else shows a second writer.
+func (g *Gate) deliverUnwitnessed(ctx context.Context, node Node, t plantfile.Tag, value float64) error {
+	file := g.file()
+	g.mu.Lock()
+	left := g.left[t.Name]
+	delete(g.left, t.Name)
+	g.mu.Unlock()
+	overwritten := false
+	if left.file == file {
+		held, err := node.Read(ctx)
+		overwritten = err == nil && !math.IsNaN(held) && !same(held, left.value)
+	}
+	g.role.Writing(t.Source, t.Name, overwritten)
+	if err := g.deliver(ctx, node, t, value); err != nil {
+		return err
+	}
+	value, _ = node.Nearest(value, t.Range) // deliver has done the same
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.left[t.Name] = leftValue{value, file}
+	return nil
 }
 
 // pass lets the owner of a writable tag make one write to it at a time, and
@@ -161,6 +233,10 @@ func (g *Gate) deliver(ctx context.Context, node Node, t plantfile.Tag, value fl
 			return nil // it did arrive
 		}
 	}
+	// At the last moment, because the reads before may have taken seconds.
+	if err := g.permit(t, value); err != nil {
+		return err
+	}
 	sent := node.Write(ctx, value)
 	if errors.Is(sent, ErrOffline) || errors.Is(sent, ErrRefused) || errors.Is(sent, ErrRejected) {
 		return sent
@@ -197,10 +273,8 @@ func (g *Gate) settle(tag string) {
 
 func readBack(ctx context.Context, node Node, want float64) (held float64, err error) {
 	for _, wait := range readBackWaits {
-		select {
-		case <-ctx.Done():
+		if !pause(ctx, wait) {
 			return 0, ctx.Err()
-		case <-time.After(wait):
 		}
 		if held, err = node.Read(ctx); err != nil || same(held, want) {
 			break

@@ -27,6 +27,7 @@ type File struct {
 	Notify      Notify
 	Reports     Reports
 
+	text     []byte
 	tagIndex map[string]int
 	owners   map[string]string
 	sections section.Values
@@ -41,6 +42,9 @@ type Alarms struct {
 // Section returns what a section without a field in File was read into. Its type
 // is known to the part of the server that it configures.
 func (f *File) Section(key string) any { return f.sections[key] }
+
+// Text returns the file as it was read. Do not change it.
+func (f *File) Text() []byte { return f.text }
 
 // Tag finds an entry of the `tags` section.
 func (f *File) Tag(name string) (Tag, bool) {

@@ -38,7 +38,7 @@ func parse(data []byte, path string, types []control.Type, sections []section.Re
 		return nil, err
 	}
 	sum := sha256.Sum256(data)
-	r.file.Path, r.file.Digest = path, hex.EncodeToString(sum[:6])
+	r.file.Path, r.file.Digest, r.file.text = path, hex.EncodeToString(sum[:6]), data
 	return r.file, nil
 }
 

@@ -1,7 +1,6 @@
 package runner
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/params"
 )
 
@@ -50,7 +50,8 @@ type pending struct {
 }
 
 // Change stores and applies a change, and steps the controller once. Putting one
-// in control puts the rest of its group in advisory.
+// in control puts the rest of its group in advisory. A change that only stops
+// something is applied first, and stands even if it cannot be stored.
 func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 	return r.with(name, func(c *controller) error {
 		if change.Revision != 0 && change.Revision != c.settings.Revision {
@@ -63,6 +64,11 @@ func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 		if next.settings.equal(c.settings) {
 			return nil
 		}
+		if next.settings.Mode.Writes() {
+			if i := slices.IndexFunc(c.sources, func(s string) bool { return r.role.Right(s) == writing.Rival }); i >= 0 {
+				return fmt.Errorf("%w: another Rotifer writes to %s; stop that one first", ErrInvalid, c.sources[i])
+			}
+		}
 		all := []*pending{next}
 		for _, sibling := range c.siblings {
 			if next.settings.Mode.Writes() && sibling.settings.Mode.Writes() {
@@ -74,21 +80,71 @@ func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 			}
 		}
 		// From here a browser that goes away must not leave the change half made.
-		ctx := context.WithoutCancel(ctx)
-		if err := r.storeSettings(ctx, all, change.Author); err != nil {
-			return fmt.Errorf("the change could not be stored, and was not made: %w", err)
-		}
-		for _, p := range all {
-			p.c.settings, p.c.params, p.c.law, p.c.state = p.settings, p.params, p.law, p.state
-		}
-		for _, p := range all {
-			if len(all) > 1 && p.c == c {
-				c.inherit(all[0].c)
-			}
-			p.c.step(ctx, noCommand)
-		}
-		return nil
+		return r.carryOut(context.WithoutCancel(ctx), all, change)
 	})
+}
+
+// carryOut applies a change to the last of all, and to the siblings that it displaces.
+func (r *Runner) carryOut(ctx context.Context, all []*pending, change Change) error {
+	next := all[len(all)-1]
+	stops := next.onlyStops()
+	// The notice has asked for these to be checked in the PLC before the mode is set again.
+	checked := func(command writing.Command) bool {
+		return command.Unreachable && change.Mode.Writes() && slices.Contains(next.c.sources, command.Source)
+	}
+	for _, command := range r.role.Commands() {
+		if checked(command) {
+			next.events = append(next.events, audit.Entry{Action: actionForget, Subject: command.Tag, Old: "may be on", New: "taken to be off"})
+		}
+	}
+	var writes []write
+	var changed []*controller
+	for _, p := range all {
+		writes, changed = append(writes, r.revise(ctx, p, change.Author)), append(changed, p.c)
+	}
+	if stops {
+		r.unsaved.add(writes...)
+	} else if err := r.save(ctx, writes...); err != nil {
+		return fmt.Errorf("the change could not be stored, and was not made: %w", err)
+	}
+	r.role.Forget(checked)
+	for _, p := range all {
+		p.apply()
+	}
+	stepTogether(ctx, changed)
+	_ = r.Save(ctx) // a failure is an alert
+	return nil
+}
+
+func (p *pending) apply() {
+	p.c.settings, p.c.params, p.c.law, p.c.state = p.settings, p.params, p.law, p.state
+}
+
+// onlyStops reports whether the change leaves control, or switches something off
+// by hand, and does nothing else.
+func (p *pending) onlyStops() bool {
+	c := p.c
+	switch {
+	case encode(p.params) != encode(c.params):
+		return false
+	case !p.settings.Mode.Writes():
+		return true
+	case p.settings.Mode != control.Manual || !c.settings.Mode.Writes():
+		return false
+	}
+	stops := false
+	for _, o := range c.outputs {
+		value, before := p.settings.manual(o.tag), c.settings.manual(o.tag)
+		if c.settings.Mode == control.Auto {
+			before, _ = o.present(c.runner.cfg.Tags.Get(o.id))
+		}
+		if !math.IsNaN(value) && value != before {
+			if stops = value == 0; !stops {
+				return false
+			}
+		}
+	}
+	return stops
 }
 
 func (r *Runner) with(name string, do func(*controller) error) error {
@@ -135,7 +191,7 @@ func (p *pending) setMode(mode control.Mode) error {
 	case mode == control.Manual && c.file.Type.NoManual:
 		return errors.New("this controller has no manual mode")
 	}
-	p.events = append(p.events, audit.Entry{Action: "controller.mode", Subject: c.file.Name, Old: string(p.settings.Mode), New: string(mode)})
+	p.events = append(p.events, audit.Entry{Action: actionMode, Subject: c.file.Name, Old: string(p.settings.Mode), New: string(mode)})
 	p.settings.Mode, p.settings.Manual = mode, nil
 	if mode == control.Manual {
 		p.settings.Manual = map[string]float64{}
@@ -171,7 +227,7 @@ func (p *pending) setManual(values map[string]float64) error {
 			if p.c.runner.cfg.Tags.Get(o.id).Offline {
 				return fmt.Errorf("%s cannot be set now: %w", tag, errOffline)
 			}
-			p.events = append(p.events, audit.Entry{Action: "controller.manual", Subject: tag, Old: o.format(old.manual(tag)), New: o.format(value)})
+			p.events = append(p.events, audit.Entry{Action: actionManual, Subject: tag, Old: o.format(old.manual(tag)), New: o.format(value)})
 		}
 		p.settings.Manual[tag] = value
 	}
@@ -194,7 +250,11 @@ func (o *output) format(value float64) string {
 	if math.IsNaN(value) {
 		return "unset"
 	}
-	return strings.TrimSpace(strconv.FormatFloat(value, 'g', 7, 64) + " " + o.def.Unit)
+	return withUnit(value, o.def.Unit)
+}
+
+func withUnit(value float64, unit string) string {
+	return strings.TrimSpace(strconv.FormatFloat(value, 'g', 7, 64) + " " + unit)
 }
 
 func (p *pending) setParams(raw map[string]any) error {
@@ -228,8 +288,8 @@ func (p *pending) setParams(raw map[string]any) error {
 			delete(changed, key)
 		}
 		p.events = append(p.events, audit.Entry{
-			Action: "controller.parameter", Subject: file.Name + "." + key,
-			Old: params.Format(about, p.params[key]), New: params.Format(about, value),
+			Action: actionParameter, Subject: file.Name + "." + key,
+			Old: formatParam(about, p.params[key], p.settings.Wiring), New: formatParam(about, value, p.settings.Wiring),
 		})
 	}
 	p.settings.Changed = changed
@@ -268,17 +328,14 @@ func (r *Runner) Act(ctx context.Context, name string, command control.Command, 
 		}
 		ctx := context.WithoutCancel(ctx)
 		refused := c.step(ctx, command).Refused
-		entry := audit.Entry{
-			Who: by.Actor, Why: cmp.Or(refused, by.Reason), Action: "controller.action", Subject: name, Refused: refused != "",
-			New: fmt.Sprintf("%s, unit %d", command.Action, command.Unit+1),
-		}
-		err := errors.Join(r.Save(ctx), r.cfg.Audit.Record(ctx, entry))
-		switch {
-		case refused != "":
+		entry := audit.Entry{Action: "controller.action", Subject: name, New: fmt.Sprintf("%s, unit %d", command.Action, command.Unit+1)}
+		if refused != "" {
+			entry.Who, entry.Why, entry.Refused = by.Actor, refused, true
+			_ = r.cfg.Audit.Record(ctx, entry) // the person is told either way
 			return fmt.Errorf("%w: %s", ErrInvalid, refused)
-		case err != nil:
-			return fmt.Errorf("it was carried out, but could not be stored: %w", err)
 		}
+		r.unsaved.add(r.audited(ctx, entry, by))
+		_ = r.Save(ctx) // it has been carried out, and a failure is an alert
 		return nil
 	})
 }

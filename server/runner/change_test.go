@@ -82,7 +82,7 @@ func TestARefusedChangeChangesNothing(t *testing.T) {
 			}
 		}
 		r.fillDisk()
-		if err := r.Change(r.t.Context(), "pump", runner.Change{Mode: control.Off}); err == nil {
+		if err := r.Change(r.t.Context(), "pump", runner.Change{Params: map[string]any{"flow": 72.0}}); err == nil {
 			r.t.Error("a change that was not stored was confirmed")
 		}
 		r.runsAt(control.Auto, 36)

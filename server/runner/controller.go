@@ -9,21 +9,22 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
-
-// maxUnsavedRecords bounds memory while the disk refuses them.
-const maxUnsavedRecords = 10_000
 
 var noCommand control.Command
 
 type controller struct {
 	runner   *Runner
+	key      string // of its rows in the database; it outlasts a rename
 	file     plantfile.Controller
 	plant    *plantfile.File
 	inputs   []input
 	outputs  []*output
-	flag     *output // the in_control tag, or nil
+	flag     *output   // the in_control tag, or nil
+	switches []*output // the on/off commands among outputs, then flag
 	sources  []string
 	siblings []*controller
 	results  results
@@ -37,21 +38,18 @@ type controller struct {
 	state       control.State
 	took        time.Duration
 	stopped     bool
-	uncommitted error     // why a state that must be on disk is not
-	panicked    string    // of the last step
-	holding     bool      // the PLC may still hold our commands
-	driving     bool      // the last step's outputs are all in place
-	failing     time.Time // since when they have not been
+	uncommitted error         // why a state that must be on disk is not
+	panicked    string        // of the last step
+	moved       time.Duration // the clock's steps so far
+	commanding  bool          // the last step was meant to put its outputs in place
+	driving     bool          // the last step's outputs are all in place
+	failing     time.Time     // since when they have not been
 
 	// view is what the last step left, for readers who must not wait for the next.
 	view atomic.Pointer[view]
 
-	unsaved struct {
-		sync.Mutex
-		records []control.Record
-	}
 	stateError atomic.Pointer[error] // why the state does not encode
-	saved      string                // the state and holding flag on disk; guarded by Runner.saving
+	saved      savedState            // guarded by Runner.saving
 }
 
 func (c *controller) interval() time.Duration {
@@ -62,41 +60,93 @@ func (c *controller) interval() time.Duration {
 	return min(max(period, shortestInterval), longestInterval)
 }
 
+// turn is a step that has been decided, and not yet acted on.
+type turn struct {
+	began    time.Time
+	frame    control.Frame
+	decision control.Decision
+}
+
 // step runs the law once and acts on its decision. The caller holds c.group.
 func (c *controller) step(ctx context.Context, command control.Command) control.Decision {
 	if c.stopped {
 		return control.Decision{Refused: ErrStopped.Error()}
 	}
-	began := time.Now()
-	barred := c.runner.cfg.Barred() != ""
-	frame, decision := c.decide(command, barred)
-	if decision.Commit || c.uncommitted != nil {
-		c.show(frame, decision)
-		c.uncommitted = c.commit(ctx)
-	}
+	t := c.begin(ctx, command)
+	c.act(ctx, t)
+	return t.decision
+}
 
-	drive := func(valueOf func(*output) float64) {
-		if !c.holding {
-			// After a crash, the next start must know that there are commands to withdraw.
-			c.holding = true
-			c.show(frame, decision)
-			_ = c.runner.Save(ctx) // a failure is an alert, and no reason to refuse a person
+// stepTogether lets all decide before any acts, so that one lets go of a switch
+// only if no sibling takes it over. Those that let go act first.
+func stepTogether(ctx context.Context, all []*controller) {
+	turns := map[*controller]turn{}
+	for _, c := range all {
+		turns[c] = c.begin(ctx, noCommand)
+	}
+	for _, commanding := range []bool{false, true} {
+		for _, c := range all {
+			if t, due := turns[c]; due && c.commanding == commanding {
+				delete(turns, c)
+				c.inherit(c.siblings)
+				c.act(ctx, t)
+			}
 		}
-		c.drive(ctx, valueOf)
+	}
+}
+
+func (c *controller) begin(ctx context.Context, command control.Command) turn {
+	c.giveWay(ctx)
+	active := c.runner.role.Active()
+	t := turn{began: time.Now()}
+	t.frame, t.decision = c.decide(command, !active)
+	c.commanding = active && (t.frame.Mode == control.Manual || t.frame.Mode == control.Auto && !t.decision.HandBack)
+	return t
+}
+
+func (c *controller) act(ctx context.Context, t turn) {
+	commit := t.decision.Commit || c.uncommitted != nil
+	if commit && c.commanding && t.frame.Mode == control.Auto {
+		c.show(t.frame, t.decision)
+		c.uncommitted, commit = c.commit(ctx), false
+		c.commanding = c.uncommitted == nil
 	}
 	switch {
-	case barred:
-		c.driving = false
-	case c.settings.Mode == control.Manual:
-		drive(func(o *output) float64 { return c.settings.manual(o.tag) })
-	case frame.Mode == control.Auto && !decision.HandBack && c.uncommitted == nil:
-		drive(func(o *output) float64 { return o.advised(decision) })
-	default:
+	case !c.commanding:
 		c.letGo(ctx)
+	case t.frame.Mode == control.Manual:
+		c.drive(ctx, func(o *output) float64 { return c.settings.manual(o.tag) })
+	default:
+		c.drive(ctx, func(o *output) float64 { return o.advised(t.decision) })
 	}
-	c.took = time.Since(began)
-	c.show(frame, decision)
-	return decision
+	if commit { // after the writes, so that stopping never waits for the disk
+		c.show(t.frame, t.decision)
+		c.uncommitted = c.commit(ctx)
+	}
+	c.took = time.Since(t.began)
+	c.show(t.frame, t.decision)
+}
+
+// giveWay leaves the outputs to another server that writes them. The controller
+// does not resume when that one stops: its settings and books have not followed.
+func (c *controller) giveWay(ctx context.Context) {
+	r := c.runner
+	for _, source := range c.sources {
+		if r.role.Right(source) != writing.Rival {
+			continue
+		}
+		for _, o := range c.switches {
+			if o.def.Source == source {
+				r.role.List(writing.Command{Signal: o.signal, Inherited: true})
+			}
+		}
+		if c.settings.Mode.Writes() {
+			p, _ := c.prepare(Change{Mode: control.Advisory}) // every controller can advise
+			p.settings.note(fmt.Sprintf("Another Rotifer has written to %s, so the settings and today's totals here may be out of date.", source))
+			r.unsaved.add(r.revise(ctx, p, Author{Actor: "Rotifer", Reason: p.settings.Notice}))
+			p.apply()
+		}
+	}
 }
 
 func (c *controller) commit(ctx context.Context) error {
@@ -109,8 +159,10 @@ func (c *controller) commit(ctx context.Context) error {
 
 // decide is the part of a step that touches neither the disk nor the PLC.
 func (c *controller) decide(command control.Command, barred bool) (control.Frame, control.Decision) {
-	frame := c.frame(c.runner.cfg.Clock.Now())
-	frame.Command = command
+	clock := timecheck.Read(c.runner.cfg.Clock)
+	frame := c.frame(clock.Now)
+	frame.Command, frame.ClockStep, frame.DateInDoubt = command, clock.Moved-c.moved, clock.InDoubt
+	c.moved = clock.Moved
 	if frame.Mode == control.Auto && (barred || c.uncommitted != nil) {
 		// Someone else drives the outputs, and the law must know.
 		frame.Mode = control.Advisory
@@ -151,13 +203,6 @@ func guarded[T any](call func() (T, error)) (result T, err error) {
 	return call()
 }
 
-func (c *controller) keep(records []control.Record) {
-	c.unsaved.Lock()
-	defer c.unsaved.Unlock()
-	room := max(maxUnsavedRecords-len(c.unsaved.records), 0)
-	c.unsaved.records = append(c.unsaved.records, records[:min(room, len(records))]...)
-}
-
 func (c *controller) stop(ctx context.Context) {
 	c.runner.pause.RLock()
 	defer c.runner.pause.RUnlock()
@@ -165,10 +210,8 @@ func (c *controller) stop(ctx context.Context) {
 	defer c.group.Unlock()
 	// One last look, so that the books run up to the moment of letting go.
 	frame, decision := c.decide(noCommand, false)
-	c.stopped = true
-	if c.runner.cfg.Barred() == "" {
-		c.letGo(ctx)
-	}
+	c.stopped, c.commanding = true, false
+	c.letGo(ctx)
 	c.show(frame, decision)
 	c.results.markBad("the server has stopped")
 }
@@ -185,7 +228,8 @@ type view struct {
 	decision    control.Decision
 	uncommitted error
 	panicked    string
-	holding     bool
+	moved       time.Duration
+	commanding  bool
 	driving     bool
 	stopped     bool
 }
@@ -194,7 +238,7 @@ func (c *controller) show(frame control.Frame, decision control.Decision) {
 	c.view.Store(&view{
 		at: time.Now(), took: c.took, law: c.law, settings: c.settings, params: c.params, state: c.state,
 		frame: frame, decision: decision, uncommitted: c.uncommitted, panicked: c.panicked,
-		holding: c.holding, driving: c.driving, stopped: c.stopped,
+		moved: c.moved, commanding: c.commanding, driving: c.driving, stopped: c.stopped,
 	})
 }
 

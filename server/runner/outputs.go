@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
@@ -23,13 +23,23 @@ const (
 	giveUpAfter = 30 * time.Second
 )
 
-var errOffline = errors.New("the link is down")
+var (
+	errOffline = errors.New("the link is down")
+	errNoRight = errors.New("another server may be writing")
+)
 
 type output struct {
 	port
-	about control.Output
-	def   tags.Def
+	about  control.Output
+	def    tags.Def
+	signal writing.Signal
 
+	lastWrite
+}
+
+// lastWrite is what is known of an output beyond its live tag.
+type lastWrite struct {
+	serial  int64 // a later write has a higher one
 	wrote   float64
 	wroteAt time.Time // zero if what the PLC holds is not known from a write
 	failure error
@@ -51,73 +61,31 @@ func (c *controller) drive(ctx context.Context, valueOf func(*output) float64) {
 		}
 		return ok
 	}
+	givenUp := func() bool { return c.flag != nil && !c.failing.IsZero() && time.Since(c.failing) > giveUpAfter }
+	if !givenUp() {
+		c.list(ctx)
+	}
 	c.driving = pass(func(o *output, value float64) bool { return o.about.Switch && value == 0 }) &&
-		pass(func(o *output, _ float64) bool { return !o.about.Switch }) &&
-		pass(func(o *output, value float64) bool { return o.about.Switch && value != 0 }) &&
-		(c.flag == nil || c.put(ctx, c.flag, 1) == nil)
+		pass(func(o *output, _ float64) bool { return !o.about.Switch })
+	if c.driving {
+		c.list(ctx)
+		c.driving = pass(func(o *output, value float64) bool { return o.about.Switch && value != 0 }) &&
+			(c.flag == nil || c.put(ctx, c.flag, 1) == nil)
+	}
 
 	switch {
 	case c.driving:
 		c.failing = time.Time{}
 	case c.failing.IsZero():
 		c.failing = time.Now()
-	case c.flag != nil && time.Since(c.failing) > giveUpAfter && c.put(ctx, c.flag, 0) == nil:
-		c.holding = slices.ContainsFunc(c.outputs, func(o *output) bool {
-			return o.about.Switch && c.runner.cfg.Tags.Get(o.id).Value != 0
-		})
-	}
-}
-
-// letGo withdraws the controller's commands, once. If the link is down it tries
-// at each later step: a command left standing would be obeyed again as soon as
-// any other controller revives the heartbeat.
-func (c *controller) letGo(ctx context.Context) {
-	c.driving, c.failing = false, time.Time{}
-	if c.holding {
-		c.holding = c.release(ctx, c.takenOver) != nil
-	}
-}
-
-// takenOver reports whether a sibling now writes tag.
-func (c *controller) takenOver(tag string) bool {
-	return !c.stopped && slices.ContainsFunc(c.siblings, func(s *controller) bool {
-		return s.settings.Mode.Writes() && writes(s.file, tag)
-	})
-}
-
-func writes(c plantfile.Controller, tag string) bool {
-	for _, bindings := range c.Setup.Outputs {
-		if slices.ContainsFunc(bindings, func(b control.Binding) bool { return b.Tag == tag }) {
-			return true
+	case givenUp() && c.put(ctx, c.flag, 0) == nil:
+		// What is off need not keep the heartbeat from the source's other controllers.
+		for _, o := range c.switches {
+			if o == c.flag || c.runner.cfg.Tags.Get(o.id).Value == 0 {
+				c.runner.role.Unlist(o.tag)
+			}
 		}
 	}
-	return c.InControl == tag
-}
-
-// releaseUnbound lets go of the switches that next takes away from the controller.
-func (c *controller) releaseUnbound(ctx context.Context, next *plantfile.File) error {
-	if !c.holding || c.runner.cfg.Barred() != "" {
-		return nil
-	}
-	successor, _ := next.Controller(c.file.Name)
-	return c.release(ctx, func(tag string) bool {
-		before, _ := c.plant.Tag(tag)
-		after, _ := next.Tag(tag)
-		return successor.Type.Name == c.file.Type.Name && writes(successor, tag) &&
-			before.Source == after.Source && before.Node == after.Node
-	})
-}
-
-func (c *controller) release(ctx context.Context, spared func(tag string) bool) error {
-	ctx, cancel := context.WithTimeout(ctx, writeBudget)
-	defer cancel()
-	var err error
-	for _, o := range append(slices.Clip(c.outputs), c.flag) {
-		if o != nil && o.about.Switch && !spared(o.tag) {
-			err = errors.Join(err, c.put(ctx, o, 0))
-		}
-	}
-	return err
 }
 
 // put writes value unless the PLC is known to hold it. NaN leaves it alone.
@@ -127,6 +95,8 @@ func (c *controller) put(ctx context.Context, o *output, value float64) error {
 	case live.Offline:
 		o.wroteAt, o.failure = time.Time{}, nil
 		return errOffline
+	case c.runner.role.Right(o.def.Source) < writing.Stopped:
+		return errNoRight
 	case math.IsNaN(value):
 		return nil
 	case o.failure != nil && time.Since(o.failed) < retryPause && (value != 0 || o.wrote == 0):
@@ -135,7 +105,7 @@ func (c *controller) put(ctx context.Context, o *output, value float64) error {
 		o.failure = nil
 		return nil
 	}
-	o.wrote, o.wroteAt = value, time.Time{}
+	o.serial, o.wrote, o.wroteAt = c.runner.writes.Add(1), value, time.Time{}
 	if o.failure = c.runner.cfg.Writer.Write(ctx, c.file.Owner(), o.tag, value); o.failure != nil {
 		o.failed = time.Now()
 		return o.failure
@@ -169,11 +139,15 @@ func (o *output) same(want, held float64) bool {
 	return math.Abs(want-held) <= max(math.Abs(want)*float32Step, math.Abs(o.about.Resolution/o.toPort.Scale))
 }
 
-// inherit takes over what a sibling last wrote, which may not have echoed yet.
-func (c *controller) inherit(from *controller) {
-	for _, o := range c.outputs {
-		if i := slices.IndexFunc(from.outputs, func(other *output) bool { return other.tag == o.tag }); i >= 0 {
-			o.wrote, o.wroteAt = from.outputs[i].wrote, from.outputs[i].wroteAt
+// inherit takes over what others last wrote to the same tags, which may not have echoed yet.
+func (c *controller) inherit(others []*controller) {
+	for _, other := range others {
+		for _, theirs := range slices.Concat(other.outputs, other.switches) {
+			for _, o := range slices.Concat(c.outputs, c.switches) {
+				if o.signal == theirs.signal && o.def.Unit == theirs.def.Unit && theirs.serial > o.serial {
+					o.lastWrite = theirs.lastWrite
+				}
+			}
 		}
 	}
 }

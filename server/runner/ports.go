@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/units"
@@ -57,7 +58,10 @@ func (c *controller) bindPort(key string, index int, tag, unit string) port {
 
 func (c *controller) bindOutput(about control.Output, index int, tag string) *output {
 	o := &output{port: c.bindPort(about.Key, index, tag, about.Unit), about: about}
-	o.def = c.runner.cfg.Tags.Def(o.id)
+	o.def, o.signal = c.runner.cfg.Tags.Def(o.id), writing.SignalOf(c.plant, tag)
+	if about.Switch {
+		c.switches = append(c.switches, o)
+	}
 	if !slices.Contains(c.sources, o.def.Source) {
 		c.sources = append(c.sources, o.def.Source)
 	}

@@ -8,13 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -46,35 +46,68 @@ type Config struct {
 	Audit  *audit.Log
 	// Barred returns why this server must write nothing at all, or "". It may be nil.
 	Barred func() string
+	// DataDir, if set, is where a second record of modes and commands is kept, which
+	// shows at a start whether DB has lost its latest changes.
+	DataDir string
 }
 
 // Runner runs the controllers of one plant file. It is safe for concurrent use.
 type Runner struct {
-	cfg Config
+	cfg  Config
+	role *writing.Role
 
 	// pause is held for reading through each step and change, and for writing
 	// while the controllers are replaced or stopped.
 	pause    sync.RWMutex
 	stopped  bool
 	replaced chan struct{}
-	all      atomic.Pointer[[]*controller]
+	lineup   atomic.Pointer[lineup]
+	writes   atomic.Int64 // sent so far
 
-	saving    sync.Mutex // orders saves, so that an older state never replaces a newer
+	stuck  map[string]time.Time // since when each command has failed to be withdrawn
+	vetted sync.Map             // the sources with no controller that may have the heartbeat
+
+	unsaved   unsaved
 	saveError atomic.Pointer[error]
+	// saving orders saves, so that an older state never replaces a newer. It guards the fields below.
+	saving             sync.Mutex
+	inDatabase, inFile ledger
+	ledgerAt           time.Time
+	fileFailing        bool
 }
 
 // New restores each controller of file from the database.
 func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error) {
-	if cfg.Barred == nil {
-		cfg.Barred = func() string { return "" }
-	}
 	r := &Runner{cfg: cfg, replaced: make(chan struct{}, 1)}
-	all, err := r.load(ctx, file)
-	r.all.Store(&all)
-	return r, err
+	r.lineup.Store(&lineup{file: file})
+	if gate, ok := cfg.Writer.(interface{ Role() *writing.Role }); ok {
+		r.role = gate.Role()
+	} else {
+		r.role = writing.New(r.file)
+	}
+	if cfg.Barred != nil {
+		r.role.BarWhile(cfg.Barred)
+	}
+	known, err := readStored(ctx, cfg.DB)
+	if err != nil {
+		return r, fmt.Errorf("cannot read the controllers' settings: %w", err)
+	}
+	p, err := r.plan(file, known)
+	if err != nil {
+		return r, err
+	}
+	commands, err := r.recollect(ctx, p)
+	if err != nil {
+		return r, fmt.Errorf("cannot read the controllers' ledger: %w", err)
+	}
+	r.commit(ctx, p, commands, byPlantFile)
+	_ = r.Save(ctx) // a failure is an alert
+	return r, nil
 }
 
-func (r *Runner) controllers() []*controller { return *r.all.Load() }
+func (r *Runner) controllers() []*controller { return r.lineup.Load().controllers }
+
+func (r *Runner) file() *plantfile.File { return r.lineup.Load().file }
 
 func (r *Runner) find(name string) (*controller, error) {
 	for _, c := range r.controllers() {
@@ -89,9 +122,11 @@ func (r *Runner) find(name string) (*controller, error) {
 func (r *Runner) Run(ctx context.Context) {
 	// A write or a save that has begun is finished; each has its own deadline.
 	work := context.WithoutCancel(ctx)
+	r.role.Start()
 	var running sync.WaitGroup
 	running.Go(func() { every(ctx, func() time.Duration { return saveInterval }, func() { _ = r.Save(work) }) })
 	running.Go(func() { every(ctx, func() time.Duration { return time.Second }, r.markStalled) })
+	running.Go(func() { every(ctx, func() time.Duration { return time.Second }, func() { r.tendCommands(work) }) })
 	for ctx.Err() == nil {
 		set, stop := context.WithCancel(ctx)
 		for _, c := range r.controllers() {
@@ -138,6 +173,7 @@ func (r *Runner) step(ctx context.Context, c *controller) {
 // stop lets go of every output. A law that hangs must not keep the others' pumps
 // running, or the server from ending.
 func (r *Runner) stop(ctx context.Context, running *sync.WaitGroup) {
+	r.role.Stop()
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -165,76 +201,4 @@ func (r *Runner) markStalled() {
 			c.results.markBad("the controller has stalled")
 		}
 	}
-}
-
-// InControl reports whether a source's PLC should follow Rotifer, which is what
-// its heartbeat says. That takes one controller whose outputs are in place, and
-// none that is meant to write but cannot and has no in_control tag to say so.
-// With no controller on the source there is nothing to follow wrongly.
-func (r *Runner) InControl(source string) bool {
-	if r.cfg.Barred() != "" {
-		return false
-	}
-	used, driving := false, false
-	for _, c := range r.controllers() {
-		if !slices.Contains(c.sources, source) {
-			continue
-		}
-		used = true
-		switch v := c.view.Load(); {
-		case v.driving && !v.stalled():
-			driving = true
-		case v.settings.Mode.Writes() && (c.file.InControl == "" || v.holding):
-			return false
-		}
-	}
-	return driving || !used
-}
-
-// Reload replaces the controllers by those of file, which go on from the same
-// state. Outputs that file no longer binds are let go; the others are not touched.
-// Between the two, with no controller stepping, it calls swap.
-func (r *Runner) Reload(ctx context.Context, file *plantfile.File, swap func()) error {
-	for _, c := range r.controllers() {
-		if c.view.Load().stalled() {
-			return fmt.Errorf("controller %s has stalled; restart the server", c.file.Name)
-		}
-	}
-	r.pause.Lock()
-	defer r.pause.Unlock()
-	if r.stopped {
-		return ErrStopped
-	}
-	old := r.controllers()
-	for _, c := range old {
-		if err := c.checkReplacement(file); err != nil {
-			return fmt.Errorf("controller %s: %w", c.file.Name, err)
-		}
-	}
-	if err := r.Save(ctx); err != nil {
-		return err
-	}
-	all, err := r.restore(ctx, file)
-	if err != nil {
-		return err
-	}
-	for _, c := range old {
-		if err := c.releaseUnbound(ctx, file); err != nil {
-			return fmt.Errorf("controller %s cannot let go of its outputs: %w", c.file.Name, err)
-		}
-	}
-	for _, c := range old {
-		c.retired = true
-	}
-	swap()
-	r.bind(all)
-	r.all.Store(&all)
-	for _, c := range all {
-		c.step(ctx, noCommand)
-	}
-	select {
-	case r.replaced <- struct{}{}:
-	default:
-	}
-	return nil
 }

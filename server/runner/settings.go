@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -22,6 +23,14 @@ type settings struct {
 	Changed  map[string]changedParam `json:"changed,omitempty"`
 	// Notice says why the server itself took the controller out of control.
 	Notice string `json:"notice,omitempty"`
+
+	Name    string `json:"name,omitempty"`
+	Removed bool   `json:"removed,omitempty"` // from the plant file
+	Wiring  wiring `json:"wiring,omitempty"`
+	// Parts holds the lasting number under which each reactor or zone keeps its
+	// records, and PartsEver how many have been given out. Nil numbers them in order.
+	Parts     []int `json:"parts,omitempty"`
+	PartsEver int   `json:"parts_ever,omitempty"`
 }
 
 // changedParam holds until someone edits that key in the plant file: the later
@@ -44,17 +53,49 @@ func (s *settings) demote(why string) {
 	if s.Mode.Writes() {
 		s.Mode, s.Manual = control.Advisory, nil
 	}
-	s.Notice = strings.TrimSpace(s.Notice + " " + why)
+	s.note(why)
 }
 
-// following drops what the plant file has since overruled.
-func (s settings) following(file plantfile.Controller) settings {
-	s.Changed, s.Manual = maps.Clone(s.Changed), maps.Clone(s.Manual)
-	maps.DeleteFunc(s.Changed, func(key string, change changedParam) bool {
-		return change.File != encode(file.Setup.Params[key])
-	})
-	maps.DeleteFunc(s.Manual, func(tag string, _ float64) bool { return !writes(file, tag) })
-	return s
+func (s *settings) note(why string) {
+	if !strings.Contains(s.Notice, why) {
+		s.Notice = strings.TrimSpace(s.Notice + " " + why)
+	}
+}
+
+// renumber follows a change to the list of parts, as rewiring.parts gives it.
+func (s *settings) renumber(from []int, before int) {
+	ids := make([]int, len(from))
+	s.PartsEver = max(s.PartsEver, before)
+	for i, was := range from {
+		if was >= 0 {
+			ids[i] = s.partID(was)
+		} else {
+			ids[i] = s.PartsEver
+			s.PartsEver++
+		}
+	}
+	s.Parts = ids
+}
+
+func (s settings) partID(index int) int {
+	if index >= 0 && index < len(s.Parts) {
+		return s.Parts[index]
+	}
+	return index
+}
+
+// partIndex is the inverse of partID. Parts that are gone come after the others.
+func (s settings) partIndex(id int) int {
+	if i := slices.Index(s.Parts, id); i >= 0 {
+		return i
+	}
+	index := id
+	for _, present := range s.Parts {
+		if present > id {
+			index++
+		}
+	}
+	return index
 }
 
 // build makes the law from the plant file's parameters and the changes to them.

@@ -152,7 +152,7 @@ func (c *controller) alerts(v *view) []control.Alert {
 	if v.panicked != "" {
 		add("failed", true, "The controller has failed: "+v.panicked, report)
 	}
-	if why := c.runner.cfg.Barred(); why != "" && v.settings.Mode.Writes() {
+	if why := c.runner.role.Barred(); why != "" && v.settings.Mode.Writes() {
 		add("barred", true, "The controller writes nothing: "+why, "Stop one of the two servers.")
 	}
 	const freeSpace = "Free space on the disk that holds the data folder."

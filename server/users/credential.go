@@ -57,12 +57,18 @@ func (c Credential) Who() string {
 	return c.Name
 }
 
+const credentialFields = "id, kind, name, role, address, created, expires, last_used"
+
+func credentialColumns(c *Credential) []any {
+	return []any{&c.ID, &c.Kind, &c.Name, &c.Role, &c.Address, millis{&c.Created}, millis{&c.Expires}, millis{&c.LastUsed}}
+}
+
 func (s *Store) credentials(ctx context.Context, db querier, clauses string, args ...any) ([]Credential, error) {
-	return collect(ctx, db, func(c *Credential) []any {
-		return []any{&c.ID, &c.Kind, &c.Name, &c.Role, &c.Address, millis{&c.Created}, millis{&c.Expires}, millis{&c.LastUsed}}
-	}, "SELECT id, kind, name, role, address, created, expires, last_used FROM credentials WHERE (expires IS NULL OR expires > ?) "+clauses,
+	return collect(ctx, db, credentialColumns, "SELECT "+credentialFields+" FROM credentials WHERE (expires IS NULL OR expires > ?) "+clauses,
 		append([]any{s.Now().UnixMilli()}, args...)...)
 }
+
+func newSecret() string { return "rotifer_" + rand.Text() }
 
 // A secret holds 128 random bits, so a fast hash protects it.
 func digest(secret string) []byte {
@@ -72,7 +78,7 @@ func digest(secret string) []byte {
 
 // issue stores a credential and returns its secret. A zero lifetime never ends.
 func (s *Store) issue(ctx context.Context, tx *sql.Tx, kind Kind, name string, role Role, lifetime time.Duration) (string, error) {
-	secret, now := "rotifer_"+rand.Text(), s.Now()
+	secret, now := newSecret(), s.Now()
 	expires := sql.NullInt64{Int64: now.Add(lifetime).UnixMilli(), Valid: lifetime != 0}
 	// Expired tokens are kept, or one login while the clock is ahead would end them for good.
 	if _, err := tx.ExecContext(ctx, `
@@ -110,6 +116,9 @@ func (s *Store) CreateToken(ctx context.Context, name string, role Role, lifetim
 func (s *Store) Authenticate(ctx context.Context, secret string) (Credential, error) {
 	found, err := s.credentials(ctx, s.db, "AND digest = ?", digest(secret))
 	if err != nil || len(found) == 0 {
+		if c, ok := s.spareCredential(ctx, secret, err != nil); ok {
+			return c, nil
+		}
 		return Credential{}, cmp.Or(err, fail(ErrDenied, "unknown, expired or revoked"))
 	}
 	c := found[0]
@@ -127,7 +136,8 @@ func (s *Store) Tokens(ctx context.Context) ([]Credential, error) {
 
 // Sessions returns one user's logins, or with an empty name everybody's, newest first.
 func (s *Store) Sessions(ctx context.Context, name string) ([]Credential, error) {
-	return s.credentials(ctx, s.db, "AND kind != ? AND (? = '' OR name = ?) ORDER BY id DESC", Token, name, name)
+	stored, err := s.credentials(ctx, s.db, "AND kind != ? AND (? = '' OR name = ?) ORDER BY id DESC", Token, name, name)
+	return append(s.spare.unstoredOf(name, s.Now()), stored...), err
 }
 
 // Revoke ends a session or a token.
@@ -147,6 +157,11 @@ func (s *Store) Logout(ctx context.Context, id int64) error {
 }
 
 func (s *Store) end(ctx context.Context, id int64, describe func(Credential) audit.Entry) error {
+	if c, ok := s.spare.endUnstored(id); ok {
+		s.announceChange()
+		_ = s.audit.Keep(ctx, describe(c)) // it waits if it cannot be stored
+		return nil
+	}
 	return s.change(ctx, func(tx *sql.Tx) ([]audit.Entry, error) {
 		found, err := s.credentials(ctx, tx, "AND id = ?", id)
 		if err != nil || len(found) == 0 {
@@ -170,7 +185,7 @@ func (s *Store) While(ctx context.Context, id int64) (context.Context, context.C
 		for {
 			changed := s.nextChange()
 			// A failed read is no reason to blank the control room's screens.
-			if found, err := s.credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 {
+			if found, err := s.credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 && !s.spare.hasUnstored(id, s.Now()) {
 				cancel(ErrEnded)
 			}
 			select {

@@ -28,7 +28,7 @@ var errWrongPassword = fail(ErrDenied, "wrong name or password")
 // Login checks a password and starts a session. It fails with ErrDenied or a
 // ThrottledError, and does not tell whether the user exists.
 func (s *Store) Login(ctx context.Context, a Attempt) (Grant, error) {
-	user, err := findUser(ctx, s.db, a.Name)
+	user, err := s.findUserOrSpare(ctx, a.Name)
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return Grant{}, err
 	}
@@ -46,7 +46,9 @@ func (s *Store) Login(ctx context.Context, a Attempt) (Grant, error) {
 	grant := Grant{Device: cmp.Or(trustedAs, newDevice(user))}
 	err = s.change(ctx, func(tx *sql.Tx) ([]audit.Entry, error) {
 		// The user may have been changed while the password was being checked.
-		if now, err := findUser(ctx, tx, user.Name); err != nil || now.Revision != user.Revision || now.hash != user.hash {
+		if now, err := findUser(ctx, tx, user.Name); err != nil && !errors.Is(err, ErrNotFound) {
+			return nil, err
+		} else if now.Revision != user.Revision || now.hash != user.hash {
 			return nil, errWrongPassword
 		}
 		if _, err := tx.ExecContext(ctx, "UPDATE users SET last_login = ? WHERE name = ?", s.Now().UnixMilli(), user.Name); err != nil {
@@ -55,6 +57,11 @@ func (s *Store) Login(ctx context.Context, a Attempt) (Grant, error) {
 		grant.Secret, err = s.issue(ctx, tx, kind, user.Name, role, lifetime)
 		return []audit.Entry{loginEntry(kind, user.Name, role)}, err
 	})
+	if err != nil && !errors.Is(err, errWrongPassword) && ctx.Err() == nil {
+		grant.Secret = s.spare.issueUnstored(user, kind, role, audit.ActorOf(ctx).Address, s.Now())
+		_ = s.audit.Keep(ctx, loginEntry(kind, user.Name, role)) // it waits if it cannot be stored
+		return grant, nil
+	}
 	return grant, err
 }
 
@@ -102,9 +109,8 @@ func (s *Store) ChangePassword(ctx context.Context, session Credential, present,
 // into the wrong field.
 func (s *Store) verify(ctx context.Context, action string, user User, a Attempt, trustedAs string) error {
 	refuse := func(why string, err error) error {
-		if failed := s.audit.Record(ctx, audit.Entry{Action: action, Subject: user.Name, Why: why, Refused: true}); failed != nil {
-			return failed
-		}
+		// A full disk must not turn "wrong password" into a failure of the server.
+		_ = s.audit.Record(ctx, audit.Entry{Action: action, Subject: user.Name, Why: why, Refused: true})
 		return err
 	}
 	refund, err := s.throttle.take(a.Name, audit.ActorOf(ctx).Address, trustedAs)

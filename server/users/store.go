@@ -35,8 +35,8 @@ func fail(kind error, format string, args ...any) error {
 	return failure{kind, fmt.Sprintf(format, args...)}
 }
 
-// Store holds users, sessions and tokens. It caches nothing, so what another
-// process changes in the same database holds at once. Every change is audited
+// Store holds users, sessions and tokens. It asks the database each time, so what
+// another process changes there holds at once. Every change is audited
 // in its own transaction, under the context's audit.Actor.
 type Store struct {
 	// Now is the real time, by which credentials expire. Set it before first use.
@@ -46,6 +46,7 @@ type Store struct {
 	audit    *audit.Log
 	throttle throttle
 	hasher   hasher
+	spare    spare
 
 	mu      sync.Mutex
 	changed chan struct{} // closed and replaced after each change
@@ -73,11 +74,16 @@ func (s *Store) change(ctx context.Context, edit func(*sql.Tx) ([]audit.Entry, e
 	if err != nil {
 		return err
 	}
+	s.Remember(ctx)
+	s.announceChange()
+	return nil
+}
+
+func (s *Store) announceChange() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	close(s.changed)
 	s.changed = make(chan struct{})
-	return nil
 }
 
 func (s *Store) nextChange() <-chan struct{} {

@@ -1,0 +1,109 @@
+package section
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Difference is a key whose value differs between two plant files. A value is
+// empty where a file lacks the key.
+type Difference struct{ Key, Old, New string }
+
+// Differences compares two plant files that Read has accepted. Comments, layout
+// and the order of keys are no difference.
+func Differences(old, next []byte) []Difference {
+	return compare("", treeOf(old), treeOf(next))
+}
+
+func treeOf(data []byte) *yaml.Node {
+	root, _ := new(Document).decode(data)
+	return root.yaml
+}
+
+func compare(key string, old, next *yaml.Node) (found []Difference) {
+	oldKeys, oldValues := members(old)
+	nextKeys, nextValues := members(next)
+	// An entry that is added or removed whole is one difference; a section is one for each entry.
+	if whole := old == nil || next == nil; oldValues == nil || nextValues == nil || whole && strings.Contains(key, ".") {
+		if a, b := oneLine(old), oneLine(next); a != b {
+			return []Difference{{key, hideSecrets(a), hideSecrets(b)}}
+		}
+		return nil
+	}
+	for _, name := range oldKeys {
+		if nextValues[name] == nil {
+			nextKeys = append(nextKeys, name)
+		}
+	}
+	for _, name := range nextKeys {
+		found = append(found, compare(strings.TrimPrefix(key+"."+name, "."), oldValues[name], nextValues[name])...)
+	}
+	return found
+}
+
+// members returns a mapping's keys and values, merged ones included. The values
+// are nil for anything but a mapping or nothing.
+func members(n *yaml.Node) (keys []string, values map[string]*yaml.Node) {
+	if n = target(n); n == nil {
+		return nil, map[string]*yaml.Node{}
+	} else if n.Kind != yaml.MappingNode {
+		return nil, nil
+	}
+	values = map[string]*yaml.Node{}
+	var merged []*yaml.Node
+	for pair := range slices.Chunk(n.Content, 2) {
+		switch value := target(pair[1]); {
+		case pair[0].Value != "<<":
+			keys, values[pair[0].Value] = append(keys, pair[0].Value), value
+		case value.Kind == yaml.SequenceNode:
+			merged = append(merged, value.Content...)
+		default:
+			merged = append(merged, value)
+		}
+	}
+	for _, from := range merged {
+		moreKeys, more := members(from)
+		for _, key := range moreKeys {
+			if values[key] == nil {
+				keys, values[key] = append(keys, key), more[key]
+			}
+		}
+	}
+	return keys, values
+}
+
+func target(n *yaml.Node) *yaml.Node {
+	if n != nil && n.Kind == yaml.AliasNode {
+		return n.Alias
+	}
+	return n
+}
+
+func oneLine(n *yaml.Node) string {
+	var parts []string
+	switch n = target(n); {
+	case n == nil:
+		return ""
+	case n.Kind == yaml.MappingNode:
+		keys, values := members(n)
+		for _, name := range slices.Sorted(slices.Values(keys)) {
+			parts = append(parts, fmt.Sprintf("%s: %s", name, oneLine(values[name])))
+		}
+		return "{" + strings.Join(parts, ", ") + "}"
+	case n.Kind == yaml.SequenceNode:
+		for _, item := range n.Content {
+			parts = append(parts, oneLine(item))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	}
+	return n.Value
+}
+
+var webAddress = regexp.MustCompile(`(?i)(https?://)(?:[^\s/]*@)?([^\s/?,}]+)(?:[/?][^\s}]*[^\s,}])?`)
+
+// hideSecrets keeps only the host of a web address, since a webhook's path is often its key.
+func hideSecrets(text string) string { return webAddress.ReplaceAllString(text, "$1$2/…") }

@@ -1,0 +1,157 @@
+package writing
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
+
+// These are in real time.
+const (
+	// A heartbeat that has not changed for this long has nobody behind it. A slow
+	// PLC lengthens the span, since it slows the other server's beats too.
+	shortestQuiet, longestQuiet = 2500 * time.Millisecond, 12 * time.Second
+	// giveWayAfter ends a contest with a writer that never yields.
+	giveWayAfter = time.Minute
+)
+
+const (
+	// firstAfter is how many undisturbed beats make this server the one that was there first.
+	firstAfter = 3
+	// rivalAfter is how many changes in a row prove another writer. One may be the PLC restarting.
+	rivalAfter = 3
+	// handshakeAfter is how many of our beats the PLC must set back to 0, and then
+	// stay silent, for that to count as its answer.
+	handshakeAfter = 3
+)
+
+// witness follows one source's heartbeat variable. It is not a lock: two servers
+// may find it quiet together. Each then sees the other's beat, and both watch
+// again for a random time, after which one is first.
+type witness struct {
+	file      *plantfile.File
+	heartbeat Signal
+	unusable  bool // the PLC has no such variable, so nobody can beat it
+
+	value      float64
+	looked     time.Time // zero before the first look
+	slowness   time.Duration
+	watchUntil time.Time
+	watching   bool
+
+	sent   float64 // our last beat, which may show late
+	beaten time.Time
+	beats  int // ours, confirmed and in a row
+	resets int
+
+	changes   int // by others, in a row
+	changed   time.Time
+	giveWayAt time.Time
+}
+
+func (w *witness) quiet() time.Duration { return min(shortestQuiet+3*w.slowness, longestQuiet) }
+
+// since also counts the time for which the computer was suspended.
+func since(then, now time.Time) time.Duration {
+	return max(now.Sub(then), now.Round(0).Sub(then.Round(0)))
+}
+
+func (w *witness) right(now time.Time) Right {
+	switch {
+	case w.looked.IsZero() || since(w.looked, now) > w.quiet():
+		return Watching // so a server that wakes from a freeze looks before it writes
+	case w.unusable || !w.watching:
+		return Granted
+	case w.changes >= rivalAfter:
+		return Rival
+	}
+	return Watching
+}
+
+func (w *witness) contested(now time.Time) bool {
+	return !w.watching && w.changes >= rivalAfter && now.Sub(w.changed) <= w.quiet()
+}
+
+// saw takes the variable's value, and reports whether someone else has changed it.
+func (w *witness) saw(value float64, now time.Time, took time.Duration) (changed bool) {
+	w.slowness = max(took, w.slowness*19/20)
+	first, away := w.looked.IsZero() || w.unusable, since(w.looked, now) > w.quiet()
+	ours := value == w.sent && !w.beaten.IsZero()
+	if ours {
+		w.sent = math.NaN()
+	}
+	changed = !first && !ours && value != w.value && !math.IsNaN(value)
+	if since(w.beaten, now) > w.quiet() {
+		w.beats = 0
+	}
+	if now.Sub(w.changed) > 2*w.quiet() {
+		w.changes = 0
+	}
+	w.value, w.looked, w.unusable = value, now, false
+
+	switch {
+	case changed && w.beats > 0 && value == 0 && w.resets >= handshakeAfter:
+		return false
+	case changed:
+		w.noteChange(value, now)
+	case first, away && (value == 0 || value == 1): // a Boolean may have toggled and come back
+		w.watch(now, 300*time.Millisecond)
+	case w.watching && !now.Before(w.watchUntil):
+		w.watching, w.changes = false, 0
+	}
+	return changed
+}
+
+func (w *witness) noteChange(value float64, now time.Time) {
+	if w.changes == 0 {
+		w.giveWayAt = now.Add(giveWayAfter + rand.N(giveWayAfter/2))
+	}
+	if w.beats > 0 && value == 0 {
+		w.resets++
+	} else {
+		w.resets = 0
+	}
+	w.changes, w.changed = w.changes+1, now
+	if w.beats < firstAfter || now.After(w.giveWayAt) {
+		w.watch(now, shortestQuiet)
+	}
+}
+
+func (w *witness) watch(now time.Time, spread time.Duration) {
+	w.watching, w.watchUntil, w.beats, w.beaten = true, now.Add(w.quiet()+rand.N(spread)), 0, time.Time{}
+}
+
+// Saw takes what a source's heartbeat holds, and how long the PLC took to say so.
+func (r *Role) Saw(source string, value float64, took time.Duration) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if w := r.witness(source); w != nil && w.saw(value, time.Now(), took) && value != 0 {
+		r.visited[source] = true
+	}
+}
+
+// SawNoHeartbeat says that the PLC answers, but has no variable to beat.
+func (r *Role) SawNoHeartbeat(source string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if w := r.witness(source); w != nil {
+		w.looked, w.unusable = time.Now(), true
+	}
+}
+
+// Beat takes a beat that this server has sent.
+func (r *Role) Beat(source string, value float64, confirmed bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	w := r.witness(source)
+	if w == nil {
+		return
+	}
+	if w.sent, w.beaten = value, time.Now(); confirmed {
+		// Another's toggle of a Boolean must not pass for this beat showing late.
+		w.value, w.looked, w.sent = value, w.beaten, math.NaN()
+		w.beats++
+	}
+}
