@@ -121,6 +121,26 @@ func (p pump) Step(state control.State, f control.Frame) (control.State, control
 	return s, d
 }
 
+func pumpType(hang chan struct{}) control.Type {
+	return control.Type{
+		Name: "pump",
+		Params: []control.Param{
+			{Key: "flow", Kind: control.Number, Unit: "m3/h", Max: 1000, Required: true},
+			{Key: "limit", Kind: control.Number, Unit: "m3/h", Default: 100.0},
+			{Key: "size", Kind: control.Number, Access: control.Fixed},
+		},
+		Inputs:  []control.Input{{Key: "level", Unit: "m", Required: true}},
+		Outputs: []control.Output{{Key: "run", Switch: true}, {Key: "flow", Unit: "m3/h", Resolution: 0.36}},
+		Actions: []control.Action{{Key: "prime"}},
+		Build: func(s control.Setup) (control.Law, []control.Problem) {
+			if s.Params.Number("flow") > s.Params.Number("limit") {
+				return nil, []control.Problem{{Key: "flow", Message: "above the limit"}}
+			}
+			return pump{s.Params.Number("flow"), hang}, nil
+		},
+	}
+}
+
 // rig is a runner on a fake PLC, inside a synctest bubble.
 type rig struct {
 	*runner.Runner
@@ -147,23 +167,7 @@ func inBubble(t *testing.T, test func(*rig)) {
 		}
 		defer db.Close()
 		r := &rig{t: t, db: db, table: tags.NewTable(clock.Wall{}), hang: make(chan struct{}), refuses: map[string]error{}, stop: func() {}}
-		r.types = []control.Type{{
-			Name: "pump",
-			Params: []control.Param{
-				{Key: "flow", Kind: control.Number, Unit: "m3/h", Max: 1000, Required: true},
-				{Key: "limit", Kind: control.Number, Unit: "m3/h", Default: 100.0},
-				{Key: "size", Kind: control.Number, Access: control.Fixed},
-			},
-			Inputs:  []control.Input{{Key: "level", Unit: "m", Required: true}},
-			Outputs: []control.Output{{Key: "run", Switch: true}, {Key: "flow", Unit: "m3/h", Resolution: 0.36}},
-			Actions: []control.Action{{Key: "prime"}},
-			Build: func(s control.Setup) (control.Law, []control.Problem) {
-				if s.Params.Number("flow") > s.Params.Number("limit") {
-					return nil, []control.Problem{{Key: "flow", Message: "above the limit"}}
-				}
-				return pump{s.Params.Number("flow"), r.hang}, nil
-			},
-		}}
+		r.types = []control.Type{pumpType(r.hang)}
 		defer func() { r.stop() }()
 		r.define(r.parse(plant))
 		for _, name := range []string{"sp", "run", "flag"} {
