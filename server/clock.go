@@ -50,7 +50,7 @@ func (s *Server) watchClock(context.Context) error {
 	}
 	c.Recorded(s.History.Latest())
 	s.every(checkClockEvery, func(context.Context) {
-		c.Check(s.plcClocks)
+		c.Check(s.plcClocks())
 		s.Tags.Publish(nil) // so that steady tags follow a step too
 	})
 	s.every(time.Second, func(context.Context) { c.SaveIfDue() })

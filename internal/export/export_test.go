@@ -1,9 +1,13 @@
 package export
 
 import (
+	"archive/zip"
 	"bytes"
 	"errors"
+	"fmt"
+	"io/fs"
 	"math"
+	"regexp"
 	"testing"
 	"time"
 
@@ -81,5 +85,20 @@ func TestTooLargeAnXLSXWritesNothing(t *testing.T) {
 	var out bytes.Buffer
 	if err := (&workbook{sheetRows: 3, cellsLeft: 8}).write(&out, Sheet{table, fill}); !errors.Is(err, ErrTooLarge) || out.Len() > 0 {
 		t.Errorf("%v, after %d bytes", err, out.Len())
+	}
+}
+
+func TestColumnWidthsAreWrittenInOrder(t *testing.T) {
+	var out bytes.Buffer
+	if err := WriteWorkbook(&out, Sheet{Table{Columns: table.Columns, Widths: []float64{11, 12}}, fill}); err != nil {
+		t.Fatal(err)
+	}
+	archive, err := zip.NewReader(bytes.NewReader(out.Bytes()), int64(out.Len()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	sheet, err := fs.ReadFile(archive, "xl/worksheets/sheet1.xml")
+	if got := fmt.Sprintf("%s", regexp.MustCompile(`width="\d+"`).FindAll(sheet, -1)); err != nil || got != `[width="11" width="12" width="20"]` {
+		t.Errorf("got %s (%v)", got, err)
 	}
 }

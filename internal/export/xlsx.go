@@ -83,7 +83,8 @@ func (b *workbook) startSheet() (err error) {
 		return err
 	}
 	b.rows = 1
-	for i := range max(len(b.table.Columns), len(b.table.Widths)) {
+	// excelize writes the widths in reverse, and Excel wants them in order.
+	for i := max(len(b.table.Columns), len(b.table.Widths)) - 1; i >= 0; i-- {
 		width := 20.0
 		if i < len(b.table.Widths) {
 			width = b.table.Widths[i]

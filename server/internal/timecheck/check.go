@@ -54,11 +54,17 @@ func (c *Clock) confirm() {
 
 // Check weighs the computer's clock against the PLCs', and adopts its step when
 // that is due. Call it about twice a second, with the PLCs that are connected.
-func (c *Clock) Check(witnesses func() []Witness) {
-	connected := witnesses() // which may read this clock
+func (c *Clock) Check(connected []Witness) {
+	if from, to := c.check(connected); !to.Equal(from) {
+		c.opts.Log.Warn("the plant's time was set", "from", from, "to", to)
+	}
+}
+
+func (c *Clock) check(connected []Witness) (from, to time.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.advance()
+	from = c.now
 	passed, jumped := c.now.Sub(c.checked), c.isNew
 	if c.isNew = false; !jumped {
 		c.lasted += passed
@@ -73,6 +79,7 @@ func (c *Clock) Check(witnesses func() []Witness) {
 		c.weigh(count(heard, c.gap(), c.zone(c.now), passed))
 	}
 	c.heard, c.checked = c.heard || len(heard) > 0, c.now
+	return from, c.now
 }
 
 // agree builds trust while the computer's clock shows the plant's time.

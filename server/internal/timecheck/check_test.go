@@ -2,6 +2,7 @@ package timecheck
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -194,7 +195,7 @@ func TestAnOffsetFromBeforeAStepConfirmsNothing(t *testing.T) {
 		p.run(3*time.Hour - time.Second)
 		for range 6 { // the link has not measured again yet
 			time.Sleep(time.Second / 2)
-			p.clock.Check(func() []Witness { return []Witness{{Name: "plc", Offset: p.plc}} })
+			p.clock.Check([]Witness{{Name: "plc", Offset: p.plc}})
 		}
 		p.want(3*time.Hour, 3*time.Hour, inDoubt)
 	})
@@ -209,5 +210,40 @@ func TestAGatewayOnThisComputerIsNoWitness(t *testing.T) {
 	})
 	if len(heard) != 1 || heard[0].offset != time.Hour {
 		t.Errorf("heard %+v", heard)
+	}
+}
+
+func TestAnyRunOfFaultsEndsInTheRightTime(t *testing.T) {
+	errors := []time.Duration{0, 0, 5 * time.Minute, -time.Hour, 12 * time.Hour, -3 * day, year, to1970}
+	spans := []time.Duration{time.Second, 5 * time.Minute, 3 * time.Hour, 6 * day, 20 * day}
+	for seed := range uint64(50) {
+		inPlant(t, fmt.Sprint(seed), func(p *plant) {
+			random := rand.New(rand.NewPCG(seed, 0))
+			pick := func(list []time.Duration) time.Duration { return list[random.IntN(len(list))] }
+			p.settled()
+			for range 8 {
+				switch random.IntN(4) {
+				case 0:
+					p.computer = pick(errors)
+				case 1:
+					p.plc = pick(errors)
+				case 2:
+					p.connected = !p.connected
+				case 3:
+					p.shutDown(pick(spans))
+					p.computer = pick(errors)
+					p.start()
+				}
+				before, span := p.clock.Read(), pick(spans)
+				p.run(span)
+				after := p.clock.Read()
+				if passed := after.Now.Sub(before.Now) - (after.Moved - before.Moved); passed < span || !plausible(after.Now) {
+					p.Fatalf("%v passed, and the clock went from %+v to %+v", span, before, after)
+				}
+			}
+			p.computer, p.plc, p.connected = 0, 0, true
+			p.run(11 * time.Minute)
+			p.want(0, p.clock.Read().Moved, trusted)
+		})
 	}
 }

@@ -75,12 +75,11 @@ func (p *plant) run(span time.Duration) {
 	for gone := time.Duration(0); gone < span; {
 		stride := min(max(time.Second/2, gone/50), span-gone)
 		time.Sleep(stride)
-		p.clock.Check(func() []Witness {
-			if !p.connected {
-				return nil
-			}
-			return []Witness{{Name: "plc", Offset: p.truth().Add(p.plc).Sub(p.clock.Now())}}
-		})
+		var connected []Witness
+		if p.connected {
+			connected = []Witness{{Name: "plc", Offset: p.truth().Add(p.plc).Sub(p.clock.Now())}}
+		}
+		p.clock.Check(connected)
 		gone += stride
 	}
 }
