@@ -3,8 +3,10 @@ package suggest
 
 import (
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/width"
 )
 
 // longestWord bounds the work of comparing, which grows with both lengths.
@@ -15,16 +17,17 @@ func Closest(word string, candidates []string) (string, bool) {
 	if word == "" || len(word) > longestWord {
 		return "", false
 	}
-	word = strings.ToLower(word)
-	allowed := max(2, len(word)/3)
-	if len(word) <= 3 {
+	word = strings.ToLower(width.Fold.String(word)) // an Asian keyboard may type full-width letters
+	letters := utf8.RuneCountInString(word)
+	allowed := max(2, letters/3)
+	if letters <= 3 {
 		allowed = 1
 	}
 	best, bestDistance := "", allowed+1
 	for _, candidate := range candidates {
 		lower := strings.ToLower(candidate)
 		distance := levenshtein.ComputeDistance(word, lower)
-		if distance > allowed && min(len(word), len(lower)) >= 4 &&
+		if distance > allowed && min(letters, len(lower)) >= 4 &&
 			(strings.Contains(lower, word) || strings.Contains(word, lower)) {
 			distance = allowed
 		}
