@@ -1,14 +1,31 @@
 package plantfile
 
 import (
+	"maps"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/graph/simple"
+	"gonum.org/v1/gonum/graph/topo"
 
 	"github.com/rotifer-scada/rotifer/server/internal/formula"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
-func (r *reader) readExpression(name string, n section.Node) string {
+// Limits on all expressions together, since each is compiled.
+const (
+	maxCalculated     = 20_000
+	maxExpressionText = 1_000_000
+)
+
+// calculations knows which tags each calculated tag reads.
+type calculations struct {
+	inputs  map[string][]string
+	text    int
+	inLoops map[string]bool // nil until every tag has been read
+}
+
+func (c *calculations) read(name string, n section.Node) string {
 	text, ok := n.Scalar()
 	if !ok {
 		return ""
@@ -17,28 +34,59 @@ func (r *reader) readExpression(name string, n section.Node) string {
 	if !n.OK(err) {
 		return ""
 	}
-	r.reads[name] = f.Tags
-	r.doc.Later(func() {
-		for _, input := range f.Tags {
+	if c.text += len(text); c.text > maxExpressionText || len(c.inputs) == maxCalculated {
+		n.Refuse("a plant has at most %d calculated tags, with %d characters in all their expressions", maxCalculated, maxExpressionText)
+	}
+	inputs := f.Tags
+	c.inputs[name] = inputs
+	n.Document().Later(func() {
+		for _, input := range inputs {
 			n.Resolve(input)
 		}
-		if loop := r.pathTo(name, name, map[string]bool{}); loop != nil {
-			n.Errorf("it depends on itself: %s", strings.Join(append([]string{name}, loop...), " reads "))
+		if c.inLoops == nil {
+			c.inLoops = c.findLoops()
+		}
+		if c.inLoops[name] {
+			n.Errorf("it depends on itself: %s", strings.Join(c.extendLoop([]string{name}, map[string]bool{}), " reads "))
 		}
 	})
 	return text
 }
 
-// pathTo returns the tags through which from reads target, or nil if it does not.
-func (r *reader) pathTo(target, from string, seen map[string]bool) []string {
-	for _, input := range r.reads[from] {
-		if input == target {
-			return []string{input}
+// findLoops returns the tags that read themselves, directly or through others.
+func (c *calculations) findLoops() map[string]bool {
+	inLoops := map[string]bool{}
+	names := slices.Sorted(maps.Keys(c.inputs))
+	reads := simple.NewDirectedGraph()
+	for i, name := range names {
+		for _, input := range c.inputs[name] {
+			if j, calculated := slices.BinarySearch(names, input); input == name {
+				inLoops[name] = true
+			} else if calculated {
+				reads.SetEdge(simple.Edge{F: simple.Node(i), T: simple.Node(j)})
+			}
+		}
+	}
+	for _, group := range topo.TarjanSCC(reads) {
+		if len(group) > 1 {
+			for _, tag := range group {
+				inLoops[names[tag.ID()]] = true
+			}
+		}
+	}
+	return inLoops
+}
+
+// extendLoop extends a chain of tags, each reading the next, back to its first. It is nil if there is no way.
+func (c *calculations) extendLoop(chain []string, seen map[string]bool) []string {
+	for _, input := range c.inputs[chain[len(chain)-1]] {
+		if input == chain[0] {
+			return append(chain, input)
 		}
 		if !seen[input] {
 			seen[input] = true
-			if rest := r.pathTo(target, input, seen); rest != nil {
-				return slices.Insert(rest, 0, input)
+			if loop := c.extendLoop(append(chain, input), seen); loop != nil {
+				return loop
 			}
 		}
 	}

@@ -40,10 +40,16 @@ func PortConversion(tagUnit, portUnit string) (units.Conversion, error) {
 	return units.Between(tagUnit, portUnit)
 }
 
+const maxControllers = 1000
+
 func (r *reader) readControllers(n section.Node) {
 	writing := map[string]string{} // group -> the member that starts in control
+	count := 0
 	for name, entry := range n.Entries() {
 		entry.CheckName(name)
+		if count++; count > maxControllers {
+			entry.Refuse("a plant has at most %d controllers", maxControllers)
+		}
 		c, ok := r.readController(name, entry)
 		if c.Mode.Writes() {
 			if other, taken := writing[c.Owner()]; taken {
@@ -75,7 +81,7 @@ func (r *reader) readController(name string, n section.Node) (Controller, bool) 
 		Group: m.Get("group").Text(),
 		Mode:  control.Mode(m.Get("mode").Choice(string(control.Advisory), "off", "advisory", "manual", "auto")),
 	}
-	c.Formerly = r.readFormerNames("controllers", m.Get("formerly"))
+	c.Formerly = r.readFormerControllers(name, m.Get("formerly"))
 	if c.Group != "" {
 		m.Get("group").CheckName(c.Group)
 	}

@@ -37,8 +37,7 @@ func readLogin(m *section.Mapping, s *Source) {
 	s.Username, s.Password, s.UserKey = username.Text(), password.Secret(), key.Secret()
 	s.UnencryptedLogin = m.Get("unencrypted_login").Flag()
 	if certificate.Present() {
-		data, err := section.ReadFile(certificate.FilePath(), section.MaxSecretBytes)
-		certificate.OK(err)
+		data, _ := certificate.Contents(section.MaxSecretBytes)
 		s.UserCertificate = string(data)
 	}
 	switch {

@@ -32,7 +32,8 @@ func Parse(data []byte, path string, types []control.Type) (*File, error) {
 func parse(data []byte, path string, types []control.Type, sections []section.Reader) (*File, error) {
 	r := &reader{
 		types: types, file: &File{tagIndex: map[string]int{}},
-		drivers: map[string]*driver{}, written: map[string]string{}, reads: map[string][]string{}, former: map[string]bool{},
+		drivers: map[string]*driver{}, written: map[string]string{},
+		calculations: calculations{inputs: map[string][]string{}}, formerTags: map[string]bool{}, formerControllers: map[string]bool{},
 	}
 	if err := section.Read(data, path, func(root *section.Mapping) { r.read(root, sections) }); err != nil {
 		return nil, err
@@ -48,11 +49,12 @@ type reader struct {
 	types []control.Type
 	file  *File
 
-	drivers  map[string]*driver  // of each source
-	written  map[string]string   // the writable tag of each source and address
-	reads    map[string][]string // the inputs of each calculated tag
-	former   map[string]bool     // each section and name that `formerly` has claimed
-	tagRules []alarm.Rule        // the alarms written under tags
+	drivers      map[string]*driver // of each source
+	written      map[string]string  // the writable tag of each source and address
+	tagRules     []alarm.Rule       // the alarms written under tags
+	calculations calculations
+	// The names that `formerly` has claimed.
+	formerTags, formerControllers map[string]bool
 }
 
 func (r *reader) read(root *section.Mapping, sections []section.Reader) {

@@ -21,28 +21,70 @@ func (f *File) Renames() map[string]string {
 	return renames
 }
 
-// readFormerNames reads the `formerly` of an entry in the section with this key.
-func (r *reader) readFormerNames(key string, n section.Node) []string {
+const (
+	givenTwice = "%s is already given as a former name; only one entry can continue it"
+	stillInUse = "%s is still a name in this file; to give it to something else, first reload with the rename alone, then remove `formerly`"
+)
+
+// readFormerTags reads a tag's `formerly`.
+func (r *reader) readFormerTags(n section.Node) []string {
 	var names []string
 	for _, item := range n.Items() {
-		name, ok := item.Scalar()
-		if !ok {
-			continue
+		if name, ok := item.Scalar(); ok {
+			item.CheckTagName(name)
+			r.doc.Later(func() { r.claimFormerTag(item, name) })
+			names = append(names, name)
 		}
-		if r.former[key+" "+name] {
-			item.Errorf("%s is already given as a former name; only one entry can continue it", name)
-		}
-		r.former[key+" "+name] = true
-		r.doc.Later(func() {
-			_, inUse := r.doc.Lookup(name)
-			if key == "controllers" {
-				_, inUse = r.file.Controller(name)
-			}
-			if inUse {
-				item.Errorf("%s is still a name in this file; to give it to something else, first reload with the rename alone, then remove `formerly`", name)
-			}
-		})
-		names = append(names, name)
 	}
 	return names
+}
+
+// claimFormerTag reports whether one entry alone continues the tag of this name.
+func (r *reader) claimFormerTag(at section.Node, name string) bool {
+	switch _, inUse := r.doc.Lookup(name); {
+	case inUse:
+		at.Errorf(stillInUse, name)
+	case r.formerTags[name]:
+		at.Errorf(givenTwice, name)
+	default:
+		r.formerTags[name] = true
+		return true
+	}
+	return false
+}
+
+// readFormerControllers reads a controller's `formerly`, which also claims the
+// former names of its results.
+func (r *reader) readFormerControllers(controller string, n section.Node) []string {
+	const most = 20 // each makes a former name for every result
+	if n.Len() > most {
+		n.Errorf("a controller has at most %d former names", most)
+		return nil
+	}
+	var names []string
+	for _, item := range n.Items() {
+		if name, ok := item.Scalar(); ok {
+			item.CheckName(name)
+			r.doc.Later(func() { r.claimFormerController(item, name, controller) })
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (r *reader) claimFormerController(at section.Node, name, present string) {
+	switch _, inUse := r.file.Controller(name); {
+	case inUse:
+		at.Errorf(stillInUse, name)
+	case r.formerControllers[name]:
+		at.Errorf(givenTwice, name)
+	default:
+		r.formerControllers[name] = true
+		c, _ := r.file.Controller(present)
+		for _, result := range c.Results {
+			if !r.claimFormerTag(at, name+"."+result.Key) {
+				return
+			}
+		}
+	}
 }

@@ -30,9 +30,14 @@ type Source struct {
 // HeartbeatOwner is the name under which a source's heartbeat is written.
 func (s Source) HeartbeatOwner() string { return "heartbeat of " + s.Name }
 
+const maxSources = 1000
+
 func (r *reader) readSources(n section.Node) {
 	for name, entry := range n.Entries() {
 		entry.CheckName(name)
+		if len(r.file.Sources) == maxSources {
+			entry.Refuse("a plant has at most %d sources", maxSources)
+		}
 		m := entry.Fields()
 		s := Source{Name: name}
 		endpoint := m.Require("endpoint")

@@ -54,7 +54,7 @@ const defaultLabAge = 7 * 24 * time.Hour
 
 func (r *reader) readTags(n section.Node) {
 	if n.IsMapping() {
-		r.file.Tags = make([]Tag, 0, n.Len())
+		r.file.Tags = make([]Tag, 0, min(n.Len(), 20_000)) // a faulty file may name far more than are read
 	}
 	for name, entry := range n.Entries() {
 		before := r.doc.Faults()
@@ -82,7 +82,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 	if !m.Get("unit").OK(units.Check(tag.Unit)) {
 		tag.Unit = ""
 	}
-	tag.Formerly = r.readFormerNames("tags", m.Get("formerly"))
+	tag.Formerly = r.readFormerTags(m.Get("formerly"))
 	tag.Range = readRange(m.Get("range"), tag.Unit)
 	tag.Normal = readRange(m.Get("normal"), tag.Unit)
 
@@ -92,7 +92,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 		tag.MaxAge = m.Get("max_age").Duration(defaultLabAge, time.Hour, 366*24*time.Hour)
 	case m.Get("expression").Present():
 		tag.Kind = tags.Calculated
-		tag.Expression = r.readExpression(name, m.Get("expression"))
+		tag.Expression = r.calculations.read(name, m.Get("expression"))
 	default:
 		tag.Kind = tags.Measured
 		r.readAddress(m, &tag)
@@ -102,16 +102,24 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 	return tag
 }
 
-func (r *reader) readAddress(m *section.Mapping, tag *Tag) {
+func (r *reader) readSourceName(n section.Node) string {
+	// Choice ignores case, and would take the first of two sources named PLC and plc.
+	if name := n.Text(); r.drivers[name] != nil {
+		return name
+	}
 	sources := make([]string, len(r.file.Sources))
 	for i, s := range r.file.Sources {
 		sources[i] = s.Name
 	}
-	if source := m.Require("source"); source.Present() && len(sources) == 0 {
-		source.Errorf("the file has no `sources` section to define %q", source.Text())
-	} else {
-		tag.Source = source.Choice("", sources...)
+	if n.Present() && len(sources) == 0 {
+		n.Errorf("the file has no `sources` section to define %q", n.Text())
+		return ""
 	}
+	return n.Choice("", sources...)
+}
+
+func (r *reader) readAddress(m *section.Mapping, tag *Tag) {
+	tag.Source = r.readSourceName(m.Require("source"))
 	tag.driver = cmp.Or(r.drivers[tag.Source], drivers[0])
 	place := tag.driver.readAddress(m, tag)
 	tag.Writable = m.Get("writable").Flag()

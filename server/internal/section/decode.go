@@ -3,6 +3,7 @@ package section
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -21,6 +22,10 @@ import (
 func (d *Document) decode(data []byte) (Node, bool) {
 	data, ok := d.toUTF8(data)
 	if !ok {
+		return Node{}, false
+	}
+	if most := maxEntries(len(data)); countEntries(data) > most {
+		d.report(Problem{Message: fmt.Sprintf("the file has more than %d keys and list entries, which is the limit for its size", most)})
 		return Node{}, false
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(data))

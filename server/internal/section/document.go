@@ -11,10 +11,10 @@ import (
 // Document is a plant file while it is being read: its problems so far, and what
 // its sections have declared for each other.
 type Document struct {
-	dir                string
-	problems           Problems
-	faults             int // problems reported, counting those past the limit
-	visited, maxValues int
+	dir      string
+	problems Problems
+	faults   int // problems reported, counting those past the limit
+	usage
 
 	tags        map[string]tags.Def // controllers' results included
 	tagNames    []string            // in the file's order
@@ -30,7 +30,7 @@ type Document struct {
 // file gives a *Problems.
 func Read(data []byte, path string, read func(root *Mapping)) error {
 	d := &Document{
-		dir: filepath.Dir(path), problems: Problems{File: path}, maxValues: spareValues + len(data),
+		dir: filepath.Dir(path), problems: Problems{File: path}, usage: newUsage(len(data)),
 		tags: map[string]tags.Def{}, faulty: map[string]bool{}, owners: map[string]claim{}, values: Values{},
 	}
 	if root, ok := d.decode(data); ok {
@@ -52,7 +52,7 @@ func (d *Document) Faults() int { return d.faults }
 func (d *Document) Later(check func()) { d.pending = append(d.pending, check) }
 
 func (d *Document) runPending() {
-	for i := 0; i < len(d.pending); i++ { // a check may add another
+	for i := 0; i < len(d.pending) && !d.ended; i++ { // a check may add another
 		d.pending[i]()
 	}
 	d.pending = nil
@@ -60,10 +60,12 @@ func (d *Document) runPending() {
 
 func (d *Document) report(p Problem) {
 	d.faults++
+	p.Message = shorten(p.Message, maxMessageShown)
 	switch {
+	case d.ended:
 	case len(d.problems.List) == maxProblems:
-		d.problems.More = true
-	case d.visited <= d.maxValues && !slices.Contains(d.problems.List, p):
+		d.problems.More, d.ended = true, true
+	case !slices.Contains(d.problems.List, p):
 		d.problems.List = append(d.problems.List, p)
 	}
 }

@@ -19,6 +19,15 @@ func (n Node) FilePath() string {
 	return filepath.Join(n.doc.dir, path)
 }
 
+// Contents reads the file that the node names, which may have at most limit bytes.
+func (n Node) Contents(limit int64) ([]byte, bool) {
+	if n.doc.ended {
+		return nil, false
+	}
+	data, err := ReadFile(n.FilePath(), limit)
+	return data, n.OK(err) && n.CountText(len(data))
+}
+
 // Secret is a password or key. It prints as stars.
 type Secret string
 
@@ -51,8 +60,7 @@ func (n Node) Secret() Secret {
 		}
 		return Secret(value)
 	default:
-		data, err := ReadFile(file.FilePath(), MaxSecretBytes)
-		file.OK(err)
+		data, _ := file.Contents(MaxSecretBytes)
 		return Secret(strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\r\n"))
 	}
 	return ""

@@ -39,6 +39,9 @@ func (m *Mapping) collect(y *yaml.Node, depth int) {
 	var merged []Node
 	for i := 0; i+1 < len(y.Content); i += 2 {
 		key := y.Content[i]
+		if !m.CountText(len(key.Value)) {
+			return
+		}
 		name := strings.TrimSpace(key.Value)
 		value := m.at(name, y.Content[i+1], key.Line)
 		earlier, repeated := m.index[name]
@@ -100,6 +103,9 @@ func (m *Mapping) GetIf(key string, required bool) Node {
 // Done reports unknown and missing keys.
 func (m *Mapping) Done() {
 	for _, f := range m.list {
+		if m.doc.ended {
+			return
+		}
 		if slices.Contains(m.known, f.key) {
 			continue
 		}

@@ -28,10 +28,11 @@ func (n Node) Document() *Document { return n.doc }
 
 // Key returns the keys that lead to the node, such as controllers.sludge.setpoint.
 func (n Node) Key() string {
+	key := shorten(n.key, maxKeyShown)
 	if n.parent == "" {
-		return n.key
+		return key
 	}
-	return n.parent + "." + n.key
+	return n.parent + "." + key
 }
 
 // Present reports whether the file gives a value here.
@@ -55,7 +56,10 @@ func (n Node) Len() int {
 }
 
 // Absent returns the same place without its value.
-func (n Node) Absent() Node { return n.child(n.Key(), nil, n.line) }
+func (n Node) Absent() Node {
+	n.yaml = nil
+	return n
+}
 
 // Release frees the keys of an entry that has been read, unless an alias may lead to it.
 func (n Node) Release() {
@@ -85,14 +89,14 @@ func (n Node) OK(err error) bool {
 	return err == nil
 }
 
-func (n Node) child(path string, y *yaml.Node, line int) Node {
+func (n Node) child(key string, y *yaml.Node, line int) Node {
 	if y != nil && y.Kind == yaml.AliasNode {
 		y = y.Alias
 	}
-	if y != nil && (y.ShortTag() == "!!null" || !n.doc.visit()) {
+	if y != nil && (!n.visit(y) || y.ShortTag() == "!!null") {
 		y = nil
 	}
-	return Node{doc: n.doc, yaml: y, key: path, line: line}
+	return Node{doc: n.doc, yaml: y, key: key, line: line}
 }
 
 // Scalar returns the text of a single value, and whether there is one.
@@ -224,7 +228,11 @@ func (n Node) Items() []Node {
 	}
 	items := make([]Node, 0, len(n.yaml.Content))
 	for i, y := range n.yaml.Content {
-		item := n.child(fmt.Sprintf("%s[%d]", n.Key(), i+1), y, y.Line)
+		item := n.child(fmt.Sprintf("%s[%d]", shorten(n.key, maxKeyShown), i+1), y, y.Line)
+		item.parent = n.parent
+		if n.doc.ended {
+			break
+		}
 		if !item.Present() {
 			item.Errorf("the entry is empty")
 			continue
@@ -247,7 +255,7 @@ func (n Node) Texts() []string {
 func (n Node) Entries() iter.Seq2[string, Node] {
 	return func(yield func(string, Node) bool) {
 		for _, f := range n.Fields().list {
-			if !yield(f.key, f) {
+			if n.doc.ended || !yield(f.key, f) {
 				return
 			}
 		}

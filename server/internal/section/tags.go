@@ -15,6 +15,8 @@ func (d *Document) Declare(at Node, tag tags.Def) {
 		at.Errorf("it publishes %s, which is also a tag's name; rename one of them", tag.Name)
 		return
 	}
+	at.Count("tags")
+	d.nameBytes += len(tag.Name)
 	d.tags[tag.Name] = tag
 	d.tagNames = append(d.tagNames, tag.Name)
 }
@@ -59,8 +61,12 @@ func (n Node) Resolve(name string) (tags.Def, bool) {
 	if controller, _, _ := strings.Cut(name, "."); d.faulty[name] || d.faulty[controller+"."] {
 		return tag, false
 	}
-	if !ok && !d.problems.More {
-		n.Hintf(suggest.Hint(name, d.tagNames), "unknown tag %q", name)
+	if !ok && !d.ended {
+		hint := ""
+		if d.hintWork += float64(len(name)) * float64(d.nameBytes); d.hintWork < maxHintWork {
+			hint = suggest.Hint(name, d.tagNames)
+		}
+		n.Hintf(hint, "unknown tag %q", name)
 	}
 	return tag, ok
 }
@@ -68,6 +74,13 @@ func (n Node) Resolve(name string) (tags.Def, bool) {
 // TagPattern reads a tag's name in which * stands for any text.
 func (n Node) TagPattern() string {
 	pattern := n.Text()
+	if _, named := n.doc.tags[pattern]; named || n.doc.ended {
+		return pattern
+	}
+	// Each pattern is tried on every tag, here and while the plant runs.
+	if n.doc.patterns++; n.doc.patterns > maxPatterns {
+		n.Refuse("a plant file has at most %d patterns of tags", maxPatterns)
+	}
 	if !slices.ContainsFunc(n.doc.tagNames, func(tag string) bool { return Matches(pattern, tag) }) && len(n.doc.faulty) == 0 {
 		n.Errorf(`%q matches no tag; write a name, or a pattern such as "aeration.*"`, pattern)
 	}

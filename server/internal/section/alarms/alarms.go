@@ -51,9 +51,10 @@ func ReadOfTag(n section.Node, tag tags.Def, add func(alarm.Rule)) TagAlarms {
 		{"high_high", "very high", alarm.Above, alarm.Medium, &limits.HighHigh},
 	} {
 		entry := m.Get(level.key)
-		if !entry.Present() {
+		if !entry.Present() || !entry.CountText(len(label(tag))) {
 			continue
 		}
+		entry.Count("alarms")
 		rule := alarm.Rule{Test: level.test, Condition: alarm.Condition{
 			Key: "limit/" + tag.Name + "/" + level.key, Kind: alarm.Limit, Tag: tag.Name,
 			Priority: level.priority, Message: label(tag) + " is " + level.says,
@@ -86,6 +87,8 @@ func read(n section.Node) []alarm.Rule {
 		m := entry.Fields()
 		rule := alarm.Rule{Condition: alarm.Condition{Key: "alarm/" + name, Priority: alarm.Medium}}
 		readTest(&rule, m)
+		entry.Count("alarms")
+		entry.CountText(len(rule.Message))
 		rules = append(rules, finishRule(rule, m))
 	}
 	return rules
@@ -194,7 +197,11 @@ func finishRule(rule alarm.Rule, m *section.Mapping) alarm.Rule {
 // readStates reads values of a discrete tag: names of its states, flags or whole numbers.
 func readStates(n section.Node, tag tags.Def) []float64 {
 	var values []float64
+	allStates := len(strings.Join(tag.States, " ")) // each entry is compared with them all, and a message may repeat one
 	for _, item := range n.Items() {
+		if !item.CountText(allStates) {
+			return nil
+		}
 		text := item.Text()
 		named := slices.IndexFunc(tag.States, func(state string) bool { return strings.EqualFold(state, text) })
 		number, notNumber := units.Parse(text, "")

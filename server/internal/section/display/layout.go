@@ -85,7 +85,7 @@ func readLayout(n section.Node) Layout {
 			entry.Errorf("another unit is already named %s", name)
 		}
 		if len(l.Units) == maxUnits {
-			entry.Errorf("a layout has at most %d units", maxUnits)
+			entry.Refuse("a layout has at most %d units", maxUnits)
 		}
 		if kind == Line {
 			lines = append(lines, name)

@@ -78,8 +78,8 @@ func readDrawing(file, bind section.Node) (markup string, leftOut []string) {
 		}
 		return "", nil
 	}
-	data, err := section.ReadFile(file.FilePath(), maxDrawingBytes)
-	if !file.OK(err) {
+	data, ok := file.Contents(maxDrawingBytes)
+	if !ok {
 		return "", nil
 	}
 	d, err := drawing.Parse(data)

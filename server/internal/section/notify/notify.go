@@ -156,9 +156,9 @@ func readRoots(n section.Node) *x509.CertPool {
 	if !n.Present() {
 		return nil
 	}
-	data, err := section.ReadFile(n.FilePath(), 1<<20)
+	data, ok := n.Contents(1 << 20)
 	roots := x509.NewCertPool()
-	if n.OK(err) && !roots.AppendCertsFromPEM(data) {
+	if ok && !roots.AppendCertsFromPEM(data) {
 		n.Errorf("%s holds no certificate in PEM form", n.Text())
 	}
 	return roots
