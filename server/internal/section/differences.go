@@ -20,7 +20,7 @@ func Differences(old, next []byte) []Difference {
 }
 
 func treeOf(data []byte) *yaml.Node {
-	root, _ := (&Document{maxValues: spareValues}).decode(data)
+	root, _ := (&Document{usage: newUsage(len(data))}).decode(data)
 	return root.yaml
 }
 
