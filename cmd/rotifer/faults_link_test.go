@@ -73,6 +73,9 @@ func troubledPLC(t *testing.T) {
 	if err := p.call(http.MethodPut, "/tags/dose", object{"value": 7}, nil); statusOf(err) != http.StatusGatewayTimeout {
 		t.Errorf("an operator's write of unknown outcome gave %v", err)
 	}
+	if entries := p.audited("tag"); len(entries) != 2 || entries[0].Action != "tag.unconfirmed" || entries[0].Refused {
+		t.Errorf("a write of unknown outcome is audited as %+v", entries)
+	}
 	lost()
 	back()
 	must(t, p.call(http.MethodPut, "/tags/dose", object{"value": 7}, nil))
