@@ -20,7 +20,7 @@ func (s *Server) openAlarms(ctx context.Context) (err error) {
 	}
 	s.onClose(func() error { return s.Alarms.Flush(context.WithoutCancel(ctx)) })
 	s.Notify, err = notify.Open(ctx, notify.Options{
-		DB: s.DB, Alarms: s.Alarms, File: s.File, People: notify.PeopleIn(s.Users), PlantTime: s.Clock.Now, RealTime: s.realTime,
+		DB: s.DB, Alarms: s.Alarms, File: s.File, People: notify.PeopleIn(s.Users), PlantTime: s.Clock.Now, RealTime: s.realClock.Now,
 	})
 	if err != nil {
 		return err

@@ -13,13 +13,13 @@ const checkClockEvery = 500 * time.Millisecond
 
 type clockPart struct {
 	checkedClock *timecheck.Clock // nil in a simulation
-	// realTime dates logins and messages. It is never simulated, and is checked where it can be.
-	realTime func() time.Time
+	// realClock dates logins and messages. It is never simulated, and is checked where it can be.
+	realClock clock.Clock
 }
 
 // openClock puts the checks between the computer's clock and every later part.
 func (s *Server) openClock(ctx context.Context) error {
-	s.realTime = time.Now
+	s.realClock = clock.Wall{}
 	if !timecheck.Applies(s.Clock) {
 		return nil
 	}
@@ -27,7 +27,7 @@ func (s *Server) openClock(ctx context.Context) error {
 		Computer: s.Clock, Dir: s.DataDir, Zone: func() *time.Location { return s.File().Plant.Zone }, Log: s.Log,
 	})
 	if s.Clock == (clock.Wall{}) {
-		s.realTime = c.Now
+		s.realClock = c
 	}
 	s.Clock, s.checkedClock = c, c
 

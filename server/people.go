@@ -16,7 +16,7 @@ type peoplePart struct {
 func (s *Server) openPeople(ctx context.Context) error {
 	s.Audit = audit.New(s.DB, s.Clock)
 	s.Users = users.New(s.DB, s.Audit)
-	s.Users.Now = s.realTime
+	s.Users.Clock = s.realClock
 	s.Users.Remember(ctx)
 	s.every(time.Minute, func(ctx context.Context) {
 		s.Users.Remember(ctx)

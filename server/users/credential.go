@@ -65,7 +65,7 @@ func credentialColumns(c *Credential) []any {
 
 func (s *Store) credentials(ctx context.Context, db querier, clauses string, args ...any) ([]Credential, error) {
 	return collect(ctx, db, credentialColumns, "SELECT "+credentialFields+" FROM credentials WHERE (expires IS NULL OR expires > ?) "+clauses,
-		append([]any{s.Now().UnixMilli()}, args...)...)
+		append([]any{s.Clock.Now().UnixMilli()}, args...)...)
 }
 
 func newSecret() string { return "rotifer_" + rand.Text() }
@@ -78,7 +78,7 @@ func digest(secret string) []byte {
 
 // issue stores a credential and returns its secret. A zero lifetime never ends.
 func (s *Store) issue(ctx context.Context, tx *sql.Tx, kind Kind, name string, role Role, lifetime time.Duration) (string, error) {
-	secret, now := newSecret(), s.Now()
+	secret, now := newSecret(), s.Clock.Now()
 	expires := sql.NullInt64{Int64: now.Add(lifetime).UnixMilli(), Valid: lifetime != 0}
 	// Expired tokens are kept, or one login while the clock is ahead would end them for good.
 	if _, err := tx.ExecContext(ctx, `
@@ -122,9 +122,9 @@ func (s *Store) Authenticate(ctx context.Context, secret string) (Credential, er
 		return Credential{}, cmp.Or(err, fail(ErrDenied, "unknown, expired or revoked"))
 	}
 	c := found[0]
-	if s.Now().Sub(c.LastUsed).Abs() > noteUseEvery {
+	if s.Clock.Now().Sub(c.LastUsed).Abs() > noteUseEvery {
 		// A full disk must not keep anybody from looking.
-		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", s.Now().UnixMilli(), c.ID)
+		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", s.Clock.Now().UnixMilli(), c.ID)
 	}
 	return c, nil
 }
@@ -137,7 +137,7 @@ func (s *Store) Tokens(ctx context.Context) ([]Credential, error) {
 // Sessions returns one user's logins, or with an empty name everybody's, newest first.
 func (s *Store) Sessions(ctx context.Context, name string) ([]Credential, error) {
 	stored, err := s.credentials(ctx, s.db, "AND kind != ? AND (? = '' OR name = ?) ORDER BY id DESC", Token, name, name)
-	return append(s.spare.unstoredOf(name, s.Now()), stored...), err
+	return append(s.spare.unstoredOf(name, s.Clock.Now()), stored...), err
 }
 
 // Revoke ends a session or a token.
@@ -185,7 +185,7 @@ func (s *Store) While(ctx context.Context, id int64) (context.Context, context.C
 		for {
 			changed := s.nextChange()
 			// A failed read is no reason to blank the control room's screens.
-			if found, err := s.credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 && !s.spare.hasUnstored(id, s.Now()) {
+			if found, err := s.credentials(ctx, s.db, "AND id = ?", id); err == nil && len(found) == 0 && !s.spare.hasUnstored(id, s.Clock.Now()) {
 				cancel(ErrEnded)
 			}
 			select {

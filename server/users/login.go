@@ -51,14 +51,14 @@ func (s *Store) Login(ctx context.Context, a Attempt) (Grant, error) {
 		} else if now.Revision != user.Revision || now.hash != user.hash {
 			return nil, errWrongPassword
 		}
-		if _, err := tx.ExecContext(ctx, "UPDATE users SET last_login = ? WHERE name = ?", s.Now().UnixMilli(), user.Name); err != nil {
+		if _, err := tx.ExecContext(ctx, "UPDATE users SET last_login = ? WHERE name = ?", s.Clock.Now().UnixMilli(), user.Name); err != nil {
 			return nil, err
 		}
 		grant.Secret, err = s.issue(ctx, tx, kind, user.Name, role, lifetime)
 		return []audit.Entry{loginEntry(kind, user.Name, role)}, err
 	})
 	if err != nil && !errors.Is(err, errWrongPassword) && ctx.Err() == nil {
-		grant.Secret = s.spare.issueUnstored(user, kind, role, audit.ActorOf(ctx).Address, s.Now())
+		grant.Secret = s.spare.issueUnstored(user, kind, role, audit.ActorOf(ctx).Address, s.Clock.Now())
 		_ = s.audit.Keep(ctx, loginEntry(kind, user.Name, role)) // it waits if it cannot be stored
 		return grant, nil
 	}

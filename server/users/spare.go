@@ -91,9 +91,9 @@ func (s *Store) spareCredential(ctx context.Context, secret string, failed bool)
 	s.spare.mu.Unlock()
 	if unstored {
 		now, err := s.findUserOrSpare(ctx, login.Name)
-		return login.Credential, err == nil && login.user.unchanged(now) && !login.expired(s.Now())
+		return login.Credential, err == nil && login.user.unchanged(now) && !login.expired(s.Clock.Now())
 	}
-	return c, failed && copied && !c.expired(s.Now())
+	return c, failed && copied && !c.expired(s.Clock.Now())
 }
 
 func (s *spare) issueUnstored(user User, kind Kind, role Role, address string, now time.Time) (secret string) {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -39,8 +40,8 @@ func fail(kind error, format string, args ...any) error {
 // another process changes there holds at once. Every change is audited
 // in its own transaction, under the context's audit.Actor.
 type Store struct {
-	// Now is the real time, by which credentials expire. Set it before first use.
-	Now func() time.Time
+	// Clock gives the real time, by which credentials expire. Set it before first use.
+	Clock clock.Clock
 
 	db       *sql.DB
 	audit    *audit.Log
@@ -54,7 +55,7 @@ type Store struct {
 
 // New returns the store in a database opened by package store.
 func New(db *sql.DB, trail *audit.Log) *Store {
-	return &Store{Now: time.Now, db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), changed: make(chan struct{})}
+	return &Store{Clock: clock.Wall{}, db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), changed: make(chan struct{})}
 }
 
 // change commits what edit does together with the entries that it returns.

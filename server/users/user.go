@@ -93,7 +93,7 @@ func (s *Store) add(ctx context.Context, u User, password string, first bool) er
 			return nil, cmp.Or(err, fail(ErrConflict, "the user %s exists already", other.Name))
 		}
 		_, err := tx.ExecContext(ctx, "INSERT INTO users (name, role, email, password, created) VALUES (?, ?, ?, ?, ?)",
-			name, u.Role, u.Email, hash, s.Now().UnixMilli())
+			name, u.Role, u.Email, hash, s.Clock.Now().UnixMilli())
 		return []audit.Entry{entry}, err
 	})
 }
