@@ -57,7 +57,7 @@ func findInClock(found findings, s timecheck.Status, behind time.Duration) {
 		c.Response = "Check the date on the computer and on the PLC. The doubt ends when they agree, and by itself within 14 days."
 	}
 	if s.InDoubt {
-		c.Consequence += " While the date is in doubt, no old history is deleted and no monthly report is mailed."
+		c.Consequence += " While the date is in doubt, the records of finished days wait, no old history is deleted and no monthly report is mailed."
 	}
 	found.add("clock/", c)
 }

@@ -77,6 +77,11 @@ func (c *Clock) check(connected []Witness) (from, to time.Time) {
 		c.agree(heard, passed)
 	case possible(c.computer, c.floor()):
 		c.weigh(count(heard, c.gap(), c.zone(c.now), passed))
+	case c.standIn && plausible(c.now):
+		// A computer that nobody sets must not hold back records and retention for ever.
+		if c.waited += passed; c.waited >= longestWait {
+			c.inDoubt, c.unconfirmed = false, 0
+		}
 	}
 	c.heard, c.checked = c.heard || len(heard) > 0, c.now
 	return from, c.now

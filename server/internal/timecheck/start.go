@@ -111,5 +111,5 @@ func (c *Clock) choose(floor time.Time, heard []testimony) {
 	if !hasFloor || ahead <= quickRestart && !standIn || ahead <= tolerance {
 		ahead = 0
 	}
-	c.standIn, c.inDoubt, c.unconfirmed = standIn, standIn || ahead > longGap, ahead
+	c.standIn, c.inDoubt, c.unconfirmed, c.waited = standIn, standIn || ahead > longGap, ahead, 0
 }

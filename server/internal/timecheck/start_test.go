@@ -82,6 +82,16 @@ func TestDoubtEndsWithoutAPLC(t *testing.T) {
 		p.run(time.Second)
 		p.want(0, 3*time.Hour, trusted)
 	})
+	inPlant(t, "1970 stays for weeks", func(p *plant) {
+		restart(p, 3*time.Hour, to1970)
+		p.run(13 * day)
+		p.want(-3*time.Hour, 0, inDoubt)
+		p.run(2 * day)
+		p.want(-3*time.Hour, 0, trusted)
+		p.computer = 0
+		p.run(time.Second)
+		p.want(0, 3*time.Hour, trusted)
+	})
 	inPlant(t, "a year ahead is corrected", func(p *plant) {
 		restart(p, 3*time.Hour, year)
 		p.computer = 0
