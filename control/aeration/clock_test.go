@@ -2,6 +2,7 @@ package aeration
 
 import (
 	"encoding/json"
+	"os"
 	"testing"
 	"time"
 )
@@ -66,4 +67,20 @@ func TestAStepOfTheClockDoesNotHurryARamp(t *testing.T) {
 		r.step(time.Minute)
 		r.near("the set-point after two minutes at 6 mg/L/h", r.plc[outSetpoint][0], 0.65, 0.051)
 	}
+}
+
+// The released version saved this state at 06:00 on 3 March.
+func TestAReleasedMeterKeepsItsDay(t *testing.T) {
+	r := meterRig(t)
+	saved, err := os.ReadFile("testdata/released_meter.json")
+	if err == nil {
+		r.state, err = r.law.Restore(saved)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.now = r.now.Add(30 * time.Hour)
+	r.run(time.Hour)
+	today, _ := Today(r.state)
+	r.near("hours of "+today.Date, today.Strategies["strategies1"].Hours, 7, 1e-9)
 }

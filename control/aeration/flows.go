@@ -6,6 +6,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 const (
@@ -31,6 +32,17 @@ type pumpState struct {
 	Output drive.Output `json:"output"`
 	Loop   drive.Loop   `json:"loop"`
 	Mean   block.Filter `json:"mean"`
+	Watch  follow.Pump  `json:"watch,omitzero"`
+}
+
+// pumping is a flow with its memory.
+type pumping struct {
+	*pump
+	*pumpState
+}
+
+func (s *step) pumps() [3]pumping {
+	return [...]pumping{{&s.recycle, &s.state.Recycle}, {&s.returned, &s.state.Return}, {&s.waste, &s.state.Waste}}
 }
 
 func (s *step) senseSludge() {

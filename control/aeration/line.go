@@ -122,12 +122,16 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	s.decision.Results = make(map[string]float64, 2*len(l.zones)+6)
 
 	s.senseZones()
+	s.decision.Alerts = s.watch()
 	if s.Auto && s.cutOff() {
 		// Falling back would only spoil the state that control resumes from.
-		for _, pump := range [...]*pumpState{&s.state.Recycle, &s.state.Return, &s.state.Waste} {
-			pump.Output.Sync(s.Turn, control.Reading{})
+		for _, f := range s.pumps() {
+			f.Output.Sync(s.Turn, control.Reading{})
 		}
-		return s.state, control.Decision{Results: map[string]float64{"active": 0}, Explain: drive.Saying("Waiting for the PLC: neither the probes nor the outputs can be read.")}
+		return s.state, control.Decision{
+			Results: map[string]float64{"active": 0}, Alerts: s.decision.Alerts,
+			Explain: drive.Saying("Waiting for the PLC: neither the probes nor the outputs can be read."),
+		}
 	}
 	s.senseSludge()
 	l.planner.plan(s)
@@ -137,7 +141,7 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	s.decision.Explain = s.explain
 	if s.Auto {
 		// Alternatives that stand by would only repeat the alarms of the one in control.
-		s.decision.Alerts = s.alerts
+		s.decision.Alerts = append(s.decision.Alerts, s.alerts...)
 	}
 	s.decision.Results["active"] = indicator(s.Auto)
 	return s.state, s.decision
@@ -181,10 +185,7 @@ func (s *step) explain() control.Explanation {
 			e.Limits = append(e.Limits, limit)
 		}
 	}
-	for _, f := range []struct {
-		*pump
-		*pumpState
-	}{{&s.recycle, &s.state.Recycle}, {&s.returned, &s.state.Return}, {&s.waste, &s.state.Waste}} {
+	for _, f := range s.pumps() {
 		if f.bound {
 			e.Steps = append(e.Steps, control.Line{Label: f.label, Text: s.explainPump(f.pump, f.pumpState)})
 			if limit, binds := s.pumpLimit(f.pump); binds {
@@ -192,6 +193,7 @@ func (s *step) explain() control.Explanation {
 			}
 		}
 	}
+	e.Steps = append(e.Steps, s.unchecked()...)
 	verb := "Would aerate"
 	if s.Auto {
 		verb = "Aerating"

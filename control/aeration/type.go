@@ -82,6 +82,7 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 			{Key: inMLSS, Label: "MLSS", Unit: "mg/L", Signal: control.MixedLiquor,
 				Fallback: "The ceiling is not watched; a return flow that holds MLSS goes to its mean of the last day."},
 			{Key: inInflow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "Its mean of the last day."},
+			meterOf(outRecycle, "Measured internal recycle"), meterOf(outReturn, "Measured return flow"), meterOf(outWaste, "Measured waste flow"),
 		}),
 		Outputs: []control.Output{
 			{Key: outLeastAir, Label: "Least air", Unit: "%", Many: true, Resolution: 0.1},
@@ -94,6 +95,11 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 		Parts: []string{"outputs." + outSetpoint, "outputs." + outValve, "outputs." + outLeastAir, "inputs." + inOxygen},
 		Build: func(setup control.Setup) (control.Law, []control.Problem) { return buildLine(setup, plan) },
 	}
+}
+
+// meterOf is the flow meter of the output with the same key.
+func meterOf(key, label string) control.Input {
+	return control.Input{Key: key, Label: label, Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "Whether the pump follows its set-point is not checked."}
 }
 
 // withNeeds notes, by a parameter's key or its first word, the ports without which it does nothing.

@@ -8,6 +8,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // Zone names the tags and results of one of a strategy's zones. A tag that is not bound is empty.
@@ -57,12 +58,14 @@ type zone struct {
 }
 
 type zoneState struct {
-	Setpoint drive.Output `json:"setpoint"`
-	Air      drive.Output `json:"air"` // the valve, or the least air
-	Loop     drive.Loop   `json:"loop"`
-	MeanAir  block.Filter `json:"mean_air"` // while aerated under its own probe
-	On       bool         `json:"on"`       // by the planner's last wish
-	Probed   bool         `json:"-"`
+	Setpoint drive.Output  `json:"setpoint"`
+	Air      drive.Output  `json:"air"` // the valve, or the least air
+	Loop     drive.Loop    `json:"loop"`
+	MeanAir  block.Filter  `json:"mean_air"` // while aerated under its own probe
+	On       bool          `json:"on"`       // by the planner's last wish
+	Valve    follow.Watch  `json:"valve,omitzero"`
+	Oxygen   follow.Oxygen `json:"oxygen,omitzero"`
+	Probed   bool          `json:"-"`
 }
 
 type zoneWork struct {

@@ -9,6 +9,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/control/internal/drive"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // law keeps its times in hours.
@@ -23,16 +24,21 @@ type law struct {
 	aheadFrom           float64
 	safe                float64 // NaN holds the output
 	cascaded            bool
+	checksActuator      bool
 	checksInner         bool
+	band                float64 // the share of the range by which the measurement may deviate
+	patience            time.Duration
 }
 
 type state struct {
 	drive.Memory
-	Output   drive.Output `json:"output"`
-	Loop     drive.Loop   `json:"loop"`
-	Measured block.Filter `json:"measured"`
-	Ahead    block.Filter `json:"feed_forward"`
-	Cascaded bool         `json:"cascaded"`
+	Output    drive.Output `json:"output"`
+	Loop      drive.Loop   `json:"loop"`
+	Measured  block.Filter `json:"measured"`
+	Ahead     block.Filter `json:"feed_forward"`
+	Cascaded  bool         `json:"cascaded"`
+	Deviation follow.Watch `json:"deviation,omitzero"`
+	Actuator  follow.Watch `json:"actuator,omitzero"`
 }
 
 func (l *law) Period() time.Duration { return l.period }
@@ -61,6 +67,7 @@ type working struct {
 	state
 	wanted, measured, ahead, output float64
 	waiting                         bool // for the inner loop
+	unchecked                       bool // the actuator, for lack of its feedback
 	substituted                     []control.Substitution
 }
 
@@ -110,6 +117,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 		}
 	}
 	w.output = w.Output.Move(turn, target, l.rate, l.out)
+	d.Alerts = append(d.Alerts, w.watch(turn, f)...)
 
 	if f.Mode == control.Off {
 		return w.state, drive.Off()
@@ -153,6 +161,9 @@ func (w *working) explain() control.Explanation {
 	in := func(x float64) control.Quantity { return control.Q(x, w.measurement.Unit) }
 	out := func(x float64) control.Quantity { return control.Q(x, w.out.Unit) }
 	e := control.Explanation{Substituted: w.substituted, Steps: []control.Line{}}
+	if w.unchecked {
+		e.Steps = append(e.Steps, follow.Unchecked("the actuator"))
+	}
 	if math.IsNaN(w.measured) {
 		e.Summary = control.Textf("The measurement has failed; the output is %v.", out(w.output))
 		return e

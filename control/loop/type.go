@@ -50,13 +50,17 @@ func Type() control.Type {
 			bare("feed_forward.gain", "Feed-forward gain", 1.0, "Output for each unit of that input."),
 			bare("feed_forward.from", "Feed-forward zero", 0.0, "The value of that input which adds nothing."),
 			minutes("feed_forward.filter", "Feed-forward lag", "Time constant."),
+			{Key: "deviation.limit", Label: "Deviation that alarms", Kind: control.Number, Unit: "%", Max: 100, Default: 10.0,
+				Help: "As a share of the measurement's range, or of the set-point where it has none. 0 for no alarm."},
+			{Key: "deviation.time", Label: "Deviation alarms after", Kind: control.Number, Unit: "min", Min: 0.1, Max: 1e5,
+				Help: "Left out: five integral times, and at least 10 min."},
 			{Key: "period", Label: "Step period", Kind: control.Number, Unit: "s", Min: 0.1, Max: 900, Default: 1.0},
 		},
 		Inputs: []control.Input{
 			{Key: inMeasurement, Label: "Measurement", Unit: control.AnyUnit, Required: true, Signal: control.Controlled, Fallback: "The safe output, or the last one."},
 			{Key: inSetpoint, Label: "Cascade set-point", Unit: control.AnyUnit, Fallback: "The operator's set-point."},
 			{Key: inFeedForward, Label: "Feed-forward", Unit: control.AnyUnit, Fallback: "Its last good value."},
-			{Key: inTrack, Label: "Inner loop's measurement", Unit: control.AnyUnit, Fallback: "The last output."},
+			{Key: inTrack, Label: "Inner loop's measurement, or the actuator's feedback", Unit: control.AnyUnit, Fallback: "The last output; the actuator is not checked."},
 			{Key: inFollowing, Label: "Inner loop is following", Fallback: "The output tracks the inner loop."},
 		},
 		Outputs: []control.Output{{Key: outOutput, Label: "Output", Unit: control.AnyUnit}},
@@ -92,6 +96,7 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		aheadGain: p.Number("feed_forward.gain"), aheadFrom: p.Number("feed_forward.from"), aheadLag: p.Number("feed_forward.filter") / 60,
 		cascaded: outer.Tag != "", aheadTag: first(setup.Inputs[inFeedForward]), checksInner: len(setup.Inputs[inFollowing]) > 0,
 	}
+	l.checksActuator = l.out.Tag != "" && track.Tag != "" && track.Unit == l.out.Unit
 	if l.out.Tag == "" {
 		l.out.Unit, l.out.Min, l.out.Max = track.Unit, track.Min, track.Max
 	}
@@ -99,6 +104,8 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		Gain: p.Number("gain"), Ti: p.Number("integral_time") / 60, Td: p.Number("derivative_time") / 60, Tt: p.Number("tracking_time") / 60,
 		Min: max(optional("output.min", l.out.Min), l.out.Min), Max: min(optional("output.max", l.out.Max), l.out.Max),
 	}
+	l.band = p.Number("deviation.limit") / 100
+	l.patience = time.Duration(optional("deviation.time", max(5*p.Number("integral_time"), 10)) * float64(time.Minute))
 	l.rate = 0.6 * p.Number("output.rate") * (l.pid.Max - l.pid.Min)
 
 	check(l.out.Tag == "" && track.Tag == "", "outputs."+outOutput, "bind it, or for the outer loop of a cascade bind inputs.track to the inner loop's measurement")

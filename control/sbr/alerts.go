@@ -44,6 +44,7 @@ func (t *turn) alert() {
 	if !t.linked() {
 		return // its probes are most likely lost with it, and one alarm says enough
 	}
+	t.decision.Alerts = append(t.decision.Alerts, t.effectAlerts()...)
 	for phase, overran := range t.Overran {
 		if overran {
 			t.raise(Phase(phase).String()+"-max", false, fmt.Sprintf("reached the maximum time of its %v phase", Phase(phase)), overrunResponses[phase])

@@ -3,6 +3,7 @@ package sbr
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/rotifer-scada/rotifer/control"
 )
@@ -54,6 +55,8 @@ type law struct {
 	hasProbe                         [probes]bool
 	hasFeedback                      [devices]bool
 	hasBlowers, hasInflow, hasBuffer bool
+	setsOxygen                       bool // through the blowers or a set-point
+	sharesMeter                      bool // one waste flow meter serves several reactors
 	resultKeys                       [][results]string
 }
 
@@ -83,6 +86,11 @@ func build(setup control.Setup) (control.Law, []control.Problem) {
 		hasBlowers:  len(setup.Outputs[equipment[blowerA].command]) > 0,
 		hasInflow:   len(setup.Inputs[inflowKey]) > 0,
 		hasBuffer:   len(setup.Inputs[bufferKey]) > 0,
+	}
+	l.setsOxygen = l.hasBlowers || len(setup.Outputs["oxygen_setpoint"]) > 0
+	meters := setup.Inputs[instruments[wasteFlow].Key]
+	for i, meter := range meters {
+		l.sharesMeter = l.sharesMeter || slices.Contains(meters[:i], meter)
 	}
 	for p, port := range instruments {
 		l.hasProbe[p] = len(setup.Inputs[port.Key]) > 0

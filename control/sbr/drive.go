@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // drive sets the equipment commands. Every interlock is tested here against
@@ -26,7 +27,7 @@ func (t *turn) drive() {
 	t.aerate()
 	for d := range devices {
 		if t.Commands[d] != was[d] {
-			t.Ignored[d] = 0
+			t.Obeys[d] = follow.Watch{}
 		}
 	}
 	if driven := t.auto && t.Known; driven != t.Driven {

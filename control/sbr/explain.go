@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 func minutes(value float64) control.Quantity { return control.Q(math.Round(value), "min") }
@@ -35,6 +36,9 @@ func (p *pass) explain() control.Explanation {
 		}
 		if t.linked() && t.adaptive && t.Phase == Anoxic && t.Nitrate.Floor >= t.flatDrop {
 			e.Limits = append(e.Limits, control.Textf("The nitrate probe of %s last levelled out at %v, which is taken as its zero.", t.name(), grams(t.Nitrate.Floor)))
+		}
+		if t.Effects.Pump.Blind && !t.hasFeedback[wastePump] {
+			e.Steps = append(e.Steps, follow.Unchecked("the waste pump of "+t.name()))
 		}
 		for _, f := range t.faults {
 			e.Substituted = append(e.Substituted, control.Substitution{Input: f.tag, Why: f.why, Using: control.Textf("%s", instruments[f.probe].Fallback)})

@@ -1,7 +1,9 @@
 package sbr_test
 
 import (
+	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -80,5 +82,23 @@ func TestTheInletAndTheRecordsStayWithTheirTank(t *testing.T) {
 	next.do(sbr.ActionAdvance, 2)
 	if !slices.ContainsFunc(next.last.Records, func(r control.Record) bool { return r.Unit == 2 && r.Start.Equal(before.Start) }) {
 		t.Errorf("the cycle of %v does not go on as the third reactor's: %+v", before.Start, next.last.Records)
+	}
+}
+
+// The released version saved this state after 30 minutes of settling.
+func TestAReleasedStateKeepsItsSettling(t *testing.T) {
+	b := newBench(t, 1, nil)
+	b.reach(sbr.Settle)
+	b.run(30 * time.Minute)
+	saved, err := os.ReadFile("testdata/released_state.json")
+	if err == nil {
+		b.State, err = b.Law.Restore(saved)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.rearrange(0)
+	if refusal := b.do(sbr.ActionAdvance, 0); !strings.Contains(refusal, "has settled for 30 min") {
+		t.Errorf("refusal: %q", refusal)
 	}
 }

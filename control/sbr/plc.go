@@ -3,6 +3,8 @@ package sbr
 import (
 	"fmt"
 	"math"
+
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // agree compares the reactor's phase with the PLC's. The PLC may lag by the one
@@ -68,7 +70,7 @@ func (t *turn) confirmed() bool { return t.linked() && t.Echoed == t.Phase }
 // A blower that does not is only passed over, since the other can do its work.
 func (t *turn) watchEquipment() {
 	if !t.auto || !t.Driven || !t.linked() || t.resumed {
-		t.Ignored = [devices]float64{}
+		t.Obeys = [devices]follow.Watch{}
 		return
 	}
 	for d := range devices {
@@ -77,10 +79,11 @@ func (t *turn) watchEquipment() {
 			want = running
 		}
 		if t.seen[d] == want {
-			t.Ignored[d] = 0
+			t.Obeys[d] = follow.Watch{}
 			continue
 		}
-		if t.Ignored[d] += t.dt; t.Ignored[d] <= t.feedbackTime {
+		// A feedback that cannot be read counts against the device, since the interlocks rest on it.
+		if t.Obeys[d] = t.Obeys[d].Step(follow.Low, duration(t.dt), duration(t.feedbackTime)); !t.Obeys[d].Alarm {
 			continue
 		}
 		if d >= blowerA && t.Commands[d] {

@@ -115,7 +115,7 @@ func (t *turn) justWasted() float64 {
 	case (t.outOfTouch() || t.late) && t.Phase == Waste:
 		// The pump may have run on unseen, and only the level can tell.
 		return min(t.Volume-t.volume, t.wasting.pumpFlow*t.wasting.maxTime/60)
-	case !t.working(wastePump, Waste):
+	case !t.working(wastePump, Waste) && !t.wastesUnasked():
 		return 0
 	case known(t.value[wasteFlow]):
 		return t.value[wasteFlow] * t.dt / 60

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 	"github.com/rotifer-scada/rotifer/control/internal/parts"
 )
 
@@ -49,11 +50,12 @@ type reactor struct {
 	HoldWhy string  `json:"hold_why,omitempty"`
 	HeldFor float64 `json:"held_for"`
 
-	Commands [devices]bool    `json:"commands"`
-	Ignored  [devices]float64 `json:"ignored"` // how long each has differed from its command
-	Overran  [phases]bool     `json:"overran"` // each phase last ended at its maximum time
-	Cloudy   bool             `json:"cloudy"`
-	Clean    float64          `json:"clean"` // how long ammonium has been under its limit
+	Commands [devices]bool         `json:"commands"`
+	Obeys    [devices]follow.Watch `json:"obeys,omitzero"` // whether each follows its command
+	Effects  effects               `json:"effects,omitzero"`
+	Overran  [phases]bool          `json:"overran"` // each phase last ended at its maximum time
+	Cloudy   bool                  `json:"cloudy"`
+	Clean    float64               `json:"clean"` // how long ammonium has been under its limit
 
 	Volume      float64  `json:"volume"`       // the last good one
 	PhaseVolume float64  `json:"phase_volume"` // as the phase began

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // pass is one step of the whole controller. Nothing changes it once the step
@@ -153,6 +154,7 @@ func (t *turn) observe() {
 		t.account()
 		t.watchLevel()
 		t.watchEquipment()
+		t.watchEffects()
 		queued := t.auto && t.Phase == Fill && t.state.Inlet != t.index+1
 		if t.linked() && !queued && (!t.Phase.movesWater() || t.free()) {
 			t.Elapsed += t.dt
@@ -192,7 +194,7 @@ func (t *turn) release() {
 		return
 	}
 	t.Hold, t.HoldWhy, t.HeldFor = notHeld, "", 0
-	t.Ignored, t.Unechoed, t.Watch = [devices]float64{}, 0, movement{From: t.Volume}
+	t.Obeys, t.Unechoed, t.Watch = [devices]follow.Watch{}, 0, movement{From: t.Volume}
 	t.decision.Commit = true
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 	"github.com/rotifer-scada/rotifer/control/internal/steady"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
@@ -151,6 +152,9 @@ func (l *law) askedOfPump(f control.Frame) float64 {
 
 // knownStopped reports whether the pump stands still, by other evidence than its meter.
 func (l *law) knownStopped(s *state, f control.Frame) bool {
+	if s.Pump.Watch.Switch.Is(follow.High) {
+		return false // when last seen, it ran whatever it was told
+	}
 	for _, output := range []string{outRun, outFlow, outSpeed} {
 		if len(f.Actual[output]) > 0 {
 			return within(f.Actual.One(output), possibleFlow) == 0
@@ -169,7 +173,9 @@ func (b *books) addWasting(rate outflow, hours float64, measured bool, in sensed
 	} else if block.Finite(in.probeTSS) {
 		b.Probed = b.Probed.plus(outflowAt(in.meterFlow, in.probeTSS, in.thickening), hours)
 	}
-	b.Out = b.Out.plus(rate, hours)
+	if b.Out = b.Out.plus(rate, hours); measured && in.unasked {
+		b.Unasked = b.Unasked.plus(rate, hours)
+	}
 }
 
 func (b *books) observe(f control.Frame, in sensed, hours float64) {

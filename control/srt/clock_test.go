@@ -2,6 +2,7 @@ package srt
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -213,5 +214,24 @@ func TestStepsThatAreAllLongAreTimePassing(t *testing.T) {
 	r.run(2*oneDay, time.Hour)
 	if !slices.Equal(r.dates(), []string{"2026-06-04", "2026-06-05"}) {
 		t.Errorf("records: %v", r.dates())
+	}
+}
+
+// The released version saved this state at 05:00 on 4 June, with 6,000 kg out.
+func TestAReleasedStateKeepsItsDayAndItsRecords(t *testing.T) {
+	saved, err := os.ReadFile("testdata/released_state.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, wrong := range []time.Duration{0, -3 * oneDay} {
+		r := newRig(t, nil, nil)
+		r.now = r.now.Add(3*oneDay + 5*time.Hour + wrong)
+		r.restore(saved)
+		r.run(18*time.Hour, shortStep)
+		r.near("removed", r.removed, target-6000, 5)
+		r.result("estimate", 7.5, 0.01)
+		if r.run(26*time.Hour, shortStep); r.dates()[0] != "2026-06-04" || slices.Min(r.dates()) != "2026-06-04" {
+			t.Errorf("records: %v", r.dates())
+		}
 	}
 }

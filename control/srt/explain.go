@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 var (
@@ -68,7 +69,9 @@ func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command,
 	if b.Assumed.Mass >= 1 {
 		add("Not measured", "%v of today's total is assumed: the pump may have run while it could not be seen", q(b.Assumed.Mass, "kg"))
 	}
-	l.explainFlow(s, c, add)
+	if l.explainFlow(s, c, add); s.Pump.Watch.Blind {
+		e.Steps = append(e.Steps, follow.Unchecked("the waste pump"))
+	}
 	if ages := l.currentAges(s); ages.Filtered.Known() {
 		add("Estimate", "solids over solids leaving, filtered over %v = %v, up to %s", q(l.plant.FilterDays, "d"), q(ages.Filtered.Float(), "d"), ages.Date)
 	} else {

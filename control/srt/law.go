@@ -70,6 +70,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	s.uptime += dt
 
 	in := l.sense(s, f, dt)
+	in.unasked = l.watchPump(s, f, in.meterFlow, dt)
 	wasOpen := s.Today.Day
 	l.keepBooks(s, f, in, elapsed, observed)
 	l.correctDate(s)
@@ -142,7 +143,7 @@ func (l *law) wasted(b *books) float64 {
 }
 
 func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Alert {
-	var alerts []control.Alert
+	alerts := s.Pump.alerts()
 	raise := func(holds bool, key, message, response string) {
 		if holds && f.Mode == control.Auto {
 			alerts = append(alerts, control.Alert{Key: key, Message: message, Response: response})
@@ -152,8 +153,6 @@ func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Ale
 		"Restore the waste flow meter or the waste TSS probe, enter a lab result, or waste by hand. The sludge ages a day for each day without wasting.")
 	raise(s.Pump.Blind >= patience && c.activity == noTarget || p.standIns.has(mlssSafe) && s.uptime >= patience, "no-mlss",
 		"No usable MLSS: the sludge age is not under control", "Restore the MLSS probe or enter a lab result.")
-	raise(s.Pump.Stalled, "no-flow", "The waste pump was told to run but no flow is measured",
-		"Check the pump, its valves and the flow meter. It is tried again every two hours, or at once after switching out of auto and back.")
 	raise(s.ShortDays >= 2, "shortfall", "Wasting fell more than a fifth short of the target on each of the last two days",
 		"Raise the flow limits or start the batch earlier, or check the pump and the thickness of the sludge.")
 	if s.Finding != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 const (
@@ -31,6 +32,7 @@ type pump struct {
 	Blind    time.Duration  `json:"blind"` // for how long it has lacked a measurement or target
 	Dry      time.Duration  `json:"dry"`   // for how long it has run without flow
 	Stalled  bool           `json:"stalled"`
+	Watch    follow.Pump    `json:"watch,omitzero"`
 }
 
 // activity is what the pump is doing, and why.

@@ -126,6 +126,7 @@ type sensed struct {
 	flowBefore                                  float64       // the last good one before this step
 	blindFor                                    time.Duration // since then
 	mlssMissing                                 int
+	unasked                                     bool // the pump delivers although it was told to stop
 
 	tss, flow, thickening float64 // in use, after fallbacks
 	tssFrom               source

@@ -10,6 +10,7 @@
       oxygen: [zone2.do, zone3.do, zone4.do, zone5.do]
       valve: [zone2.valve, zone3.valve, zone4.valve, zone5.valve]
       mlss: aeration.mlss
+      return_flow: ras.flow
 {{- end}}
 tags:
   blower.air: {unit: Nm3/h, range: [0, 20000], description: Air flow}
@@ -67,7 +68,8 @@ controllers:
     filter: 5 min
     period: 1 min
     output: {min: 1000, rate: 5 %/min, safe: 1600}
-    inputs: {measurement: zone2.no3}
+    deviation: {limit: 0 %}    # the recycle rests at a limit for days; its flow is checked instead
+    inputs: {measurement: zone2.no3, track: recycle.flow}
     outputs: {output: recycle.flow_sp}
 
   supervisor:

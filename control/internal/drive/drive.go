@@ -20,6 +20,9 @@ type Turn struct {
 	Hours float64 // since the last step; zero after a gap
 }
 
+// Elapsed is Hours as a duration.
+func (t Turn) Elapsed() time.Duration { return time.Duration(math.Round(t.Hours * float64(time.Hour))) }
+
 // Absurd is a magnitude that no reading has.
 const Absurd = 1e12
 

@@ -1,0 +1,60 @@
+package srt
+
+import (
+	"math"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/follow"
+)
+
+const pumpName = "The waste pump"
+
+// watchPump compares the pump with its orders, and reports whether it delivers unasked.
+func (l *law) watchPump(s *state, f control.Frame, measured float64, dt time.Duration) (unasked bool) {
+	if !f.Mode.Writes() {
+		s.Pump.Watch = follow.Pump{} // the PLC is on its own set-points
+		return false
+	}
+	order := l.order(s, f)
+	s.Pump.Watch = s.Pump.Watch.Step(order, measured, dt)
+	return order.Disobeyed(measured)
+}
+
+// order is the law's last command in auto, and what the PLC holds in manual.
+func (l *law) order(s *state, f control.Frame) follow.Order {
+	o, speed := follow.Order{Flow: s.Pump.Flow, Highest: l.flow.max, Regulated: l.drives(outFlow)}, s.Pump.Speed.Output
+	switch held := func(output string) float64 { return within(f.Actual.One(output), possibleFlow) }; {
+	case f.Mode == control.Auto:
+		if s.Pump.Running && o.Flow == 0 {
+			o.Flow = math.NaN() // that was advice, in another mode
+		}
+	case l.drives(outRun) && !(held(outRun) > 0):
+		o.Flow = held(outRun)
+	case l.drives(outSpeed):
+		speed = held(outSpeed)
+		o.Flow = l.flow.max * speed / l.speedPI.Max
+	case l.drives(outFlow):
+		o.Flow = held(outFlow)
+	case l.drives(outRun):
+		o.Flow = l.flow.max
+	default:
+		o.Flow = math.NaN()
+	}
+	if l.drives(outSpeed) {
+		// Until the law's own flow loop reaches a limit, it is still at work.
+		const onePump = 100 // %
+		o.Slow = speed < min(l.speedPI.Max, onePump)/2
+		o.Regulated = f.Mode == control.Auto && (speed >= l.speedPI.Max || speed <= l.speedPI.Min)
+	}
+	return o
+}
+
+func (m *pump) alerts() []control.Alert {
+	if !m.Stalled || m.Watch.Switch.Is(follow.High) {
+		return m.Watch.Alerts("", pumpName)
+	}
+	alert := follow.NoFlow(pumpName)
+	alert.Response += " It is tried again every two hours, or at once after switching out of auto and back."
+	return []control.Alert{alert}
+}
