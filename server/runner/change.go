@@ -87,7 +87,7 @@ func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 // carryOut applies a change to the last of all, and to the siblings that it displaces.
 func (r *Runner) carryOut(ctx context.Context, all []*pending, change Change) error {
 	next := all[len(all)-1]
-	stops := next.onlyStops()
+	stops := next.onlyStops(change)
 	// The notice has asked for these to be checked in the PLC before the mode is set again.
 	checked := func(command writing.Command) bool {
 		return command.Unreachable && change.Mode.Writes() && slices.Contains(next.c.sources, command.Source)
@@ -120,31 +120,11 @@ func (p *pending) apply() {
 	p.c.settings, p.c.params, p.c.law, p.c.state = p.settings, p.params, p.law, p.state
 }
 
-// onlyStops reports whether the change leaves control, or switches something off
-// by hand, and does nothing else.
-func (p *pending) onlyStops() bool {
-	c := p.c
-	switch {
-	case encode(p.params) != encode(c.params):
-		return false
-	case !p.settings.Mode.Writes():
-		return true
-	case p.settings.Mode != control.Manual || !c.settings.Mode.Writes():
-		return false
-	}
-	stops := false
-	for _, o := range c.outputs {
-		value, before := p.settings.manual(o.tag), c.settings.manual(o.tag)
-		if c.settings.Mode == control.Auto {
-			before, _ = o.present(c.runner.cfg.Tags.Get(o.id))
-		}
-		if !math.IsNaN(value) && value != before {
-			if stops = value == 0; !stops {
-				return false
-			}
-		}
-	}
-	return stops
+// onlyStops reports whether a change leaves control, or sets outputs to 0 by hand,
+// and does nothing else.
+func (p *pending) onlyStops(change Change) bool {
+	nonZero := slices.ContainsFunc(slices.Collect(maps.Values(change.Manual)), func(value float64) bool { return value != 0 })
+	return encode(p.params) == encode(p.c.params) && (!p.settings.Mode.Writes() || len(change.Manual) > 0 && !nonZero)
 }
 
 func (r *Runner) with(name string, do func(*controller) error) error {

@@ -14,7 +14,7 @@ import (
 // its heartbeat says. Every standing command there must be looked after. It then
 // takes one controller whose outputs are in place, and none that is meant to
 // write but cannot and has no in_control tag to say so. A source with no
-// controller is followed unless it shows signs of another server's commands.
+// controller is followed unless it may hold outputs that nobody looks after.
 func (r *Runner) InControl(source string) bool {
 	if r.role.Right(source) != writing.Granted {
 		return false
@@ -41,7 +41,8 @@ func (r *Runner) InControl(source string) bool {
 		return driving
 	}
 	_, vetted := r.vetted.Load(source)
-	return vetted && !slices.Contains(r.role.Visited(), source)
+	hasHeartbeat := slices.ContainsFunc(r.file().Sources, func(s plantfile.Source) bool { return s.Name == source && s.Heartbeat != "" })
+	return !hasHeartbeat || vetted && !slices.Contains(r.role.Abandoned(), source)
 }
 
 // vetSources decides which of the sources with no controller may have the
@@ -54,15 +55,15 @@ func (r *Runner) vetSources(ctx context.Context) (troubles []writing.Trouble) {
 			if slices.Contains(c.sources, source.Name) {
 				used = true
 				if c.view.Load().driving {
-					r.role.SetVisited(source.Name, false)
+					r.role.SetAbandoned(source.Name, false)
 				}
 			}
 		}
-		if used {
+		if used || source.Heartbeat == "" {
 			r.vetted.Delete(source.Name)
 			continue
 		}
-		if t, withheld := r.vet(ctx, file, source); withheld && source.Heartbeat != "" && r.role.Right(source.Name) == writing.Granted {
+		if t, withheld := r.vet(ctx, file, source); withheld && r.role.Right(source.Name) == writing.Granted {
 			t.Key, t.Message = source.Name+"/withheld", fmt.Sprintf("Source %s gets no heartbeat", source.Name)
 			t.Consequence = "Its PLC runs on its own set-points."
 			troubles = append(troubles, t)
@@ -72,9 +73,9 @@ func (r *Runner) vetSources(ctx context.Context) (troubles []writing.Trouble) {
 }
 
 func (r *Runner) vet(ctx context.Context, file *plantfile.File, source plantfile.Source) (t writing.Trouble, withheld bool) {
-	if slices.Contains(r.role.Visited(), source.Name) {
+	if slices.Contains(r.role.Abandoned(), source.Name) {
 		r.vetted.Delete(source.Name)
-		t.Cause = "Another Rotifer has written to it, and no controller here looks after what that one left."
+		t.Cause = "Its outputs were last set by another Rotifer or by a controller that has been removed, and nothing here looks after them."
 		t.Response = "If this server only watches the plant, remove `heartbeat` from its plant file. To take over, check the outputs in the PLC, then write one of them from here."
 		return t, true
 	}

@@ -26,7 +26,7 @@ type ledger struct {
 	Saved      time.Time               `json:"saved"`
 	Modes      map[string]control.Mode `json:"modes,omitempty"` // by controller
 	Commands   []writing.Command       `json:"commands,omitempty"`
-	Visited    []string                `json:"visited,omitempty"`
+	Abandoned  []string                `json:"abandoned,omitempty"`
 	// Restored is the time of the backup, in a folder that has not run since its restore.
 	Restored time.Time `json:"restored,omitzero"`
 }
@@ -34,7 +34,7 @@ type ledger struct {
 func (r *Runner) ledgerNow() ledger {
 	l := ledger{
 		Generation: r.inDatabase.Generation, Saved: r.inDatabase.Saved,
-		Modes: map[string]control.Mode{}, Commands: r.role.Commands(), Visited: r.role.Visited(),
+		Modes: map[string]control.Mode{}, Commands: r.role.Commands(), Abandoned: r.role.Abandoned(),
 	}
 	for _, c := range r.controllers() {
 		l.Modes[c.file.Name] = c.view.Load().settings.Mode
@@ -108,8 +108,8 @@ func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, e
 		known = r.inFile
 		p.distrust("The latest changes to node.db were lost, or could not be saved."+incomplete, known.Modes)
 	}
-	for _, source := range known.Visited {
-		r.role.SetVisited(source, true)
+	for _, source := range known.Abandoned {
+		r.role.SetAbandoned(source, true)
 	}
 	commands := append(known.Commands, p.heldByFirstRelease()...)
 	if !exact {

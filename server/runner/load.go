@@ -233,6 +233,9 @@ func (r *Runner) commit(ctx context.Context, p *plan, commands []writing.Command
 	}
 	for _, s := range p.leaving {
 		writes = append(writes, r.retire(ctx, s, by))
+		for _, w := range s.settings.Wiring.side(outputPorts) {
+			r.role.SetAbandoned(p.locator.Locate(w.Signal).Source, true)
+		}
 	}
 	// A save must not pair the new states with the old wiring.
 	r.saving.Lock()

@@ -18,7 +18,7 @@ const (
 	saveTimeout = 5 * time.Second
 	// ledgerInterval bounds, in real time, how much of the states can be lost unnoticed.
 	ledgerInterval = time.Minute
-	// maxUnsaved bounds memory while the disk refuses records.
+	// maxUnsaved is how many records of each controller may wait while the disk refuses them.
 	maxUnsaved = 10_000
 )
 
@@ -166,7 +166,7 @@ func (c *controller) keep(records []control.Record) {
 		data, err := marshal(record.Data)
 		if err != nil {
 			r.cfg.Log.Error("cannot keep a record", "controller", c.file.Name, "kind", record.Kind, "error", err)
-		} else if len(r.unsaved.list()) < maxUnsaved {
+		} else if len(r.unsaved.list()) < maxUnsaved*len(r.controllers()) {
 			r.unsaved.add(exec(`REPLACE INTO controller_records (name, kind, start, unit, finish, data) VALUES (?, ?, ?, ?, ?, ?)`,
 				c.key, record.Kind, record.Start.UnixMilli(), c.settings.partID(record.Unit), record.End.UnixMilli(), string(data)))
 		}

@@ -206,8 +206,9 @@ func TestTheCommandOfARemovedControllerIsWithdrawn(t *testing.T) {
 				dir := s.start("a", "", beating).crash()
 				s.forget()
 				// Also through a start that never reaches the PLC.
-				s.start("a", s.launch("a", dir, text).crash(), text).troubled()
+				s.start("a", s.launch("a", dir, text).crash(), text)
 				s.wrote("a:run=0")
+				s.beatenBy() // or the PLC would keep the last set-point, and never waste again
 			})
 		})
 	}

@@ -50,7 +50,7 @@ func (w Writer) Write(ctx context.Context, tag string, value float64, why string
 		}
 		// A browser that goes away must not leave the outcome unknown.
 		if err = w.Gate.Write(context.WithoutCancel(ctx), gate.Operator, tag, value); err == nil {
-			w.Gate.Role().SetVisited(def.Source, false) // a person here has taken charge of the source
+			w.Gate.Role().SetAbandoned(def.Source, false) // a person here has taken charge of the source
 			return nil
 		}
 	}

@@ -40,13 +40,13 @@ type Role struct {
 	witnesses map[string]*witness // by source
 	disputes  map[string]*dispute // by source
 	commands  []Command
-	visited   map[string]bool // sources on which another server may have left commands
+	abandoned map[string]bool
 	reported  []Trouble
 }
 
 // New returns a started role that follows whichever plant file is in force.
 func New(file func() *plantfile.File) *Role {
-	return &Role{file: file, witnesses: map[string]*witness{}, disputes: map[string]*dispute{}, visited: map[string]bool{}}
+	return &Role{file: file, witnesses: map[string]*witness{}, disputes: map[string]*dispute{}, abandoned: map[string]bool{}}
 }
 
 // BarWhile forbids all writing for as long as why gives a reason.
@@ -205,21 +205,21 @@ func (r *Role) Troubles() []Trouble {
 	return troubles
 }
 
-// Visited lists the sources on which another server's beat has been seen since
-// someone here last took charge of them.
-func (r *Role) Visited() []string {
+// Abandoned lists the sources whose outputs another server or a removed controller
+// has set, and of which nobody here has taken charge since.
+func (r *Role) Abandoned() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.Sorted(maps.Keys(r.visited))
+	return slices.Sorted(maps.Keys(r.abandoned))
 }
 
-// SetVisited adds a source to Visited, or takes it off.
-func (r *Role) SetVisited(source string, visited bool) {
+// SetAbandoned adds a source to Abandoned, or takes it off.
+func (r *Role) SetAbandoned(source string, abandoned bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if visited {
-		r.visited[source] = true
+	if abandoned {
+		r.abandoned[source] = true
 	} else {
-		delete(r.visited, source)
+		delete(r.abandoned, source)
 	}
 }

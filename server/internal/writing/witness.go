@@ -128,7 +128,7 @@ func (r *Role) Saw(source string, value float64, took time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if w := r.witness(source); w != nil && w.saw(value, time.Now(), took) && value != 0 {
-		r.visited[source] = true
+		r.abandoned[source] = true
 	}
 }
 
