@@ -30,6 +30,9 @@ const (
 type reply struct {
 	policy string
 	as     keyPair
+	// keyFirst begins with a message that has no use but to show the certificate.
+	// The reply is then sealed with that key, whatever policy it names.
+	keyFirst bool
 	// mode, if set, is first requested of the client, as if that were the server.
 	mode ua.MessageSecurityMode
 }
@@ -136,9 +139,15 @@ func (m *mock) open(c *mockChannel, chunk uasc.MessageChunk) {
 		theirs = request.ClientNonce
 	}
 	header := uasc.NewAsymmetricSecurityHeader(r.policy, r.as.certificate, nil)
+	if r.keyFirst {
+		keys = c.asymmetric(basic, r.as)
+		unasked := mockChannel{Conn: c.Conn} // so that it answers no request
+		unasked.write(uasc.NewAsymmetricSecurityHeader(basic, r.as.certificate, nil), keys, &ua.ServiceFault{ResponseHeader: responseHeader()})
+	}
 	if r.mode != 0 {
 		c.write(header, keys, &ua.OpenSecureChannelRequest{
-			RequestHeader: &ua.RequestHeader{AuthenticationToken: ua.NewTwoByteNodeID(0)}, SecurityMode: r.mode, ClientNonce: ours, RequestedLifetime: 3_600_000,
+			RequestHeader: &ua.RequestHeader{AuthenticationToken: ua.NewTwoByteNodeID(0), RequestHandle: c.sequence},
+			SecurityMode:  r.mode, ClientNonce: ours, RequestedLifetime: 3_600_000,
 		})
 		// The client now checks no signature, so the reply can name the approved certificate.
 		_, _ = c.Receive()
@@ -232,9 +241,8 @@ func TestOnlyTheApprovedServerGetsTheLogin(t *testing.T) {
 			"honest": {&mock{first: honest, session: approved}, ""},
 			// These lack the approved key.
 			"channel in clear text":      {&mock{first: reply{policy: none}, session: other}, "the policy None, not Basic256Sha256"},
-			"clear text, borrowed name":  {&mock{first: reply{policy: none, as: borrowed}, session: borrowed}, "the policy None"},
+			"own key, then clear text":   {&mock{first: reply{policy: none, as: other, keyFirst: true}, session: other}, "not the approved one"},
 			"channel of another key":     {&mock{first: reply{policy: basic, as: other}, session: other}, "not the approved one"},
-			"mode turned off by request": {&mock{first: reply{policy: none, mode: ua.MessageSecurityModeNone}, session: other}, "the policy None"},
 			"mode turned off, other key": {&mock{first: reply{policy: basic, as: other, mode: ua.MessageSecurityModeNone}, session: other}, "not the approved one"},
 			// These have it for the channel.
 			"channel of another policy":   {&mock{first: reply{policy: aes256, as: approved}, session: approved}, "the policy Aes256_Sha256_RsaPss"},
@@ -267,7 +275,9 @@ func TestRenewalKeepsTheApprovedSecurity(t *testing.T) {
 	t.Parallel()
 	trust, approved, other := newTrust(t), must(newIdentity()), must(newIdentity())
 	honest := reply{policy: basic, as: approved}
-	for problem, renewal := range map[string]reply{"": honest, "the policy None": {policy: none}, "not the approved one": {policy: basic, as: other}} {
+	for problem, renewal := range map[string]reply{
+		"": honest, "the policy None": {policy: none}, "not the approved one": {policy: none, as: other, keyFirst: true},
+	} {
 		m := &mock{advertised: approved.certificate, mode: ua.MessageSecurityModeSignAndEncrypt, first: honest, renewal: renewal, session: approved}
 		stop := m.listen(t)
 		session, err := m.connect(t, trust)
