@@ -65,7 +65,7 @@ linters:
           deny:
             - {pkg: github.com/gopcua, desc: only its driver and the simulated PLC use a protocol's library}
         drivers:
-          files: ["${config-path}/server/*/**", "!${config-path}/server/opcua/**", "!${config-path}/server/internal/sysalarm/{links,writes}.go", "!$test"]
+          files: ["${config-path}/server/*/**", "!${config-path}/server/opcua/**", "!$test"]
           deny:
             - {pkg: github.com/rotifer-scada/rotifer/server/opcua, desc: only the wiring knows a driver; use server/internal/source}
         yaml:

@@ -62,8 +62,8 @@ func (s *Server) watchClock(context.Context) error {
 }
 
 func (s *Server) plcClocks() (witnesses []timecheck.Witness) {
-	for _, link := range s.Links.Status() {
-		if link.Connected {
+	for _, link := range s.Sources.Status() {
+		if link.Connected && link.HasClock {
 			witnesses = append(witnesses, timecheck.Witness{Name: link.Source, Endpoint: link.Endpoint, Offset: link.ClockOffset})
 		}
 	}

@@ -21,7 +21,7 @@ func (s *Server) PreviewReload() ([]string, error) { return s.reloader.Preview()
 
 func (s *Server) openReload(context.Context) error {
 	s.reloader = &reload.Reloader{
-		File: s.File, Types: Types(), Tags: s.Tags, Controllers: s.Controllers, Alarms: s.Alarms, Audit: s.Audit, Log: s.Log,
+		File: s.File, Load: Load, Tags: s.Tags, Controllers: s.Controllers, Alarms: s.Alarms, Audit: s.Audit, Log: s.Log,
 		Commit: func(ctx context.Context, next *plantfile.File) {
 			old := s.file.Swap(next)
 			for _, step := range s.reloaders {

@@ -15,9 +15,9 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 	return sysalarm.New(s.Alarms, s.Clock,
 		sysalarm.Controllers(s.Controllers.List, s.Tags, s.Sensors.Checks),
 
-		sysalarm.Links(s.Links.Status),
+		sysalarm.Links(s.Sources.Status),
 
-		sysalarm.Writes(s.Gate.Failures, s.Links.Status),
+		sysalarm.Writes(s.Gate.Failures, s.Sources.Status),
 
 		sysalarm.WritingRole(s.Gate.Role().Troubles),
 

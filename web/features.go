@@ -42,11 +42,11 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	audit.Add(s, srv.Audit)
 	tags.Add(s, srv.Tags, srv.History, srv.WriteTag)
 	diagnostics.Add(s, diagnostics.Parts{
-		Links: srv.Links, Gate: srv.Gate, Controllers: srv.Controllers, History: srv.History,
+		Links: srv.Sources.Status, Gate: srv.Gate, Controllers: srv.Controllers, History: srv.History,
 		Tags: srv.Tags, Alarms: srv.Alarms, DiskFree: srv.DiskFree, Unready: srv.Unready,
 	})
-	connections.Add(s, srv.Trust, srv.Browser)
-	plantfile.Add(s, plantfile.Parts{Types: server.Types(), Reload: srv.Reload, ErrRefused: server.ErrRefused})
+	connections.Add(s, srv.Trust, srv.Browser, server.Verify)
+	plantfile.Add(s, plantfile.Parts{Load: server.Load, Reload: srv.Reload, ErrRefused: server.ErrRefused})
 	people.Add(s, srv.Users)
 	apireference.Add(s)
 }

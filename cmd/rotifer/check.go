@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/rotifer-scada/rotifer/server"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 type checkCommand struct {
@@ -15,7 +14,7 @@ type checkCommand struct {
 }
 
 func (c *checkCommand) Run(ctx context.Context, con *console) error {
-	file, err := plantfile.Load(c.Config, server.Types())
+	file, err := server.Load(c.Config)
 	if err != nil {
 		return err
 	}

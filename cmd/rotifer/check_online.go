@@ -6,6 +6,7 @@ import (
 	"io"
 	"text/tabwriter"
 
+	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
@@ -15,7 +16,7 @@ func checkOnline(ctx context.Context, con *console, file *plantfile.File, folder
 		faults := 0
 		for _, source := range file.Sources {
 			fmt.Fprintf(con.out, "\nSource %s, %s\n", source.Name, source.Endpoint)
-			faults += printVerdict(con.out, opcua.Verify(ctx, file, source, trust))
+			faults += printVerdict(con.out, server.Verify(ctx, file, source, trust))
 		}
 		if faults > 0 {
 			return fmt.Errorf("found %s; nothing was written", counted(faults, "fault"))
@@ -26,7 +27,7 @@ func checkOnline(ctx context.Context, con *console, file *plantfile.File, folder
 
 // printVerdict lists every value, for comparing with the instruments, and then
 // what is wrong, where it does not scroll away.
-func printVerdict(out io.Writer, verdict opcua.Verdict) (faults int) {
+func printVerdict(out io.Writer, verdict server.Verdict) (faults int) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	var remarks []string
 	for _, tag := range verdict.Tags {

@@ -12,7 +12,6 @@ import (
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/lab"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 type importCommand struct {
@@ -94,7 +93,7 @@ func (c *importCommand) readOnly(ctx context.Context, con *console, file *userFi
 }
 
 func (c *importCommand) intoFolder(ctx context.Context, con *console, file *userFile) (result imported, err error) {
-	plant, err := plantfile.Load(c.Config, server.Types())
+	plant, err := server.Load(c.Config)
 	if err != nil {
 		return result, err
 	}

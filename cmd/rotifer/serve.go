@@ -7,7 +7,6 @@ import (
 	"syscall"
 
 	"github.com/rotifer-scada/rotifer/server"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/web"
 )
 
@@ -26,7 +25,7 @@ func (c *serveCommand) Run(ctx context.Context, con *console) error {
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
 
-	file, err := plantfile.Load(c.Config, server.Types())
+	file, err := server.Load(c.Config)
 	if err != nil {
 		return err
 	}

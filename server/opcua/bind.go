@@ -1,43 +1,41 @@
 package opcua
 
 import (
-	"fmt"
-	"math"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/gopcua/opcua/ua"
 
-	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
-const (
-	// queuedTime is for how long the server should keep changes while a publication is late.
-	queuedTime = 5 * time.Second
-	// reviewSize is how many nodes one review asks after.
-	reviewSize = 500
-)
+// reviewSize is how many nodes one review asks after.
+const reviewSize = 500
 
 // maintain keeps the session's bindings equal to the link's points: at the
 // start, after a reload, and as nodes go and come back.
 func (c *connection) maintain() error {
-	review := time.NewTicker(c.link.pace.review)
+	review := time.NewTicker(c.pace.review)
 	defer review.Stop()
 	for {
+		if err := c.rebuildIfDue(); err != nil {
+			return err
+		}
 		if err := c.release(); err != nil {
 			return err
 		}
-		for batch := range slices.Chunk(c.unbound(), c.monitorBatch) {
-			if err := c.bind(batch); err != nil {
+		for points := range slices.Chunk(c.unbound(), c.monitorBatch) {
+			if err := c.bind(points); err != nil {
 				return err
 			}
-			c.link.up(c) // a large plant takes a while, and control need not wait for all of it
+			c.feed.Up() // a large plant takes a while, and control need not wait for all of it
 		}
-		c.link.up(c)
+		c.feed.Up()
 		select {
 		case <-c.ctx.Done():
 			return nil
-		case <-c.link.rewired:
+		case <-c.feed.Rewired():
 		case <-review.C:
 			if err := c.review(); err != nil {
 				return err
@@ -46,37 +44,42 @@ func (c *connection) maintain() error {
 	}
 }
 
-// unbound lists the points without a node, the writable ones first.
-func (c *connection) unbound() []*point {
-	c.link.mu.Lock()
-	defer c.link.mu.Unlock()
-	var writable, others []*point
-	for _, p := range c.link.points {
-		if p.binding == nil && p.writable {
+// unbound lists the points without a node: first those that are written, then controllers' inputs.
+func (c *connection) unbound() []*source.Point {
+	points := c.feed.Points()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var writable, inputs, others []*source.Point
+	for _, p := range points {
+		switch {
+		case c.bound[p] != nil:
+		case p.Writable:
 			writable = append(writable, p)
-		} else if p.binding == nil {
+		case p.Controlling():
+			inputs = append(inputs, p)
+		default:
 			others = append(others, p)
 		}
 	}
-	return append(writable, others...)
+	return slices.Concat(writable, inputs, others)
 }
 
-// release drops the bindings that their points have given up.
+// release forgets retired points and dropped bindings, and deletes their monitored items.
 func (c *connection) release() error {
-	var items []uint32
-	c.link.mu.Lock()
-	for handle, b := range c.bindings {
-		if !b.current() {
-			delete(c.bindings, handle)
-			if b.item != 0 {
-				items = append(items, b.item)
-			}
+	c.mu.Lock()
+	for _, b := range c.bindings {
+		if b.point.Retired() {
+			c.drop(b)
 		}
 	}
-	c.polled = slices.DeleteFunc(c.polled, func(b *binding) bool { return !b.current() })
-	c.link.mu.Unlock()
+	c.bindings = slices.DeleteFunc(c.bindings, func(b *binding) bool { return b.dropped })
+	c.polled = slices.DeleteFunc(c.polled, func(b *binding) bool { return b.dropped })
+	maps.DeleteFunc(c.slow, func(p *source.Point, _ *slowNode) bool { return p.Retired() })
+	items, s := c.unwanted, c.subscription
+	c.unwanted = nil
+	c.mu.Unlock()
 	_, err := inBatches(items, c.monitorBatch, func(batch []uint32) ([]ua.StatusCode, error) {
-		request := &ua.DeleteMonitoredItemsRequest{SubscriptionID: c.subscription, MonitoredItemIDs: batch}
+		request := &ua.DeleteMonitoredItemsRequest{SubscriptionID: s.id, MonitoredItemIDs: batch}
 		response, err := call[*ua.DeleteMonitoredItemsResponse](c.ctx, c.Session, request)
 		if err != nil {
 			return nil, err
@@ -86,27 +89,25 @@ func (c *connection) release() error {
 	return err
 }
 
-func (b *binding) current() bool { return b.point.binding == b }
-
 // locate follows an `ns=` address to where its namespace is now.
-func (c *connection) locate(p *point) (*ua.NodeID, error) {
-	address := p.address
-	if uri := c.link.uris[address.Index]; address.URI == "" && slices.Contains(c.namespaces, uri) {
+func (c *connection) locate(p *source.Point) (*ua.NodeID, error) {
+	address := addressOf(&p.Wiring)
+	if uri := c.uris[address.Index]; address.URI == "" && slices.Contains(c.namespaces, uri) {
 		address.URI = uri
 	}
 	return c.resolve(address)
 }
 
-func (c *connection) bind(points []*point) error {
+func (c *connection) bind(points []*source.Point) error {
 	var bindings []*binding
 	for _, p := range points {
 		node, err := c.locate(p)
+		b := &binding{point: p, node: node}
 		if err != nil {
-			c.update(func() { c.lose(p, err.Error(), ua.StatusBadNodeIDUnknown) })
+			c.update(func(batch *source.Batch) { c.lose(batch, b, err.Error(), ua.StatusBadNodeIDUnknown) })
 			continue
 		}
-		c.lastHandle++
-		bindings = append(bindings, &binding{point: p, node: node, handle: c.lastHandle})
+		bindings = append(bindings, b)
 	}
 	bindings, err := c.existing(bindings)
 	if err != nil {
@@ -115,20 +116,17 @@ func (c *connection) bind(points []*point) error {
 	if err := c.learnTypes(bindings); err != nil {
 		return err
 	}
-	// Before the items exist, since their first values may overtake the answer.
 	var monitored []*binding
-	c.update(func() {
+	c.update(func(batch *source.Batch) {
 		for _, b := range bindings {
-			p := b.point
-			if c.link.byName[p.name] != p {
-				continue // a reload has just removed it
-			}
-			p.binding, c.bindings[b.handle] = b, b // its problem stands until a value comes
-			if p.poll > 0 {
-				c.polled = append(c.polled, b)
-				c.startPolling()
+			c.bound[b.point], c.bindings = b, append(c.bindings, b) // its problem stands until a value comes
+			if b.confirmed = batch.Now(); b.point.Poll > 0 {
+				c.pollEvery(b, b.point.Poll)
 			} else {
 				monitored = append(monitored, b)
+			}
+			if c.slow[b.point] != nil {
+				c.startSlowReads()
 			}
 			c.rememberNamespace(b)
 		}
@@ -137,28 +135,32 @@ func (c *connection) bind(points []*point) error {
 }
 
 func (c *connection) rememberNamespace(b *binding) {
-	address := b.point.address
-	if _, known := c.link.uris[address.Index]; !known && address.URI == "" && int(address.Index) < len(c.namespaces) {
-		c.link.uris[address.Index] = c.namespaces[address.Index]
+	address := addressOf(&b.point.Wiring)
+	if _, known := c.uris[address.Index]; !known && address.URI == "" && int(address.Index) < len(c.namespaces) {
+		c.uris[address.Index] = c.namespaces[address.Index]
 	}
+}
+
+func attributes(bindings []*binding, which ua.AttributeID) []*ua.ReadValueID {
+	reads := make([]*ua.ReadValueID, len(bindings))
+	for i, b := range bindings {
+		reads[i] = attribute(b.node, which)
+	}
+	return reads
 }
 
 // existing returns the bindings whose nodes are there, and marks the others. Some
 // servers monitor an unknown node without complaint, or fall silent on a removed one.
 func (c *connection) existing(bindings []*binding) ([]*binding, error) {
-	reads := make([]*ua.ReadValueID, len(bindings))
-	for i, b := range bindings {
-		reads[i] = attribute(b.node, ua.AttributeIDNodeClass)
-	}
-	classes, err := c.read(c.ctx, reads)
+	classes, err := c.read(c.ctx, attributes(bindings, ua.AttributeIDNodeClass))
 	if err != nil {
 		return nil, err
 	}
 	var found []*binding
-	c.update(func() {
+	c.update(func(batch *source.Batch) {
 		for i, b := range bindings {
 			if gone(classes[i].Status) {
-				c.loseNode(b.point)
+				c.loseNode(batch, b)
 			} else {
 				found = append(found, b)
 			}
@@ -169,117 +171,24 @@ func (c *connection) existing(bindings []*binding) ([]*binding, error) {
 
 func (c *connection) review() error {
 	var some []*binding
-	c.link.mu.Lock()
-	for range min(len(c.link.points), reviewSize) {
-		c.reviewed = (c.reviewed + 1) % len(c.link.points)
-		if b := c.link.points[c.reviewed].binding; b != nil && b.item != 0 {
+	c.mu.Lock()
+	for range min(len(c.bindings), reviewSize) {
+		c.reviewed = (c.reviewed + 1) % len(c.bindings)
+		if b := c.bindings[c.reviewed]; b.item.id != 0 {
 			some = append(some, b)
 		}
 	}
-	c.link.mu.Unlock()
+	c.mu.Unlock()
 	_, err := c.existing(some)
 	return err
 }
 
+// learnTypes reads no value, which could wait for a device that is off. The first to arrive completes the type.
 func (c *connection) learnTypes(bindings []*binding) error {
-	var writable []*binding
-	var reads []*ua.ReadValueID
-	for _, b := range bindings {
-		if b.point.writable {
-			writable = append(writable, b)
-			reads = append(reads, attribute(b.node, ua.AttributeIDDataType), attribute(b.node, ua.AttributeIDValue))
-		}
+	writable := slices.DeleteFunc(slices.Clone(bindings), func(b *binding) bool { return !b.point.Writable })
+	types, err := c.read(c.ctx, attributes(writable, ua.AttributeIDDataType))
+	for i, declared := range types {
+		writable[i].declared = declared
 	}
-	values, err := c.read(c.ctx, reads)
-	if err != nil {
-		return err
-	}
-	for i, b := range writable {
-		b.dataType, _ = writableType(values[2*i], values[2*i+1]) // a write asks again, and reports the error
-	}
-	return nil
-}
-
-func (c *connection) monitor(bindings []*binding) error {
-	if len(bindings) == 0 {
-		return nil
-	}
-	if c.subscription == 0 {
-		if err := c.subscribe(); err != nil {
-			return err
-		}
-	}
-	results, err := inBatches(bindings, c.monitorBatch, c.createItems)
-	if err != nil {
-		return err
-	}
-	c.update(func() {
-		for i, result := range results {
-			switch status := result.StatusCode; {
-			case !failed(status):
-				bindings[i].item = result.MonitoredItemID
-			case code(status) == ua.StatusBadAttributeIDInvalid:
-				c.lose(bindings[i].point, notAVariable, status)
-			default:
-				c.lose(bindings[i].point, fmt.Sprintf("the PLC will not report this node (%s); check its access rights, or try `poll`", statusName(status)), status)
-			}
-		}
-	})
-	return nil
-}
-
-func (c *connection) createItems(bindings []*binding) ([]*ua.MonitoredItemCreateResult, error) {
-	request := &ua.CreateMonitoredItemsRequest{SubscriptionID: c.subscription, TimestampsToReturn: ua.TimestampsToReturnSource}
-	for _, b := range bindings {
-		interval := c.link.source.Interval
-		if b.point.writable {
-			interval = min(interval, maxPublishing) // a controller must soon see what its output holds
-		}
-		request.ItemsToCreate = append(request.ItemsToCreate, &ua.MonitoredItemCreateRequest{
-			ItemToMonitor:  attribute(b.node, ua.AttributeIDValue),
-			MonitoringMode: ua.MonitoringModeReporting,
-			RequestedParameters: &ua.MonitoringParameters{
-				ClientHandle: b.handle, SamplingInterval: milliseconds(interval), QueueSize: queueSize(interval), DiscardOldest: true,
-			},
-		})
-	}
-	response, err := call[*ua.CreateMonitoredItemsResponse](c.ctx, c.Session, request)
-	if err != nil {
-		return nil, err
-	}
-	return response.Results, nil
-}
-
-const notAVariable = "the node is a folder or an object, not a variable"
-
-// update is the link's publish, unless the connection has ended.
-func (c *connection) update(change func()) {
-	c.link.publish(func() {
-		if c.ctx.Err() == nil {
-			change()
-		}
-	})
-}
-
-func (c *connection) loseNode(p *point) {
-	c.lose(p, "the PLC has no node "+p.address.String(), ua.StatusBadNodeIDUnknown)
-}
-
-// lose turns a tag bad for want of a node. Each review tries it again.
-func (c *connection) lose(p *point, why string, status ua.StatusCode) {
-	if c.link.byName[p.name] != p {
-		return
-	}
-	if p.reason != why {
-		c.link.warnOfTag(p, why)
-	}
-	p.binding, p.problem = nil, why
-	if p.unknownSince.IsZero() {
-		p.unknownSince = c.link.Clock.Now()
-	}
-	c.link.emit(p, tags.Sample{Value: math.NaN(), Status: uint32(code(status)), Reason: why})
-}
-
-func queueSize(interval time.Duration) uint32 {
-	return uint32(min(max(queuedTime/max(interval, time.Millisecond), 10), 100)) //nolint:gosec // at most 100
+	return err
 }

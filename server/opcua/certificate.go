@@ -19,25 +19,6 @@ import (
 	"time"
 )
 
-// Certificate describes a certificate to the person who approves it.
-type Certificate struct {
-	Subject     string    `json:"subject"`
-	Issuer      string    `json:"issuer"`
-	URI         string    `json:"uri"`
-	NotBefore   time.Time `json:"not_before"`
-	NotAfter    time.Time `json:"not_after"`
-	Fingerprint string    `json:"fingerprint" doc:"SHA-256, in hexadecimal"`
-	Thumbprint  string    `json:"thumbprint" doc:"SHA-1, as most PLC tools show it"`
-	DER         []byte    `json:"-"`
-}
-
-// Matches reports whether typed is the whole fingerprint or thumbprint, in
-// either case and with or without separators.
-func (c Certificate) Matches(typed string) bool {
-	typed = strings.ToLower(strings.NewReplacer(":", "", " ", "", "-", "").Replace(typed))
-	return typed != "" && (typed == c.Fingerprint || typed == c.Thumbprint)
-}
-
 // describe reads the first certificate of a chain.
 func describe(chain []byte) (Certificate, error) {
 	var first asn1.RawValue

@@ -11,75 +11,91 @@ import (
 
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
+
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 // connection is a link's use of one session. The first worker to fail ends it.
 type connection struct {
 	*Session
-	link    *link
-	ctx     context.Context
-	end     context.CancelCauseFunc
-	workers sync.WaitGroup
-	// startPolling waits for the first polled tag, which most links never have.
-	startPolling func()
+	*device
+	feed *source.Feed
+	ctx  context.Context
+	// These wait for the first tag that needs them. Most links never poll.
+	startPolling, startListening, startSlowReads func()
 
 	// Only maintain uses these.
-	subscription uint32
-	lastHandle   uint32
-	reviewed     int // points, going round
+	lastHandle uint32
+	reviewed   int // points, going round
 
-	// The link's mutex guards these.
-	bindings   map[uint32]*binding // by handle
-	polled     []*binding
-	heard      time.Time     // when the PLC last answered, on the plant's clock
-	correction time.Duration // taken off the PLC's time stamps
+	// A server may answer one request at a time, and the probe waits behind them.
+	// So there is one request for many values at a time, and one about a slow node.
+	reading  sync.Mutex
+	slowTurn chan struct{}
+	// subscribing is held while the subscription is made or replaced.
+	subscribing sync.Mutex
+
+	// The device's mutex guards these.
+	subscription *subscription // nil until a tag needs one
+	bound        map[*source.Point]*binding
+	bindings     []*binding          // in the order of binding
+	polled       []*binding          // of those
+	byHandle     map[uint32]*binding // those that the subscription reports
+	unwanted     []uint32            // monitored items to delete
+	rebuildDue   bool
+	rebuilt      time.Time
+	correction   time.Duration // taken off the PLC's time stamps
 }
 
-func newConnection(ctx context.Context, l *link, session *Session) *connection {
-	c := &connection{Session: session, link: l, bindings: map[uint32]*binding{}}
-	c.ctx, c.end = context.WithCancelCause(ctx)
+func (c *connection) Run(feed *source.Feed) error {
+	c.feed, c.ctx = feed, feed.Context()
 	c.startPolling = sync.OnceFunc(func() { c.work(c.poll) })
-	return c
+	c.startSlowReads = sync.OnceFunc(func() { c.work(c.readSlowNodes) })
+	c.startListening = sync.OnceFunc(func() {
+		c.work(c.listen)
+		c.work(c.readBack)
+	})
+	feed.Report(func(s *source.Status) { s.Policy, s.Certificate = c.endpoint.Policy, c.certificate })
+	if err := c.probe(); err != nil {
+		return inFewWords(err)
+	}
+	c.work(c.maintain)
+	c.work(c.watchApproval)
+	return inFewWords(feed.Every(c.pace.probe, c.probe))
 }
 
 func (c *connection) work(worker func() error) {
-	c.workers.Go(func() {
-		if err := guarded(worker); err != nil {
-			c.end(err)
-		}
+	c.feed.Go(func() error { return inFewWords(worker()) })
+}
+
+func inFewWords(err error) error {
+	if err != nil && reason(err) != err.Error() {
+		return errors.New(reason(err))
+	}
+	return err
+}
+
+// update runs change under the device's mutex and publishes what it adds, unless the connection has ended.
+func (c *connection) update(change func(*source.Batch)) {
+	c.feed.Publish(func(batch *source.Batch) {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		change(batch)
 	})
 }
 
-// every repeats step until it fails or the connection ends.
-func (c *connection) every(period time.Duration, step func() error) error {
-	ticker := time.NewTicker(period)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-c.ctx.Done():
-			return nil
-		case <-ticker.C:
-			if err := step(); err != nil {
-				return err
-			}
-		}
-	}
-}
-
-func (c *connection) watch() error { return c.every(c.link.pace.probe, c.probe) }
-
-// probe is the test of health: a frozen server still counts as connected in
-// gopcua. It also measures the PLC's clock.
+// probe is the test of health: a frozen server keeps its connection open. It also
+// measures the PLC's clock.
 func (c *connection) probe() error {
-	ctx, cancel := context.WithTimeout(c.ctx, c.link.pace.patience)
+	ctx, cancel := context.WithTimeout(c.ctx, c.pace.patience)
 	defer cancel()
-	plant := c.link.Clock
-	began, asked := time.Now(), plant.Now()
+	began := time.Now()
 	values, err := c.read(ctx, standardValues(id.Server_ServerStatus_CurrentTime, id.Server_ServerStatus_State, id.Server_NamespaceArray))
 	if err != nil {
 		return err
 	}
-	answered := plant.Now()
+	plant := c.feed.Clock()
+	answered, speed, roundTrip := plant.Now(), plant.Speed(), time.Since(began)
 	if state, _ := values[1].Value.Value().(int32); state != int32(ua.ServerStateRunning) {
 		return fmt.Errorf("the server's state is %s", strings.TrimPrefix(ua.ServerState(state).String(), "ServerState")) //nolint:gosec // only named
 	}
@@ -87,25 +103,23 @@ func (c *connection) probe() error {
 		return errors.New("the PLC's namespaces have changed")
 	}
 
-	c.link.mu.Lock()
-	defer c.link.mu.Unlock()
-	c.heard, c.link.status.RoundTrip = answered, time.Since(began)
-	if theirs, _ := values[0].Value.Value().(time.Time); !theirs.IsZero() {
-		flight := answered.Sub(asked)
-		offset := theirs.Sub(asked.Add(flight / 2))
+	theirs, _ := values[0].Value.Value().(time.Time)
+	// From real time, since the plant's clock may have been set meanwhile.
+	oneWay := time.Duration(float64(roundTrip/2) * speed)
+	var offset time.Duration
+	c.update(func(batch *source.Batch) {
+		batch.Heard()
+		c.markOverdue(batch)
 		// Many servers move their time on only once a second. Within that and the
 		// time in flight, the measure says nothing new.
-		if (offset - c.correction).Abs() > c.link.plantSpan(time.Second)+flight.Abs()/2 {
-			c.correction = offset
+		measured := theirs.Sub(answered.Add(-oneWay))
+		if !theirs.IsZero() && (measured-c.correction).Abs() > time.Duration(float64(time.Second)*max(speed, 1))+oneWay {
+			c.correction = measured
 		}
-		c.link.status.ClockOffset = c.correction
-	}
+		offset = c.correction
+	})
+	c.feed.Report(func(s *source.Status) { s.RoundTrip, s.ClockOffset, s.HasClock = roundTrip, offset, !theirs.IsZero() })
 	return nil
-}
-
-// plantSpan is how much of the plant's time may pass in a span of real time.
-func (l *link) plantSpan(span time.Duration) time.Duration {
-	return time.Duration(float64(span) * max(l.Clock.Speed(), 1))
 }
 
 // watchApproval ends the connection when its certificate's approval is withdrawn.
@@ -113,9 +127,8 @@ func (c *connection) watchApproval() error {
 	if c.certificate == nil {
 		return nil
 	}
-	return c.every(c.link.pace.review, func() error {
-		err := c.link.Trust.Check(c.ctx, c.link.source.Endpoint, *c.certificate)
-		if _, withdrawn := errors.AsType[*UnapprovedError](err); withdrawn {
+	return c.feed.Every(c.pace.review, func() error {
+		if err := c.trust.Check(c.ctx, c.source.Endpoint, *c.certificate); errors.Is(err, source.ErrUnapproved) {
 			return err
 		}
 		return nil // a failing disk is no reason to stop control

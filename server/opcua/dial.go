@@ -11,6 +11,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 	"github.com/gopcua/opcua/uacp"
 
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -48,7 +49,7 @@ func connect(ctx context.Context, source plantfile.Source, trust *Trust, needApp
 	if l.endpoint, err = server.choose(source, loginOf(source)); err != nil {
 		return nil, err
 	}
-	session := &Session{endpoint: l.endpoint}
+	session := &Session{endpoint: l.endpoint, patience: answerTimeout}
 	secure := source.Security != plantfile.SecurityNone
 	if secure {
 		own, err := trust.identity(ctx)
@@ -146,12 +147,12 @@ func distrusted(err error) bool {
 	return errors.Is(err, io.EOF) || status == ua.StatusBadSecurityChecksFailed || status == ua.StatusBadCertificateUntrusted
 }
 
-func refused(source plantfile.Source, err error) error {
+func refused(to plantfile.Source, err error) error {
 	switch statusOf(err) {
 	case ua.StatusOK:
-		return unreachable(source.Endpoint, err)
+		return unreachable(to.Endpoint, err)
 	case ua.StatusBadUserAccessDenied, ua.StatusBadIdentityTokenRejected, ua.StatusBadIdentityTokenInvalid, ua.StatusBadUserSignatureInvalid:
-		return fmt.Errorf("%w (%s); check the %s login against the PLC's users", errLogin, reason(err), loginNames[loginOf(source)])
+		return fmt.Errorf("%w (%s); check the %s login against the PLC's users", source.ErrLogin, reason(err), loginNames[loginOf(to)])
 	case ua.StatusBadTooManySessions:
 		return errors.New("the PLC has no free session; close another client, or wait until abandoned sessions expire")
 	case ua.StatusBadCertificateTimeInvalid:
@@ -160,5 +161,3 @@ func refused(source plantfile.Source, err error) error {
 		return fmt.Errorf("the PLC refused the connection (%s); its own diagnostics should say why", reason(err))
 	}
 }
-
-var errLogin = errors.New("the PLC refused the login")

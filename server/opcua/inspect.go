@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
 	"github.com/rotifer-scada/rotifer/historian"
@@ -41,7 +43,7 @@ type Node struct {
 
 var inspected = []ua.AttributeID{
 	ua.AttributeIDNodeClass, ua.AttributeIDDisplayName, ua.AttributeIDDescription,
-	ua.AttributeIDDataType, ua.AttributeIDUserAccessLevel, ua.AttributeIDValue,
+	ua.AttributeIDDataType, ua.AttributeIDUserAccessLevel,
 }
 
 func (s *Session) inspect(ctx context.Context, ids []*ua.NodeID) ([]Node, error) {
@@ -51,7 +53,11 @@ func (s *Session) inspect(ctx context.Context, ids []*ua.NodeID) ([]Node, error)
 			reads = append(reads, attribute(node, which))
 		}
 	}
-	values, err := s.read(ctx, reads)
+	attributes, err := s.read(ctx, reads)
+	if err != nil {
+		return nil, lost(err)
+	}
+	values, err := s.readValues(ctx, ids)
 	if err != nil {
 		return nil, lost(err)
 	}
@@ -59,7 +65,7 @@ func (s *Session) inspect(ctx context.Context, ids []*ua.NodeID) ([]Node, error)
 	var variables []*Node
 	var variableIDs []*ua.NodeID
 	for i, node := range ids {
-		nodes[i] = describeNode(s.address(node).String(), values[i*len(inspected):])
+		nodes[i] = describeNode(s.address(node).String(), attributes[i*len(inspected):], values[node])
 		if nodes[i].Variable {
 			variables, variableIDs = append(variables, &nodes[i]), append(variableIDs, node)
 		}
@@ -67,9 +73,46 @@ func (s *Session) inspect(ctx context.Context, ids []*ua.NodeID) ([]Node, error)
 	return nodes, s.addProperties(ctx, variables, variableIDs)
 }
 
+// readValues waits for the nodes of a device that is off, so that each shows its own status.
+func (s *Session) readValues(ctx context.Context, ids []*ua.NodeID) (map[*ua.NodeID]*ua.DataValue, error) {
+	values := make(map[*ua.NodeID]*ua.DataValue, len(ids))
+	return values, spread(&s.inspections, ids, s.readBatch, time.Second, func(group []*ua.NodeID) (time.Duration, error) {
+		began := time.Now()
+		err := s.readGroup(ctx, group, values)
+		return time.Since(began), err
+	})
+}
+
+func (s *Session) readGroup(ctx context.Context, group []*ua.NodeID, into map[*ua.NodeID]*ua.DataValue) error {
+	reads := make([]*ua.ReadValueID, len(group))
+	for i, node := range group {
+		reads[i] = attribute(node, ua.AttributeIDValue)
+	}
+	values, err := s.readWithin(ctx, s.patience*time.Duration(min(1+len(group)/4, 10)), reads) // a second and a half for each
+	for i, value := range values {
+		into[group[i]] = value
+	}
+	if !timedOut(err) {
+		return err
+	}
+	if _, err := s.read(ctx, standardValues(id.Server_ServerStatus_State)); err != nil {
+		return err // it is the server that does not answer
+	}
+	if len(group) == 1 {
+		into[group[0]] = timedOutValue()
+		return nil
+	}
+	for one := range slices.Chunk(group, 1) {
+		if err := s.readGroup(ctx, one, into); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // describeNode takes the attributes in the order of inspected.
-func describeNode(address string, attributes []*ua.DataValue) Node {
-	class, name, description, dataType, access, value := attributes[0], attributes[1], attributes[2], attributes[3], attributes[4], attributes[5]
+func describeNode(address string, attributes []*ua.DataValue, value *ua.DataValue) Node {
+	class, name, description, dataType, access := attributes[0], attributes[1], attributes[2], attributes[3], attributes[4]
 	n := Node{
 		Address: address, Name: cmp.Or(textOf(name.Value), address), Description: textOf(description.Value),
 		exists: !gone(class.Status), value: value, dataType: dataType,

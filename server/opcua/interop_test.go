@@ -49,6 +49,10 @@ func TestAgainstNodeOPCUA(t *testing.T) {
 		t.Run("renewal of the channel", i.renewal) &&
 		t.Run("browsing", i.browsing) &&
 		t.Run("verifying", i.verifying) &&
+		t.Run("program reloaded", i.reloaded) &&
+		t.Run("lost publication", i.lostPublication) &&
+		t.Run("overflow", i.overflow) &&
+		t.Run("device off", i.deviceOff) &&
 		t.Run("restart", i.restart)
 }
 
@@ -58,7 +62,7 @@ func (i *interop) rig(t *testing.T, tagLines ...string) *rig {
 
 func (i *interop) admit(t *testing.T, r *rig, problem string) {
 	t.Helper()
-	offered := r.problem(problem).Unapproved.Offered
+	offered := r.offered(problem)
 	if string(offered.DER) != string(i.Certificate) {
 		t.Fatal("the certificate offered for approval is not the server's")
 	}
@@ -66,7 +70,7 @@ func (i *interop) admit(t *testing.T, r *rig, problem string) {
 		t.Fatal(err)
 	}
 	path := filepath.Join(i.trust.dir, CertificateFile)
-	r.problem("the PLC does not trust our certificate yet; it is at " + path)
+	r.Problem("the PLC does not trust our certificate yet; it is at " + path)
 	own, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -77,15 +81,15 @@ func (i *interop) admit(t *testing.T, r *rig, problem string) {
 func (i *interop) approval(t *testing.T) {
 	r := i.rig(t, "mlss: "+theirs+"MLSS")
 	i.admit(t, r, "not approved yet")
-	r.good("mlss", 2.5)
-	if policy := r.status().Policy; policy != "Aes256_Sha256_RsaPss" {
+	r.Good("mlss", 2.5)
+	if policy := r.Status().Policy; policy != "Aes256_Sha256_RsaPss" {
 		t.Errorf("policy %s, want the strongest", policy)
 	}
 	if err := i.trust.Withdraw(t.Context(), i.Endpoint); err != nil {
 		t.Fatal(err)
 	}
-	offered := r.problem("not approved yet").Unapproved.Offered
-	r.bad("mlss", "no link")
+	offered := r.offered("not approved yet")
+	r.Bad("mlss", "no link")
 	withLogin := plantfile.Source{Endpoint: i.Endpoint, Security: plantfile.SecurityEncrypt, Username: "operator1", Password: "correct horse"}
 	if _, err := Visit(t.Context(), withLogin, i.trust); err == nil || !strings.Contains(err.Error(), "not approved") {
 		t.Errorf("a password for a server that is not approved: %v", err)
@@ -137,10 +141,10 @@ func (i *interop) types(t *testing.T) {
 		"count: "+theirs+"Count, writable: true", "locked: "+theirs+"V1, writable: true", "element: "+theirs+"Words, index: 2",
 		"flag: "+theirs+"Words, index: 1, bit: 2", "beyond: "+theirs+"Words, index: 3", "whole: "+theirs+"Words",
 		"text: "+theirs+"Text", "folder: "+theirs+"Plant", "structure: i=2256", "doomed: "+theirs+"Doomed")
-	r.good("element", 9)
-	r.good("flag", 1)
+	r.Good("element", 9)
+	r.Good("flag", 1)
 	for tag, why := range map[string]string{"beyond": "no index 3", "whole": "array of 3", "text": "String", "folder": "not a variable", "structure": "structure"} {
-		r.bad(tag, why)
+		r.Bad(tag, why)
 	}
 	for tag, node := range map[string]string{"sp": "FlowSP", "delay": "Delay", "count": "Count"} {
 		if err := r.write(tag, 120); err != nil || i.Get(node).Value != 120 || i.Get(node).Writes != 1 {
@@ -151,33 +155,29 @@ func (i *interop) types(t *testing.T) {
 		t.Errorf("writing a read-only node: %v", err)
 	}
 	i.Set("MLSS", 9, "BadSensorFailure")
-	r.bad("mlss", "BadSensorFailure")
+	r.Bad("mlss", "BadSensorFailure")
 	i.Set("MLSS", 2.5, "UncertainSubstituteValue")
-	r.await("mlss", "uncertain", func(s tags.Sample) bool { return s.Quality == historian.Uncertain })
+	r.Await("mlss", "uncertain", func(s tags.Sample) bool { return s.Quality == historian.Uncertain })
 	i.Set("MLSS", 2.5, "Good")
-	r.good("doomed", 7)
+	r.Good("doomed", 7)
 	i.Remove("Doomed")
-	r.bad("doomed", "no node")
-	r.good("mlss", 2.5)
+	r.Bad("doomed", "no node")
+	r.Good("mlss", 2.5)
 }
 
 // renewal does now what gopcua does every 45 minutes, with a publish request waiting.
 func (i *interop) renewal(t *testing.T) {
 	r := newRig(t, clock.Wall{}, i.trust)
-	r.links.pace.probe, r.links.pace.review = time.Hour, time.Hour
-	r.load("endpoint: "+i.Endpoint, "v0: "+theirs+"V0").run().good("v0", 0)
-	l := r.links.all()[0]
-	l.mu.Lock()
-	channel := l.live.channel
-	l.mu.Unlock()
-	if err := channel.Renew(t.Context()); err != nil {
+	r.driver.pace.probe, r.driver.pace.review = time.Hour, time.Hour
+	r.load("endpoint: "+i.Endpoint, "v0: "+theirs+"V0").run().Good("v0", 0)
+	if err := r.latest.Load().channel.Renew(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	for value := 1.0; value <= 2; value++ {
 		i.Set("V0", value, "Good")
-		r.good("v0", value)
+		r.Good("v0", value)
 	}
-	if got := r.values("v0"); got != "[0 1 2]" {
+	if got := r.Values("v0"); got != "[0 1 2]" {
 		t.Errorf("the tag showed %s", got)
 	}
 	i.Set("V0", 0, "Good")
@@ -245,6 +245,67 @@ func (i *interop) verifying(t *testing.T) {
 	}
 }
 
+func (i *interop) reloaded(t *testing.T) {
+	r := i.rig(t, "a: "+theirs+"V10", "b: "+theirs+"V11")
+	r.Good("a", 10)
+	r.Good("b", 11)
+	i.Reload("V10", 110)
+	i.Reload("V11", 11)
+	r.Good("a", 110)
+	r.awaitRebuild(t)
+	i.Set("V11", 111, "Good")
+	r.Good("b", 111)
+	r.wantNotices(t, "silent [a]")
+	if a, losses := r.Values("a"), r.Status().Losses; a != "[10 NaN 110]" || losses > 0 {
+		t.Errorf("the tag showed %s, and the link was lost %d times", a, losses)
+	}
+}
+
+func (i *interop) lostPublication(t *testing.T) {
+	losePublication(t, i.Endpoint, theirs+"V12", 12, func(value float64) { i.Set("V12", value, "Good") })
+}
+
+func (i *interop) overflow(t *testing.T) {
+	var held gatekeeper
+	keys := meddle(t, i.Endpoint, meddler{request: func(request any) {
+		grantQueue(request, 2)
+	}, delay: held.publications})
+	r := newRig(t, clock.Wall{}, nil).load(keys, "a: "+theirs+"V13").run()
+	r.Good("a", 13)
+	release := held.hold()
+	sampling := time.NewTicker(150 * time.Millisecond) // node-opcua must see each value
+	defer sampling.Stop()
+	for value := range 6 {
+		i.Set("V13", float64(value), "Good")
+		<-sampling.C
+	}
+	release()
+	r.Good("a", 5)
+	r.wantNotices(t, "lost [a]")
+	if got := r.Values("a"); !strings.HasSuffix(got, "NaN 4 5]") {
+		t.Errorf("the tag showed %s", got)
+	}
+}
+
+func (i *interop) deviceOff(t *testing.T) {
+	lines, names := []string{"alive: " + theirs + "V19, poll: 100 ms", "sp: " + theirs + "FlowSP, writable: true"}, []string{}
+	for n := 20; n < 28; n++ {
+		lines, names = append(lines, fmt.Sprintf("off%d: %sV%d, poll: 100 ms", n, theirs, n)), append(names, fmt.Sprint("V", n))
+	}
+	r := newRig(t, clock.Wall{}, i.trust)
+	r.driver.pace.patience, r.driver.pace.slow = 6*nodeDelay, nodeDelay/2
+	r.load("endpoint: "+i.Endpoint, lines...).run().Good("off27", 27)
+	i.SwitchOff(nodeDelay, names...)
+	for n := 20; n < 28; n++ {
+		r.Bad(fmt.Sprint("off", n), "BadNoCommunication")
+	}
+	i.Set("V19", 1, "Good")
+	r.Good("alive", 1)
+	if err := r.write("sp", 60); err != nil || r.Values("alive") != "[19 1]" || r.Status().Losses > 0 {
+		t.Errorf("writing: %v; the other tag showed %s; the link is %+v", err, r.Values("alive"), r.Status())
+	}
+}
+
 // restart brings all that defeats gopcua's own reconnection: a moved namespace,
 // a removed node, more items than one call takes, and a new certificate.
 func (i *interop) restart(t *testing.T) {
@@ -253,16 +314,16 @@ func (i *interop) restart(t *testing.T) {
 		lines = append(lines, fmt.Sprintf("v%d: %sV%d", n, theirs, n))
 	}
 	r := i.rig(t, lines...)
-	r.good("v149", 149)
+	r.Good("v149", 149)
 	i.options.NamespacesBefore, i.options.Identity, i.options.Nodes = 2, 1, i.options.Nodes[:len(i.options.Nodes)-1]
 	i.Restart(i.options)
 	i.admit(t, r, "certificate has changed")
-	r.good("indexed", 3)
+	r.Good("indexed", 3)
 	for n := range 149 {
-		r.good(fmt.Sprint("v", n), float64(n))
+		r.Good(fmt.Sprint("v", n), float64(n))
 	}
-	r.bad("v149", "no node")
-	if missing := r.status().Missing; len(missing) != 1 || missing[0].Node != theirs+"V149" {
+	r.Bad("v149", "no node")
+	if missing := r.Status().Missing; len(missing) != 1 || missing[0].Node != theirs+"V149" {
 		t.Errorf("missing: %+v", missing)
 	}
 }

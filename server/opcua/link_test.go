@@ -4,12 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/gopcua/opcua/ua"
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/sim/plc"
@@ -35,32 +39,32 @@ func TestValuesAndStatusArrive(t *testing.T) {
 			"level: Raw, scale: 0.5, offset: -12", "bit0: Word, bit: 0", "bit1: Word, bit: 1", "bit15: Word, bit: 15",
 			"bit16: Word, bit: 16", "run: Run", "mlss: ns=2;s=MLSS").run()
 		for tag, want := range map[string]float64{"level": 6900, "bit0": 0, "bit1": 1, "bit15": 1, "run": 1, "mlss": 2.5} {
-			r.good(tag, want)
+			r.Good(tag, want)
 		}
-		r.bad("bit16", "has 16 bits")
+		r.Bad("bit16", "has 16 bits")
 
 		p.SetStatus("MLSS", plc.SensorFailure)
-		if s := r.bad("mlss", "BadSensorFailure"); s.Offline || s.Status != 0x808C0000 {
+		if s := r.Bad("mlss", "BadSensorFailure"); s.Offline || s.Status != 0x808C0000 {
 			t.Errorf("a failed sensor gives %+v", s)
 		}
 		p.SetStatus("MLSS", plc.Uncertain)
-		r.await("mlss", "uncertain", func(s tags.Sample) bool { return s.Quality == historian.Uncertain && s.Value == 2.5 })
+		r.Await("mlss", "uncertain", func(s tags.Sample) bool { return s.Quality == historian.Uncertain && s.Value == 2.5 })
 		const goodLocalOverride = 0x00960000
 		p.SetStatus("MLSS", goodLocalOverride)
-		r.good("mlss", 2.5)
+		r.Good("mlss", 2.5)
 	})
 }
 
-func TestDeadbandLetsZeroThrough(t *testing.T) {
+func TestChangesWithinOnePublicationAllCount(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "Flow", Value: 10})
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "flow: Flow, deadband: 2").run()
-	r.good("flow", 10)
+	r.Good("flow", 10)
 	for _, value := range []float64{11, 11.5, 12, 1, 0.5, 0} {
 		p.Set("Flow", value)
 	}
-	r.good("flow", 0)
-	if got := r.values("flow"); got != "[10 12 1 0]" {
+	r.Good("flow", 0)
+	if got := r.Values("flow"); got != "[10 12 1 0]" {
 		t.Errorf("the tag showed %s", got)
 	}
 }
@@ -70,26 +74,26 @@ func TestPLCDownAtStartThenRestartedTwentyTimes(t *testing.T) {
 		p := simulate(t, plc.Options{}, plc.Node{Name: "A"}, plc.Node{Name: "SP", Writable: true})
 		p.Drop()
 		r := newRig(t, clock.Wall{}, nil).load(unsecured(p)+keys, "a: A", "indexed: ns=2;s=A", "sp: SP, writable: true").run()
-		r.problem("cannot reach " + p.Endpoint())
+		r.Problem("cannot reach " + p.Endpoint())
 		for round := 1.0; round <= 20; round++ {
 			if err := r.write("sp", -round); !errors.Is(err, gate.ErrOffline) {
 				t.Fatalf("writing without a link: %v", err)
 			}
 			p.Set("A", round)
 			p.Restore()
-			r.good("a", round)
-			r.good("indexed", round)
+			r.Good("a", round)
+			r.Good("indexed", round)
 			if err := r.write("sp", round); err != nil {
 				t.Fatal(err)
 			}
 			p.Drop()
-			if s := r.bad("a", "no link to plc"); !s.Offline {
+			if s := r.Bad("a", "no link to plc"); !s.Offline {
 				t.Fatalf("without a link the tag is %+v", s)
 			}
 			p.MoveNamespace()
 		}
-		if p.Writes("SP") != 20 || p.Value("SP") != 20 || r.status().Losses < 20 {
-			t.Errorf("%d writes left %v, with %d losses; want 20 of each", p.Writes("SP"), p.Value("SP"), r.status().Losses)
+		if p.Writes("SP") != 20 || p.Value("SP") != 20 || r.Status().Losses < 20 {
+			t.Errorf("%d writes left %v, with %d losses; want 20 of each", p.Writes("SP"), p.Value("SP"), r.Status().Losses)
 		}
 	})
 }
@@ -101,34 +105,34 @@ func TestFrozenPLC(t *testing.T) {
 	}
 	p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1})
 	r := newRig(t, clock.Wall{}, nil)
-	r.links.pace.patience = time.Second
-	r.load(unsecured(p), "a: A").run().good("a", 1)
+	r.driver.pace.patience = time.Second
+	r.load(unsecured(p), "a: A").run().Good("a", 1)
 	p.Freeze()
-	if s := r.bad("a", "no link"); !s.Offline || time.Since(s.SourceTime) < time.Second {
+	if s := r.Bad("a", "no link"); !s.Offline || time.Since(s.SourceTime) < time.Second {
 		t.Errorf("the gap must begin when the PLC was last heard, not when that was noticed: %+v", s)
 	}
 	p.Restore()
-	r.good("a", 1)
+	r.Good("a", 1)
 }
 
 func TestRemovedNodeIsNamedAndComesBack(t *testing.T) {
 	bothWays(t, func(t *testing.T, keys string) {
 		p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1}, plc.Node{Name: "B", Value: 2})
 		r := newRig(t, clock.Wall{}, nil).load(unsecured(p)+keys, "a: A", "b: B", "elsewhere: nsu=urn:other;s=A").run()
-		r.bad("elsewhere", "no namespace urn:other")
-		r.good("b", 2)
+		r.Bad("elsewhere", "no namespace urn:other")
+		r.Good("b", 2)
 		p.Remove("B")
-		if s := r.bad("b", "no node nsu=urn:rotifer:sim;s=B"); s.Offline {
+		if s := r.Bad("b", "no node nsu=urn:rotifer:sim;s=B"); s.Offline {
 			t.Error("a missing node is not a lost link")
 		}
-		if missing := r.status().Missing; len(missing) != 2 || missing[0].Tag != "b" {
+		if missing := r.Status().Missing; len(missing) != 2 || missing[0].Tag != "b" {
 			t.Errorf("missing: %+v", missing)
 		}
 		p.Set("A", 3)
-		r.good("a", 3)
+		r.Good("a", 3)
 		p.Add(plc.Node{Name: "B", Value: 4})
-		r.good("b", 4)
-		if got := r.values("a"); got != "[1 3]" {
+		r.Good("b", 4)
+		if got := r.Values("a"); got != "[1 3]" {
 			t.Errorf("the other tag showed %s", got)
 		}
 	})
@@ -143,23 +147,53 @@ func TestPLCClockMisplacesNothing(t *testing.T) {
 		stamps := clock.NewScaled(start.Add(off), 0)
 		p := simulate(t, plc.Options{Now: stamps.Now}, plc.Node{Name: "A"})
 		r := newRig(t, plantClock, nil)
-		r.links.pace.probe = time.Hour
-		r.load(unsecured(p), "a: A").run().good("a", 0)
-		if got := r.status().ClockOffset; got != off {
+		r.driver.pace.probe = time.Hour
+		r.load(unsecured(p), "a: A").run().Good("a", 0)
+		if got := r.Status().ClockOffset; got != off {
 			t.Errorf("offset %v, want %v", got, off)
 		}
 		plantClock.Advance(time.Minute)
 		stamps.Advance(57 * time.Second)
 		p.Set("A", 1)
-		if s, want := r.good("a", 1), start.Add(57*time.Second); !s.Time.Equal(want) || !s.SourceTime.Equal(want) {
+		if s, want := r.Good("a", 1), start.Add(57*time.Second); !s.Time.Equal(want) || !s.SourceTime.Equal(want) {
 			t.Errorf("with the PLC %v off, the change is placed at %v, want %v", off, s.Time, want)
 		}
 		// The PLC's clock loses an hour, which no probe has seen yet.
 		plantClock.Advance(3 * time.Hour)
 		stamps.Advance(2 * time.Hour)
 		p.Set("A", 2)
-		if s := r.good("a", 2); !s.Time.Equal(plantClock.Now()) {
+		if s := r.Good("a", 2); !s.Time.Equal(plantClock.Now()) {
 			t.Errorf("after a step of the PLC's clock the change is placed at %v, want %v", s.Time, plantClock.Now())
+		}
+	}
+}
+
+func TestClockOffsetFollowsAStepOfEitherClock(t *testing.T) {
+	t.Parallel()
+	start := time.Date(2026, 3, 14, 12, 0, 0, 0, time.UTC)
+	ours, theirs := clock.NewScaled(start, 0), clock.NewScaled(start, 0)
+	p := simulate(t, plc.Options{Now: theirs.Now}, plc.Node{Name: "A"})
+	var duringProbe atomic.Int64
+	keys := meddle(t, p.Endpoint(), meddler{response: func(response any) any {
+		if read, ok := response.(*ua.ReadResponse); ok && read.Results[0].Value.Type() == ua.TypeIDDateTime {
+			ours.Advance(time.Duration(duringProbe.Swap(0)))
+		}
+		return response
+	}})
+	r := newRig(t, ours, nil).load(keys, "a: A").run()
+	r.Good("a", 0)
+	for i, step := range []struct{ ours, theirs, offset time.Duration }{
+		{12 * time.Hour, 0, -12 * time.Hour}, {0, 13 * time.Hour, time.Hour}, {-24 * time.Hour, 0, 25 * time.Hour}, {0, -25 * time.Hour, 0},
+	} {
+		before := r.Status().ClockOffset
+		theirs.Advance(step.theirs)
+		duringProbe.Store(int64(step.ours))
+		if got := r.AwaitStatus("another offset", func(s source.Status) bool { return s.ClockOffset != before }); got.ClockOffset != step.offset || !got.HasClock {
+			t.Fatalf("after %+v the offset is %v", step, got.ClockOffset)
+		}
+		p.Set("A", float64(i+1))
+		if s := r.Good("a", float64(i+1)); !s.SourceTime.Equal(ours.Now()) {
+			t.Errorf("after %+v a change is stamped %v, want %v", step, s.SourceTime, ours.Now())
 		}
 	}
 }
@@ -169,34 +203,24 @@ func TestOutageStaysAGap(t *testing.T) {
 	c := clock.NewScaled(time.Date(2026, 3, 14, 12, 0, 0, 0, time.UTC), 0)
 	p := simulate(t, plc.Options{Now: c.Now}, plc.Node{Name: "A"})
 	r := newRig(t, c, nil).load(unsecured(p), "a: A").run()
-	r.good("a", 0)
+	r.Good("a", 0)
 	p.Drop()
-	r.bad("a", "no link")
+	r.Bad("a", "no link")
 	c.Advance(time.Minute)
 	p.Set("A", 1)
 	c.Advance(time.Hour)
 	p.Restore()
-	if s := r.good("a", 1); !s.Time.Equal(c.Now()) {
+	if s := r.Good("a", 1); !s.Time.Equal(c.Now()) {
 		t.Errorf("the value resumes at %v, want %v", s.Time, c.Now())
 	}
 }
 
-func TestReloadLeavesOtherTagsAlone(t *testing.T) {
+func TestReloadToAnotherEndpoint(t *testing.T) {
 	t.Parallel()
-	nodes := []plc.Node{{Name: "A", Value: 1}, {Name: "B", Value: 2}, {Name: "C", Value: 3}}
-	p := simulate(t, plc.Options{}, nodes...)
-	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "a: A", "b: B", "old: C").run()
-	r.good("old", 3)
-	r.load(unsecured(p), "a: A, description: Renamed", "b: B, scale: 10", "c: C")
-	r.good("b", 20)
-	p.Set("C", 4)
-	r.good("c", 4)
-	if got := fmt.Sprint(r.values("a"), r.values("b"), r.values("old")); got != "[1][2 NaN 20][3]" {
-		t.Errorf("the tags showed %s", got)
-	}
-
-	other := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 7})
-	r.load(unsecured(other), "a: A").good("a", 7)
+	p, other := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1}), simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 7})
+	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "a: A").run()
+	r.Good("a", 1)
+	r.load(unsecured(other), "a: A").Good("a", 7)
 }
 
 func TestSourcesAreIndependent(t *testing.T) {
@@ -217,16 +241,16 @@ tags:
 		return file
 	}
 	r := newRig(t, clock.Wall{}, nil).apply(withMeterOn("south")).run()
-	r.good("north.sp", 0)
-	r.good("meter", 0)
+	r.Good("north.sp", 0)
+	r.Good("meter", 0)
 	south.Freeze()
 	if err := r.write("north.sp", 5); err != nil || north.Value("SP") != 5 {
 		t.Fatalf("writing beside a frozen source: %v", err)
 	}
-	r.apply(withMeterOn("north")).good("meter", 5)
+	r.apply(withMeterOn("north")).Good("meter", 5)
 	south.Drop()
-	r.bad("south.sp", "no link to south")
-	if got := r.values("meter"); got != "[0 NaN 5]" || south.Writes("SP") != 0 {
+	r.Bad("south.sp", "no link to south")
+	if got := r.Values("meter"); got != "[0 NaN 5]" || south.Writes("SP") != 0 {
 		t.Errorf("the moved tag showed %s, and the other PLC had %d writes", got, south.Writes("SP"))
 	}
 }
@@ -241,7 +265,7 @@ func TestThreeThousandTags(t *testing.T) {
 	}
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), lines...).run()
 	for i := range lines {
-		r.good(fmt.Sprint("v", i), float64(i))
+		r.Good(fmt.Sprint("v", i), float64(i))
 	}
 }
 
@@ -249,8 +273,8 @@ func TestSecurityIsNeverLoweredSilently(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "A"})
 	r := newRig(t, clock.Wall{}, nil).load("endpoint: "+p.Endpoint(), "a: A").run()
-	if status := r.problem("does not offer `security: encrypt`"); !strings.Contains(status.Problem, "`security: none`") {
+	if status := r.Problem("does not offer `security: encrypt`"); !strings.Contains(status.Problem, "`security: none`") {
 		t.Errorf("the problem does not say what is offered: %s", status.Problem)
 	}
-	r.load(unsecured(p)+", username: operator1", "a: A").problem("takes no username login")
+	r.load(unsecured(p)+", username: operator1", "a: A").Problem("takes no username login")
 }

@@ -1,13 +1,25 @@
 package opcua
 
 import (
-	"context"
+	"errors"
 	"log/slog"
-	"sync"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/server/clock"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 	"github.com/rotifer-scada/rotifer/server/tags"
+)
+
+// The types that OPC UA shares with other protocols. Each is described where it is declared.
+type (
+	// Certificate describes a certificate to the person who approves it.
+	Certificate = source.Certificate
+	// Missing is a tag whose node is gone or of no use, on a link that is up.
+	Missing = source.Missing
+	// Verdict is how a source of a plant file compares with its PLC.
+	Verdict = source.Verdict
+	// TagVerdict is how a tag compares with its node.
+	TagVerdict = source.TagVerdict
 )
 
 // Options are what links need from the server around them.
@@ -19,97 +31,54 @@ type Options struct {
 	Log   *slog.Logger
 }
 
-// Links keeps a link to each source of a plant file. It is safe for concurrent use.
-type Links struct {
-	options Options
-	pace    pace
-
-	changing sync.Mutex      // held through Apply, and while Run starts or stops
-	running  context.Context // nil outside Run
-
-	mu    sync.Mutex
-	links []*link
-}
+// Links keeps a link to each source of a plant file, and describes them in OPC UA's
+// terms. Apply makes the links match a file, Run keeps them up, and Node implements
+// gate.Nodes. It is safe for concurrent use.
+type Links struct{ *source.Links }
 
 // NewLinks returns a set without links. Apply gives it some.
-func NewLinks(options Options) *Links { return &Links{options: options, pace: realPace} }
-
-// Apply makes the links match a plant file, also while they run. A source keeps
-// its session unless its own settings changed, and a tag that did not change
-// loses no sample.
-func (ls *Links) Apply(file *plantfile.File) {
-	ls.changing.Lock()
-	defer ls.changing.Unlock()
-
-	wanted := map[string][]wiring{}
-	sources := map[string]plantfile.Source{}
-	for _, source := range file.Sources {
-		source.Heartbeat = "" // not the link's concern
-		sources[source.Name] = source
-	}
-	for _, tag := range file.Tags {
-		if id, ok := ls.options.Tags.Lookup(tag.Name); ok && tag.Kind == tags.Measured {
-			wanted[tag.Source] = append(wanted[tag.Source], wiringOf(sources[tag.Source], tag, id))
-		}
-	}
-	kept := map[string]*link{}
-	for _, l := range ls.all() {
-		// First on every link, so that no tag is fed from two sources for a moment.
-		l.rewire(l.among(wanted[l.source.Name]))
-		if l.source == sources[l.source.Name] {
-			kept[l.source.Name] = l
-		} else {
-			l.stop()
-		}
-	}
-	links := make([]*link, len(file.Sources))
-	for i, source := range file.Sources {
-		l, old := kept[source.Name]
-		if !old {
-			l = newLink(sources[source.Name], ls.options, ls.pace)
-		}
-		l.rewire(wanted[source.Name])
-		if !old && ls.running != nil {
-			l.start(ls.running)
-		}
-		links[i] = l
-	}
-	ls.mu.Lock()
-	defer ls.mu.Unlock()
-	ls.links = links
+func NewLinks(o Options) *Links {
+	return &Links{source.NewLinks(source.Options{Tags: o.Tags, Sink: o.Sink, Clock: o.Clock, Log: o.Log, Drivers: source.Drivers{Driver(o.Trust)}})}
 }
 
-// Run keeps the links up until ctx ends. A PLC that is down is tried for ever.
-func (ls *Links) Run(ctx context.Context) {
-	ls.changing.Lock()
-	ls.running = ctx
-	for _, l := range ls.all() {
-		l.start(ctx)
-	}
-	ls.changing.Unlock()
+// Status is the state of one source's link.
+type Status struct {
+	Source    string
+	Endpoint  string
+	Connected bool
+	Since     time.Time // of Connected's present value, on the plant's clock
+	// Problem says why the link is down and what to do. It is empty until the
+	// first attempt has failed.
+	Problem string
+	// Unapproved is set while the link waits for a certificate to be approved.
+	Unapproved *UnapprovedError
 
-	<-ctx.Done()
+	Security    string       // as in the plant file
+	Policy      string       // in use
+	Certificate *Certificate // the server's; nil without security
 
-	ls.changing.Lock()
-	defer ls.changing.Unlock()
-	ls.running = nil
-	for _, l := range ls.all() {
-		l.stop()
-	}
+	Tags    int
+	Missing []Missing // only while connected
+	// ClockOffset is how far the PLC's clock is ahead of the plant's.
+	ClockOffset time.Duration
+	RoundTrip   time.Duration // of the last probe
+	Interval    time.Duration // between publications, as the server granted it
+	PollTime    time.Duration // of the last round of polled tags
+	Samples     uint64        // received since the start
+	Losses      int           // times the link was lost
 }
 
 // Status describes each link, in the file's order.
 func (ls *Links) Status() []Status {
-	links := ls.all()
-	statuses := make([]Status, len(links))
-	for i, l := range links {
-		statuses[i] = l.report()
+	all := ls.Links.Status()
+	statuses := make([]Status, len(all))
+	for i, s := range all {
+		unapproved, _ := errors.AsType[*UnapprovedError](s.Cause)
+		statuses[i] = Status{
+			Source: s.Source, Endpoint: s.Endpoint, Connected: s.Connected, Since: s.Since, Problem: s.Problem, Unapproved: unapproved,
+			Security: s.Security, Policy: s.Policy, Certificate: s.Certificate, Tags: s.Tags, Missing: s.Missing,
+			ClockOffset: s.ClockOffset, RoundTrip: s.RoundTrip, Interval: s.Interval, PollTime: s.PollTime, Samples: s.Samples, Losses: s.Losses,
+		}
 	}
 	return statuses
-}
-
-func (ls *Links) all() []*link {
-	ls.mu.Lock()
-	defer ls.mu.Unlock()
-	return ls.links
 }

@@ -1,12 +1,8 @@
 package opcua
 
 import (
-	"encoding/binary"
 	"fmt"
-	"io"
-	"net"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -19,54 +15,15 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/plc"
 )
 
-var wire = binary.LittleEndian
-
-// quirky stands before a simulated PLC and gives it another server's faults: alter
-// may change each of its messages, or withhold it. It returns the source's keys.
+// quirky gives a simulated PLC another server's faults: alter may change each of
+// its messages, or withhold it. It returns the source's keys.
 func quirky(t *testing.T, p *plc.PLC, alter func(message []byte, first bool) (pass bool)) string {
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var running sync.WaitGroup
-	t.Cleanup(func() {
-		_ = listener.Close()
-		p.Drop()
-		running.Wait()
-	})
-	running.Go(func() {
-		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			running.Go(func() {
-				defer client.Close()
-				server, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(p.Endpoint(), "opc.tcp://"))
-				if err != nil {
-					return
-				}
-				running.Go(func() {
-					_, _ = io.Copy(server, client)
-					_ = server.Close()
-				})
-				passOn(client, server, alter)
-			})
-		}
-	})
-	return "security: none, endpoint: opc.tcp://" + listener.Addr().String()
-}
-
-func passOn(client io.Writer, server io.Reader, alter func([]byte, bool) bool) {
-	for count := 0; ; count++ {
-		message := make([]byte, 8)
-		if _, err := io.ReadFull(server, message); err != nil {
-			return
-		}
-		message = append(message, make([]byte, wire.Uint32(message[4:])-8)...)
-		if _, err := io.ReadFull(server, message[8:]); err != nil {
-			return
-		}
-		if count == 0 || alter(message, count == 1) { // the greeting is left alone
-			_, _ = client.Write(message)
-		}
-	}
+	return standBefore(t, p.Endpoint(), func(message []byte, _ int, pass func([]byte)) { pass(message) },
+		func(message []byte, count int, pass func([]byte)) {
+			if count == 0 || alter(message, count == 1) { // the greeting is left alone
+				pass(message)
+			}
+		})
 }
 
 func isPublication(message []byte) bool {
@@ -79,13 +36,13 @@ func TestSilentSubscriptionIsNotASteadyPlant(t *testing.T) {
 	var silent atomic.Bool
 	source := quirky(t, p, func(message []byte, _ bool) bool { return !silent.Load() || !isPublication(message) })
 	r := newRig(t, clock.Wall{}, nil)
-	r.links.pace.patience = 2 * time.Second
-	r.load(source, "a: A").run().good("a", 1)
+	r.driver.pace.patience = 2 * time.Second
+	r.load(source, "a: A").run().Good("a", 1)
 	silent.Store(true)
 	p.Set("A", 2)
-	r.bad("a", "no link")
+	r.Bad("a", "no link")
 	silent.Store(false)
-	r.good("a", 2)
+	r.Good("a", 2)
 }
 
 func TestLostMessageIsAGap(t *testing.T) {
@@ -99,10 +56,10 @@ func TestLostMessageIsAGap(t *testing.T) {
 		return true
 	})
 	r := newRig(t, clock.Wall{}, nil).load(source, "a: A").run()
-	r.good("a", 1)
+	r.Good("a", 1)
 	p.Set("A", 2)
-	r.good("a", 2)
-	if got := r.values("a"); got != "[1 NaN 2]" {
+	r.Good("a", 2)
+	if got := r.Values("a"); got != "[1 NaN 2]" {
 		t.Errorf("the tag showed %s", got)
 	}
 }
@@ -122,7 +79,7 @@ func TestServerThatCountsTokensWithChannelsAndLivesIn1970(t *testing.T) {
 		}
 		return true
 	})
-	newRig(t, clock.Wall{}, nil).load(source, "a: A").run().good("a", 1)
+	newRig(t, clock.Wall{}, nil).load(source, "a: A").run().Good("a", 1)
 }
 
 func TestLimitBelowTheStatedOne(t *testing.T) {

@@ -1,6 +1,6 @@
-// Package opcua is the OPC UA client: it keeps a supervised link to each source,
-// turns what arrives into tag samples, and carries the write gate's writes. It
-// also serves commissioning: discovery, browsing and certificate approval.
+// Package opcua is the OPC UA driver: it subscribes to or polls a source's tags,
+// and carries the write gate's writes. It also serves commissioning: discovery,
+// browsing and certificate approval.
 package opcua
 
 import (
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
@@ -25,6 +26,8 @@ type Session struct {
 	endpoint    Endpoint
 	certificate *Certificate // nil without security
 	namespaces  []string
+	patience    time.Duration // for the answer to a request
+	inspections spreader
 
 	readBatch, browseBatch, monitorBatch int
 }
@@ -80,7 +83,7 @@ func attribute(node *ua.NodeID, which ua.AttributeID) *ua.ReadValueID {
 
 // call sends one request under a deadline.
 func call[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (Response, error) {
-	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.patience)
 	defer cancel()
 	return send[Response](ctx, s.channel, request)
 }
@@ -113,8 +116,14 @@ func tooLarge(err error) bool {
 
 // read returns a value for each request. Single values may be bad without an error.
 func (s *Session) read(ctx context.Context, reads []*ua.ReadValueID) ([]*ua.DataValue, error) {
+	return s.readWithin(ctx, s.patience, reads)
+}
+
+func (s *Session) readWithin(ctx context.Context, patience time.Duration, reads []*ua.ReadValueID) ([]*ua.DataValue, error) {
 	return inBatches(reads, s.readBatch, func(batch []*ua.ReadValueID) ([]*ua.DataValue, error) {
-		response, err := call[*ua.ReadResponse](ctx, s, &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnSource, NodesToRead: batch})
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		response, err := send[*ua.ReadResponse](ctx, s.channel, &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnSource, NodesToRead: batch})
 		if err != nil {
 			return nil, err
 		}

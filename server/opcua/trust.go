@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -67,6 +68,9 @@ func (e *UnapprovedError) Error() string {
 	return fmt.Sprintf("%s. Compare its thumbprint %s with the PLC's own, then approve it on the Connections page or with: rotifer trust %s --data %s",
 		what, e.Offered.Thumbprint, e.Endpoint, dir)
 }
+
+// Is lets a link's status tell this error from others without knowing the protocol.
+func (*UnapprovedError) Is(target error) bool { return target == source.ErrUnapproved }
 
 // serverOf names the machine and port that an endpoint reaches.
 func serverOf(endpoint string) string {

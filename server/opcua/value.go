@@ -10,6 +10,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 // qualityOf reads the two top bits alone: GoodLocalOverride, say, is not zero.
@@ -53,6 +54,27 @@ func typeName(t ua.TypeID) string {
 }
 
 func isNumber(t ua.TypeID) bool { return t >= ua.TypeIDBoolean && t <= ua.TypeIDDouble }
+
+// timedOutValue stands for a node's value that the server did not give in time.
+func timedOutValue() *ua.DataValue {
+	return &ua.DataValue{Value: &ua.Variant{}, Status: ua.StatusBadTimeout}
+}
+
+// readingOf converts what the server sent, but for its time.
+func readingOf(w *source.Wiring, from *ua.DataValue) source.Reading {
+	r := source.Reading{Quality: qualityOf(from.Status), Status: uint32(code(from.Status))}
+	if r.Quality != historian.Good {
+		r.Reason = "the PLC reports " + statusName(from.Status)
+	}
+	if r.Quality == historian.Bad {
+		return r // whatever number came with it
+	}
+	var err error
+	if r.Raw, err = number(from.Value, w.Index, w.Bit); err != nil {
+		r.Quality, r.Reason, r.Unusable = historian.Bad, err.Error(), true
+	}
+	return r
+}
 
 // number takes a value, an element of it, or a bit of either. An index or bit of
 // -1 takes the whole.
@@ -150,6 +172,15 @@ func encode(t ua.TypeID, raw, low, high float64) (*ua.Variant, error) {
 		}
 	}
 	return nil, fmt.Errorf("%g does not fit the node's type, %s", raw, typeName(t))
+}
+
+// nearest is encode as a number.
+func nearest(t ua.TypeID, raw, low, high float64) (float64, error) {
+	variant, err := encode(t, raw, low, high)
+	if err != nil {
+		return 0, err
+	}
+	return number(variant, -1, -1)
 }
 
 // writableType picks the type to write from a node's DataType and its present

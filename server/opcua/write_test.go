@@ -44,7 +44,7 @@ func TestWritesTakeTheNodesType(t *testing.T) {
 		lines = append(lines, fmt.Sprintf("v%d: V%d, writable: true, %s", i, i, c.keys))
 	}
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), lines...).run()
-	r.good("v0", 0)
+	r.Good("v0", 0)
 	for i, c := range cases {
 		name, err := fmt.Sprint("V", i), r.write(fmt.Sprint("v", i), c.value)
 		if math.IsNaN(c.want) && (!errors.Is(err, gate.ErrRefused) || p.Writes(name) > 0) || !math.IsNaN(c.want) && (err != nil || p.Value(name) != c.want) {
@@ -60,7 +60,7 @@ func TestThePLCsRefusalIsReported(t *testing.T) {
 		plc.Node{Name: "Locked"}, plc.Node{Name: "Overwritten", Writable: true})
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p),
 		"locked: Locked, writable: true", "overwritten: Overwritten, writable: true", "absent: Absent, writable: true").run()
-	r.good("locked", 0)
+	r.Good("locked", 0)
 	for _, tag := range []string{"locked", "overwritten", "absent"} {
 		if err := r.write(tag, 80); !errors.Is(err, gate.ErrRejected) {
 			t.Errorf("%s: %v", tag, err)
@@ -75,7 +75,7 @@ func TestWriteToAFrozenPLCIsNotRepeated(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "SP", Writable: true})
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "sp: SP, writable: true").run()
-	r.good("sp", 0)
+	r.Good("sp", 0)
 	p.Freeze()
 	impatient, cancel := context.WithTimeout(t.Context(), time.Second)
 	defer cancel()
@@ -83,7 +83,7 @@ func TestWriteToAFrozenPLCIsNotRepeated(t *testing.T) {
 		t.Fatalf("writing to a frozen PLC: %v", err)
 	}
 	p.Restore()
-	r.good("sp", 120) // carried out late
+	r.Good("sp", 120) // carried out late
 	if err := r.write("sp", 120); err != nil || p.Writes("SP") != 1 {
 		t.Errorf("after reading back: %v, and %d writes, want one", err, p.Writes("SP"))
 	}
@@ -107,10 +107,10 @@ func TestHeartbeatSuitsItsNode(t *testing.T) {
 			c.node.Name, c.node.Writable = "Beat", true
 			p := simulate(t, plc.Options{}, c.node)
 			r := newRig(t, clock.Wall{}, nil).load(unsecured(p)+", heartbeat: beat", "beat: Beat, writable: true, "+c.keys).run()
-			r.good("beat", c.node.Value)
-			r.background(func(ctx context.Context) { r.gate.Heartbeats(ctx, func(string) bool { return p.Writes("Beat") < 2 }) })
+			r.Good("beat", c.node.Value)
+			r.Background(func(ctx context.Context) { r.gate.Heartbeats(ctx, func(string) bool { return p.Writes("Beat") < 2 }) })
 			testenv.Eventually(t, func() error {
-				if got := r.values("beat"); got != c.want {
+				if got := r.Values("beat"); got != c.want {
 					return fmt.Errorf("the heartbeat showed %s", got)
 				}
 				return nil
@@ -123,9 +123,9 @@ func TestPolledTagShowsAWriteAtOnce(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "SP", Writable: true})
 	r := newRig(t, clock.Wall{}, nil).load(unsecured(p), "sp: SP, writable: true, poll: 24 h").run()
-	r.good("sp", 0)
+	r.Good("sp", 0)
 	if err := r.write("sp", 120); err != nil {
 		t.Fatal(err)
 	}
-	r.good("sp", 120)
+	r.Good("sp", 120)
 }

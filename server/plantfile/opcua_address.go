@@ -73,7 +73,7 @@ func (a Address) String() string {
 	}
 }
 
-func readNode(m *section.Mapping, tag *Tag) section.Node {
+func readNode(m *section.Mapping, _ Source, tag *Tag) section.Node {
 	n := m.Require("node")
 	if text, ok := n.Scalar(); ok {
 		_, err := ParseAddress(text)

@@ -9,9 +9,10 @@ import (
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
-var opcUA = &driver{
-	schemes: []string{"opc.tcp"}, checkEndpoint: CheckEndpoint,
-	readSource: readOPCUASource, readAddress: readNode, address: canonicalNode,
+// OPCUA returns the reader of OPC UA's keys. It is here, not with its driver,
+// because Source and Tag have fields for them.
+func OPCUA() *Protocol {
+	return &Protocol{Schemes: []string{"opc.tcp"}, CheckEndpoint: CheckEndpoint, ReadSource: readOPCUASource, ReadAddress: readNode}
 }
 
 // The values of Source.Security.

@@ -14,25 +14,43 @@ import (
 	"github.com/rotifer-scada/rotifer/server/internal/section/retention"
 )
 
-// Load reads the plant file at path. A faulty file gives a *Problems.
-func Load(path string, types []control.Type) (*File, error) {
-	data, err := section.ReadFile(path, section.MaxFileBytes)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(data, path, types)
-}
+// Load reads the plant file at path, whose sources must all speak OPC UA. A
+// faulty file gives a *Problems.
+func Load(path string, types []control.Type) (*File, error) { return Reader{Types: types}.Load(path) }
 
 // Parse is Load for a file's contents. The path names it in messages, and
 // relative paths inside it start from its folder.
 func Parse(data []byte, path string, types []control.Type) (*File, error) {
-	return parse(data, path, types, sections)
+	return Reader{Types: types}.Parse(data, path)
 }
 
-func parse(data []byte, path string, types []control.Type, sections []section.Reader) (*File, error) {
+// Reader says which controller types and protocols a plant file may use.
+type Reader struct {
+	Types     []control.Type
+	Protocols []*Protocol // OPC UA if empty
+}
+
+// Load is the function of that name, with the reader's protocols.
+func (with Reader) Load(path string) (*File, error) {
+	data, err := section.ReadFile(path, section.MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return with.Parse(data, path)
+}
+
+// Parse is the function of that name, with the reader's protocols.
+func (with Reader) Parse(data []byte, path string) (*File, error) {
+	return with.parse(data, path, sections)
+}
+
+func (with Reader) parse(data []byte, path string, sections []section.Reader) (*File, error) {
+	if len(with.Protocols) == 0 {
+		with.Protocols = []*Protocol{OPCUA()}
+	}
 	r := &reader{
-		types: types, file: &File{tagIndex: map[string]int{}},
-		drivers: map[string]*driver{}, written: map[string]string{},
+		types: with.Types, protocols: with.Protocols, file: &File{tagIndex: map[string]int{}},
+		sources: map[string]Source{}, written: map[string]string{},
 		calculations: calculations{inputs: map[string][]string{}}, formerTags: map[string]bool{}, formerControllers: map[string]bool{},
 	}
 	if err := section.Read(data, path, func(root *section.Mapping) { r.read(root, sections) }); err != nil {
@@ -45,13 +63,14 @@ func parse(data []byte, path string, types []control.Type, sections []section.Re
 
 // reader reads the sections that all others refer to.
 type reader struct {
-	doc   *section.Document
-	types []control.Type
-	file  *File
+	doc       *section.Document
+	types     []control.Type
+	protocols []*Protocol
+	file      *File
 
-	drivers      map[string]*driver // of each source
-	written      map[string]string  // the writable tag of each source and address
-	tagRules     []alarm.Rule       // the alarms written under tags
+	sources      map[string]Source
+	written      map[string]string // the writable tag of each source and address
+	tagRules     []alarm.Rule      // the alarms written under tags
 	calculations calculations
 	// The names that `formerly` has claimed.
 	formerTags, formerControllers map[string]bool

@@ -39,7 +39,7 @@ mixers:
 `
 
 func parseWithMixers(text string) (*File, error) {
-	return parse([]byte(text), "plant.yaml", nil, append(slices.Clone(sections), mixersSection))
+	return Reader{}.parse([]byte(text), "plant.yaml", append(slices.Clone(sections), mixersSection))
 }
 
 func TestASectionIsOneEntryInTheList(t *testing.T) {

@@ -25,6 +25,10 @@ type Source struct {
 	// UserCertificate and UserKey are the contents of the files of a certificate login.
 	UserCertificate string
 	UserKey         Secret
+
+	// Settings holds the keys of a protocol other than OPC UA, in a comparable
+	// struct of its own. A reload reconnects if they differ.
+	Settings any
 }
 
 // HeartbeatOwner is the name under which a source's heartbeat is written.
@@ -42,11 +46,11 @@ func (r *reader) readSources(n section.Node) {
 		s := Source{Name: name}
 		endpoint := m.Require("endpoint")
 		text, given := endpoint.Scalar()
-		s.Endpoint, r.drivers[name] = text, driverOf(text)
+		s.Endpoint = text
 		if given {
-			endpoint.OK(r.drivers[name].checkEndpoint(text))
+			endpoint.OK(r.checkEndpoint(text))
 		}
-		r.drivers[name].readSource(m, &s)
+		r.protocolOf(text).ReadSource(m, &s)
 		heartbeat := m.Get("heartbeat")
 		s.Heartbeat = heartbeat.Text()
 		r.doc.Later(func() {
@@ -55,6 +59,6 @@ func (r *reader) readSources(n section.Node) {
 			}
 		})
 		m.Done()
-		r.file.Sources = append(r.file.Sources, s)
+		r.file.Sources, r.sources[name] = append(r.file.Sources, s), s
 	}
 }

@@ -1,7 +1,6 @@
 package plantfile
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -22,7 +21,10 @@ type Tag struct {
 	Formerly []string
 
 	// These concern a measured tag. Its value is the node's × Scale + Offset.
-	Node          string
+	Node string // its address as written, or Place as text
+	// Place is its address for a protocol other than OPC UA, in a comparable type of
+	// that protocol's own. Every spelling of one address has the same String.
+	Place         fmt.Stringer
 	Scale, Offset float64
 	Deadband      float64       // in the tag's unit; smaller changes are ignored
 	Poll          time.Duration // zero subscribes
@@ -33,14 +35,17 @@ type Tag struct {
 
 	Checks Checks
 	Alarms TagAlarms
-
-	driver *driver // of its source; nil in a Tag that was not read from a file
 }
 
 // Address says which value of its source a measured tag is. Two tags of one
 // source with the same Address are the same signal, however it was spelled.
 func (t Tag) Address() string {
-	text := cmp.Or(t.driver, opcUA).address(t)
+	var text string
+	if t.Place != nil {
+		text = t.Place.String()
+	} else {
+		text = canonicalNode(t)
+	}
 	if t.Index >= 0 {
 		text += fmt.Sprintf(" index %d", t.Index)
 	}
@@ -104,7 +109,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 
 func (r *reader) readSourceName(n section.Node) string {
 	// Choice ignores case, and would take the first of two sources named PLC and plc.
-	if name := n.Text(); r.drivers[name] != nil {
+	if name := n.Text(); r.sources[name].Name != "" {
 		return name
 	}
 	sources := make([]string, len(r.file.Sources))
@@ -120,8 +125,16 @@ func (r *reader) readSourceName(n section.Node) string {
 
 func (r *reader) readAddress(m *section.Mapping, tag *Tag) {
 	tag.Source = r.readSourceName(m.Require("source"))
-	tag.driver = cmp.Or(r.drivers[tag.Source], drivers[0])
-	place := tag.driver.readAddress(m, tag)
+	before := r.doc.Faults()
+	source := r.sources[tag.Source]
+	place := r.protocolOf(source.Endpoint).ReadAddress(m, source, tag)
+	if tag.Place != nil {
+		tag.Node = tag.Place.String()
+	}
+	// Tags without an address would all count as one signal, or escape the checks that compare them.
+	if tag.Node == "" && place.Present() && r.doc.Faults() == before {
+		place.Errorf("this does not say where the tag is in its source")
+	}
 	tag.Writable = m.Get("writable").Flag()
 	tag.Poll = m.Get("poll").Duration(0, 100*time.Millisecond, 24*time.Hour)
 	tag.Offset, _ = m.Get("offset").Amount(tag.Unit)

@@ -13,6 +13,7 @@ const (
 	maxQueue          = 100
 	maxNotifications  = 5000 // in one message
 	maxWaitingPublish = 100
+	overflow          = 0x0480 // the status bits that say that earlier values were dropped
 )
 
 // subscription reports every change, as far as an item's queue holds them, so
@@ -153,13 +154,17 @@ func (it *item) push(value *ua.DataValue) {
 	if it.muted {
 		return
 	}
-	switch len(it.queue) {
-	case 0:
+	if len(it.queue) == 0 {
 		it.owner.changed = append(it.owner.changed, it)
-	case it.capacity:
-		it.queue = slices.Delete(it.queue, 0, 1)
 	}
-	it.queue = append(it.queue, value)
+	if it.queue = append(it.queue, value); len(it.queue) <= it.capacity {
+		return
+	}
+	// As OPC 10000-4 has it, a queue of one does not say that it overflowed.
+	if it.queue = slices.Delete(it.queue, 0, 1); it.capacity > 1 {
+		it.queue[0].Status |= overflow
+		it.queue[0].UpdateMask()
+	}
 }
 
 // pace runs a subscription's publishing intervals, in real time.

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 )
@@ -120,6 +121,20 @@ func (p *PLC) Get(name string) Variable {
 func (p *PLC) Remove(name string) {
 	p.t.Helper()
 	p.call("remove", map[string]any{"name": name})
+}
+
+// Reload replaces a node by a new one of the same address, as loading a program
+// may. Its monitored items stay with the old one, and never report again.
+func (p *PLC) Reload(name string, value float64) {
+	p.t.Helper()
+	p.call("reload", map[string]any{"name": name, "value": value})
+}
+
+// SwitchOff puts nodes on a device that does not answer: each adds a delay to a
+// read, and then has the status BadNoCommunication.
+func (p *PLC) SwitchOff(delay time.Duration, names ...string) {
+	p.t.Helper()
+	p.call("switchOff", map[string]any{"names": names, "milliseconds": delay.Milliseconds()})
 }
 
 // Trust lets in the client that has a certificate, given in DER form.

@@ -95,6 +95,23 @@ const commands = {
   remove({ name }) {
     server.engine.addressSpace.deleteNode(variables.get(name).variable);
   },
+  reload({ name, value }) {
+    const { node, variable } = variables.get(name);
+    // Only out of the index, for deleting the node would tell its monitored items.
+    const index = variable.namespace._nodeid_index;
+    index.delete([...index].find(([, indexed]) => indexed === variable)[0]);
+    addVariable(variable.namespace, undefined, { ...node, value });
+  },
+  switchOff({ names, milliseconds }) {
+    let device = Promise.resolve(); // which is asked about one node at a time
+    for (const name of names) {
+      variables.get(name).variable.refreshFunc = (answer) => {
+        device = device
+          .then(() => new Promise((waited) => setTimeout(waited, milliseconds)))
+          .then(() => answer(null, new opcua.DataValue({ statusCode: StatusCodes.BadNoCommunication })));
+      };
+    }
+  },
   async trust({ certificate, user }) {
     const manager = user ? server.userCertificateManager : server.serverCertificateManager;
     await manager.trustCertificate(Buffer.from(certificate, "base64"));

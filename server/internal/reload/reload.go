@@ -12,7 +12,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
@@ -32,7 +31,7 @@ const mostAudited, mostPreviewed = 5000, 100
 // Reloader reloads one server's plant file.
 type Reloader struct {
 	File        func() *plantfile.File // the one in force
-	Types       []control.Type
+	Load        func(path string) (*plantfile.File, error)
 	Tags        *tags.Table
 	Controllers *runner.Runner
 	Alarms      *alarm.Engine
@@ -97,7 +96,7 @@ func (r *Reloader) Reload(ctx context.Context, by string) error {
 }
 
 func (r *Reloader) load(old *plantfile.File) (*plantfile.File, error) {
-	switch next, err := plantfile.Load(old.Path, r.Types); {
+	switch next, err := r.Load(old.Path); {
 	case err != nil:
 		return nil, err
 	case old.Plant.ID != next.Plant.ID:

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
-	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 // These spans are real time.
@@ -19,7 +19,7 @@ const (
 const maxMissingAlarms = 3
 
 // Links checks the links to the sources.
-func Links(status func() []opcua.Status) Check {
+func Links(status func() []source.Status) Check {
 	return func(found findings, at moment) {
 		for _, link := range status() {
 			findInLink(found, link, at.speed, at.real)
@@ -27,7 +27,7 @@ func Links(status func() []opcua.Status) Check {
 	}
 }
 
-func findInLink(found findings, link opcua.Status, speed float64, today time.Time) {
+func findInLink(found findings, link source.Status, speed float64, today time.Time) {
 	ofLink, ofSource := "link/"+link.Source+"/", "source/"+link.Source+"/"
 	found[ofLink] = finding{partial: !link.Connected && link.Problem == ""}
 	found[ofSource] = finding{partial: !link.Connected}
@@ -39,6 +39,12 @@ func findInLink(found findings, link opcua.Status, speed float64, today time.Tim
 	}
 	for _, c := range missingNodes(link) {
 		found.add(ofSource, c)
+	}
+	for _, n := range link.Notices {
+		found.add(ofSource, alarm.Condition{
+			Key: "tags/" + n.Key, Kind: alarm.Link, Priority: alarm.Low,
+			Message: n.Sentence(link.Source), Cause: someOf(n.Tags), Consequence: n.Consequence, Response: n.Response,
+		})
 	}
 	if link.ClockOffset.Abs() > plantSpan(plcClockTolerance, max(speed, 1)) && speed > 0 {
 		found.add(ofSource, alarm.Condition{
@@ -57,21 +63,21 @@ func findInLink(found findings, link opcua.Status, speed float64, today time.Tim
 	}
 }
 
-func lostLink(link opcua.Status, speed float64) alarm.Condition {
+func lostLink(link source.Status, speed float64) alarm.Condition {
 	c := alarm.Condition{
 		Key: "down", Kind: alarm.Link, Priority: alarm.High, OffDelay: plantSpan(linkSteady, speed),
 		Message: "No link to " + link.Source, Cause: link.Problem,
 		Consequence: fmt.Sprintf("Its %d tags have no value and raise no alarm, and no controller can write to it.", link.Tags),
 		Response:    "Check the PLC and the network. Watch the process locally until the link is back.",
 	}
-	if link.Unapproved != nil {
+	if link.Unapproved() {
 		c.Message += ": its certificate awaits approval"
 		c.Response = "Have an admin compare the certificate's fingerprint with the PLC's, and approve it."
 	}
 	return c
 }
 
-func missingNodes(link opcua.Status) []alarm.Condition {
+func missingNodes(link source.Status) []alarm.Condition {
 	const response = "Find out what changed in the PLC's program, and correct the node in the plant file."
 	var each []alarm.Condition
 	var names []string

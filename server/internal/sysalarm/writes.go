@@ -7,14 +7,14 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/gate"
-	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 // writePatience is real time. It outlasts a retry, and the time in which a dead link is noticed.
 const writePatience = 15 * time.Second
 
 // Writes checks for writes that keep failing.
-func Writes(failures func() []gate.Failure, links func() []opcua.Status) Check {
+func Writes(failures func() []gate.Failure, links func() []source.Status) Check {
 	return func(found findings, at moment) {
 		failed := failures()
 		for _, link := range links() {
@@ -24,12 +24,12 @@ func Writes(failures func() []gate.Failure, links func() []opcua.Status) Check {
 }
 
 // findInWrites leaves out the failures that a link's alarm already explains.
-func findInWrites(found findings, link opcua.Status, failures []gate.Failure, now time.Time, speed float64) {
+func findInWrites(found findings, link source.Status, failures []gate.Failure, now time.Time, speed float64) {
 	prefix, patience := "write/"+link.Source+"/", plantSpan(writePatience, speed)
 	found[prefix] = finding{partial: !link.Connected || now.Sub(link.Since).Abs() < 2*patience}
 	for _, f := range failures {
 		explained := !link.Connected || errors.Is(f.Err, gate.ErrOffline) || f.Last.Before(link.Since) ||
-			slices.ContainsFunc(link.Missing, func(m opcua.Missing) bool { return m.Tag == f.Tag })
+			slices.ContainsFunc(link.Missing, func(m source.Missing) bool { return m.Tag == f.Tag })
 		if f.Source != link.Source || explained || now.Sub(f.Since).Abs() < patience {
 			continue
 		}

@@ -5,12 +5,12 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/gate"
-	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 func TestOnlyLastingWriteFailuresOnALiveLinkAlarm(t *testing.T) {
 	ago := func(d time.Duration) time.Time { return conditionTime.Add(-d) }
-	link := opcua.Status{Source: "plc", Connected: true, Since: ago(time.Hour)}
+	link := source.Status{Source: "plc", Connected: true, Since: ago(time.Hour)}
 	failures := []gate.Failure{
 		{Tag: "lasting", Source: "plc", Err: gate.ErrRejected, Since: ago(time.Minute), Last: ago(0)},
 		{Tag: "fresh", Source: "plc", Err: gate.ErrUnknown, Since: ago(time.Second), Last: ago(0)},

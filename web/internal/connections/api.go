@@ -168,5 +168,5 @@ func (f *feature) checkSource(ctx context.Context, in *struct{ Body sourceChoice
 		return nil, err
 	}
 	f.browser.Close() // the PLC may have only that one session to spare
-	return site.ReplyWith(opcua.Verify(ctx, f.File(), source, f.trust))
+	return site.ReplyWith(f.verify(ctx, f.File(), source, f.trust))
 }

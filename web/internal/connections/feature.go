@@ -2,9 +2,11 @@
 package connections
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
@@ -14,11 +16,15 @@ type feature struct {
 	*site.Site
 	trust   *opcua.Trust
 	browser *opcua.Browser
+	verify  verifier
 }
 
+// verifier compares the tags of a source, of any protocol, with its device.
+type verifier func(context.Context, *plantfile.File, plantfile.Source, *opcua.Trust) opcua.Verdict
+
 // Add puts the feature on a site.
-func Add(s *site.Site, trust *opcua.Trust, browser *opcua.Browser) {
-	f := &feature{s, trust, browser}
+func Add(s *site.Site, trust *opcua.Trust, browser *opcua.Browser, verify verifier) {
+	f := &feature{s, trust, browser, verify}
 	s.Page("/connections", users.Administer, func(w http.ResponseWriter, r *http.Request) {
 		s.Render(w, r, ui.Page{Title: "Connections", Scripts: []string{"connections.js"}, Styles: []string{"connections.css"}}, connectionsView(s.File().Sources))
 	})

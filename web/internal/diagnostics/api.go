@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/version"
+	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 	"github.com/rotifer-scada/rotifer/server/runner"
@@ -41,11 +42,14 @@ type linkHealth struct {
 	Tags        int                `json:"tags"`
 	MissingTags int                `json:"missing_tags"`
 	Missing     []opcua.Missing    `json:"missing,omitempty" doc:"The first 100"`
+	Notices     []string           `json:"notices,omitempty" doc:"What is wrong with some tags of a link that is up"`
+	HasClock    bool               `json:"has_clock" doc:"The source tells its time"`
 	ClockOffset float64            `json:"clock_offset_s" doc:"How far the PLC's clock is ahead; 0 within about a second"`
 	RoundTrip   float64            `json:"round_trip_s"`
 	Interval    float64            `json:"publishing_interval_s" doc:"0 without a subscription"`
 	PollTime    float64            `json:"poll_time_s" doc:"Of the last round; 0 without polled tags"`
 	Samples     uint64             `json:"samples" doc:"Received since the start"`
+	Gaps        uint64             `json:"gaps" doc:"Left in history by lost samples while the link was up"`
 	Losses      int                `json:"losses"`
 }
 
@@ -68,7 +72,7 @@ func (f *feature) diagnose(started time.Time) diagnostics {
 	memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(memory)
 	d := diagnostics{
-		Links:  site.Mapped(f.Links.Status(), healthOf),
+		Links:  site.Mapped(f.Links(), healthOf),
 		Writes: f.Gate.Counts(),
 		Failing: site.Mapped(f.Gate.Failures(), func(f gate.Failure) failingWrite {
 			return failingWrite{f.Tag, f.Owner, f.Err.Error(), f.Since}
@@ -87,12 +91,16 @@ func (f *feature) diagnose(started time.Time) diagnostics {
 	return d
 }
 
-func healthOf(l opcua.Status) linkHealth {
+func healthOf(l server.LinkStatus) linkHealth {
+	var notices []string
+	for _, n := range l.Notices {
+		notices = append(notices, "The source "+n.Sentence(l.Source)+". "+n.Response)
+	}
 	return linkHealth{
-		Source: l.Source, Endpoint: l.Endpoint, Connected: l.Connected, Since: l.Since, Problem: l.Problem, Unapproved: l.Unapproved != nil,
+		Source: l.Source, Endpoint: l.Endpoint, Connected: l.Connected, Since: l.Since, Problem: l.Problem, Unapproved: l.Unapproved(),
 		Security: l.Security, Policy: l.Policy, Certificate: l.Certificate,
 		Tags: l.Tags, MissingTags: len(l.Missing), Missing: l.Missing[:min(len(l.Missing), maxMissingShown)],
 		ClockOffset: l.ClockOffset.Seconds(), RoundTrip: l.RoundTrip.Seconds(), Interval: l.Interval.Seconds(), PollTime: l.PollTime.Seconds(),
-		Samples: l.Samples, Losses: l.Losses,
+		Samples: l.Samples, Gaps: l.Gaps, Losses: l.Losses, HasClock: l.HasClock, Notices: notices,
 	}
 }

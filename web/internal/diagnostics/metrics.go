@@ -36,14 +36,17 @@ func (c plantCollector) Collect(out chan<- prometheus.Metric) {
 }
 
 func (c plantCollector) links(m exposition) {
-	for _, link := range c.Links.Status() {
+	for _, link := range c.Links() {
 		source := []string{"source", link.Source}
-		m.gauge("link_up", "Whether the OPC UA link is up.", oneIf(link.Connected), source...)
+		m.gauge("link_up", "Whether the link to the source is up.", oneIf(link.Connected), source...)
 		m.gauge("link_missing_nodes", "Tags whose node the PLC does not have.", float64(len(link.Missing)), source...)
 		m.counter("link_samples_total", "Samples received.", float64(link.Samples), source...)
 		m.counter("link_losses_total", "Times the link was lost.", float64(link.Losses), source...)
-		if link.Connected {
+		m.counter("link_gaps_total", "Gaps that lost samples left in history while the link was up.", float64(link.Gaps), source...)
+		if link.HasClock {
 			m.gauge("link_clock_offset_seconds", "How far the PLC's clock is ahead.", link.ClockOffset.Seconds(), source...)
+		}
+		if link.Connected {
 			m.gauge("link_round_trip_seconds", "Of the last probe.", link.RoundTrip.Seconds(), source...)
 		}
 	}

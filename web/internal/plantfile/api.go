@@ -32,7 +32,7 @@ func versionOf(f *plantfile.File) plantFileVersion {
 func (f *feature) plantFileState() plantFileState {
 	running := f.File()
 	state := plantFileState{Path: running.Path, Running: versionOf(running), Problems: []plantfile.Problem{}}
-	onDisk, err := plantfile.Load(running.Path, f.Types)
+	onDisk, err := f.Load(running.Path)
 	switch problems, listed := errors.AsType[*plantfile.Problems](err); {
 	case listed:
 		state.Problems = problems.List

@@ -7,7 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
@@ -15,7 +15,7 @@ import (
 
 // Parts are what the feature uses of the server.
 type Parts struct {
-	Types      []control.Type
+	Load       func(path string) (*plantfile.File, error)
 	Reload     func(ctx context.Context, by string) error
 	ErrRefused error // what Reload wraps when the file is at fault
 }

@@ -19,11 +19,14 @@ import { capital, date, dateTime, duration, number, time } from "/static/js/form
  * @property {number} tags
  * @property {number} missing_tags
  * @property {{tag: string, reason: string}[]} [missing]
+ * @property {string[]} [notices]
+ * @property {boolean} has_clock
  * @property {number} clock_offset_s
  * @property {number} round_trip_s
  * @property {number} publishing_interval_s
  * @property {number} poll_time_s
  * @property {number} samples
+ * @property {number} gaps
  * @property {number} losses
  */
 
@@ -66,30 +69,32 @@ function clock(offset) {
  */
 function showLink(card, link) {
   const [head, problems, figures] = card.children;
-  const { source, connected, problem, unapproved, missing = [], missing_tags: missingTags } = link;
+  const { source, connected, problem, unapproved, notices = [], missing = [], missing_tags: missingTags } = link;
   redraw(head, [connected, !problem], () => [
     h("h2", null, `Link to ${source}`),
     h("span", { class: `chip ${connected ? "" : problem ? "high" : "info"}` }, connected ? "Connected" : problem ? "No link" : "Connecting"),
     can("administer") && h("a", { class: "button small", href: `/connections?source=${encodeURIComponent(source)}` }, "Browse"),
   ]);
-  problems.toggleAttribute("hidden", !problem && !missingTags);
-  redraw(problems, [problem, missing, missingTags], () => [
+  problems.toggleAttribute("hidden", !problem && !missingTags && !notices.length);
+  redraw(problems, [problem, notices, missing, missingTags], () => [
     notice("high", problem),
     unapproved && !can("administer") && h("p", { class: "muted" }, "Only an admin can approve a certificate."),
+    ...notices.map((text) => notice("low", text)),
     ...missing.map(({ tag, reason }) => h("p", { class: "notice medium" }, tagLink(tag), `: ${reason}`)),
     missingTags > missing.length && h("p", { class: "muted" }, `and ${count(missingTags - missing.length)} more`),
   ]);
   redraw(figures, link, () => facts({
     Endpoint: h("code", null, link.endpoint),
     Since: dateTime(link.since, true),
-    Security: SECURITY[link.security] + (link.certificate ? `, ${link.policy}` : ""),
+    Security: link.security && SECURITY[link.security] + (link.certificate ? `, ${link.policy}` : ""),
     Certificate: link.certificate && `Valid until ${date(link.certificate.not_after)}`,
     Tags: count(link.tags) + (missingTags ? `, ${count(missingTags)} without a usable node` : ""),
-    "PLC clock": connected && clock(link.clock_offset_s),
+    "PLC clock": connected && link.has_clock && clock(link.clock_offset_s),
     "Round trip": connected && span(link.round_trip_s),
     Subscription: connected && link.publishing_interval_s > 0 && `Every ${span(link.publishing_interval_s)}`,
     "Last poll took": connected && link.poll_time_s > 0 && span(link.poll_time_s),
     "Values received": count(link.samples),
+    "Gaps from lost samples": link.gaps > 0 && count(link.gaps),
     "Times lost": count(link.losses),
   }));
 }

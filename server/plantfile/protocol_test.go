@@ -2,27 +2,32 @@ package plantfile
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
-func TestADriverReadsItsOwnKeys(t *testing.T) {
-	before := drivers
-	t.Cleanup(func() { drivers = before })
-	registers := map[string]int{}
-	drivers = append(slices.Clone(drivers), &driver{
-		schemes: []string{"panel"}, checkEndpoint: func(string) error { return nil },
-		readSource: func(m *section.Mapping, _ *Source) { m.Require("station").Integer(1, 9) },
-		readAddress: func(m *section.Mapping, tag *Tag) section.Node {
+type register int
+
+func (r register) String() string {
+	if r == 999 {
+		return "" // as a faulty protocol might
+	}
+	return fmt.Sprint("register ", int(r))
+}
+
+func TestAProtocolReadsItsOwnKeys(t *testing.T) {
+	reader := Reader{Protocols: []*Protocol{OPCUA(), {
+		Schemes: []string{"panel"}, CheckEndpoint: func(string) error { return nil },
+		ReadSource: func(m *section.Mapping, s *Source) { s.Settings, _ = m.Require("station").Integer(1, 9) },
+		ReadAddress: func(m *section.Mapping, _ Source, tag *Tag) section.Node {
 			n := m.Require("register")
-			registers[tag.Name], _ = n.Integer(0, 999)
+			number, _ := n.Integer(0, 999)
+			tag.Place = register(number)
 			return n
 		},
-		address: func(tag Tag) string { return fmt.Sprint("register ", registers[tag.Name]) },
-	})
+	}}}
 	const text = `plant: {name: Test, timezone: UTC}
 sources:
   plc: {endpoint: "opc.tcp://plc.invalid", security: sign}
@@ -32,7 +37,7 @@ tags:
   b: {source: old, register: 7, writable: true}
   c: {source: old, register: 8, writable: true}
 `
-	file, err := Parse([]byte(text), "plant.yaml", nil)
+	file, err := reader.Parse([]byte(text), "plant.yaml")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,8 +49,10 @@ tags:
 		{"security: sign", "station: 1", "3: sources.plc.station: unknown key"},
 		{"register: 7", "node: i=7", "7: tags.b.register: missing"},
 		{"register: 8", "register: 7.0", "8: tags.c.register: b writes this node too"},
+		{"register: 8", "register: 999", "8: tags.c.register: this does not say where"},
+		{"panel://", "pannel://", "4: sources.old.endpoint: an endpoint begins with one of: opc.tcp://, panel://"},
 	} {
-		if _, err := Parse([]byte(strings.Replace(text, c.from, c.to, 1)), "plant.yaml", nil); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := reader.Parse([]byte(strings.Replace(text, c.from, c.to, 1)), "plant.yaml"); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got\n%v\nwant %q", c.to, err, c.want)
 		}
 	}
