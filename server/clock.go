@@ -6,7 +6,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
-	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 const checkClockEvery = 500 * time.Millisecond
@@ -36,8 +36,7 @@ func (s *Server) openClock(ctx context.Context) error {
 		plcs = append(plcs, timecheck.Witness{Name: source.Name, Endpoint: source.Endpoint})
 	}
 	c.Start(ctx, plcs, func(ctx context.Context, endpoint string) (time.Time, error) {
-		server, err := opcua.Discover(ctx, endpoint)
-		return server.Clock(), err
+		return drivers(nil).Time(ctx, plantfile.Source{Endpoint: endpoint})
 	})
 	return nil
 }

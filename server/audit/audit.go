@@ -39,19 +39,21 @@ const (
 
 // Log is the trail of one node. It is safe for concurrent use.
 type Log struct {
-	db    *sql.DB
-	clock clock.Clock
-	flood *flood
+	db      *sql.DB
+	clock   clock.Clock
+	flood   *flood
+	waiting *waiting
+}
 
-	waiting struct {
-		sync.Mutex
-		entries []Entry
-	}
+// waiting holds the entries that Keep could not store yet.
+type waiting struct {
+	sync.Mutex
+	entries []Entry
 }
 
 // New returns the trail in a database opened by package store.
 func New(db *sql.DB, c clock.Clock) *Log {
-	return &Log{db: db, clock: c, flood: newFlood()}
+	return &Log{db: db, clock: c, flood: newFlood(), waiting: &waiting{}}
 }
 
 // Record appends an entry, even if ctx has been cancelled: what happened,

@@ -1,6 +1,14 @@
 package opcua
 
-import "time"
+import (
+	"context"
+	"time"
 
-// Clock is the time that the server showed when it answered, or zero if it gave none.
-func (s Server) Clock() time.Time { return s.clock }
+	"github.com/rotifer-scada/rotifer/server/plantfile"
+)
+
+// Time implements source.TimeTeller, by the time stamp of the answer to discovery.
+func (*driver) Time(ctx context.Context, s plantfile.Source) (time.Time, error) {
+	server, err := Discover(ctx, s.Endpoint)
+	return server.clock, err
+}

@@ -47,7 +47,7 @@ type Store struct {
 	audit    *audit.Log
 	throttle throttle
 	hasher   hasher
-	spare    spare
+	spare    *spare
 
 	mu      sync.Mutex
 	changed chan struct{} // closed and replaced after each change
@@ -55,7 +55,7 @@ type Store struct {
 
 // New returns the store in a database opened by package store.
 func New(db *sql.DB, trail *audit.Log) *Store {
-	return &Store{Clock: clock.Wall{}, db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), changed: make(chan struct{})}
+	return &Store{Clock: clock.Wall{}, db: db, audit: trail, throttle: newThrottle(), hasher: newHasher(), spare: &spare{}, changed: make(chan struct{})}
 }
 
 // change commits what edit does together with the entries that it returns.
