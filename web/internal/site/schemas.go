@@ -24,6 +24,9 @@ func schemaName(t reflect.Type, hint string) string {
 	}
 	// A type from outside web takes its package's name: lab.Result is LabResult.
 	pkg := path.Base(t.PkgPath())
+	if pkg == "source" {
+		pkg = "opcua" // where its types were released
+	}
 	if strings.HasPrefix(strings.ToLower(name), strings.TrimSuffix(pkg, "s")) {
 		return name
 	}
