@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -23,6 +24,12 @@ func numbered(count int, line string) string {
 	}
 	return b.String()
 }
+
+type idleLaw struct{ control.Law }
+
+func (idleLaw) Results() []control.Result { return nil }
+
+var idle = control.Type{Name: "idle", Build: func(control.Setup) (control.Law, []control.Problem) { return idleLaw{}, nil }}
 
 func TestAFilePastALimitIsRefusedWithThatLimit(t *testing.T) {
 	const entries, text = "more than 500000 keys and list entries", "more than 64 MiB of text"
@@ -45,9 +52,10 @@ func TestAFilePastALimitIsRefusedWithThatLimit(t *testing.T) {
 		"tags":               {oneTag + "  e: &e {lab: true}\n" + numbered(100_000, "  e#: *e"), "more than 100000 tags"},
 		"expressions":        {oneTag + "  e: &e {expression: 'a" + strings.Repeat(" ", 1990) + "+a'}\n" + numbered(502, "  e#: *e"), "1000000 characters in all their expressions"},
 		"sources":            {onlyPlant + "sources:\n" + numbered(1001, "  s#: {endpoint: 'opc.tcp://plc.invalid'}"), "at most 1000 sources"},
+		"controllers":        {onlyPlant + "controllers:\n" + numbered(1001, "  c#: {type: idle}"), "at most 1000 controllers"},
 		"patterns":           {oneTag + "retention: {samples: 9 d, tags: [" + strings.Repeat("'a*',", 501) + "]}", "at most 500 patterns"},
 	} {
-		_, err := plantfile.Parse([]byte(c.file), filepath.Join(dir, "plant.yaml"), nil)
+		_, err := plantfile.Parse([]byte(c.file), filepath.Join(dir, "plant.yaml"), []control.Type{idle})
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %.300v, want %q", name, err, c.want)
 		}
