@@ -30,6 +30,16 @@ func contract(t *testing.T, database string) {
 		"clock ahead":             wrongClockDeletesLittle,
 		"clock back":              clockSteppedBack,
 		"same as a plain reading": agreesWithModel,
+		"three seconds ahead":     briefClockAheadLeavesAGap,
+		"restart ahead":           clockAheadAcrossRestarts,
+		"three seconds in 1970":   briefClockBehindLeavesAGap,
+		"unit":                    historyKeepsItsMeaning,
+		"unit with an offset":     offsetsConvert,
+		"unit and imports":        importsMeetEarlierUnits,
+		"unrelated unit":          unrelatedUnitIsSetAside,
+		"rename":                  historyFollowsRenames,
+		"rename declared late":    lateRenameJoinsHistories,
+		"parts as one series":     partsAgreeWithModel,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -32,21 +32,30 @@ func TestDatabase(t *testing.T) {
 		t.Parallel()
 		contract(t, database)
 	})
+	t.Run("earlier release", func(t *testing.T) {
+		t.Parallel()
+		releasedDatabaseIsMigrated(t, server.Database(t))
+	})
 	tests := map[string]func(*testing.T, string){
-		"outage":          outageLosesNothing,
-		"frozen":          frozenDatabaseIsNoticed,
-		"cut commits":     cutCommitsStoreOnce,
-		"bad batch":       badBatchDoesNotBlock,
-		"lost spool":      lostSpoolIsMadeUpFor,
-		"wrong URL":       wrongURLIsExplained,
-		"second Rotifer":  secondRotiferIsBarred,
-		"copied folder":   copiedFolderIsBarred,
-		"late renewal":    lateRenewalIsNoRival,
-		"views":           viewsNameTags,
-		"events":          eventsArriveOnce,
-		"move":            movesFromEmbedded,
-		"recent history":  folderKeepsRecentHistory,
-		"restored folder": restoredFolderGoesOn,
+		"outage":           outageLosesNothing,
+		"frozen":           frozenDatabaseIsNoticed,
+		"cut commits":      cutCommitsStoreOnce,
+		"bad batch":        badBatchDoesNotBlock,
+		"lost spool":       lostSpoolIsMadeUpFor,
+		"wrong URL":        wrongURLIsExplained,
+		"second Rotifer":   secondRotiferIsBarred,
+		"copied folder":    copiedFolderIsBarred,
+		"late renewal":     lateRenewalIsNoRival,
+		"views":            viewsNameTags,
+		"events":           eventsArriveOnce,
+		"move":             movesFromEmbedded,
+		"recent history":   folderKeepsRecentHistory,
+		"restored folder":  restoredFolderGoesOn,
+		"views of parts":   viewsConvertAndJoin,
+		"views and clock":  viewsIgnoreMisdatedSamples,
+		"rename in outage": changesWaitForTheDatabase,
+		"random changes":   randomChangesKeepEveryNumber,
+		"new folder":       newFolderMeetsOldNames,
 	}
 	if server.Timescale {
 		tests["compressed"] = compressedChunksTakeChanges

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"sync"
 	"time"
 
@@ -31,6 +30,7 @@ type feed struct {
 	descriptions int                    // the historian's count when infos was read
 	sent         map[int32]*stretch     // since the link last came up, by local id
 	due          []int32                // the tags to roll up
+	horizon      int64                  // as the database has it; zero if not known
 }
 
 // batch is consecutive spool records.
@@ -85,12 +85,18 @@ func (f *feed) follow(ctx context.Context) error {
 func (f *feed) forward(ctx context.Context, position int64) error {
 	l := f.link
 	f.writing.Lock()
-	f.sent, f.due = map[int32]*stretch{}, nil
+	f.restartStretches()
+	f.horizon = 0
 	f.writing.Unlock()
 	l.set(func() { l.position, l.copying = position, false })
 	reader := l.h.spool.After(position)
 	b := batch{from: position, to: position}
 	for stored := (time.Time{}); ; {
+		if l.h.describedAfter(l.described()) {
+			if err := f.describe(ctx); err != nil {
+				return err
+			}
+		}
 		l.mu.Lock()
 		written := l.written
 		l.mu.Unlock()
@@ -119,6 +125,12 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 			return ctx.Err()
 		}
 	}
+}
+
+func (h *Historian) describedAfter(count int) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.descriptions > count
 }
 
 // cutAfter reports whether memory has been cut since a spool record. Reads then
@@ -157,14 +169,22 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 		return err
 	}
 	rows := make([]timescale.Row, 0, len(b.rows))
-	late := map[int32][2]int64{}
+	late, rolledBack := map[int32][2]int64{}, map[*series.Info]bool{}
+	now, steps := f.link.h.clockState()
+	horizon := series.Latest
+	if len(steps.Ahead) > 0 {
+		horizon = min(steps.Ahead[0].From, now+minClockStep)
+	}
 	for _, row := range b.rows {
 		info := f.infos[row.ID]
 		if info == nil {
 			continue
 		}
 		rows = append(rows, timescale.Row{ID: info.ID, Point: row.Point})
-		if row.T >= info.Rolled {
+		if rollBack(info, steps, now) {
+			rolledBack[info] = true
+		}
+		if row.T >= info.Rolled && info.Current() {
 			f.noteSent(row.ID, row.T, info.Rolled)
 		} else if span, ok := late[row.ID]; ok {
 			late[row.ID] = [2]int64{min(span[0], row.T), max(span[1], row.T)}
@@ -172,6 +192,7 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 			late[row.ID] = [2]int64{row.T, row.T}
 		}
 	}
+	defer func() { f.horizon = horizon }() // after a failure, forward forgets it
 	commit := func(put func(*timescale.Session) error) error {
 		return f.link.db.Update(ctx, func(db *timescale.Session) error {
 			if err := db.Advance(b.from, b.to); err != nil {
@@ -181,11 +202,19 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 				return err
 			}
 			for id, span := range late {
-				if err := series.Roll(db, f.infos[id], span[0], span[1]); err != nil {
+				if err := rollAndSave(db, f.infos[id], span[0], span[1]); err != nil {
 					return err
 				}
 			}
-			return nil
+			for info := range rolledBack {
+				if err := db.Save(info); err != nil {
+					return err
+				}
+			}
+			if horizon == f.horizon {
+				return nil
+			}
+			return db.SetHorizon(horizon)
 		})
 	}
 	err := commit(func(db *timescale.Session) error {
@@ -212,10 +241,7 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 }
 
 func (f *feed) merge(db *timescale.Session, id int32, points []series.Point, replace bool) error {
-	return sift(f.link, db, points, func(points []series.Point) error {
-		_, err := series.Merge(db, id, points, replace, nil)
-		return err
-	})
+	return sift(f.link, db, points, func(points []series.Point) error { return series.Merge(db, id, points, replace) })
 }
 
 // sift stores all the items that the server will take, and counts the others.
@@ -239,50 +265,4 @@ func sift[T any](l *link, db *timescale.Session, items []T, put func([]T) error)
 		}
 	})
 	return nil
-}
-
-// loadInfos makes sure that the database knows the tags of rows, and all that
-// have been described.
-func (f *feed) loadInfos(ctx context.Context, rows []timescale.Row) error {
-	h := f.link.h
-	h.mu.Lock()
-	if f.infos != nil && f.descriptions == h.descriptions &&
-		!slices.ContainsFunc(rows, func(row timescale.Row) bool { return f.infos[row.ID] == nil && h.byID[row.ID] != nil }) {
-		h.mu.Unlock()
-		return nil
-	}
-	var tags []tag
-	for id := range h.lastID + 1 {
-		if t := h.byID[id]; t != nil && (t.described || t.saved || t.live.T > series.Earliest) {
-			tags = append(tags, *t)
-		}
-	}
-	f.descriptions, f.infos = h.descriptions, map[int32]*series.Info{}
-	h.mu.Unlock()
-
-	return f.link.db.Update(ctx, func(db *timescale.Session) error {
-		stored, err := db.Infos()
-		if err != nil {
-			return err
-		}
-		byName := make(map[string]*series.Info, len(stored))
-		for i := range stored {
-			byName[stored[i].Name] = &stored[i]
-		}
-		for _, t := range tags {
-			name := plainText(t.Name)
-			info := byName[name]
-			if info == nil {
-				info = new(series.NewInfo(name))
-				byName[name] = info
-			}
-			if fresh := info.ID == 0; (fresh || t.described) && t.applyTo(info) || fresh {
-				if err := db.Save(info); err != nil {
-					return err
-				}
-			}
-			f.infos[t.id] = info
-		}
-		return nil
-	})
 }

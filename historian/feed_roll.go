@@ -35,6 +35,18 @@ func (f *feed) noteSent(id int32, t, rolled int64) {
 	}
 }
 
+// restartStretches keeps only the tags that are still due, since a steady one
+// may not send again for long.
+func (f *feed) restartStretches() {
+	before := f.sent
+	f.sent, f.due = map[int32]*stretch{}, nil
+	for id, sent := range before {
+		if sent.due {
+			f.sent[id], f.due = &stretch{first: sent.last, last: sent.last, due: true}, append(f.due, id)
+		}
+	}
+}
+
 // roll rolls up some of the tags that are due, and reports whether more are.
 func (f *feed) roll(ctx context.Context) (more bool, err error) {
 	f.writing.Lock()
@@ -45,29 +57,34 @@ func (f *feed) roll(ctx context.Context) (more bool, err error) {
 	if err := f.loadInfos(ctx, nil); err != nil {
 		return false, err
 	}
-	part := f.due[:min(len(f.due), tagsPerRoll)]
-	f.due = f.due[len(part):]
-	return len(f.due) > 0, f.link.db.Update(ctx, func(db *timescale.Session) error {
+	some := f.due[:min(len(f.due), tagsPerRoll)]
+	err = f.link.db.Update(ctx, func(db *timescale.Session) error {
 		if err := db.KeepPlans(); err != nil {
 			return err
 		}
-		for _, id := range part {
-			if err := f.rollTag(ctx, db, f.infos[id], f.sent[id]); err != nil && !errors.Is(err, block.ErrDamaged) {
+		for _, id := range some {
+			if err := f.rollTag(ctx, db, id); err != nil && !errors.Is(err, block.ErrDamaged) {
 				return err
 			}
 		}
 		return nil
 	})
+	if err != nil {
+		return false, err
+	}
+	for _, id := range some {
+		f.sent[id].due = false
+	}
+	f.due = f.due[len(some):]
+	return len(f.due) > 0, nil
 }
 
-func (f *feed) rollTag(ctx context.Context, db series.Writer, info *series.Info, sent *stretch) error {
-	sent.due = false
-	h, store := f.link.h, withRecent{Writer: db}
-	look, _, completeSince := h.viewer(info.Name, func(v series.View) error {
-		store.recent = v
-		return nil
-	})
-	if err := look(h.local.Reader(ctx)); err != nil {
+func (f *feed) rollTag(ctx context.Context, db series.Writer, id int32) (err error) {
+	h, store, info, sent := f.link.h, withRecent{Writer: db}, f.infos[id], f.sent[id]
+	h.mu.Lock()
+	t, completeSince := *h.byID[id], h.completeSince
+	h.mu.Unlock()
+	if store.recent, err = t.over(h.local.Reader(ctx)); err != nil {
 		return err
 	}
 	store.since = max(sent.first, completeSince, store.recent.Info.Pruned)

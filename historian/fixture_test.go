@@ -20,10 +20,11 @@ import (
 const day = 24 * time.Hour
 
 var (
-	origin = time.Date(2025, 3, 1, 0, 0, 0, 0, time.UTC)
-	near   = cmp.Options{cmpopts.EquateNaNs(), cmpopts.EquateApprox(1e-9, 1e-9), cmpopts.EquateEmpty()}
-	exact  = cmp.Options{cmpopts.EquateNaNs(), cmpopts.EquateEmpty()}
-	nan    = math.NaN()
+	origin  = time.Date(2025, 3, 1, 0, 0, 0, 0, time.UTC)
+	near    = cmp.Options{cmpopts.EquateNaNs(), cmpopts.EquateApprox(1e-9, 1e-9), cmpopts.EquateEmpty()}
+	roughly = cmp.Options{cmpopts.EquateApprox(1e-6, 0)}
+	exact   = cmp.Options{cmpopts.EquateNaNs(), cmpopts.EquateEmpty()}
+	nan     = math.NaN()
 )
 
 func at(offset time.Duration) time.Time { return origin.Add(offset) }
@@ -49,7 +50,8 @@ func newPlant(t testing.TB, database string) *plant {
 	p := &plant{t: t, ctx: t.Context()}
 	p.options = historian.Options{
 		Dir: t.TempDir(), Plant: rand.Text(), Database: database,
-		Now: func() time.Time { return at(time.Duration(p.clock.Load())) },
+		Now:     func() time.Time { return at(time.Duration(p.clock.Load())) },
+		Convert: convert,
 	}
 	return p
 }

@@ -34,6 +34,9 @@ type Options struct {
 	// DateInDoubt reports whether Now may show the wrong date. Nothing is
 	// deleted meanwhile. Nil means never.
 	DateInDoubt func() bool
+	// Convert gives the conversion between two units as value × scale + offset,
+	// or false if there is none. Nil converts nothing. See Describe.
+	Convert func(from, to string) (scale, offset float64, ok bool)
 }
 
 // ErrUnavailable says that a request needs the database, which is out of reach.
@@ -46,13 +49,14 @@ const (
 
 // Historian is safe for concurrent use.
 type Historian struct {
-	dir   string
-	now   func() time.Time
-	doubt func() bool
-	log   *slog.Logger
-	local *embedded.Store
-	spool *spool.Spool
-	link  *link // nil without a database
+	dir     string
+	now     func() time.Time
+	doubt   func() bool
+	convert series.Converter
+	log     *slog.Logger
+	local   *embedded.Store
+	spool   *spool.Spool
+	link    *link // nil without a database
 
 	stop      context.CancelFunc
 	running   sync.WaitGroup
@@ -62,6 +66,8 @@ type Historian struct {
 	flushing sync.Mutex // held by the spool's one writer
 	sealing  sync.Mutex // held through a whole seal
 	unsealed *cut       // left by a seal that failed
+
+	readingClock sync.Mutex // so that readings take effect in their order; taken before mu
 
 	mu sync.Mutex
 	memory
@@ -75,12 +81,15 @@ type Historian struct {
 // ran. A database that cannot be reached is an error on first use; one that has
 // worked before is retried in the background.
 func Open(ctx context.Context, o Options) (*Historian, error) {
-	h := &Historian{dir: o.Dir, now: o.Now, doubt: o.DateInDoubt, log: o.Log, sealSoon: make(chan struct{}, 1)}
+	h := &Historian{dir: o.Dir, now: o.Now, doubt: o.DateInDoubt, convert: o.Convert, log: o.Log, sealSoon: make(chan struct{}, 1)}
 	if h.now == nil {
 		h.now = time.Now
 	}
 	if h.doubt == nil {
 		h.doubt = func() bool { return false }
+	}
+	if h.convert == nil {
+		h.convert = func(string, string) (scale, offset float64, ok bool) { return 0, 0, false }
 	}
 	if h.log == nil {
 		h.log = slog.New(slog.DiscardHandler)
@@ -117,9 +126,7 @@ func (h *Historian) Close() error { return h.closeOnce() }
 func (h *Historian) close() error {
 	h.stop()
 	h.running.Wait()
-	now := millis(h.now())
-	h.mu.Lock()
-	h.markGap(now, h.add)
+	h.markGap(h.lockAtNow(), h.add)
 	h.closed = true
 	h.mu.Unlock()
 
@@ -132,36 +139,6 @@ func (h *Historian) close() error {
 	defer h.flushing.Unlock()
 	h.spool.EndSegment()
 	return errors.Join(err, h.local.Close())
-}
-
-// Tag describes a series.
-type Tag struct {
-	Name, Unit, Description string
-	// Sparse marks separate results, such as a laboratory's, which say nothing
-	// about the time between them.
-	Sparse bool
-}
-
-// Describe says what tags are. A tag that was never described holds its value
-// between samples, unless it was imported as sparse.
-func (h *Historian) Describe(tags ...Tag) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, description := range tags {
-		description.Unit, description.Description = plainText(description.Unit), plainText(description.Description)
-		if t := h.tagNamed(description.Name); t.Tag != description {
-			t.Tag, t.redescribed = description, true
-			h.descriptions++
-			signal(h.sealSoon)
-		}
-		h.tagNamed(description.Name).described = true
-	}
-}
-
-func (t Tag) applyTo(info *series.Info) (changed bool) {
-	changed = info.Unit != t.Unit || info.Description != t.Description || info.Sparse != t.Sparse
-	info.Unit, info.Description, info.Sparse = t.Unit, t.Description, t.Sparse
-	return changed
 }
 
 func signal(c chan<- struct{}) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
@@ -50,13 +51,17 @@ type Importer struct {
 }
 
 type importedTag struct {
-	tag         *tag
-	description Tag
-	infos       []series.Info // in each store
-	points      []series.Point
-	gaps        []series.Point
-	result      ImportResult
-	first, last int64
+	tag    *part
+	stores [][]importedPart // the tag's parts in each store, oldest first
+	points []series.Point
+	gaps   []series.Point
+	result ImportResult
+}
+
+type importedPart struct {
+	series.Info
+	takesNew    bool
+	first, last int64 // of the points that changed
 }
 
 // Import stores the samples that fill adds, in any order: all of them, or none
@@ -98,8 +103,11 @@ func (h *Historian) Import(ctx context.Context, o ImportOptions, fill func(*Impo
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, imported := range w.tags {
-		if imported.tag.saved = true; !imported.tag.described {
-			imported.tag.Tag = tagOf(imported.infos[0])
+		imported.tag.saved = true
+		for _, stored := range imported.stores[0] {
+			if t := imported.tag; stored.takesNew && !t.described {
+				t.Description, t.Sparse = stored.Description, stored.Sparse
+			}
 		}
 	}
 	return w.result, nil
@@ -165,26 +173,38 @@ func (w *Importer) begin(name string) (*importedTag, error) {
 	}
 	h := w.historian
 	h.mu.Lock()
-	known := h.tagNamed(name)
-	t := &importedTag{tag: known, description: known.Tag, first: series.Latest, last: series.Earliest}
-	described := known.described
+	if slices.ContainsFunc(h.shownAs(name), (*part).Aside) {
+		h.mu.Unlock()
+		return nil, fmt.Errorf("%s is history that was set aside, and takes no import", name)
+	}
+	t := &importedTag{tag: h.tagNamed(name)}
+	current, only := *t.tag, len(h.byTag[name]) == 1
 	h.mu.Unlock()
 
 	for _, store := range w.stores {
-		info, _, err := store.Info(name)
+		infos, err := store.Parts(name)
 		if err != nil {
 			return nil, err
 		}
-		if info.Sparse = info.Sparse || w.options.Sparse; described {
-			t.description.applyTo(&info)
-		}
+		place, fresh := current.among(infos, only), series.NewInfo(current.Label)
 		if store == w.local {
-			info.ID = known.id
+			place, fresh.ID = slices.IndexFunc(infos, func(info series.Info) bool { return info.ID == current.id }), current.id
 		}
-		if err := store.Save(&info); err != nil {
+		if place < 0 {
+			place, infos = len(infos), append(infos, fresh)
+		}
+		if slices.ContainsFunc(infos, func(info series.Info) bool { return info.Shown.Unit != infos[place].Unit }) {
+			return nil, fmt.Errorf("the unit of %s changed during the import; try again", name)
+		}
+		infos[place].Sparse = infos[place].Sparse || w.options.Sparse && !current.described
+		if err := store.Save(&infos[place]); err != nil {
 			return nil, err
 		}
-		t.infos = append(t.infos, info)
+		var parts []importedPart
+		for i, info := range infos {
+			parts = append(parts, importedPart{info, i == place, series.Latest, series.Earliest})
+		}
+		t.stores = append(t.stores, parts)
 	}
 	return t, nil
 }
@@ -198,9 +218,9 @@ func (w *Importer) merge() error {
 			if i == 0 && w.options.Differs != nil {
 				differs = func(stored, given series.Point) { w.options.Differs(name, sampleOf(stored), sampleOf(given)) }
 			}
-			counts, err := t.merge(store, i, points, w.options.Replace, differs)
+			counts, err := mergeParts(store, t.stores[i], points, w.options.Replace, differs)
 			if err == nil {
-				_, err = t.merge(store, i, gaps, false, nil)
+				_, err = mergeParts(store, t.stores[i], gaps, false, nil)
 			}
 			if err != nil {
 				return err
@@ -215,12 +235,29 @@ func (w *Importer) merge() error {
 	return nil
 }
 
-func (t *importedTag) merge(store series.Writer, i int, points []series.Point, replace bool, differs func(stored, given series.Point)) (series.Counts, error) {
-	counts, err := series.Merge(store, t.infos[i].ID, points, replace, differs)
-	if counts.Same < len(points) {
-		t.first, t.last = min(t.first, points[0].T), max(t.last, points[len(points)-1].T)
+// mergeParts compares each point in the part that has its time. The rest go to the current part.
+func mergeParts(store series.Writer, parts []importedPart, points []series.Point, replace bool, differs func(stored, given series.Point)) (series.Counts, error) {
+	var total series.Counts
+	for i := len(parts) - 1; i >= 0 && len(points) > 0; i-- {
+		counts, fresh, err := series.Compare(store, parts[i].ID, parts[i].Shown, points, replace, differs)
+		if err != nil {
+			return total, err
+		}
+		if replace && counts.Changed > 0 {
+			parts[i].include(points)
+		}
+		total.Same, total.Changed, points = total.Same+counts.Same, total.Changed+counts.Changed, fresh
 	}
-	return counts, err
+	if total.New = len(points); total.New == 0 {
+		return total, nil
+	}
+	current := &parts[slices.IndexFunc(parts, func(p importedPart) bool { return p.takesNew })]
+	current.include(points)
+	return total, store.AddPoints(current.ID, points)
+}
+
+func (p *importedPart) include(points []series.Point) {
+	p.first, p.last = min(p.first, points[0].T), max(p.last, points[len(points)-1].T)
 }
 
 func (r *ImportResult) add(c series.Counts) {
@@ -238,12 +275,14 @@ func (w *Importer) finish() error {
 		return errDryRun
 	}
 	for _, t := range w.tags {
-		if t.first > t.last {
-			continue
-		}
 		for i, store := range w.stores {
-			if err := rollAndSave(store, &t.infos[i], t.first, t.last); err != nil {
-				return err
+			for _, p := range t.stores[i] {
+				if p.first > p.last {
+					continue
+				}
+				if err := rollAndSave(store, &p.Info, p.first, p.last); err != nil {
+					return err
+				}
 			}
 		}
 	}
@@ -251,6 +290,9 @@ func (w *Importer) finish() error {
 }
 
 func rollAndSave(store series.Writer, info *series.Info, first, last int64) error {
+	if !info.Current() { // no later sample will close its last hour, which the SQL view needs
+		last += series.Widths[series.Hourly]
+	}
 	if err := series.Roll(store, info, first, last); err != nil {
 		return err
 	}

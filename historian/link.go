@@ -44,18 +44,19 @@ type link struct {
 	connected bool
 	goDown    context.CancelFunc
 
-	mu        sync.Mutex
-	changed   chan struct{}   // closed and replaced when what follows changes
-	up        context.Context // ends when the link does; nil while it is down
-	server    timescale.Server
-	linkError string
-	feedError string
-	rival     string
-	position  int64     // the last spool record in the database
-	copying   bool      // from the blocks, since the spool does not reach back
-	written   int64     // the last spool record made
-	level     time.Time // when the database last had all of the spool
-	rejected  uint64
+	mu           sync.Mutex
+	changed      chan struct{}   // closed and replaced when what follows changes
+	up           context.Context // ends when the link does; nil while it is down
+	server       timescale.Server
+	linkError    string
+	feedError    string
+	rival        string
+	position     int64     // the last spool record in the database
+	copying      bool      // from the blocks, since the spool does not reach back
+	written      int64     // the last spool record made
+	level        time.Time // when the database last had all of the spool
+	rejected     uint64
+	descriptions int // the historian's count, as far as the database has followed
 }
 
 // openLink makes the first contact. A folder's link is its name in a database
@@ -102,7 +103,7 @@ func (h *Historian) openLink(ctx context.Context, o Options, state embedded.Stat
 		err = errors.New(l.explain(err))
 	case state.Link == "" && h.alive > series.Earliest: // it has run without a database
 		err = h.local.Update(ctx, func(store *embedded.Session) error {
-			return store.ChangeState(func(s *embedded.State) { s.KeepUntil = millis(h.now().Add(trialPeriod)) })
+			return store.ChangeState(func(s *embedded.State) { s.KeepUntil = max(millis(h.now()), h.alive) + trialPeriod.Milliseconds() })
 		})
 	default:
 		err = nil
@@ -267,6 +268,12 @@ func (l *link) flushed(seq int64) {
 	l.written = seq
 	l.mu.Unlock()
 	signal(l.wake)
+}
+
+func (l *link) described() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.descriptions
 }
 
 // needsAfter returns the spool record after which all must be kept.

@@ -29,12 +29,13 @@ func (l *link) during(ctx context.Context, use func(context.Context) error) erro
 	return err
 }
 
-// reached waits for the database to have a spool record, while it is taking any.
-func (l *link) reached(ctx context.Context, seq int64, orCopying bool) error {
+// reached waits for the database to have a spool record and so many descriptions,
+// while it is taking any.
+func (l *link) reached(ctx context.Context, seq int64, descriptions int, orCopying bool) error {
 	var err error
 	if !l.await(ctx, func() bool {
 		switch {
-		case l.position >= seq && !l.copying:
+		case l.position >= seq && l.descriptions >= descriptions && !l.copying:
 			return true
 		case l.feedError != "" || l.copying && orCopying:
 			err = fmt.Errorf("%w: %s", ErrUnavailable, cmp.Or(l.feedError, "it is catching up"))
@@ -46,24 +47,27 @@ func (l *link) reached(ctx context.Context, seq int64, orCopying bool) error {
 	return err
 }
 
-// read reads the database once it has the spool up to seq.
-func (l *link) read(ctx context.Context, seq int64, read func(series.Reader) error) error {
+// read reads the database once it has the spool up to seq, and so many descriptions.
+func (l *link) read(ctx context.Context, seq int64, descriptions int, read func(series.Reader) error) error {
 	return l.during(ctx, func(ctx context.Context) error {
 		draining, cancel := context.WithTimeout(ctx, drainTime)
 		defer cancel()
-		if err := l.reached(draining, seq, true); err != nil {
+		if err := l.reached(draining, seq, descriptions, true); err != nil {
 			return cmp.Or(ctx.Err(), ErrUnavailable)
 		}
 		return read(l.db.Reader(ctx))
 	})
 }
 
-// catchUp waits until the database has all that has been flushed.
+// catchUp waits until the database has all that has been flushed or described.
 func (l *link) catchUp(ctx context.Context) error {
+	l.h.mu.Lock()
+	descriptions := l.h.descriptions
+	l.h.mu.Unlock()
 	l.mu.Lock()
 	written := l.written
 	l.mu.Unlock()
-	return l.during(ctx, func(ctx context.Context) error { return l.reached(ctx, written, false) })
+	return l.during(ctx, func(ctx context.Context) error { return l.reached(ctx, written, descriptions, false) })
 }
 
 // update changes the database while the feed pauses.

@@ -24,9 +24,11 @@ const (
 
 // memory is what has arrived and is not yet in the blocks. Historian.mu guards it.
 type memory struct {
-	byName map[string]*tag
-	byID   map[int32]*tag
-	lastID int32
+	byName  map[string]*part   // each tag's current part
+	byTag   map[string][]*part // all its parts, oldest first
+	byID    map[int32]*part
+	lastID  int32
+	renames []series.Rename
 
 	pending     spool.Record // the next record
 	pendingTime int64        // of the last point in it
@@ -34,54 +36,62 @@ type memory struct {
 	cutSeq      int64        // every later record is in the tags' heads
 	alive       int64        // the latest time at which the historian is known to have run
 	newest      int64        // of the samples found at the start, which new ones must follow
+	clockTime   int64        // the last reading of the clock
+	steps       series.ClockSteps
 	events      []series.Event
 	lastEvent   map[string]int64
 
 	buffered     int // bytes in heads and cuts
 	descriptions int // counts changes of description
-	dropping     []*tag
+	dropping     []*part
 	accepted     uint64
 	closed       bool
 }
 
-type tag struct {
-	Tag
+// part is one series of a tag: what is recorded under one name and in one unit.
+type part struct {
+	series.Label
 	id          int32
+	current     bool // it takes its tag's new samples
 	described   bool // by this run's caller, whose word then beats the store's
+	describedAt int  // the count of descriptions at its last change
 	redescribed bool // since the last cut
 	saved       bool // the store knows its id
 	live        embedded.Live
+	last        series.Point // the last live point of this run
 
 	head     []byte // packed points since the last cut
 	headTime int64
 	cut      []byte        // the head before it, until that is sealed
 	dropped  *series.Point // the newest point that found no room
-	next     *tag          // the one that was last appended after it
+	next     *part         // the one that was last appended after it
 }
 
-func (m *memory) tagNamed(name string) *tag {
+// tagNamed returns a tag's current part.
+func (m *memory) tagNamed(name string) *part {
 	t := m.byName[name]
 	if t == nil {
-		t = m.register(m.lastID+1, name)
+		t = m.register(m.lastID+1, series.NewLabel(name, ""))
+		m.byName[name], t.current = t, true
 	}
 	return t
 }
 
 // following is tagNamed, but mostly spares the search: a PLC's changes tend to
 // come in the same order each time.
-func (m *memory) following(previous *tag, name string) *tag {
+func (m *memory) following(previous *part, name string) *part {
 	if previous == nil {
 		return m.tagNamed(name)
 	}
-	if previous.next == nil || previous.next.Name != name {
+	if previous.next == nil || previous.next.Name != name || !previous.next.current {
 		previous.next = m.tagNamed(name)
 	}
 	return previous.next
 }
 
-func (m *memory) register(id int32, name string) *tag {
-	t := &tag{Tag: Tag{Name: name}, id: id, live: embedded.Live{T: series.Earliest}}
-	m.byName[name], m.byID[id], m.lastID = t, t, max(m.lastID, id)
+func (m *memory) register(id int32, label series.Label) *part {
+	t := &part{Label: label, id: id, live: embedded.Live{T: series.Earliest}}
+	m.byID[id], m.byTag[t.Tag], m.lastID = t, append(m.byTag[t.Tag], t), max(m.lastID, id)
 	return t
 }
 
@@ -90,7 +100,7 @@ func (m *memory) sealBytes() int { return max(minSealBytes, sealBytesPerTag*len(
 // Append records live samples, each tag's in order of time. It never waits for
 // a disk or a database; Status tells of any trouble.
 func (h *Historian) Append(points ...Point) {
-	h.mu.Lock()
+	h.lockAtNow()
 	defer h.mu.Unlock()
 	if h.closed {
 		return
@@ -99,7 +109,7 @@ func (h *Historian) Append(points ...Point) {
 	if !full && len(h.dropping) > 0 {
 		h.resume(series.Earliest)
 	}
-	var t *tag
+	var t *part
 	for i := range points {
 		if !storable(points[i].Time) {
 			h.faults.dropped++
@@ -118,7 +128,7 @@ func (h *Historian) Append(points ...Point) {
 	}
 }
 
-func (h *Historian) drop(t *tag, p series.Point) {
+func (h *Historian) drop(t *part, p series.Point) {
 	if t.dropped == nil {
 		h.add(t, series.GapAt(p.T))
 		t.dropped, h.dropping = new(series.Point), append(h.dropping, t)
@@ -138,11 +148,21 @@ func (m *memory) resume(notBefore int64) {
 }
 
 // add puts a point in the next record and in its tag's head.
-func (m *memory) add(t *tag, p series.Point) {
+func (m *memory) add(t *part, p series.Point) {
 	if p.T <= t.live.T && t.live.T-p.T < maxStepBack {
 		p.T = t.live.T + 1
 	}
-	if !t.saved {
+	if m.behind(p.T) && t.holds() && !t.live.Behind { // or its value would outlast the clock's return
+		m.put(t, series.GapAt(max(m.steps.SetBackFrom, t.live.T)+1))
+	}
+	m.put(t, p)
+}
+
+// put is add for a point that keeps its time.
+func (m *memory) put(t *part, p series.Point) {
+	if !t.saved && t.describedAt > 0 {
+		m.spoolLabel(t)
+	} else if !t.saved {
 		if m.pending.Names == nil {
 			m.pending.Names = map[int32]string{}
 		}
@@ -152,20 +172,40 @@ func (m *memory) add(t *tag, p series.Point) {
 	m.hold(t, p)
 }
 
-func (m *memory) hold(t *tag, p series.Point) {
+func (m *memory) spoolLabel(t *part) {
+	if m.pending.Labels == nil {
+		m.pending.Labels = map[int32]series.Label{}
+	}
+	m.pending.Labels[t.id] = t.Label
+}
+
+func (m *memory) hold(t *part, p series.Point) {
 	m.buffered -= len(t.head)
 	t.head, t.headTime = spool.Pack(t.head, p, t.headTime), p.T
 	m.buffered += len(t.head)
-	t.live = embedded.Live{T: p.T, Holds: p.Q != series.Bad}
+	if !m.misdated(p.T) {
+		t.live, t.last = embedded.Live{T: p.T, Holds: p.Q != series.Bad, Behind: m.behind(p.T)}, p
+	}
 }
 
+func (t *part) holds() bool { return t.live.Holds && !t.Sparse }
+
 // markGap ends, at the given time, every live value that still holds.
-func (m *memory) markGap(at int64, add func(*tag, series.Point)) {
+func (m *memory) markGap(at int64, add func(*part, series.Point)) {
 	for _, t := range m.byID {
-		if t.live.Holds && !t.Sparse {
-			add(t, series.GapAt(max(at, t.live.T+1)))
+		if t.holds() {
+			add(t, m.endOf(t, at))
 		}
 	}
+}
+
+// endOf returns the gap that ends a part's live value at a time. A value from
+// before the clock was set far back has held until that was done.
+func (m *memory) endOf(t *part, at int64) series.Point {
+	if m.behind(at) && !t.live.Behind {
+		at = m.steps.SetBackFrom
+	}
+	return series.GapAt(max(at, t.live.T+1))
 }
 
 // unpack returns the points of heads in order of time.

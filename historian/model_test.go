@@ -44,8 +44,13 @@ func agreesWithModel(t *testing.T, p *plant) {
 	p.settle()
 	p.load(historian.ImportOptions{}, "x", old[count/4:]...)
 	p.live("x", history[count-200:]...)
-	want(t, "samples", p.all("x"), history)
+	compareWithModel(t, p, random, history, queries)
+}
 
+func compareWithModel(t *testing.T, p *plant, random *rand.Rand, history []historian.Sample, queries int) {
+	t.Helper()
+	want(t, "samples", p.all("x"), history)
+	end := history[len(history)-1].Time.Sub(origin)
 	for range queries {
 		grain := []time.Duration{time.Millisecond, time.Minute, 15 * time.Minute, 6 * time.Hour}[random.IntN(4)]
 		var edges []time.Time

@@ -36,7 +36,7 @@ func (h *Historian) Read(ctx context.Context, tag string, from, to time.Time, li
 		limit = MaxSamples
 	}
 	var points []series.Point
-	since, err := h.view(ctx, tag, func(v series.View) (err error) {
+	since, err := h.view(ctx, tag, func(v series.History) (err error) {
 		points, err = v.Points(millisUp(from), millisUp(to), limit+1)
 		return err
 	})
@@ -57,7 +57,7 @@ func (h *Historian) Read(ctx context.Context, tag string, from, to time.Time, li
 func (h *Historian) Trend(ctx context.Context, tag string, from, to time.Time, points int) (Page, error) {
 	start, end, now := millisUp(from), millisUp(to), millis(h.now())
 	var kept []series.Point
-	since, err := h.view(ctx, tag, func(v series.View) (err error) {
+	since, err := h.view(ctx, tag, func(v series.History) (err error) {
 		if start < end {
 			kept, err = v.Trend(start, end, now, min(max(points, MinPoints), MaxSamples))
 		}
@@ -70,7 +70,7 @@ func (h *Historian) Trend(ctx context.Context, tag string, from, to time.Time, p
 // sparse tag may be long ago.
 func (h *Historian) At(ctx context.Context, tag string, t time.Time) (sample Sample, found bool, err error) {
 	var p series.Point
-	since, err := h.view(ctx, tag, func(v series.View) (err error) {
+	since, err := h.view(ctx, tag, func(v series.History) (err error) {
 		p, found, err = v.Before(millis(t) + 1)
 		return err
 	})
@@ -110,7 +110,7 @@ func (h *Historian) Aggregate(ctx context.Context, tag string, edges []time.Time
 		}
 	}
 	buckets := make([]Bucket, len(edges)-1)
-	since, err := h.view(ctx, tag, func(v series.View) error {
+	since, err := h.view(ctx, tag, func(v series.History) error {
 		totals, err := v.Aggregate(times, millis(h.now()))
 		for i, total := range totals {
 			b := Bucket{Start: edges[i], End: edges[i+1], Min: total.Min, Max: total.Max, Count: int(total.Count)}
@@ -118,7 +118,7 @@ func (h *Historian) Aggregate(ctx context.Context, tag string, edges []time.Time
 			if total.Weight > 0 { // rounding must not carry the mean of a constant outside it
 				b.Mean = min(max(total.Sum/float64(total.Weight), b.Min), b.Max)
 			}
-			if v.Info.Sparse {
+			if v.Sparse {
 				b.Good = float64(min(total.Weight, 1))
 			}
 			buckets[i] = b
@@ -137,11 +137,14 @@ func (h *Historian) Aggregate(ctx context.Context, tag string, edges []time.Time
 // Tags returns, by name, every tag that has been described or has history.
 func (h *Historian) Tags(ctx context.Context) ([]Tag, error) {
 	known := map[string]Tag{}
+	h.mu.Lock()
+	descriptions := h.descriptions
+	h.mu.Unlock()
 	if h.link != nil {
-		err := h.link.read(ctx, 0, func(store series.Reader) error {
+		err := h.link.read(ctx, 0, descriptions, func(store series.Reader) error {
 			infos, err := store.Infos()
 			for _, info := range infos {
-				known[info.Name] = tagOf(info)
+				known[info.Shown.Name] = tagOf(info.Label)
 			}
 			return err
 		})
@@ -150,9 +153,9 @@ func (h *Historian) Tags(ctx context.Context) ([]Tag, error) {
 		}
 	}
 	h.mu.Lock()
-	for name, t := range h.byName {
-		if t.saved || t.described || len(t.head)+len(t.cut) > 0 {
-			known[name] = t.Tag
+	for _, t := range h.byID {
+		if _, stored := known[t.Shown.Name]; t.exists() && (!stored || t.described) {
+			known[t.Shown.Name] = tagOf(t.Label)
 		}
 	}
 	h.mu.Unlock()
@@ -166,40 +169,27 @@ func (h *Historian) Tags(ctx context.Context) ([]Tag, error) {
 
 // view calls read on the fullest history within reach, perhaps twice, and
 // returns the time from which that is complete.
-func (h *Historian) view(ctx context.Context, name string, read func(series.View) error) (since int64, err error) {
-	from, cutSeq, since := h.viewer(name, read)
+func (h *Historian) view(ctx context.Context, name string, read func(series.History) error) (since int64, err error) {
+	r := h.recentOf(name)
 	if h.link == nil {
-		return series.Earliest, from(h.local.Reader(ctx))
-	}
-	if err := h.link.read(ctx, cutSeq, from); !errors.Is(err, ErrUnavailable) {
-		return series.Earliest, err
-	}
-	return since, from(h.local.Reader(ctx))
-}
-
-// viewer looks at memory, and returns a function that lays that over a store
-// which has the spool up to cutSeq. A point that leaves memory meanwhile is in
-// the store by then.
-func (h *Historian) viewer(name string, read func(series.View) error) (from func(series.Reader) error, cutSeq, since int64) {
-	var t tag
-	h.mu.Lock()
-	if known := h.byName[name]; known != nil {
-		t = *known // heads are only appended to, so these slices stay as they are
-	}
-	cutSeq, since = h.cutSeq, h.completeSince
-	h.mu.Unlock()
-	tail := unpack(nil, t.cut, t.head)
-
-	return func(store series.Reader) error {
-		info, _, err := store.Info(plainText(name))
-		if err != nil {
-			return err
+		r.completeSince = series.Earliest
+	} else {
+		err := h.link.read(ctx, r.cutSeq, r.describedAt, func(db series.Reader) error {
+			history, err := r.overDatabase(db)
+			if err != nil {
+				return err
+			}
+			return read(history)
+		})
+		if !errors.Is(err, ErrUnavailable) {
+			return series.Earliest, err
 		}
-		if t.described {
-			info.Sparse = t.Sparse
-		}
-		return read(series.View{Store: store, Info: info, Tail: tail})
-	}, cutSeq, since
+	}
+	history, err := r.overFolder(h.local.Reader(ctx))
+	if err != nil {
+		return r.completeSince, err
+	}
+	return r.completeSince, read(history)
 }
 
 // millisUp rounds a bound so that it admits the same whole milliseconds.

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
@@ -21,8 +23,9 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 		return state, err
 	}
 	h.memory = memory{
-		byName: map[string]*tag{}, byID: map[int32]*tag{},
+		byTag: map[string][]*part{}, byID: map[int32]*part{},
 		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive, newest: series.Earliest,
+		clockTime: state.Alive, steps: state.ClockSteps,
 	}
 	h.sealedSeq, h.completeSince = state.Cursor, state.CompleteSince
 	stored, err := h.loadTags(store)
@@ -32,14 +35,18 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	if h.lastEvent, err = store.LastEvents(); err != nil {
 		return state, err
 	}
+	if h.renames, err = store.Renames(); err != nil {
+		return state, err
+	}
 	if h.spool, err = spool.Open(filepath.Join(h.dir, spoolFolder), state.Identity); err != nil {
 		return state, err
 	}
 	if err := h.replay(); err != nil {
 		return state, err
 	}
+	h.indexParts()
 	for id, live := range stored { // a seal may have got further than what is left of the spool
-		if t := h.byID[id]; live.T > t.live.T && live.T-t.live.T < maxStepBack {
+		if t := h.byID[id]; live.T > t.live.T && live.T-t.live.T < maxStepBack && !h.misdated(live.T) {
 			t.live = live
 		}
 	}
@@ -52,6 +59,9 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	// A number is never used twice, even if the records that bore it are lost.
 	h.pending.Prev, h.pending.Seq = h.seq, max(h.seq+1, h.spool.Floor()+1, time.Now().UnixMicro())
 	h.markGap(h.alive, h.add)
+	if h.followClock(now, true); h.steps.Unmarked {
+		signal(h.sealSoon)
+	}
 	return state, nil
 }
 
@@ -62,8 +72,8 @@ func (h *Historian) loadTags(store *embedded.Session) (map[int32]embedded.Live, 
 	}
 	lives, err := store.Lives()
 	for _, info := range infos {
-		t := h.register(info.ID, info.Name)
-		t.Tag, t.saved = tagOf(info), true
+		t := h.register(info.ID, info.Label)
+		t.saved = true
 		if live, ok := lives[info.ID]; ok {
 			t.live = live
 		}
@@ -71,7 +81,19 @@ func (h *Historian) loadTags(store *embedded.Session) (map[int32]embedded.Live, 
 	return lives, err
 }
 
-func tagOf(info series.Info) Tag { return Tag{info.Name, info.Unit, info.Description, info.Sparse} }
+// indexParts finds each tag's parts by their labels.
+func (m *memory) indexParts() {
+	m.byName, m.byTag = map[string]*part{}, map[string][]*part{}
+	for _, id := range slices.Sorted(maps.Keys(m.byID)) {
+		t := m.byID[id]
+		if m.byTag[t.Tag] = append(m.byTag[t.Tag], t); t.Current() {
+			m.byName[t.Tag] = t
+		}
+	}
+	for _, t := range m.byName {
+		t.current = true
+	}
+}
 
 func (h *Historian) replay() error {
 	reader := h.spool.After(h.seq)
@@ -92,27 +114,47 @@ func (h *Historian) replay() error {
 			h.faults.damaged++
 			h.markLost()
 		}
-		for id, name := range record.Names {
-			if h.byID[id] == nil && h.byName[name] == nil {
-				h.register(id, name)
-			}
-		}
+		h.replayExtras(&record)
 		record.EachPoint(func(id int32, p series.Point) {
 			if t := h.byID[id]; t != nil {
 				h.hold(t, p)
 			}
 		})
-		for _, e := range record.Events {
-			h.holdEvent(e)
-		}
 		h.seq, h.alive = record.Seq, record.Alive
+	}
+}
+
+func (m *memory) replayExtras(record *spool.Record) {
+	for id, name := range record.Names {
+		if m.byID[id] == nil {
+			m.register(id, series.NewLabel(name, ""))
+		}
+	}
+	for id, label := range record.Labels {
+		t := m.byID[id]
+		if t == nil {
+			t = m.register(id, label)
+		}
+		m.descriptions++
+		t.Label, t.redescribed, t.describedAt = label, true, m.descriptions
+	}
+	for _, r := range record.Renames {
+		if !slices.Contains(m.renames, r) {
+			m.renames = append(m.renames, r)
+		}
+	}
+	if m.clockTime = record.Alive; record.ClockSteps != nil {
+		m.steps = *record.ClockSteps
+	}
+	for _, e := range record.Events {
+		m.holdEvent(e)
 	}
 }
 
 // markLost marks the gap of missing records. A tag that a broken-off seal had
 // stored beyond them has lost nothing.
 func (h *Historian) markLost() {
-	h.markGap(h.alive, func(t *tag, gap series.Point) {
+	h.markGap(h.alive, func(t *part, gap series.Point) {
 		if len(t.head) > 0 || t.live.T <= h.alive {
 			h.hold(t, gap)
 		}

@@ -18,9 +18,11 @@ type Retention struct{ Samples, Rollups time.Duration }
 const (
 	firstExpiry  = time.Minute
 	expiryPeriod = time.Hour
-	// Deleting follows the clock by at most this much in one pass, so a clock
-	// that jumps years ahead does not take years of history with it.
+	// A clock that moves further than this between two passes has jumped.
 	maxExpiryStep = 6 * time.Hour
+	// clockProbation is how long a clock must keep to its new time before
+	// deleting follows the jump. A long stop looks like a jump, and waits too.
+	clockProbation = 30 * 24 * time.Hour
 	// recentHistory is what the data folder keeps beside a database.
 	recentHistory = 48 * time.Hour
 	// trialPeriod is how long older history stays there after it has moved, so
@@ -46,15 +48,13 @@ func (h *Historian) expireLoop(ctx context.Context) {
 
 func (h *Historian) expire(ctx context.Context) error {
 	now, onTrial := millis(h.now()), false
-	if h.doubt() {
+	if h.doubt() || now < plausibleSince {
 		return nil
 	}
 	err := h.local.Update(ctx, func(store *embedded.Session) error {
 		return store.ChangeState(func(s *embedded.State) {
-			if s.RetentionTime > series.Earliest {
-				now = min(now, s.RetentionTime+maxExpiryStep.Milliseconds())
-			}
-			s.RetentionTime, onTrial = now, now < s.KeepUntil
+			now = retentionTime(s, now)
+			onTrial = now < s.KeepUntil
 		})
 	})
 	if err != nil {
@@ -66,7 +66,7 @@ func (h *Historian) expire(ctx context.Context) error {
 	if rule == nil {
 		rule = func(string) Retention { return Retention{} }
 	}
-	byRule := func(info series.Info) Retention { return rule(info.Name) }
+	byRule := func(info series.Info) Retention { return rule(info.Tag) }
 	locally := func(change func(series.Writer) error) error {
 		return h.local.Update(ctx, func(store *embedded.Session) error { return change(store) })
 	}
@@ -93,6 +93,26 @@ func (h *Historian) expire(ctx context.Context) error {
 		}
 		return Retention{recentHistory, recentHistory}
 	})
+}
+
+// retentionTime moves the time by which history expires, and returns it. That
+// time counts the hours that Rotifer runs, and is never ahead of the clock.
+func retentionTime(s *embedded.State, clock int64) int64 {
+	step := clock - s.RetentionClock
+	if step < 0 || step > maxExpiryStep.Milliseconds() {
+		step = expiryPeriod.Milliseconds()
+	}
+	if s.RetentionClock, s.RetentionTime = clock, s.RetentionTime+step; s.RetentionTime < plausibleSince {
+		s.RetentionTime = clock
+	}
+	// Only as much of a difference is taken over as has lasted all through the probation.
+	lead := clock - s.RetentionTime
+	s.RetentionLead = min(max(s.RetentionLead, min(lead, 0)), max(lead, 0))
+	if s.RetentionLead == 0 || s.RetentionTime-s.RetentionSince >= clockProbation.Milliseconds() {
+		s.RetentionTime += s.RetentionLead
+		s.RetentionLead, s.RetentionSince = clock-s.RetentionTime, s.RetentionTime
+	}
+	return min(s.RetentionTime, clock)
 }
 
 // incompleteBefore notes that the data folder lacks history older than t.
@@ -122,10 +142,10 @@ func prune(update func(func(series.Writer) error) error, now int64, rule func(se
 		return now - age.Milliseconds()
 	}
 	infos = slices.DeleteFunc(infos, func(info series.Info) bool { return rule(info).Samples <= 0 })
-	for part := range slices.Chunk(infos, 20) {
+	for some := range slices.Chunk(infos, 20) {
 		err := update(func(store series.Writer) error {
-			for _, listed := range part {
-				info, _, err := store.Info(listed.Name) // it may have been rolled since
+			for _, listed := range some {
+				info, err := store.Info(listed.ID) // it may have been rolled since
 				if err != nil {
 					return err
 				}

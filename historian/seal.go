@@ -32,13 +32,15 @@ type cut struct {
 	seq, alive int64
 	tags       []cutTag
 	events     []series.Event
+	renames    []series.Rename
+	steps      series.ClockSteps
 }
 
 type cutTag struct {
-	tag         *tag
-	description Tag
-	live        embedded.Live
-	points      []byte
+	tag    *part
+	label  series.Label
+	live   embedded.Live
+	points []byte
 }
 
 // Flush returns once everything appended so far is on disk. That happens
@@ -68,14 +70,16 @@ func (h *Historian) flushLoop(ctx context.Context) {
 func (h *Historian) flush(cutting bool) (c *cut, err error) {
 	h.flushing.Lock()
 	defer h.flushing.Unlock()
-	now := millis(h.now())
 
-	h.mu.Lock()
+	now := h.lockAtNow()
 	if h.closed && !cutting {
 		h.mu.Unlock()
 		return nil, errors.New("the historian is closed")
 	}
 	record := h.pending
+	if record.ClockSteps != nil {
+		record.ClockSteps = new(h.steps) // it is written without the lock
+	}
 	record.Alive, h.alive, h.seq = now, max(h.alive, now), record.Seq
 	h.pending = spool.Record{Seq: record.Seq + 1, Prev: record.Seq, Points: make([]byte, 0, len(record.Points))}
 	h.pendingTime = 0
@@ -96,11 +100,11 @@ func (h *Historian) flush(cutting bool) (c *cut, err error) {
 }
 
 func (m *memory) cutMemory(now int64) *cut {
-	c := &cut{seq: m.seq, alive: now, events: m.events}
+	c := &cut{seq: m.seq, alive: now, events: m.events, renames: m.renames, steps: m.steps}
 	m.cutSeq, m.events = m.seq, nil
 	for _, t := range m.byID {
 		if len(t.head) > 0 || t.redescribed {
-			c.tags = append(c.tags, cutTag{t, t.Tag, t.live, t.head})
+			c.tags = append(c.tags, cutTag{t, t.Label, t.live, t.head})
 			t.cut, t.head, t.headTime, t.redescribed = t.head, nil, 0, false
 		}
 	}
@@ -134,7 +138,7 @@ func (h *Historian) seal(ctx context.Context) error {
 	h.sealing.Lock()
 	defer h.sealing.Unlock()
 	h.mu.Lock()
-	descriptions := h.descriptions
+	descriptions, steps := h.descriptions, h.steps
 	h.mu.Unlock()
 	err := h.sealCut(ctx)
 	if err == nil {
@@ -148,14 +152,16 @@ func (h *Historian) seal(ctx context.Context) error {
 		return fmt.Errorf("cannot store history: %w", err)
 	}
 	h.trimSpool()
+	marked := h.markMisdated(ctx, steps)
 
-	now := millis(h.now())
-	h.mu.Lock()
+	now := h.lockAtNow()
 	defer h.mu.Unlock()
 	if !h.closed {
 		h.resume(now)
 	}
-	if h.buffered <= h.sealBytes() && h.descriptions == descriptions {
+	if marked {
+		signal(h.sealSoon)
+	} else if h.buffered <= h.sealBytes() && h.descriptions == descriptions && !h.steps.Unmarked {
 		select { // this seal has answered it
 		case <-h.sealSoon:
 		default:
@@ -171,13 +177,13 @@ func (h *Historian) sealCut(ctx context.Context) error {
 	}
 	slices.SortFunc(c.tags, func(a, b cutTag) int { return cmp.Compare(a.tag.id, b.tag.id) })
 	for done := false; !done; {
-		part := c.tags[:min(len(c.tags), tagsPerCommit)]
-		done = len(part) == len(c.tags)
+		some := c.tags[:min(len(c.tags), tagsPerCommit)]
+		done = len(some) == len(c.tags)
 		err := h.local.Update(ctx, func(store *embedded.Session) error {
 			var points []series.Point
-			for _, t := range part {
+			for _, t := range some {
 				points = unpack(points[:0], t.points)
-				if err := sealTag(store, t, points); err != nil {
+				if err := c.sealTag(store, t, points); err != nil {
 					return err
 				}
 			}
@@ -187,13 +193,16 @@ func (h *Historian) sealCut(ctx context.Context) error {
 			if err := store.AddEvents(c.events); err != nil {
 				return err
 			}
-			return store.ChangeState(func(s *embedded.State) { s.Cursor, s.Alive = c.seq, c.alive })
+			if err := store.AddRenames(c.renames); err != nil {
+				return err
+			}
+			return store.ChangeState(func(s *embedded.State) { s.Cursor, s.Alive, s.ClockSteps = c.seq, c.alive, c.steps })
 		})
 		if err != nil {
 			return err
 		}
 		h.mu.Lock()
-		for _, t := range part {
+		for _, t := range some {
 			h.buffered -= len(t.points)
 			t.tag.cut, t.tag.saved = nil, true
 		}
@@ -201,19 +210,20 @@ func (h *Historian) sealCut(ctx context.Context) error {
 			h.sealedSeq = c.seq
 		}
 		h.mu.Unlock()
-		clear(part)
-		c.tags = c.tags[len(part):]
+		clear(some)
+		c.tags = c.tags[len(some):]
 	}
 	h.unsealed = nil
 	return nil
 }
 
-func sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
-	info, found, err := store.Info(t.description.Name)
+func (c *cut) sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
+	info, err := store.Info(t.tag.id)
 	if err != nil {
 		return err
 	}
-	if info.ID = t.tag.id; t.description.applyTo(&info) || !found {
+	if info.Label != t.label {
+		info.ID, info.Label = t.tag.id, t.label
 		if err := store.Save(&info); err != nil {
 			return err
 		}
@@ -224,6 +234,7 @@ func sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
 	if err := store.AddPoints(info.ID, points); err != nil {
 		return err
 	}
+	rollBack(&info, c.steps, c.alive)
 	if first, last := points[0].T, points[len(points)-1].T; first < info.Rolled || series.Floor(last, rollStep) > info.Rolled {
 		// Damage leaves this tag's rollups behind; it must not hold up every tag.
 		if err := series.Roll(store, &info, first, last); err != nil && !errors.Is(err, block.ErrDamaged) {

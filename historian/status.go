@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
@@ -27,6 +28,10 @@ type Status struct {
 	// ClockBehind is how far the clock is behind history already recorded.
 	ClockBehind time.Duration `json:"clock_behind_ns"`
 
+	// SetAside lists the names under which this run has put history that cannot
+	// be converted to its tag's new unit.
+	SetAside string `json:"set_aside,omitempty"`
+
 	SpoolBytes int64 `json:"spool_bytes"`
 	StoreBytes int64 `json:"store_bytes"`
 
@@ -40,15 +45,15 @@ type Status struct {
 type faults struct {
 	spool, blocks    string
 	dropped, damaged uint64
+	setAside         []string
 }
 
 // Status returns the present state, without waiting for a database.
 func (h *Historian) Status() Status {
-	now := millis(h.now())
-	h.mu.Lock()
+	now := h.lockAtNow()
 	s := Status{
 		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks),
-		Accepted: h.accepted, Dropped: h.faults.dropped, Damaged: h.faults.damaged,
+		Accepted: h.accepted, Dropped: h.faults.dropped, Damaged: h.faults.damaged, SetAside: strings.Join(h.faults.setAside, ", "),
 		ClockBehind: time.Duration(max(0, h.alive-now, h.newest-now)) * time.Millisecond,
 	}
 	if h.link == nil && h.completeSince > millis(firstTime) {

@@ -1,21 +1,32 @@
 package embedded
 
-import "github.com/rotifer-scada/rotifer/historian/internal/series"
+import (
+	"encoding/json"
 
-// State is the file's one row about itself; the migration explains each field.
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+)
+
+// State is the file's one row about itself; the migrations explain each field.
 type State struct {
-	Identity      int64
-	Link          string
-	Cursor, Alive int64
-	CompleteSince int64
-	KeepUntil     int64
-	RetentionTime int64
+	Identity                                                     int64
+	Link                                                         string
+	Cursor, Alive                                                int64
+	CompleteSince                                                int64
+	KeepUntil                                                    int64
+	RetentionTime, RetentionClock, RetentionLead, RetentionSince int64
+	ClockSteps                                                   series.ClockSteps
 }
 
 // State reads the file's state.
 func (s *Session) State() (st State, err error) {
-	_, err = s.one(`SELECT identity, link, cursor, alive, complete_since, keep_until, retention_time FROM state`, nil,
-		&st.Identity, &st.Link, &st.Cursor, &st.Alive, &st.CompleteSince, &st.KeepUntil, &st.RetentionTime)
+	var steps []byte
+	_, err = s.one(`SELECT identity, link, cursor, alive, complete_since, keep_until,
+		retention_time, retention_clock, retention_lead, retention_since, clock_steps FROM state`, nil,
+		&st.Identity, &st.Link, &st.Cursor, &st.Alive, &st.CompleteSince, &st.KeepUntil,
+		&st.RetentionTime, &st.RetentionClock, &st.RetentionLead, &st.RetentionSince, &steps)
+	if err == nil {
+		err = json.Unmarshal(steps, &st.ClockSteps)
+	}
 	return st, err
 }
 
@@ -26,47 +37,77 @@ func (s *Session) ChangeState(change func(*State)) error {
 		return err
 	}
 	change(&st)
-	return s.exec(`UPDATE state SET link = ?, cursor = ?, alive = ?, complete_since = ?, keep_until = ?, retention_time = ?`,
-		st.Link, st.Cursor, st.Alive, st.CompleteSince, st.KeepUntil, st.RetentionTime)
+	steps, err := json.Marshal(st.ClockSteps)
+	if err != nil {
+		return err
+	}
+	return s.exec(`UPDATE state SET link = ?, cursor = ?, alive = ?, complete_since = ?, keep_until = ?,
+		retention_time = ?, retention_clock = ?, retention_lead = ?, retention_since = ?, clock_steps = ?`,
+		st.Link, st.Cursor, st.Alive, st.CompleteSince, st.KeepUntil,
+		st.RetentionTime, st.RetentionClock, st.RetentionLead, st.RetentionSince, string(steps))
 }
 
-const selectSeries = `SELECT id, name, unit, description, sparse, rolled, pruned FROM series`
-
-func fieldsOf(i *series.Info) []any {
-	return []any{&i.ID, &i.Name, &i.Unit, &i.Description, &i.Sparse, &i.Rolled, &i.Pruned}
-}
+const selectSeries = `SELECT id, ` + series.Columns + ` FROM series `
 
 // Info implements series.Reader.
-func (s *Session) Info(name string) (series.Info, bool, error) {
-	info := series.NewInfo(name)
-	found, err := s.one(selectSeries+` WHERE name = ?`, []any{name}, fieldsOf(&info)...)
-	return info, found, err
+func (s *Session) Info(id int32) (series.Info, error) {
+	info := series.NewInfo(series.Label{})
+	_, err := s.one(selectSeries+`WHERE id = ?`, []any{id}, info.Fields()...)
+	return info, err
+}
+
+// Parts implements series.Reader.
+func (s *Session) Parts(name string) ([]series.Info, error) {
+	return s.infos(`WHERE shown_name = ?`, name)
 }
 
 // Infos implements series.Reader.
-func (s *Session) Infos() (infos []series.Info, err error) {
+func (s *Session) Infos() ([]series.Info, error) { return s.infos(``) }
+
+func (s *Session) infos(where string, args ...any) (infos []series.Info, err error) {
 	var info series.Info
-	err = s.each(selectSeries, nil, fieldsOf(&info), func() bool { infos = append(infos, info); return true })
+	err = s.each(selectSeries+where+` ORDER BY id`, args, info.Fields(), func() bool { infos = append(infos, info); return true })
 	return infos, err
 }
 
 // Save implements series.Writer. The caller chooses the ID, because the spool
 // uses it before the series is stored.
 func (s *Session) Save(i *series.Info) error {
-	return s.exec(`INSERT INTO series (id, name, unit, description, sparse, rolled, pruned) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
-		ON CONFLICT (id) DO UPDATE SET unit = ?3, description = ?4, sparse = ?5, rolled = ?6, pruned = ?7`,
-		i.ID, i.Name, i.Unit, i.Description, i.Sparse, i.Rolled, i.Pruned)
+	const values = `?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12`
+	return s.exec(`INSERT INTO series (id, `+series.Columns+`) VALUES (?1, `+values+`)
+		ON CONFLICT (id) DO UPDATE SET (`+series.Columns+`) = (`+values+`)`, i.Fields()...)
+}
+
+// Renames returns the renames in the order of their declaration.
+func (s *Session) Renames() (renames []series.Rename, err error) {
+	var r series.Rename
+	err = s.each(`SELECT id, former, present FROM renames ORDER BY rowid`, nil,
+		[]any{&r.ID, &r.Former, &r.Present}, func() bool { renames = append(renames, r); return true })
+	return renames, err
+}
+
+// AddRenames ignores the renames that it has already.
+func (s *Session) AddRenames(renames []series.Rename) error {
+	for _, r := range renames {
+		if err := s.exec(`INSERT OR IGNORE INTO renames VALUES (?, ?, ?)`, r.ID, r.Former, r.Present); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Live is what a restart must know of a series' last live point.
 type Live struct {
 	T     int64
 	Holds bool
+	// Behind says that it was dated by a clock that had been set far back.
+	Behind bool
 }
 
 // SaveLive notes a saved series' last live point and how far it is rolled up.
 func (s *Session) SaveLive(info *series.Info, live Live) error {
-	return s.exec(`UPDATE series SET rolled = ?, live_time = ?, live_holds = ? WHERE id = ?`, info.Rolled, live.T, live.Holds, info.ID)
+	return s.exec(`UPDATE series SET rolled = ?, live_time = ?, live_holds = ?, live_behind = ? WHERE id = ?`,
+		info.Rolled, live.T, live.Holds, live.Behind, info.ID)
 }
 
 // Lives returns the last live point of each series that has had one.
@@ -74,8 +115,8 @@ func (s *Session) Lives() (map[int32]Live, error) {
 	lives := map[int32]Live{}
 	var id int32
 	var live Live
-	err := s.each(`SELECT id, live_time, live_holds FROM series WHERE live_time IS NOT NULL`, nil,
-		[]any{&id, &live.T, &live.Holds}, func() bool { lives[id] = live; return true })
+	err := s.each(`SELECT id, live_time, live_holds, live_behind FROM series WHERE live_time IS NOT NULL`, nil,
+		[]any{&id, &live.T, &live.Holds, &live.Behind}, func() bool { lives[id] = live; return true })
 	return lives, err
 }
 

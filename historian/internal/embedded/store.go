@@ -69,7 +69,8 @@ func migrate(ctx context.Context, db *sql.DB) error {
 	if _, err := provider.Up(ctx); err != nil {
 		return err
 	}
-	_, err = db.ExecContext(ctx, `INSERT OR IGNORE INTO state VALUES (1, ?1, '', 0, ?2, ?2, ?2, ?2)`, rand.Int64(), series.Earliest)
+	_, err = db.ExecContext(ctx, `INSERT OR IGNORE INTO state (id, identity, link, cursor, alive, complete_since, keep_until, retention_time)
+		VALUES (1, ?1, '', 0, ?2, ?2, ?2, ?2)`, rand.Int64(), series.Earliest)
 	return err
 }
 

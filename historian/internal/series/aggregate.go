@@ -17,15 +17,15 @@ type Total struct {
 
 // Aggregate summarises each range between two rising edges. No value is taken
 // to hold beyond now.
-func (v View) Aggregate(edges []int64, now int64) ([]Total, error) {
-	sums := totals{edges: edges, totals: make([]Total, len(edges)-1), sparse: v.Info.Sparse, at: edges[0]}
+func (h History) Aggregate(edges []int64, now int64) ([]Total, error) {
+	sums := totals{edges: edges, totals: make([]Total, len(edges)-1), sparse: h.Sparse, at: edges[0]}
 	for i := range sums.totals {
 		sums.totals[i].Min, sums.totals[i].Max = math.NaN(), math.NaN()
 	}
 	from, to := edges[0], edges[len(edges)-1]
-	if !v.Info.Sparse {
+	if !h.Sparse {
 		var err error
-		if sums.held, _, err = v.Before(from); err != nil {
+		if sums.held, _, err = h.Before(from); err != nil {
 			return nil, err
 		}
 	}
@@ -35,13 +35,13 @@ func (v View) Aggregate(edges []int64, now int64) ([]Total, error) {
 	for level > raw && slices.ContainsFunc(edges[1:len(edges)-1], func(t int64) bool { return t%Widths[level] != 0 }) {
 		level--
 	}
-	if width := (to - from) / int64(len(sums.totals)); level == raw && width > Widths[Hourly] && !v.Info.Sparse {
+	if width := (to - from) / int64(len(sums.totals)); level == raw && width > Widths[Hourly] && !h.Sparse {
 		for i := range sums.totals {
-			if err := v.walk(top, edges[i], edges[i+1], &sums); err != nil {
+			if err := h.walk(top, edges[i], edges[i+1], &sums); err != nil {
 				return nil, err
 			}
 		}
-	} else if err := v.walk(level, from, to, &sums); err != nil {
+	} else if err := h.walk(level, from, to, &sums); err != nil {
 		return nil, err
 	}
 	sums.holdUntil(min(to, now))

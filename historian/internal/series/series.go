@@ -38,17 +38,27 @@ func (p Point) Same(other Point) bool {
 
 // Info is what a store keeps about a series, beside its data.
 type Info struct {
-	ID                      int32
-	Name, Unit, Description string
-	Sparse                  bool
+	ID int32
+	Label
 	// Rolled is the time up to which rollups are complete.
 	Rolled int64
 	// Pruned is the time before which only rollups are left.
 	Pruned int64
 }
 
+// Columns names the fields after the ID in every store's table of series.
+const Columns = `name, unit, tag, description, sparse, shown_name, shown_unit, shown_scale, shown_offset, rolled, pruned`
+
+// Fields points to the ID, and then to what Columns names.
+func (i *Info) Fields() []any {
+	return []any{
+		&i.ID, &i.Name, &i.Unit, &i.Tag, &i.Description, &i.Sparse,
+		&i.Shown.Name, &i.Shown.Unit, &i.Shown.Scale, &i.Shown.Offset, &i.Rolled, &i.Pruned,
+	}
+}
+
 // NewInfo describes a series with no data.
-func NewInfo(name string) Info { return Info{Name: name, Rolled: Earliest, Pruned: Earliest} }
+func NewInfo(label Label) Info { return Info{Label: label, Rolled: Earliest, Pruned: Earliest} }
 
 // Event is an alarm event or an audit entry.
 type Event struct {
@@ -64,7 +74,10 @@ type Event struct {
 // Reader reads a store. Ranges include from and exclude to; results are in
 // order of time. A run's time is the start of its bucket. A result may use buf.
 type Reader interface {
-	Info(name string) (Info, bool, error)
+	// Info gives an ID of zero for a series that the store lacks.
+	Info(id int32) (Info, error)
+	// Parts returns the series that are read under a name, oldest first.
+	Parts(name string) ([]Info, error)
 	Infos() ([]Info, error)
 	Points(buf []Point, id int32, from, to int64, limit int) ([]Point, error)
 	PointBefore(id int32, t int64) (Point, bool, error)

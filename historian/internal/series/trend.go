@@ -5,10 +5,10 @@ import "slices"
 // Trend returns at most limit points of a range, which keep every extreme and
 // every gap when drawn as steps. The first is the value that holds at from,
 // unless that is after now. limit must be six or more: that and one cell.
-func (v View) Trend(from, to, now int64, limit int) ([]Point, error) {
+func (h History) Trend(from, to, now int64, limit int) ([]Point, error) {
 	var start []Point
-	if !v.Info.Sparse && from <= now {
-		held, found, err := v.Before(from + 1)
+	if !h.Sparse && from <= now {
+		held, found, err := h.Before(from + 1)
 		if err != nil {
 			return nil, err
 		}
@@ -32,15 +32,15 @@ func (v View) Trend(from, to, now int64, limit int) ([]Point, error) {
 	for level+1 < len(Widths) && Widths[level+1] <= grid.width {
 		level++
 	}
-	if err := v.walk(level, from, to, &grid); err != nil {
+	if err := h.walk(level, from, to, &grid); err != nil {
 		return nil, err
 	}
 	if grid.count <= int64(grid.room) {
 		if int64(len(grid.all)) == grid.count {
 			return append(start, grid.all...), nil
 		}
-		if from >= v.Info.Pruned {
-			all, err := v.Points(from, to, grid.room)
+		if from >= h.pruned() {
+			all, err := h.Points(from, min(to, h.Until), grid.room)
 			return append(start, all...), err
 		}
 	}

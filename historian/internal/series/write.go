@@ -1,24 +1,37 @@
 package series
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Counts says how incoming points compare with the stored ones.
 type Counts struct{ New, Same, Changed int }
 
-// Merge stores the ordered points whose times are free. One that differs from
-// the stored point is counted as changed, and takes its place only if replace
-// is set; differs, unless nil, is told of it. The caller follows it with Roll.
-func Merge(w Writer, id int32, points []Point, replace bool, differs func(stored, given Point)) (Counts, error) {
-	var counts Counts
-	var fresh, changed []Point
+// Merge stores the ordered points whose times are free, and treats the others
+// as Compare does. The caller follows it with Roll.
+func Merge(w Writer, id int32, points []Point, replace bool) error {
+	_, fresh, err := Compare(w, id, Shown{Scale: 1}, points, replace, nil)
+	if err != nil || len(fresh) == 0 {
+		return err
+	}
+	return w.AddPoints(id, fresh)
+}
+
+// Compare sets ordered points beside a series as it is shown, and returns those
+// whose times are free there. One that differs from the stored point is counted
+// as changed, and takes its place only if replace is set; differs, unless nil,
+// is told of it.
+func Compare(w Writer, id int32, shown Shown, points []Point, replace bool, differs func(stored, given Point)) (counts Counts, fresh []Point, err error) {
+	var changed []Point
 	for len(points) > 0 {
 		// Reading no more than could match keeps a few scattered points cheap.
 		limit := min(len(points), page)
 		stored, err := w.Points(nil, id, points[0].T, points[len(points)-1].T+1, limit)
 		if err != nil {
-			return counts, err
+			return counts, nil, err
 		}
-		more := len(stored) == limit
+		more := len(shown.points(stored)) == limit
 		for len(stored) > 0 && len(points) > 0 {
 			switch p := points[0]; {
 			case stored[0].T < p.T:
@@ -26,7 +39,7 @@ func Merge(w Writer, id int32, points []Point, replace bool, differs func(stored
 				continue
 			case stored[0].T > p.T:
 				fresh = append(fresh, p)
-			case stored[0].Same(p):
+			case stored[0].Same(p) || shown.converts() && stored[0].Q == p.Q && math.Abs(stored[0].V-p.V) <= 1e-11*math.Abs(p.V):
 				counts.Same++
 				stored = stored[1:]
 			default:
@@ -44,14 +57,10 @@ func Merge(w Writer, id int32, points []Point, replace bool, differs func(stored
 	}
 	counts.New, counts.Changed = len(fresh), len(changed)
 	if replace && len(changed) > 0 {
-		if err := w.ReplacePoints(id, changed); err != nil {
-			return counts, err
-		}
+		back := Shown{Scale: 1 / shown.Scale, Offset: -shown.Offset / shown.Scale}
+		err = w.ReplacePoints(id, back.points(changed))
 	}
-	if len(fresh) == 0 {
-		return counts, nil
-	}
-	return counts, w.AddPoints(id, fresh)
+	return counts, fresh, err
 }
 
 // Roll brings the rollups up to date after points from first to last, both

@@ -26,8 +26,12 @@ type Record struct {
 // Extras is the rare part of a record.
 type Extras struct {
 	// Names gives the series that the store may not know yet.
-	Names  map[int32]string `json:"names,omitempty"`
-	Events []series.Event   `json:"events,omitempty"`
+	Names map[int32]string `json:"names,omitempty"`
+	// Labels gives those of them that have been described, and any that has changed.
+	Labels     map[int32]series.Label `json:"labels,omitempty"`
+	Renames    []series.Rename        `json:"renames,omitempty"`
+	ClockSteps *series.ClockSteps     `json:"clock_steps,omitempty"` // if they have changed
+	Events     []series.Event         `json:"events,omitempty"`
 }
 
 // A record is: magic, CRC-32C of the rest, length of the body, version, then
@@ -48,7 +52,7 @@ var (
 
 func (r *Record) appendTo(buf []byte, identity int64) ([]byte, error) {
 	var extras []byte
-	if len(r.Names) > 0 || len(r.Events) > 0 {
+	if len(r.Names)+len(r.Labels)+len(r.Renames)+len(r.Events) > 0 || r.ClockSteps != nil {
 		var err error
 		if extras, err = json.Marshal(r.Extras); err != nil {
 			return nil, err

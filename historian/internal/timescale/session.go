@@ -70,37 +70,60 @@ func (s *Session) Advance(from, to int64) error {
 	return err
 }
 
-const selectTags = `SELECT id, name, unit, description, sparse, rolled, pruned FROM rotifer_data.tags WHERE plant_id = $1`
-
-func fieldsOf(i *series.Info) []any {
-	return []any{&i.ID, &i.Name, &i.Unit, &i.Description, &i.Sparse, &i.Rolled, &i.Pruned}
+// SetHorizon tells the views the time beyond which samples are misdated, or
+// with series.Latest that none is.
+func (s *Session) SetHorizon(t int64) error {
+	var horizon *time.Time
+	if t != series.Latest {
+		horizon = new(time.UnixMilli(t))
+	}
+	return s.exec(`UPDATE rotifer_data.plants SET horizon = $2 WHERE id = $1`, s.plant, horizon)
 }
 
+const selectTags = `SELECT id, ` + series.Columns + ` FROM rotifer_data.tags WHERE plant_id = $1 `
+
 // Info implements series.Reader.
-func (s *Session) Info(name string) (series.Info, bool, error) {
-	info := series.NewInfo(name)
-	found, err := s.one(selectTags+` AND name = $2`, []any{s.plant, name}, fieldsOf(&info)...)
-	return info, found, err
+func (s *Session) Info(id int32) (series.Info, error) {
+	info := series.NewInfo(series.Label{})
+	_, err := s.one(selectTags+`AND id = $2`, []any{s.plant, id}, info.Fields()...)
+	return info, err
+}
+
+// Parts implements series.Reader.
+func (s *Session) Parts(name string) ([]series.Info, error) {
+	return s.infos(`AND shown_name = $2`, s.plant, name)
 }
 
 // Infos implements series.Reader.
-func (s *Session) Infos() (infos []series.Info, err error) {
+func (s *Session) Infos() ([]series.Info, error) { return s.infos(``, s.plant) }
+
+func (s *Session) infos(where string, args ...any) (infos []series.Info, err error) {
 	var info series.Info
-	rows, _ := s.conn.Query(s.ctx, selectTags, s.plant) // the rows carry the error
-	_, err = pgx.ForEachRow(rows, fieldsOf(&info), func() error { infos = append(infos, info); return nil })
+	rows, _ := s.conn.Query(s.ctx, selectTags+where+` ORDER BY id`, args...) // the rows carry the error
+	_, err = pgx.ForEachRow(rows, info.Fields(), func() error { infos = append(infos, info); return nil })
 	return infos, err
 }
 
 // Save implements series.Writer.
 func (s *Session) Save(i *series.Info) error {
+	const values = `$2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12`
 	if i.ID != 0 {
-		return s.exec(`UPDATE rotifer_data.tags SET unit = $2, description = $3, sparse = $4, rolled = $5, pruned = $6 WHERE id = $1`,
-			i.ID, i.Unit, i.Description, i.Sparse, i.Rolled, i.Pruned)
+		return s.exec(`UPDATE rotifer_data.tags SET (`+series.Columns+`) = (`+values+`) WHERE id = $1`, i.Fields()...)
 	}
-	_, err := s.one(`INSERT INTO rotifer_data.tags (plant_id, name, unit, description, sparse, rolled, pruned)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id`,
-		[]any{s.plant, i.Name, i.Unit, i.Description, i.Sparse, i.Rolled, i.Pruned}, &i.ID)
+	_, err := s.one(`INSERT INTO rotifer_data.tags (plant_id, `+series.Columns+`) VALUES ($1, `+values+`) RETURNING id`,
+		append([]any{s.plant}, i.Fields()[1:]...), &i.ID)
 	return err
+}
+
+// AddRenames notes renames as applied, and returns the IDs of those that were not yet.
+func (s *Session) AddRenames(renames []series.Rename) ([]string, error) {
+	if len(renames) == 0 {
+		return nil, nil
+	}
+	rows, _ := s.conn.Query(s.ctx, `INSERT INTO rotifer_data.renames
+		SELECT $1, * FROM jsonb_to_recordset($2) AS given (id text, former text, present text)
+		ON CONFLICT DO NOTHING RETURNING id`, s.plant, renames)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
 // AddEvents implements series.Writer.
