@@ -27,6 +27,10 @@ func (s *Server) openAlarms(ctx context.Context) (err error) {
 	}
 	s.background(s.Alarms.Run)
 	s.background(s.Notify.Run)
-	s.onReload(func(context.Context, *plantfile.File) error { return s.Alarms.Define(s.File().Alarms.Rules) })
-	return s.Alarms.Define(s.File().Alarms.Rules)
+	define := func(file *plantfile.File) error {
+		return s.Alarms.Redefine(file.Alarms.Rules, alarm.Renames{Tags: file.Renames(), Controllers: file.ControllerRenames()})
+	}
+	// Only rules that no plant file can hold are refused, whatever the disk does.
+	s.onReload(func(context.Context, *plantfile.File) error { return define(s.File()) })
+	return define(s.File())
 }

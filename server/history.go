@@ -23,7 +23,7 @@ type historyPart struct {
 func (s *Server) openHistory(ctx context.Context) (err error) {
 	s.History, err = historian.Open(ctx, historian.Options{
 		Dir: filepath.Join(s.DataDir, HistoryFolder), Plant: s.File().Plant.ID,
-		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Log: s.Log,
+		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Convert: recorder.Convert, Log: s.Log,
 	})
 	if err != nil {
 		return err
@@ -35,10 +35,10 @@ func (s *Server) openHistory(ctx context.Context) (err error) {
 	})
 
 	sink := recorder.NewSink(s.Tags, s.History)
-	sink.Describe()
+	sink.Follow(s.File(), s.Clock.Now())
 	s.Tags.Forward(sink)
 	s.onReload(func(context.Context, *plantfile.File) error {
-		sink.Describe()
+		sink.Follow(s.File(), s.Clock.Now())
 		return nil
 	})
 

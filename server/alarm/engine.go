@@ -42,6 +42,7 @@ type Engine struct {
 	fresh   []Event
 	changed chan struct{}
 	rules   ruleSet
+	renames Renames // for callers that have not heard of them yet
 
 	flushing sync.Mutex
 	unstored []Event
@@ -135,8 +136,7 @@ func (e *Engine) Sync(prefix string, holding []Condition) {
 	now := e.now()
 	keep := make(map[string]bool, len(holding))
 	for _, c := range holding {
-		keep[c.Key] = true
-		e.raise(c, now)
+		keep[e.raise(c, now)] = true
 	}
 	for _, candidates := range []map[*point]struct{}{e.notable, e.delayed} {
 		for p := range candidates {
@@ -147,7 +147,9 @@ func (e *Engine) Sync(prefix string, holding []Condition) {
 	}
 }
 
-func (e *Engine) raise(c Condition, now time.Time) {
+// raise returns the condition's present key.
+func (e *Engine) raise(c Condition, now time.Time) string {
+	c.Key, c.Tag = e.renames.apply(c.Key, c.Tag)
 	c = c.tidy()
 	p := e.point(c.Key)
 	before := p.Condition
@@ -159,6 +161,7 @@ func (e *Engine) raise(c Condition, now time.Time) {
 		e.broadcast()
 	}
 	e.set(p, true, now)
+	return c.Key
 }
 
 func (e *Engine) clear(p *point, now time.Time) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 const (
@@ -104,7 +105,11 @@ type ruleSet struct {
 
 // Define replaces the rules. Alarms whose key remains keep their state; the
 // others are withdrawn. On an error nothing changes. The engine keeps the slice.
-func (e *Engine) Define(rules []Rule) error {
+func (e *Engine) Define(rules []Rule) error { return e.Redefine(rules, Renames{}) }
+
+// Redefine is Define, after the alarms of renamed tags and controllers have
+// taken their present keys. It never waits for the disk.
+func (e *Engine) Redefine(rules []Rule, renames Renames) error {
 	next := ruleSet{doubtful: map[*point]struct{}{}}
 	bound := make(map[string]*boundRule, len(rules))
 	for i := range rules {
@@ -126,6 +131,8 @@ func (e *Engine) Define(rules []Rule) error {
 		e.takeUpdates(now)
 		e.rules.watch.Close()
 	}
+	e.renames = renames
+	e.rename()
 	for key, p := range e.points {
 		if p.FromRule && bound[key] == nil {
 			p.rule, p.suppressed, p.Shelf, p.OutOfService = nil, false, nil, nil
@@ -176,6 +183,11 @@ func (e *Engine) attach(r *boundRule) {
 	p := e.point(r.Key)
 	if p.rule != nil {
 		r.judged, r.doubtSince = p.rule.judged, p.rule.doubtSince
+	}
+	if o := &p.Latest; o.Value != nil && o.Unit != r.unit {
+		if c, ok := units.Equivalent(o.Unit, r.unit); ok {
+			o.Value, o.Unit = new(c.Apply(*o.Value)), r.unit
+		}
 	}
 	p.rule, p.FromRule, p.restored, p.Condition = r, true, false, r.tidy()
 	for _, in := range append([]*input{r.input, r.reference}, r.suppressors...) {

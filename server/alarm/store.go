@@ -43,6 +43,7 @@ func (e *Engine) load(ctx context.Context) error {
 		}
 		p.raw, p.restored = p.Holds, p.Holds
 		e.notable[p] = struct{}{}
+		e.knowByOccurrence(p)
 	}
 	return rows.Err()
 }

@@ -144,6 +144,9 @@ func (d *Desk) apply(ctx context.Context, decide func() ([]change, error)) error
 			if err := w.Add(c.def.Name, sample); err != nil {
 				return nil, err
 			}
+			if err := d.checkUnchanged(c.def); err != nil {
+				return nil, err
+			}
 			entries = append(entries, d.auditEntry(c))
 		}
 		return entries, nil

@@ -101,6 +101,11 @@ func (d *Desk) Import(ctx context.Context, table *sheet.Table, r Request, progre
 		if err := run.fill(ctx, w, table, progress); err != nil {
 			return nil, err
 		}
+		for _, c := range columns {
+			if err := d.checkUnchanged(c.def); c.Tag != "" && err != nil {
+				return nil, err
+			}
+		}
 		if outcome = run.outcome(); r.DryRun {
 			return nil, nil
 		}
@@ -118,7 +123,7 @@ func (d *Desk) Import(ctx context.Context, table *sheet.Table, r Request, progre
 			err := tx.QueryRowContext(ctx, `INSERT INTO imports (time, who, file, summary) VALUES (?, ?, ?, ?) RETURNING id`,
 				run.now.UnixMilli(), audit.ActorOf(ctx).Name, r.File, outcome.Summary).Scan(&id)
 			if err == nil {
-				err = remember(ctx, tx, id, layoutOf(table), columns)
+				err = d.remember(ctx, tx, id, layoutOf(table), columns)
 			}
 			if err == nil {
 				err = d.logChanges(ctx, tx, run.replaced)

@@ -121,6 +121,14 @@ func (d *Desk) def(tag string) (tags.Def, bool) {
 	return d.cfg.Tags.Def(id), true
 }
 
+// checkUnchanged refuses numbers that were made for a tag as it was before a reload.
+func (d *Desk) checkUnchanged(was tags.Def) error {
+	if def, known := d.def(was.Name); !known || def.Unit != was.Unit {
+		return refuse(ErrConflict, "the plant file has changed %s meanwhile; try again", was.Name)
+	}
+	return nil
+}
+
 // spell writes a time as the plant's clocks show it.
 func (d *Desk) spell(t time.Time) string { return t.In(d.cfg.Zone).Format("2 Jan 2006 15:04") }
 

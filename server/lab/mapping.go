@@ -135,10 +135,11 @@ var anonymous = regexp.MustCompile(`(?i)^(column \w+|values?|results?)\b`)
 func (d *Desk) recall(ctx context.Context, c *Column, layout string) error {
 	var target Target
 	var fileUnit string
+	var tagUnit sql.NullString
 	var alike bool
 	err := d.cfg.DB.QueryRowContext(ctx, `
-		SELECT tag, unit, file_unit, layout = ? AS alike FROM import_columns WHERE name = ? AND (alike OR tag <> '')
-		ORDER BY alike DESC, import DESC LIMIT 1`, layout, strings.ToLower(c.Name)).Scan(&target.Tag, &target.Unit, &fileUnit, &alike)
+		SELECT tag, unit, file_unit, tag_unit, layout = ? AS alike FROM import_columns WHERE name = ? AND (alike OR tag <> '')
+		ORDER BY alike DESC, import DESC LIMIT 1`, layout, strings.ToLower(c.Name)).Scan(&target.Tag, &target.Unit, &fileUnit, &tagUnit, &alike)
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 	case err != nil:
@@ -149,17 +150,23 @@ func (d *Desk) recall(ctx context.Context, c *Column, layout string) error {
 		c.Tag, c.Chosen = target.Tag, Remembered
 	default:
 		c.Target, c.Chosen = target, Remembered
+		// Bare numbers go on in the unit that the tag had when they were last imported.
+		if def, known := d.def(c.Tag); known && (c.Unit == "" || c.Unit == "-") {
+			if was := d.savedUnit(c.Tag, tagUnit); was != def.Unit {
+				c.Unit = was
+			}
+		}
 	}
 	return nil
 }
 
-func remember(ctx context.Context, tx *sql.Tx, importID int64, layout string, columns []Column) error {
+func (d *Desk) remember(ctx context.Context, tx *sql.Tx, importID int64, layout string, columns []Column) error {
 	for _, c := range columns {
 		if c.Chosen == "" {
 			continue
 		}
-		_, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO import_columns (name, layout, import, tag, file_unit, unit) VALUES (?, ?, ?, ?, ?, ?)`,
-			strings.ToLower(c.Name), layout, importID, c.Tag, c.FileUnit, c.Unit)
+		_, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO import_columns (name, layout, import, tag, file_unit, unit, tag_unit) VALUES (?, ?, ?, ?, ?, ?, ?)`,
+			strings.ToLower(c.Name), layout, importID, c.Tag, c.FileUnit, c.Unit, d.unitToSave(c.def))
 		if err != nil {
 			return err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 // What can be done to a result.
@@ -102,7 +103,8 @@ type resultKey struct {
 
 func (d *Desk) changesBetween(ctx context.Context, from, to time.Time) (map[resultKey][]Change, error) {
 	rows, err := d.cfg.DB.QueryContext(ctx, `
-		SELECT tag, sampled, time, who, action, old, new, why FROM lab_changes WHERE sampled BETWEEN ? AND ? ORDER BY id`, from.UnixMilli(), to.UnixMilli())
+		SELECT tag, sampled, time, who, action, old, new, why, tag_unit FROM lab_changes
+		WHERE sampled BETWEEN ? AND ? ORDER BY id`, from.UnixMilli(), to.UnixMilli())
 	if err != nil {
 		return nil, err
 	}
@@ -112,19 +114,33 @@ func (d *Desk) changesBetween(ctx context.Context, from, to time.Time) (map[resu
 		var key resultKey
 		var c Change
 		var at int64
-		if err := rows.Scan(&key.tag, &key.sampled, &at, &c.Who, &c.Action, &c.Old, &c.New, &c.Why); err != nil {
+		var unit sql.NullString
+		if err := rows.Scan(&key.tag, &key.sampled, &at, &c.Who, &c.Action, &c.Old, &c.New, &c.Why, &unit); err != nil {
 			return nil, err
 		}
 		c.Time = time.UnixMilli(at).UTC()
-		changes[key] = append(changes[key], c)
+		if def, known := d.def(key.tag); known && c.convert(d.savedUnit(key.tag, unit), def.Unit) {
+			changes[key] = append(changes[key], c)
+		}
 	}
 	return changes, rows.Err()
 }
 
+// convert reports false for a change to a result that history has set aside.
+func (c *Change) convert(from, to string) bool {
+	conversion, ok := units.Equivalent(from, to)
+	for _, value := range []*float64{c.Old, c.New} {
+		if value != nil && from != to {
+			*value = rounded(conversion.Apply(*value))
+		}
+	}
+	return ok
+}
+
 func (d *Desk) logChanges(ctx context.Context, tx *sql.Tx, changes []change) error {
 	for _, c := range changes {
-		_, err := tx.ExecContext(ctx, `INSERT INTO lab_changes (tag, sampled, time, who, action, old, new, why) VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
-			c.def.Name, c.sampled.UnixMilli(), d.cfg.Clock.Now().UnixMilli(), audit.ActorOf(ctx).Name, c.Action, c.Old, c.New, c.Why)
+		_, err := tx.ExecContext(ctx, `INSERT INTO lab_changes (tag, sampled, time, who, action, old, new, why, tag_unit) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+			c.def.Name, c.sampled.UnixMilli(), d.cfg.Clock.Now().UnixMilli(), audit.ActorOf(ctx).Name, c.Action, c.Old, c.New, c.Why, d.unitToSave(c.def))
 		if err != nil {
 			return err
 		}

@@ -21,6 +21,17 @@ func (f *File) Renames() map[string]string {
 	return renames
 }
 
+// ControllerRenames maps each former name of a controller to its present one.
+func (f *File) ControllerRenames() map[string]string {
+	renames := map[string]string{}
+	for _, c := range f.Controllers {
+		for _, former := range c.Formerly {
+			renames[former] = c.Name
+		}
+	}
+	return renames
+}
+
 const (
 	givenTwice = "%s is already given as a former name; only one entry can continue it"
 	stillInUse = "%s is still a name in this file; to give it to something else, first reload with the rename alone, then remove `formerly`"

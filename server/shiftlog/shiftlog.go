@@ -110,6 +110,21 @@ func (l *Log) Strike(ctx context.Context, id int64, by, why string) error {
 	})
 }
 
+// RenameTags moves notes from each former tag, the key, to the present one.
+func (l *Log) RenameTags(ctx context.Context, renames map[string]string) error {
+	return store.InTx(ctx, l.db, func(tx *sql.Tx) error {
+		for former, present := range renames {
+			_, err := tx.ExecContext(ctx, `UPDATE shift_notes
+				SET tags = (SELECT json_group_array(DISTINCT iif(value = ?1, ?2, value)) FROM json_each(shift_notes.tags))
+				WHERE ?1 IN (SELECT value FROM json_each(shift_notes.tags))`, former, present)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
 // Query selects notes. Its zero fields select every note that stands.
 type Query struct {
 	From, To time.Time // To is excluded

@@ -2,10 +2,14 @@
 package trendview
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/store"
@@ -70,6 +74,38 @@ func (s *Store) Save(ctx context.Context, v View) error {
 		}
 		return s.audit.RecordTx(ctx, tx, audit.Entry{Action: "view.save", Subject: v.Name, Old: old, New: v.Query})
 	})
+}
+
+// RenameTags makes views show the present tag in place of each former one, the key.
+func (s *Store) RenameTags(ctx context.Context, renames map[string]string) error {
+	views, err := s.List(ctx)
+	for _, v := range views {
+		if query := withRenames(v.Query, renames); query != v.Query && err == nil {
+			_, err = s.db.ExecContext(ctx, `UPDATE trend_views SET query = ? WHERE name = ? AND query = ?`, query, v.Name, v.Query)
+		}
+	}
+	return err
+}
+
+// withRenames leaves the rest of a query as it was written.
+func withRenames(query string, renames map[string]string) string {
+	fields := strings.Split(query, "&")
+	for i, field := range fields {
+		escaped, isTags := strings.CutPrefix(field, "tags=")
+		list, err := url.QueryUnescape(escaped)
+		names := strings.Split(list, ",")
+		if !isTags || err != nil || !slices.ContainsFunc(names, func(name string) bool { return renames[name] != "" }) {
+			continue
+		}
+		var present []string
+		for _, name := range names {
+			if name = url.QueryEscape(cmp.Or(renames[name], name)); !slices.Contains(present, name) {
+				present = append(present, name)
+			}
+		}
+		fields[i] = "tags=" + strings.Join(present, ",")
+	}
+	return strings.Join(fields, "&")
 }
 
 // Delete removes a view.

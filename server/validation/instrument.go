@@ -2,6 +2,7 @@ package validation
 
 import (
 	"cmp"
+	"maps"
 	"strings"
 	"time"
 
@@ -22,10 +23,12 @@ const (
 
 // kept is what outlives a restart.
 type kept struct {
-	Wiring       string         `json:"wiring"`
-	Monitor      sensor.Monitor `json:"monitor"`
-	Hold         *alarm.Hold    `json:"hold,omitempty"`
-	OutOfService *alarm.Hold    `json:"out_of_service,omitempty"`
+	Wiring wiring `json:"wired"`
+	// Format1Wiring stands in for Wiring in a state of format 1.
+	Format1Wiring string         `json:"wiring,omitempty"`
+	Monitor       sensor.Monitor `json:"monitor"`
+	Hold          *alarm.Hold    `json:"hold,omitempty"`
+	OutOfService  *alarm.Hold    `json:"out_of_service,omitempty"`
 	// CleaningSince is when the PLC's hold began.
 	CleaningSince time.Time `json:"cleaning_since,omitzero"`
 	// Adjusted is what supervisors have set, by key and in each setting's unit. It is replaced, never changed.
@@ -58,10 +61,27 @@ type instrument struct {
 	results    []sensor.LabResult
 }
 
-func (in *instrument) restore(from kept) {
-	if from.Wiring != in.Wiring {
-		from.Wiring, from.Monitor = in.Wiring, sensor.Monitor{}
+// inherit adds what people have set under a former name, and not yet under this one.
+func (k *kept) inherit(former kept) {
+	k.Hold, k.OutOfService = cmp.Or(k.Hold, former.Hold), cmp.Or(k.OutOfService, former.OutOfService)
+	if len(former.Adjusted) > 0 {
+		adjusted := maps.Clone(former.Adjusted)
+		maps.Copy(adjusted, k.Adjusted)
+		k.Adjusted, k.Revision = adjusted, k.Revision+1
 	}
+}
+
+// restore keeps what was learnt if the instrument is the same, in whatever unit.
+func (in *instrument) restore(from kept, renames map[string]string) {
+	if from.Format1Wiring != "" {
+		from.Wiring, from.Format1Wiring = parseWiring(from.Format1Wiring, *in.tag), ""
+	}
+	if c, same := from.Wiring.renamed(renames).conversionTo(in.Wiring); same {
+		from.Monitor.Convert(c.Scale, c.Offset)
+	} else {
+		from.Monitor = sensor.Monitor{}
+	}
+	from.Wiring = in.Wiring
 	in.kept = from
 	if in.setLimits(); in.lab == nil {
 		in.Monitor.CompareLab(&in.limits, nil)

@@ -2,7 +2,6 @@ package validation
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -104,9 +103,4 @@ func instrumentsOf(file *plantfile.File, table *tags.Table) []*instrument {
 		list = append(list, in)
 	}
 	return list
-}
-
-// wiringOf changes whenever the tag's numbers take on another meaning.
-func wiringOf(tag plantfile.Tag) string {
-	return fmt.Sprintf("%s|%s|%s|%g|%g|%d|%s", tag.Source, tag.Node, tag.Unit, tag.Scale, tag.Offset, tag.Index, tag.Expression)
 }

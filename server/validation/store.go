@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	stateVersion = 1
+	stateVersion = 2
 	// savePause bounds the writes that a spiking probe can cause.
 	savePause = time.Second
 	// othersPerSave spreads a large plant's routine saving over several minutes.
@@ -75,7 +75,7 @@ func (v *Validator) save(ctx context.Context, others int) error {
 	}
 	v.storeNext = (v.storeNext + others) % max(len(all), 1)
 	v.mu.Unlock()
-	if len(chosen) == 0 {
+	if len(chosen)+len(v.unstored) == 0 {
 		return nil
 	}
 	err := store.InTx(ctx, v.opts.DB, func(tx *sql.Tx) error {
@@ -88,9 +88,11 @@ func (v *Validator) save(ctx context.Context, others int) error {
 				return err
 			}
 		}
-		return nil
+		return v.writeAbsent(ctx, tx)
 	})
-	if err != nil {
+	if err == nil {
+		clear(v.unstored)
+	} else {
 		v.mu.Lock()
 		defer v.mu.Unlock()
 		for _, in := range chosen {
@@ -98,6 +100,20 @@ func (v *Validator) save(ctx context.Context, others int) error {
 		}
 	}
 	return err
+}
+
+func (v *Validator) writeAbsent(ctx context.Context, tx *sql.Tx) (err error) {
+	for tag := range v.unstored {
+		if state, known := v.absent[tag]; known {
+			err = write(ctx, tx, tag, state)
+		} else {
+			_, err = tx.ExecContext(ctx, `DELETE FROM sensor_states WHERE tag = ?`, tag)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (v *Validator) keepSaving(ctx context.Context) {

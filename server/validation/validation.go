@@ -7,6 +7,7 @@ import (
 	"context"
 	"database/sql"
 	"log/slog"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -48,6 +49,10 @@ type Validator struct {
 	unsafe chan struct{} // something that must survive a crash has changed
 	// storing is held from reading the state to having written it. It is taken before mu.
 	storing sync.Mutex
+	// absent is what is known of tags that are not instruments now. Those in
+	// unstored are to be written, or deleted if they are not there. storing guards both.
+	absent   map[string]kept
+	unstored map[string]bool
 
 	// mu is held while publishing, so that a verdict never overtakes a reading.
 	mu          sync.Mutex
@@ -63,22 +68,27 @@ type Validator struct {
 
 // Open takes up the instruments of a plant file where the last run left them.
 func Open(ctx context.Context, opts Options, file *plantfile.File) (*Validator, error) {
-	v := &Validator{opts: opts, unsafe: make(chan struct{}, 1)}
+	v := &Validator{opts: opts, unsafe: make(chan struct{}, 1), unstored: map[string]bool{}}
+	var err error
+	if v.absent, err = v.load(ctx); err != nil {
+		return v, err
+	}
 	return v, v.Define(ctx, file)
 }
 
-// Define puts a plant file in force. An instrument whose wiring is unchanged
-// keeps what is known of it.
-func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
+// Define puts a plant file in force. An instrument that measures what it did
+// keeps what is known of it, also under another name or in another unit. Define
+// never fails: Run and Save store the outcome.
+func (v *Validator) Define(_ context.Context, file *plantfile.File) error {
 	v.storing.Lock()
 	defer v.storing.Unlock()
-	stored, err := v.load(ctx)
-	if err != nil {
-		return err
-	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	old, table := v.byName, v.opts.Tags
+	old, table, renames := v.byName, v.opts.Tags, file.Renames()
+	for name, was := range old {
+		v.absent[name] = was.kept
+	}
+	v.rename(renames)
 	v.instruments, v.byName, v.byID, v.switches = instrumentsOf(file, table), map[string]*instrument{}, nil, nil
 	v.rests = make(rests, len(v.instruments))
 	var updates []tags.Update
@@ -87,14 +97,18 @@ func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
 		v.byName[in.tag.Name] = in
 		v.byID = put(v.byID, in.id, in)
 		in.raw = table.Get(in.id)
-		if was := old[in.tag.Name]; was == nil {
-			in.restore(stored[in.tag.Name])
+		in.restore(v.absent[in.tag.Name], renames)
+		delete(v.absent, in.tag.Name)
+		was := old[in.tag.Name]
+		if was == nil {
 			in.Monitor.Pause()
-		} else if in.restore(was.kept); was.tag.Unit == in.tag.Unit && was.tag.Kind == in.tag.Kind {
+		} else if was.tag.Unit == in.tag.Unit && was.tag.Kind == in.tag.Kind {
 			in.raw, in.quietUntil, in.idleUntil = was.raw, was.quietUntil, was.idleUntil
 			in.saved, in.unstored = was.saved, was.unstored
 		}
-		if was := old[in.tag.Name]; was != nil && was.Wiring != in.Wiring {
+		in.unstored = in.unstored || v.unstored[in.tag.Name]
+		delete(v.unstored, in.tag.Name)
+		if was != nil && was.Wiring.renamed(renames) != in.Wiring {
 			in.raw = tags.Sample{Value: in.raw.Value, Reason: "rewired in the plant file", Offline: true}
 		}
 	}
@@ -105,12 +119,33 @@ func (v *Validator) Define(ctx context.Context, file *plantfile.File) error {
 		updates = in.appendIfChanged(updates)
 	}
 	for name, was := range old {
+		if _, absent := v.absent[name]; absent {
+			v.unstored[name] = true
+		}
 		if tag, kept := file.Tag(name); kept && v.byName[name] == nil && wiringOf(tag) == was.Wiring && !was.shown.Good() {
 			updates = append(updates, tags.Update{ID: was.id, Sample: was.raw})
 		}
 	}
 	table.Publish(updates)
 	return nil
+}
+
+// rename moves what is known under each former name to the present one.
+func (v *Validator) rename(renames map[string]string) {
+	for _, former := range slices.Sorted(maps.Keys(renames)) {
+		state, known := v.absent[former]
+		if !known {
+			continue
+		}
+		present := renames[former]
+		if own, has := v.absent[present]; has {
+			own.inherit(state)
+			state = own
+		}
+		delete(v.absent, former)
+		v.absent[present], v.unstored[present], v.unstored[former] = state, true, true
+		v.saveSoon()
+	}
 }
 
 func put[T any](byID []*T, id tags.ID, value *T) []*T {

@@ -2,7 +2,12 @@
 package recorder
 
 import (
+	"math"
+	"sync"
+	"time"
+
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
@@ -11,9 +16,11 @@ type Sink struct {
 	table   *tags.Table
 	history *historian.Historian
 
-	// The table calls Publish from one goroutine at a time.
-	names  []string // by ID; empty until first seen
-	points []historian.Point
+	mu       sync.Mutex
+	revision int             // of the table, when names was begun
+	names    []string        // by ID; empty until first seen
+	dropped  map[string]bool // the tags that the last plant file took away
+	points   []historian.Point
 }
 
 // NewSink returns the Sink for a table.
@@ -21,15 +28,39 @@ func NewSink(table *tags.Table, history *historian.Historian) *Sink {
 	return &Sink{table: table, history: history}
 }
 
-// Describe tells the historian the unit and description of every tag.
-func (k *Sink) Describe() {
-	for _, def := range k.table.Defs() {
-		k.history.Describe(historian.Tag{Name: def.Name, Unit: def.Unit, Description: def.Description, Sparse: def.Kind == tags.Lab})
+// Follow tells the historian the tags and renames of a plant file. The record of
+// any other tag ends now, before a tag that may prove to be its successor begins.
+func (k *Sink) Follow(file *plantfile.File, now time.Time) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	kept := map[string]bool{}
+	for _, def := range file.Defs() {
+		kept[def.Name] = true
+		k.describe(def)
 	}
+	k.names, k.dropped = nil, map[string]bool{}
+	for _, def := range k.table.Defs() {
+		if kept[def.Name] {
+			continue
+		}
+		if k.dropped[def.Name] = true; def.Kind != tags.Lab {
+			k.history.Append(historian.Point{Tag: def.Name, Sample: historian.Sample{Time: now, Value: math.NaN()}})
+		}
+	}
+	k.history.Rename(file.Renames())
+}
+
+func (k *Sink) describe(def tags.Def) {
+	k.history.Describe(historian.Tag{Name: def.Name, Unit: def.Unit, Description: def.Description, Sparse: def.Kind == tags.Lab})
 }
 
 // Publish implements tags.Sink.
 func (k *Sink) Publish(updates []tags.Update) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if revision := k.table.Revision(); revision != k.revision { // a unit may have changed
+		k.revision, k.names = revision, nil
+	}
 	k.points = k.points[:0]
 	for i := range updates {
 		u := &updates[i]
@@ -38,11 +69,11 @@ func (k *Sink) Publish(updates []tags.Update) {
 		}
 		if k.names[u.ID] == "" {
 			def := k.table.Def(u.ID)
-			if def.Kind == tags.Lab {
+			if def.Kind == tags.Lab || k.dropped[def.Name] {
 				continue
 			}
 			k.names[u.ID] = def.Name
-			k.history.Describe(historian.Tag{Name: def.Name, Unit: def.Unit, Description: def.Description})
+			k.describe(def)
 		}
 		k.points = append(k.points, historian.Point{
 			Tag: k.names[u.ID], Sample: historian.Sample{Time: u.Time, Value: u.Value, Quality: u.Quality},

@@ -19,10 +19,12 @@ func History(status func() historian.Status) Check {
 
 // historyWatch follows the historian's outages and its counts of lost data.
 type historyWatch struct {
-	started time.Time
-	reached time.Time // when the database last took history
-	count   uint64
-	rose    time.Time
+	started    time.Time
+	reached    time.Time // when the database last took history
+	count      uint64
+	rose       time.Time
+	setAside   string
+	setAsideAt time.Time
 }
 
 func (w *historyWatch) find(found findings, status historian.Status, today time.Time, speed float64) {
@@ -54,6 +56,17 @@ func (w *historyWatch) find(found findings, status historian.Status, today time.
 			Key: "disk", Kind: alarm.Disk, Priority: alarm.High, OffDelay: plantSpan(databasePatience, speed),
 			Message: "History cannot be written to the data folder", Cause: status.DiskError,
 			Consequence: "New samples will be lost.", Response: freeSomeSpace,
+		})
+	}
+	if status.SetAside != w.setAside {
+		w.setAside, w.setAsideAt = status.SetAside, today
+	}
+	if w.setAside != "" && today.Sub(w.setAsideAt) < eventStands {
+		found.add(prefix, alarm.Condition{
+			Key: "unit", Kind: alarm.Historian, Priority: alarm.Low, Message: "A tag's earlier history does not fit its new unit",
+			Cause:       "It cannot be converted, and is kept as " + w.setAside + ".",
+			Consequence: "The tag's trends, reports and lab results begin at the change.",
+			Response:    "If the new unit is a mistake, correct it in the plant file, and the history comes back.",
 		})
 	}
 	if count := status.Dropped + status.Rejected + status.Damaged; count > w.count {

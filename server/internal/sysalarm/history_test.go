@@ -20,4 +20,7 @@ func TestHistorianConditions(t *testing.T) {
 	wantFindings(t, "historian/disk disk high: History cannot be written to the data folder; historian/lost historian medium: Some history was lost",
 		look(2*time.Minute, historian.Status{DiskError: "full", Dropped: 5}))
 	wantFindings(t, "historian/rival historian high: Another Rotifer runs this plant", look(time.Hour, historian.Status{Dropped: 5, Rival: "other"}))
+	setAside := historian.Status{Dropped: 5, SetAside: "flow (MGD)"}
+	wantFindings(t, "historian/unit historian low: A tag's earlier history does not fit its new unit", look(2*time.Hour, setAside))
+	wantFindings(t, "", look(3*time.Hour, setAside))
 }
