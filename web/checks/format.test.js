@@ -1,12 +1,20 @@
 import "./page.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, withUnitLabels } from "../static/js/format.js";
+import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, shownTotal, withUnitLabels } from "../static/js/format.js";
 import { timeTicks, valueScale } from "../static/js/trend-scale.js";
 
 test("numbers keep three digits, and nothing is shown for no value", () => {
   assert.deepEqual([13333.3, 7.5, 99.96, 0.0123, -0.00001, 0, NaN, null].map((value) => number(value)), ["13,333", "7.50", "100", "0.012", "0.0000", "0", "–", "–"]);
   assert.deepEqual([45_000, 3_599_000, 12_000_000, 187_200_000].map(duration), ["45 s", "1 h", "3 h 20 min", "2 d 4 h"]);
+});
+
+// A million US gallons are 3,785 m3. A normal m3 is 35.31 ft3 at 0 degC, so 37.90 ft3 at 68 degF.
+test("a total takes the unit of its rate", () => {
+  const [water, air, mass] = ["m3/d", "Nm3/h", "kg/d"].map(shownTotal);
+  assert.deepEqual([water.label, number(1 / water.scale)], ["MG", "3,785"]);
+  assert.deepEqual([air.label, number(air.scale, 2)], ["scf", "37.90"]);
+  assert.deepEqual(mass, { label: "kg", scale: 1 });
 });
 
 test("units convert both ways", () => {

@@ -36,6 +36,18 @@ export function shown(unit = "") {
   };
 }
 
+/** @type {Record<string, [string, number]>} what a rate amounts to, and the length of its time unit in hours */
+const AMOUNTS = { "m3/d": ["m3", 24], MGD: ["MG", 24], "Nm3/h": ["Nm3", 1], scfm: ["scf", 1 / 60], "kg/d": ["kg", 24], "lb/d": ["lb", 24] };
+
+/**
+ * How the reader sees the total of a rate: where m3/d is shown as MGD, m3 are shown as MG.
+ * @param {"m3/d" | "Nm3/h" | "kg/d"} rate
+ */
+export function shownTotal(rate) {
+  const { unit, to } = shown(rate), [amount, hours] = AMOUNTS[unit];
+  return { label: unitLabel(amount), scale: (to(1) * AMOUNTS[rate][1]) / hours };
+}
+
 /** @type {Intl.NumberFormat[]} */
 const numberFormats = [];
 
@@ -157,6 +169,9 @@ export function date(instant, year = true) {
   const at = wall(instant);
   return `${at.getUTCDate()} ${MONTHS[at.getUTCMonth()]}${year ? ` ${at.getUTCFullYear()}` : ""}`;
 }
+
+/** @param {string} day as the API writes a plant day: "2026-03-14" becomes "14 Mar" */
+export const dayLabel = (day) => `${Number(day.slice(8))} ${MONTHS[Number(day.slice(5, 7)) - 1]}`;
 
 /**
  * "14 Mar 2026 14:05".

@@ -1,10 +1,9 @@
 // The energy and effluent page.
 import { poll } from "/static/js/api.js";
-import { boot } from "/static/js/boot.js";
 import { $, $$, fill, h, redraw } from "/static/js/dom.js";
-import { HOUR, duration, number, plain, quantity, shown, unbroken } from "/static/js/format.js";
+import { HOUR, dayLabel, duration, number, plain, quantity, shown, shownTotal, unbroken } from "/static/js/format.js";
 import { followLine } from "./aeration-advice.js";
-import { dayBars, dayLabel } from "./energy-chart.js";
+import { dayBars } from "./energy-chart.js";
 
 /**
  * @typedef {{mean_mg_l: number | null, over_hours: number, over_pct: number | null}} Discharge
@@ -25,10 +24,7 @@ let limits = [];
 /** @type {{stop: () => void} | undefined} */
 let polling;
 
-const us = boot.units === "us";
-const [water, perWater] = us ? ["MG", 3785.411784] : ["m³", 1];
-const [mass, perMass] = us ? ["lb N", 0.45359237] : ["kg N", 1];
-const [air, inAir] = us ? ["scf", 37.9] : ["Nm³", 1];
+const water = shownTotal("m3/d"), mass = shownTotal("kg/d"), air = shownTotal("Nm3/h");
 
 /** @param {Report} of the report, whose unmeasured figures are left out */
 function columnsOf({ currency, total }) {
@@ -39,12 +35,12 @@ function columnsOf({ currency, total }) {
     figure("aeration_kwh_d", "Aeration", "kWh/d", 1, true),
     figure("energy_kwh_d", "Electricity", "kWh/d"),
     figure("cost_d", "Cost", `${currency}/d`, 1, true),
-    figure("air_nm3_m3", "Air", `${air}/${water}`, inAir * perWater),
-    figure("kwh_m3", "Electricity", `kWh/${water}`, perWater, true),
-    figure("cost_m3", "Cost", `${currency}/${water}`, perWater),
-    figure("air_nm3_kg_n", "Air", `${air}/${mass}`, inAir * perMass),
-    figure("kwh_kg_n", "Electricity", `kWh/${mass}`, perMass, true),
-    figure("cost_kg_n", "Cost", `${currency}/${mass}`, perMass),
+    figure("air_nm3_m3", "Air", `${air.label}/${water.label}`, air.scale / water.scale),
+    figure("kwh_m3", "Electricity", `kWh/${water.label}`, 1 / water.scale, true),
+    figure("cost_m3", "Cost", `${currency}/${water.label}`, 1 / water.scale),
+    figure("air_nm3_kg_n", "Air", `${air.label}/${mass.label} N`, air.scale / mass.scale),
+    figure("kwh_kg_n", "Electricity", `kWh/${mass.label} N`, 1 / mass.scale, true),
+    figure("cost_kg_n", "Cost", `${currency}/${mass.label} N`, 1 / mass.scale),
     ...limits.filter((l) => l.permit).flatMap(({ key, label, max }) => {
       const name = label.replace("Effluent ", "").replace("ammonium", "NH₄").replace("total", "Total");
       return [

@@ -1,7 +1,8 @@
 // How the alarm system performs, against the targets of ISA-18.2.
 import { get } from "/static/js/api.js";
+import { chart } from "/static/js/chart.js";
 import { toastError } from "/static/js/dialog.js";
-import { $, fill, h, setText, svg } from "/static/js/dom.js";
+import { $, fill, h, setText } from "/static/js/dom.js";
 import { DAY, HOUR, date, dateTime, duration, fromWall, number, time, wall } from "/static/js/format.js";
 import { now } from "/static/js/link.js";
 import { table } from "/static/js/table.js";
@@ -23,6 +24,8 @@ const TARGET_MIX = { high: 5, medium: 15, low: 80 };
 const PERIODS = [["24 h", 1], ["7 days", 7], ["30 days", 30], ["1 year", 365]];
 const SHORT_LIST = 10;
 let turn = 0;
+/** @type {Rate[]} */
+let rates = [];
 
 const buttons = PERIODS.map(([label], i) => h("button", { type: "button", onclick: () => choose(i) }, label));
 fill($("#alarm-period"), buttons);
@@ -67,7 +70,8 @@ function draw(m) {
     measure("Chattering", number(m.chattering.length, 0), "Target: none", m.chattering.length > 0),
     measure("Stale", number(m.stale.length, 0), "Target: fewer than 5", m.stale.length >= 5),
     measure("Time to acknowledge", wait === null ? "–" : duration(wait * 1000), "Median"));
-  drawRates($("#alarm-rates"), m.rates);
+  rates = m.rates;
+  drawRates();
   fill($("#alarm-worst"), table(["Priority", "Alarm", "#Raised", "#Share", "#Under 10 s"],
     m.worst.map((o) => [priorityChip(o), named(o), number(o.count, 0), `${number(o.percent, 0)} %`, number(o.fleeting, 0)]), "No alarm in this period."));
   fill($("#alarm-mix"), table(["Priority", "#Raised", "#Share", "#Target"], PRIORITIES.map((priority) => [
@@ -82,34 +86,23 @@ function draw(m) {
   fill($("#alarm-stale"), table(["Alarm", "#Active for"], m.stale.map((a) => [named(a), duration(now() - Date.parse(a.raised_at ?? ""))]), "None."));
 }
 
-/**
- * @param {HTMLElement} element
- * @param {Rate[]} rates
- */
-function drawRates(element, rates) {
-  const floor = 150, most = Math.max(FLOOD * 1.2, ...rates.map(({ peak }) => peak));
-  const y = (/** @type {number} */ count) => floor - (count / most) * (floor - 16);
-  const x = (/** @type {number} */ i) => `${(100 * i) / rates.length}%`;
-  const rule = (/** @type {number} */ count, /** @type {string} */ style) => svg("line", { class: style, x1: 0, x2: "100%", y1: y(count), y2: y(count) });
-  const from = Date.parse(rates[0].start), span = Date.parse(rates[0].end) - from;
+function drawRates() {
+  if (rates.length === 0) return;
+  const element = $("#alarm-rates");
+  const from = Date.parse(rates[0].start), span = Date.parse(rates[0].end) - from, width = Math.max(element.clientWidth, 240);
   const overDays = span * rates.length > 2 * DAY;
-  const ticks = boundaries(from, from + span * rates.length, overDays ? DAY : HOUR, Math.max(2, Math.floor(element.clientWidth / 110)));
-  const tallest = rates.findIndex(({ peak }) => peak === Math.max(...rates.map((rate) => rate.peak)));
-  fill(element, svg("svg", { class: "alarm-rates", role: "img", "aria-label": "Alarms in 10 minutes over the period" },
-    rates.map((rate, i) => rate.peak > 0 && svg("rect", {
-      class: rate.peak > FLOOD ? "flood" : null, x: x(i), width: x(0.8), y: y(rate.peak), height: floor - y(rate.peak),
+  const ticks = boundaries(from, from + span * rates.length, overDays ? DAY : HOUR, Math.max(2, Math.floor(width / 110)));
+  const peaks = rates.map(({ peak }) => peak), tallest = peaks.indexOf(Math.max(...peaks));
+  fill(element, chart({
+    label: "Alarms in 10 minutes over the period", width, height: 172, slots: rates.length,
+    ticks: ticks.map((tick) => ({ at: (tick - from) / span, text: overDays ? date(tick, false) : time(tick) })),
+    bars: rates.flatMap((rate, slot) => (rate.peak === 0 ? [] : {
+      slot, value: rate.peak, style: rate.peak > FLOOD ? "flood" : null, label: slot === tallest ? String(rate.peak) : undefined,
+      title: `${dateTime(rate.start)} to ${time(rate.end)}: ${rate.count} raised, at most ${rate.peak} in 10 minutes`,
       onclick: () => location.assign(eventsOf(rate)),
-    }, svg("title", null, `${dateTime(rate.start)} to ${time(rate.end)}: ${rate.count} raised, at most ${rate.peak} in 10 minutes`))),
-    rates[tallest].peak > 0 && svg("text", { x: x(tallest + 0.4), y: y(rates[tallest].peak) - 4, "text-anchor": "middle" }, rates[tallest].peak),
-    rule(0, "axis"), rule(FLOOD, "limit"),
-    svg("text", { x: 0, y: y(FLOOD) - 4 }, `Flood: over ${FLOOD}`),
-    ticks.flatMap((tick) => {
-      const at = x((tick - from) / span);
-      return [
-        svg("line", { x1: at, x2: at, y1: floor, y2: floor + 4 }),
-        svg("text", { x: at, y: floor + 17, "text-anchor": "middle" }, overDays ? date(tick, false) : time(tick)),
-      ];
-    })));
+    })),
+    limit: { value: FLOOD, label: `Flood: over ${FLOOD}` },
+  }));
 }
 
 /**
@@ -124,4 +117,5 @@ function boundaries(from, to, unit, most) {
   return Array.from({ length: most }, (_, i) => fromWall(first + i * step)).filter((tick) => tick < to);
 }
 
+addEventListener("resize", drawRates);
 choose(1);

@@ -1,8 +1,8 @@
 // The next 30 days of sludge age, MLSS and wasting, shown before any change is confirmed.
 import { messageOf, post } from "/static/js/api.js";
-import { dayChart, dayLabel, dayLegend } from "/static/js/day-chart.js";
 import { fill, h } from "/static/js/dom.js";
-import { quantity } from "/static/js/format.js";
+import { dayLabel, quantity } from "/static/js/format.js";
+import { dayChart, dayLegend } from "./day-chart.js";
 
 /**
  * @typedef {{date: string, setpoint: number, srt: number, mlss: number, wasted: number, limits: string[]}} OutlookDay

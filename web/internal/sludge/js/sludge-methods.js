@@ -1,7 +1,7 @@
 // Every SRT method side by side, and what their agreement says about the plant.
-import { dayChart, dayLabel, dayLegend } from "/static/js/day-chart.js";
 import { h } from "/static/js/dom.js";
-import { capital, number, quantity } from "/static/js/format.js";
+import { capital, dayLabel, number, quantity } from "/static/js/format.js";
+import { dayChart, dayLegend } from "./day-chart.js";
 
 /**
  * @typedef {{days: number | null, why?: string, note?: string, held?: number, leaving?: number}} Age
