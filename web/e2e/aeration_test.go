@@ -7,8 +7,9 @@ import (
 )
 
 func TestSwitchingStrategyAndLosingAProbe(t *testing.T) {
-	p := open(t, ownDemo(t, "--speed", "60"), users.Supervisor)
-	p.visit("/aeration/air")
+	t.Parallel()
+	needSlowChecks(t)
+	p := open(t, ownDemo(t, "--speed", "60"), users.Supervisor, "/aeration/air")
 	p.waitText("#air-zones", "times the demand")
 	p.settle()
 	p.screenshot("aeration")
@@ -26,8 +27,8 @@ func TestSwitchingStrategyAndLosingAProbe(t *testing.T) {
 }
 
 func TestEnergyPageComparesTheStrategies(t *testing.T) {
-	p := open(t, demo(t), users.Viewer)
-	p.visit("/energy/energy")
+	t.Parallel()
+	p := open(t, demo(t), users.Viewer, "/energy/energy")
 	p.click(`[data-days="90"]`)
 	for _, strategy := range []string{"Constant DO", "Self-optimising", "Aeration volume", "Ammonia-based DO"} {
 		p.waitText("#energy-strategies", strategy)

@@ -33,9 +33,9 @@ func setOxygen(site *webtest.Site, value float64) {
 }
 
 func TestSecondBrowserAgreesOnAlarms(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, alarmPlant)
-	operator, wall := open(t, site.URL, users.Operator), open(t, site.URL, users.Viewer)
-	operator.visit("/alarms")
+	operator, wall := open(t, site.URL, users.Operator, "/alarms"), open(t, site.URL, users.Viewer, "/")
 	wall.waitText("#alarm-banner", "No alarms")
 
 	setOxygen(site, 0.2)
@@ -81,6 +81,7 @@ func TestSecondBrowserAgreesOnAlarms(t *testing.T) {
 }
 
 func TestAlarmPagesAfterAFlood(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, alarmPlant)
 	alarms := site.Server.Alarms
 	for range 4 {
@@ -97,8 +98,7 @@ func TestAlarmPagesAfterAFlood(t *testing.T) {
 	alarms.Raise(alarm.Condition{Key: "probe", Kind: alarm.SensorFault, Tag: "tank.do", Priority: alarm.Medium, Message: "The oxygen probe is frozen"})
 	site.Clock.Advance(3 * time.Hour)
 
-	p := open(t, site.URL, users.Supervisor)
-	p.visit("/alarms")
+	p := open(t, site.URL, users.Supervisor, "/alarms")
 	p.fill("#alarm-filter", "pump 1")
 	p.waitFor(`document.querySelectorAll("#alarm-rows tr").length === 4`)
 	p.click("#acknowledge-shown")

@@ -36,6 +36,8 @@ func riversidePLC() nodeplc.Options {
 
 // TestWithNodeOPCUA shares one server among its parts, since a start is costly.
 func TestWithNodeOPCUA(t *testing.T) {
+	t.Parallel()
+	needSlowChecks(t)
 	plc := nodeplc.Start(t, riversidePLC())
 	t.Run("from unknown to auto by the documented steps", func(t *testing.T) { commission(t, plc) })
 	t.Run("an admin approves and browses", func(t *testing.T) { approveAndBrowse(t, plc) })
@@ -205,9 +207,8 @@ tags:
 	admin.Post("/api/v1/connections/approve", map[string]string{"source": "plc", "fingerprint": "00"}).Want(http.StatusConflict)
 	admin.Post("/api/v1/connections/discover", map[string]string{"endpoint": "http://plc.invalid"}).Want(http.StatusUnprocessableEntity, "opc.tcp://")
 
-	p := open(t, site.URL, users.Admin)
+	p := open(t, site.URL, users.Admin, "/diagnostics")
 	p.expectError("api/v1/connections/browse")
-	p.visit("/diagnostics")
 	p.waitText("#links", "not approved yet")
 	p.clickText("#links a", "Browse")
 	p.waitText("#nodes-note", "does not trust our certificate yet")

@@ -15,6 +15,7 @@ import (
 )
 
 func TestThreeLinesAndFourSettlersNeedNoDrawing(t *testing.T) {
+	t.Parallel()
 	const line = `{zones: [{kind: anaerobic}, {kind: anoxic}, {air: waste.flow}, {air: waste.flow, values: [tank.mlss]}]}`
 	const machine = `running: waste.flow, values: [waste.flow]}`
 	site := smallSite(t, webtest.Plant+`
@@ -34,7 +35,7 @@ layout:
 	site.Set("waste.sp", 0)
 	site.Server.Alarms.Raise(alarm.Condition{Key: "solids", Kind: alarm.Limit, Tag: "tank.mlss", Priority: alarm.High, Message: "Too many solids", Response: "Waste more."})
 	site.Server.Alarms.Step()
-	p := open(t, site.URL, users.Operator)
+	p := open(t, site.URL, users.Operator, "/")
 	p.waitFor(`document.querySelectorAll(".alarm-flag.high").length === 3`)
 	p.waitText("[data-top-alarms]", "Waste more.")
 	p.waitText(".diagram .modes", "ADVISORY")
@@ -49,6 +50,7 @@ layout:
 }
 
 func TestOwnDrawingIsLiveAndHarmless(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "pit.svg")
 	if err := os.WriteFile(path, []byte(`<svg xmlns="http://www.w3.org/2000/svg" width="400" height="120" onload="window.ran = true">
 		<script>window.ran = true</script><style>.wet { fill: #369 }</style>
@@ -63,7 +65,7 @@ pages:
 `, path))
 	site.Set("tank.mlss", 2.5)
 	site.Set("waste.flow", 0)
-	p := open(t, site.URL, users.Admin)
+	p := open(t, site.URL, users.Admin, "/")
 	p.clickText(".rail a", "Pit")
 	p.waitText(".notice", "<script>, event handlers")
 	p.waitFor(`document.querySelector("#drawn-pump").dataset.state === "off"`)

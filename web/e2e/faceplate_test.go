@@ -17,11 +17,11 @@ type faceplateState struct {
 }
 
 func TestOperatorChangesASetpoint(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
-	p := open(t, site.URL, users.Operator)
+	p := open(t, site.URL, users.Operator, "/controllers/sludge")
 	p.expectError("409")
 	inForce := func() any { return api[faceplateState](p, "GET", "controllers/sludge", nil).Parameters["setpoint"] }
-	p.visit("/controllers/sludge")
 
 	for typed, complaint := range map[string]string{"7,5": "a point for decimals", "7500": "is outside"} {
 		p.fill(setpointField, typed+kb.Enter)
@@ -63,11 +63,11 @@ func TestOperatorChangesASetpoint(t *testing.T) {
 }
 
 func TestSupervisorTunesInUSUnits(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	site.Set("waste.flow", 120)
-	p := open(t, site.URL, users.Supervisor)
+	p := open(t, site.URL, users.Supervisor, "/controllers/sludge")
 	p.expectError("/forecast") // there is no history to forecast from
-	p.visit("/controllers/sludge")
 	p.click("#user-open")
 	p.clickText("#user-menu button", "Night")
 	p.clickText("#user-menu button", "US")
@@ -86,9 +86,10 @@ func TestSupervisorTunesInUSUnits(t *testing.T) {
 }
 
 func TestViewerOnlyLooks(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	site.Set("tank.mlss", 3.25)
-	p := open(t, site.URL, users.Viewer)
+	p := open(t, site.URL, users.Viewer, "/")
 	p.click(`.diagram [data-tag="tank.mlss"]`)
 	p.waitText("dialog", "Measured, read from plc")
 	p.settle()
@@ -103,7 +104,7 @@ func TestViewerOnlyLooks(t *testing.T) {
 }
 
 func TestMaintenanceKeepsTheLog(t *testing.T) {
-	p := open(t, smallSite(t, "").URL, users.Maintenance)
+	p := open(t, smallSite(t, "").URL, users.Maintenance, "/")
 	p.clickText(".rail a", "Shift log")
 	p.fill("textarea", "Cleaned the probe")
 	p.clickText("button", "Add tag")

@@ -28,9 +28,9 @@ func (p *tab) wantTag(name string, want float64) {
 }
 
 func TestALabResultIsEnteredCorrectedAndWithdrawn(t *testing.T) {
-	p := open(t, labSite(t).URL, users.Operator)
+	t.Parallel()
+	p := open(t, labSite(t).URL, users.Operator, "/lab")
 	const mlss, save = `[data-lab="lab.mlss"]`, "#lab-form button.primary"
-	p.visit("/lab")
 	p.choose(`#lab-form [name="time"]`, "2026-03-13T08:00")
 	p.fill(mlss, "3,300")
 	p.fill(`[data-lab="lab.temperature"]`, "59")
@@ -73,10 +73,10 @@ func (p *tab) chooseFile(name, content string) {
 }
 
 func TestAFileIsImportedOnceAfterAQuestionAndAMapping(t *testing.T) {
-	p := open(t, labSite(t).URL, users.Operator)
+	t.Parallel()
+	p := open(t, labSite(t).URL, users.Operator, "/import")
 	const file = "Datum;MLSS (mg/l);<i>ÜS</i>;pH\n01/03/2026;3300;300,0;7,1\n02/03/2026;3400;Bad;7,2\n03/03/2026;35000;600,0;7,0\n"
 	const tag, unit = `[aria-label="Tag for <i>ÜS</i>"]`, `[aria-label="Unit of <i>ÜS</i>"]`
-	p.visit("/import")
 	p.chooseFile("march.csv", file)
 	p.waitText("[data-question]", `Row 2: the date "01/03/2026" may be 1 March 2026 or 3 January 2026`)
 	p.screenshot("import-question")

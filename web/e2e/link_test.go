@@ -71,10 +71,11 @@ func struckThrough(p *tab) bool {
 }
 
 func TestOldNumbersNeverLookLive(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	site.Set("tank.mlss", 3.25)
 	link := newRelay(t, site.URL)
-	p := open(t, link.url, users.Operator)
+	p := open(t, link.url, users.Operator, "/")
 	p.expectError("WebSocket connection", "401")
 	p.waitText(mlssValue, "3.25")
 
@@ -132,8 +133,9 @@ func TestOldNumbersNeverLookLive(t *testing.T) {
 }
 
 func TestADayOfUpdatesDoesNotGrowThePage(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
-	p := open(t, site.URL, users.Viewer)
+	p := open(t, site.URL, users.Viewer, "/")
 	command(p, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: `
 		window.WebSocket = class extends WebSocket {
 			constructor(url) {
@@ -147,6 +149,7 @@ func TestADayOfUpdatesDoesNotGrowThePage(t *testing.T) {
 
 	// A day's samples, one a second, are handed to the page's own socket handler.
 	afterDay := func(day int) (heap float64, nodes int64) {
+		p.waitLive()
 		eval[bool](p, `(async (day) => {
 			const index = latest.defs.findIndex(({name}) => name === "tank.mlss"), start = latest.now;
 			for (let second = day * 86400 + 1; second <= (day + 1) * 86400; second += 120) {

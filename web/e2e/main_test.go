@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 	"time"
@@ -35,6 +37,9 @@ func atExit(cleanup func()) {
 }
 
 func TestMain(m *testing.M) {
+	// The tests spend much of their time waiting, so more of them run than there
+	// are cores. A -parallel on the command line is read after this.
+	_ = flag.Set("test.parallel", strconv.Itoa(min(2*runtime.GOMAXPROCS(0), 8)))
 	var err error
 	if scratch, err = os.MkdirTemp("", "rotifer-e2e-"); err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -58,6 +63,17 @@ func needBrowser(t *testing.T) {
 	}
 }
 
+// slowChecks reports whether what takes many seconds of a core is asked for.
+func slowChecks() bool { return os.Getenv("CI") == "true" || testenv.Long() }
+
+// needSlowChecks skips a test unless it is.
+func needSlowChecks(t *testing.T) {
+	t.Helper()
+	if !slowChecks() {
+		t.Skip("slow: set CI=true")
+	}
+}
+
 func chromiumPath() string {
 	for _, name := range []string{os.Getenv("ROTIFER_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
@@ -67,10 +83,16 @@ func chromiumPath() string {
 	return ""
 }
 
+// unusedFeatures would start further processes for each window and page, which
+// costs more than most tests do.
+const unusedFeatures = "Translate,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton," +
+	"SpareRendererForSitePerProcess,BackForwardCache,RenderDocument,OptimizationHints,MediaRouter,AutofillServerCommunication,PaintHolding"
+
 var sharedBrowser = sync.OnceValues(func() (context.Context, error) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(chromiumPath()), chromedp.DisableGPU, chromedp.UserDataDir(filepath.Join(scratch, "chromium")),
-		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("hide-scrollbars", true))
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("hide-scrollbars", true),
+		chromedp.Flag("disable-features", unusedFeatures))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // Chromium does not start as root without it
 	}

@@ -14,7 +14,8 @@ const overflowing = `document.documentElement.scrollWidth <= innerWidth ? "" : [
 
 // Each page that the navigation offers an admin, and one of each kind that it leads to.
 func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
-	p := open(t, demo(t), users.Admin)
+	t.Parallel()
+	p := open(t, demo(t), users.Admin, "/")
 	paths := eval[[]string](p, `[...document.querySelectorAll(".rail li a, #user-menu a")].map((link) => link.getAttribute("href"))`)
 	for i, path := range append(paths, "/controllers/sludge", "/tags/aeration.mlss") {
 		p.visit(path)
@@ -24,9 +25,11 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		if p.text(".simulated") != "SIMULATED" {
 			t.Errorf("%s does not say that it is simulated", path)
 		}
-		// The pages share their colours, so the themes take turns.
-		eval[string](p, `document.documentElement.dataset.theme = %s`, []string{"day", "night"}[i%2])
-		p.checkAccessibility()
+		if slowChecks() {
+			// The pages share their colours, so the themes take turns.
+			eval[string](p, `document.documentElement.dataset.theme = %s`, []string{"day", "night"}[i%2])
+			p.checkAccessibility()
+		}
 		p.resize(360, 740)
 		p.settle()
 		if wide := eval[string](p, overflowing); wide != "" {
@@ -38,7 +41,8 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 }
 
 func TestTheOverviewIsOneLegibleScreen(t *testing.T) {
-	p := open(t, demo(t), users.Operator)
+	t.Parallel()
+	p := open(t, demo(t), users.Operator, "/")
 	p.waitText("[data-latest-notes]", "simulation")
 	p.waitText("[data-controllers]", "Ammonia-based DO")
 	if list := p.text("[data-controllers]"); strings.Contains(list, "Constant DO") {

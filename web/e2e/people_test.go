@@ -10,14 +10,14 @@ import (
 )
 
 func TestFromTheFirstAdminToARevokedSession(t *testing.T) {
+	t.Parallel()
 	needBrowser(t)
 	site := webtest.Start(t, webtest.Options{})
 	link, err := site.Handler.SetupPath(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
-	admin := open(t, site.URL, "")
-	admin.visit(link)
+	admin := open(t, site.URL, "", link)
 	admin.fill("[name=name]", "admin1")
 	admin.fill("[name=password]", webtest.Password)
 	admin.fill("[name=again]", webtest.Password)
@@ -45,9 +45,8 @@ func TestFromTheFirstAdminToARevokedSession(t *testing.T) {
 	admin.press(kb.Escape)
 	admin.waitText("#tokens", markup)
 
-	operator := open(t, site.URL, "")
+	operator := open(t, site.URL, "", "/account")
 	operator.expectError("403", "401")
-	operator.visit("/account")
 	operator.fill("[name=name]", "operator1")
 	operator.fill("[name=password]", "not the password")
 	operator.press(kb.Enter)
@@ -90,9 +89,9 @@ func TestFromTheFirstAdminToARevokedSession(t *testing.T) {
 }
 
 func TestAViewerIsTurnedAwayFromTheUsersPage(t *testing.T) {
-	p := open(t, smallSite(t, webtest.Plant).URL, "")
+	t.Parallel()
+	p := open(t, smallSite(t, webtest.Plant).URL, "", "/users")
 	p.expectError("403")
-	p.visit("/users")
 	p.checkAccessibility()
 	p.screenshot("demo login")
 	p.clickText("button", "changes nothing")

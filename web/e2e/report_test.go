@@ -7,8 +7,8 @@ import (
 )
 
 func TestASupervisorReadsAndSignsTheReport(t *testing.T) {
-	p := open(t, demo(t), users.Supervisor)
-	p.visit("/reports")
+	t.Parallel()
+	p := open(t, demo(t), users.Supervisor, "/reports")
 	p.clickText("a", "90 days")
 	p.waitText("#excursions", "The thickener is under repair")
 	p.waitText(".report-tables", "SBR 1")

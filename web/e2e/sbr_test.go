@@ -9,7 +9,9 @@ import (
 )
 
 func TestWatchAndHoldABatchCycle(t *testing.T) {
-	p := open(t, ownDemo(t, "--speed", "120"), users.Operator)
+	t.Parallel()
+	needSlowChecks(t)
+	p := open(t, ownDemo(t, "--speed", "120"), users.Operator, "/")
 	p.clickText("nav a", "Batch reactors")
 	p.waitText("h1", "Batch reactors")
 	p.waitLive()

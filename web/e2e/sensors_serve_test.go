@@ -17,6 +17,7 @@ import (
 
 // It waits for two alarms in real time.
 func TestTheSmallestPlantAlarmsItsMLSS(t *testing.T) {
+	t.Parallel()
 	testenv.NeedLong(t)
 	text, err := os.ReadFile(testenv.Reference(t, "plant.yaml"))
 	if err != nil {

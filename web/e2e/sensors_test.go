@@ -74,9 +74,11 @@ func checkLastDayWasSteady(p *tab, mlss float64, fouled time.Time) {
 }
 
 func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
+	t.Parallel()
+	needSlowChecks(t)
 	const row = `[data-sensor="aeration.mlss"]`
 	site := ownDemo(t, "--speed", "60")
-	p := open(t, site, users.Maintenance)
+	p := open(t, site, users.Maintenance, "/")
 	value := func(tag string) float64 { return api[tagReading](p, "GET", "tags/"+tag, nil).Value }
 	p.clickText("nav a", "Sensor health")
 	p.waitText(row, "Good")
@@ -123,8 +125,7 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	p.confirm("")
 	p.waitText("#sensor-state", "Good")
 
-	supervisor := open(t, site, users.Supervisor)
-	supervisor.visit("/sensors/aeration.mlss")
+	supervisor := open(t, site, users.Supervisor, "/sensors/aeration.mlss")
 	supervisor.clickText("summary", "Limits")
 	supervisor.fill(`[name="lab_tolerance"]`, "12")
 	supervisor.press(kb.Enter)
@@ -133,9 +134,9 @@ func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 }
 
 func TestDaysOfTheDemoRaiseNoSensorAlarm(t *testing.T) {
+	t.Parallel()
 	testenv.NeedLong(t)
-	p := open(t, ownDemo(t), users.Operator)
-	p.visit("/sensors")
+	p := open(t, ownDemo(t), users.Operator, "/sensors")
 	p.waitText("#sensor-counts", "Good")
 	seen := map[string]bool{}
 	watch := func() {

@@ -20,9 +20,10 @@ func smallSite(t *testing.T, plant string) *webtest.Site {
 }
 
 func TestSearchByKeyboard(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	site.Set("tank.mlss", 3.25)
-	p := open(t, site.URL, users.Viewer)
+	p := open(t, site.URL, users.Viewer, "/")
 	p.press("/")
 	p.press("liquor")
 	p.waitText(`[role="option"]:only-child`, "3.25 g/L")
@@ -33,8 +34,9 @@ func TestSearchByKeyboard(t *testing.T) {
 }
 
 func TestAnAdminReloadsThePlantFile(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
-	p := open(t, site.URL, users.Admin)
+	p := open(t, site.URL, users.Admin, "/")
 	edit := func(layout string) {
 		t.Helper()
 		p.must(os.WriteFile(site.Server.File().Path, []byte(webtest.Plant+layout), 0o600))
@@ -52,9 +54,10 @@ func TestAnAdminReloadsThePlantFile(t *testing.T) {
 }
 
 func TestTheBrowserKeepsTheThemeAndUnits(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	site.Set("waste.flow", 120)
-	p := open(t, site.URL, users.Viewer)
+	p := open(t, site.URL, users.Viewer, "/")
 	p.click("#user-open")
 	p.clickText("#user-menu button", "Night")
 	p.clickText("#user-menu button", "US")

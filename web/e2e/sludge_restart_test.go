@@ -39,6 +39,7 @@ controllers:
 
 // The pump moves 10 kg a second, and runs on while the server is dead.
 func TestWastingSurvivesAKill(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("only drives a child process")
 	}

@@ -10,7 +10,8 @@ import (
 )
 
 func TestOperatorShortensTheSludgeAge(t *testing.T) {
-	p := open(t, ownDemo(t), users.Operator)
+	t.Parallel()
+	p := open(t, ownDemo(t), users.Operator, "/")
 	p.clickText("nav a", "Sludge age")
 	p.waitText("[data-verdict]", "Go by the")
 	p.settle()

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,8 +15,12 @@ import (
 	"testing"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/css"
+	"github.com/chromedp/cdproto/dom"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -36,9 +42,9 @@ type tab struct {
 	expected []string
 }
 
-// open logs in with a one-click role and shows the overview. The site is demo(t),
-// or the URL of a webtest site that has DemoRoles. The empty role stays logged out.
-func open(t *testing.T, site string, role users.Role) *tab {
+// open logs in with a one-click role and shows a page. The site is demo(t), or
+// the URL of a webtest site that has DemoRoles. The empty role stays logged out.
+func open(t *testing.T, site string, role users.Role, path string) *tab {
 	t.Helper()
 	needBrowser(t)
 	browser, err := sharedBrowser()
@@ -56,13 +62,31 @@ func open(t *testing.T, site string, role users.Role) *tab {
 		p.checkConsole()
 	})
 	p.must(chromedp.Do(ctx))
+	// Reports of every request, element and style sheet would only cost time.
+	command(p, css.Disable, cdp.Empty{})
+	command(p, dom.Disable, cdp.Empty{})
+	command(p, network.Disable, cdp.Empty{})
 	p.resize(1440, 900)
 	if role != "" {
-		p.visit("/login")
-		p.click(fmt.Sprintf(`button[name="role"][value=%q]`, role))
-		p.waitLive()
+		p.logIn(role)
 	}
+	p.visit(path)
 	return p
+}
+
+// logIn sends the login page's form from here, which spares the browser two pages.
+func (p *tab) logIn(role users.Role) {
+	p.t.Helper()
+	client := http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	answer, err := client.PostForm(p.site+"/login/demo", url.Values{"role": {string(role)}})
+	p.must(err)
+	defer answer.Body.Close()
+	if answer.StatusCode != http.StatusSeeOther {
+		p.t.Fatalf("cannot log in as %s: %s", role, answer.Status)
+	}
+	for _, cookie := range answer.Cookies() {
+		command(p, network.SetCookie, network.SetCookieParams{Name: cookie.Name, Value: cookie.Value, URL: p.site, HTTPOnly: new(true)})
+	}
 }
 
 func (p *tab) observe(event any) {
@@ -166,8 +190,10 @@ func (p *tab) waitFor(expression string, args ...any) {
 // visit loads a page and, if it has a socket, waits until it is live.
 func (p *tab) visit(path string) {
 	p.t.Helper()
-	p.do(chromedp.Navigate(p.site + path))
-	p.waitFor(`[undefined, "live"].includes(document.documentElement.dataset.link)`)
+	if failure := command(p, page.Navigate, page.NavigateParams{URL: p.site + path}).ErrorText; failure != "" {
+		p.t.Fatalf("cannot load %s: %s", path, failure)
+	}
+	p.waitFor(`document.readyState === "complete" && [undefined, "live"].includes(document.documentElement.dataset.link)`)
 }
 
 func (p *tab) waitLive() {
@@ -240,8 +266,31 @@ func (p *tab) click(selector string) {
 // clickText clicks the first match that contains the text.
 func (p *tab) clickText(selector, text string) {
 	p.t.Helper()
-	p.do(chromedp.MouseClickXY(p.centre(selector, text)))
+	testenv.Eventually(p.t, func() error {
+		x, y := p.centre(selector, text)
+		eval[bool](p, catchStrayClick, selector)
+		p.do(chromedp.MouseClickXY(x, y))
+		// An error means that the click is loading another page.
+		if strayed, _ := try[bool](p, `window.clickStrayed?.() ?? false`); strayed {
+			return fmt.Errorf("%s %q moves away from the pointer", selector, text)
+		}
+		return nil
+	})
 }
+
+// On a busy computer a page may shift, or redraw a button, between finding it and
+// clicking. catchStrayClick keeps such a click from whatever else it meets.
+const catchStrayClick = `((selector) => {
+	const watching = new AbortController();
+	let strayed = false;
+	for (const type of ["pointerdown", "mousedown", "click"]) addEventListener(type, (event) => {
+		strayed ||= event.isTrusted && !event.target.closest(selector);
+		if (strayed) event.preventDefault(), event.stopImmediatePropagation();
+		else if (type === "click") watching.abort();
+	}, {capture: true, signal: watching.signal});
+	window.clickStrayed = () => (watching.abort(), strayed);
+	return true;
+})(%s)`
 
 // fill types over what a field holds.
 func (p *tab) fill(selector, text string) {

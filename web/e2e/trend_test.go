@@ -69,6 +69,7 @@ func blank(c column) bool { return c.Top < 0 }
 
 // These faults have all been met in other products.
 func TestTrendDrawsWhatHappened(t *testing.T) {
+	t.Parallel()
 	const day = 24 * time.Hour
 	site := smallSite(t, "")
 	remember(t, site, "waste.flow", record{800 * day: 0, 200*day + 7*time.Hour: 0, 200 * day: 120})
@@ -82,7 +83,7 @@ func TestTrendDrawsWhatHappened(t *testing.T) {
 	for tag, value := range map[string]float64{"waste.flow": 120, "waste.sp": 80, "tank.mlss": 3, "waste.tss": 8000} {
 		site.Set(tag, value)
 	}
-	p := open(t, site.URL, users.Viewer)
+	p := open(t, site.URL, users.Viewer, "/")
 
 	for _, span := range []time.Duration{time.Minute, 8 * time.Hour, 30 * day, 365 * day} {
 		view := fmt.Sprintf("span=%.0f&to=%s", span.Seconds(), site.Clock.Now().Add(span/2-200*day).UTC().Format(time.RFC3339))
@@ -125,15 +126,15 @@ func TestTrendDrawsWhatHappened(t *testing.T) {
 }
 
 func TestTrendControls(t *testing.T) {
+	t.Parallel()
 	site := smallSite(t, "")
 	remember(t, site, "waste.flow", record{72 * time.Hour: 40, 24 * time.Hour: 100})
 	site.Set("waste.flow", 100)
-	p := open(t, site.URL, users.Operator)
+	p := open(t, site.URL, users.Operator, "/trends?tags=waste.flow&span=28800")
 	inAddress := func(want string) {
 		t.Helper()
 		p.waitFor(`location.search.includes(%s)`, want)
 	}
-	p.visit("/trends?tags=waste.flow&span=28800")
 	p.settle()
 
 	site.Clock.Advance(time.Minute)

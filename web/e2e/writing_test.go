@@ -15,6 +15,7 @@ import (
 )
 
 func TestWhatAnOperatorTypesReachesThePLC(t *testing.T) {
+	t.Parallel()
 	needBrowser(t)
 	device := plc.New(plc.Options{Namespace: "urn:test"})
 	device.Add(plc.Node{Name: "mlss", Value: 3}, plc.Node{Name: "tss", Value: 8000}, plc.Node{Name: "flow", Value: 20},
@@ -51,10 +52,9 @@ controllers:
 			return nil
 		})
 	}
-	p := open(t, site.URL, users.Operator)
+	p := open(t, site.URL, users.Operator, "/controllers/sludge")
 	p.expectError("422")
 
-	p.visit("/controllers/sludge")
 	p.waitText(`[data-panel="outputs"] .value`, "20.0")
 	p.clickText(".modes button", "Manual")
 	p.waitText("dialog .changes", "AdvisoryManual")
