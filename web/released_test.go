@@ -57,7 +57,7 @@ func TestReleasedSchemasKeepTheirNamesAndFields(t *testing.T) {
 	for name, fields := range released(t, "released-schemas.txt") {
 		schema, ok := document.Components.Schemas[name]
 		if !ok {
-			t.Errorf("the schema %s is gone", name)
+			t.Errorf("the schema %s is gone; if its type has moved, add it to releasedNames in internal/site", name)
 			continue
 		}
 		for field := range strings.FieldsSeq(fields) {

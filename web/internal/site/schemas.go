@@ -6,7 +6,15 @@ import (
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
+
+// releasedNames keeps the names of types that have moved since they were released.
+var releasedNames = map[reflect.Type]string{
+	reflect.TypeFor[Reason]():            "Post-alarms-by-id-out-of-serviceRequest",
+	reflect.TypeFor[plantfile.Problem](): "PlantfileProblem",
+}
 
 // schemaName names a type in the OpenAPI document. The name depends on the type
 // alone, and not on what was registered before it: two types of one name stop
@@ -15,8 +23,8 @@ func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	if t == reflect.TypeFor[Reason]() {
-		return "Post-alarms-by-id-out-of-serviceRequest" // as released
+	if name, ok := releasedNames[t]; ok {
+		return name
 	}
 	name := huma.DefaultSchemaNamer(t, hint)
 	if t.Kind() != reflect.Struct || t.PkgPath() == "" || strings.Contains(t.PkgPath(), "/web/internal/") {
