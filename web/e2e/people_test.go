@@ -6,6 +6,8 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/webtest"
 )
 
@@ -98,4 +100,18 @@ func TestAViewerIsTurnedAwayFromTheUsersPage(t *testing.T) {
 	p.waitText("main", "The role viewer may not manage users")
 	p.checkAccessibility()
 	p.screenshot("forbidden")
+}
+
+func TestTheAuditTrailTellsUnknownFromRefused(t *testing.T) {
+	t.Parallel()
+	site := smallSite(t, "")
+	for _, entry := range []audit.Entry{{Action: "tag.unconfirmed", Subject: "dose"}, {Action: "tag.write", Subject: "dose", Refused: true}} {
+		if err := site.Server.Audit.Record(t.Context(), entry); err != nil {
+			t.Fatal(err)
+		}
+	}
+	p := open(t, site.URL, users.Supervisor, "/audit?action=tag")
+	p.waitText("#audit-entries tr:first-child .chip", "refused")
+	p.waitText("#audit-entries tr:last-child .chip", "outcome unknown")
+	p.screenshot("audit outcomes")
 }

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -11,6 +12,9 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
+// unconfirmedWrite is the action of an entry that says that a write's outcome is unknown.
+const unconfirmedWrite = "tag.unconfirmed"
+
 type auditQuery struct {
 	From    time.Time     `query:"from"`
 	To      time.Time     `query:"to" doc:"Exclusive."`
@@ -18,7 +22,7 @@ type auditQuery struct {
 	Who     string        `query:"who"`
 	Action  string        `query:"action" doc:"Such as controller.mode, or controller for all of its kind."`
 	Subject string        `query:"subject" doc:"Such as sludge.setpoint, or sludge for all under it."`
-	Outcome string        `query:"outcome" enum:"done,refused"`
+	Outcome string        `query:"outcome" enum:"done,refused,unknown" doc:"Unknown is a write that the PLC did not confirm, and may have taken."`
 	Before  int64         `query:"before" minimum:"0" doc:"The next of the page before."`
 	Limit   int           `query:"limit" minimum:"1" maximum:"1000" default:"100" doc:"An export has no limit."`
 	Format  export.Format `query:"format" enum:"csv,xlsx" default:"csv" doc:"Of an export."`
@@ -29,7 +33,15 @@ func (in *auditQuery) query() audit.Query {
 	if in.Outcome != "" {
 		q.Refused = new(in.Outcome == "refused")
 	}
+	if in.Outcome == "unknown" && (in.Action == "" || in.Action == "tag") {
+		q.Action = unconfirmedWrite
+	}
 	return q
+}
+
+// leavesOut tells done from unknown, which the trail's own search does not.
+func (in *auditQuery) leavesOut(e audit.Entry) bool {
+	return in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == unconfirmedWrite)
 }
 
 type auditPage struct {
@@ -41,10 +53,11 @@ func (f *feature) searchAudit(ctx context.Context, in *auditQuery) (*site.Reply[
 	q := in.query()
 	q.Limit = in.Limit + 1
 	entries, err := f.audit.Search(ctx, q)
+	var next int64
 	if len(entries) > in.Limit {
-		return site.ReplyWith(auditPage{entries[:in.Limit], entries[in.Limit-1].ID})
+		entries, next = entries[:in.Limit], entries[in.Limit-1].ID
 	}
-	return &site.Reply[auditPage]{Body: auditPage{Entries: entries}}, err
+	return &site.Reply[auditPage]{Body: auditPage{slices.DeleteFunc(entries, in.leavesOut), next}}, err
 }
 
 func (f *feature) exportAudit(ctx context.Context, in *auditQuery) (*huma.StreamResponse, error) {
@@ -59,10 +72,12 @@ func (f *feature) exportAudit(ctx context.Context, in *auditQuery) (*huma.Stream
 				return err
 			}
 			for _, e := range entries {
+				if q.Before = e.ID; in.leavesOut(e) {
+					continue
+				}
 				if err := row(e.ID, e.Time, e.Who, e.Role, e.Address, e.Action, e.Subject, e.Old, e.New, e.Why, e.Refused); err != nil {
 					return err
 				}
-				q.Before = e.ID
 			}
 		}
 	})

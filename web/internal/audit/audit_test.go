@@ -2,6 +2,7 @@ package audit_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
@@ -32,4 +33,31 @@ func TestTheAuditTrailIsPagedAndExported(t *testing.T) {
 		t.Error(got)
 	}
 	supervisor.Get("/api/v1/audit/export?format=xlsx").Want(200, "xl/worksheets/sheet1.xml")
+}
+
+func TestAnUnconfirmedWriteIsNeitherDoneNorRefused(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{})
+	for _, entry := range []audit.Entry{
+		{Action: "tag.write", Why: "done"},
+		{Action: "tag.write", Why: "refused", Refused: true},
+		{Action: "tag.unconfirmed", Why: "unknown"},
+	} {
+		entry.Who, entry.Subject, entry.Old, entry.New = "operator1", "waste.sp", "1", "2"
+		if err := site.Server.Audit.Record(t.Context(), entry); err != nil {
+			t.Fatal(err)
+		}
+	}
+	supervisor := site.As(users.Supervisor)
+	for _, outcome := range []string{"done", "refused", "unknown"} {
+		var page struct{ Entries []audit.Entry }
+		supervisor.Get("/api/v1/audit?subject=waste.sp&outcome=" + outcome).JSON(&page)
+		if len(page.Entries) != 1 || page.Entries[0].Why != outcome {
+			t.Errorf("%s gives %+v", outcome, page.Entries)
+		}
+		if file := supervisor.Get("/api/v1/audit/export?subject=waste.sp&outcome="+outcome).Want(200, ","+outcome+",").Body; strings.Count(file, "\n") != 2 {
+			t.Errorf("%s exports:\n%s", outcome, file)
+		}
+	}
+	supervisor.Get("/api/v1/marks?tags=waste.sp&from=2026-03-14T00:00:00Z&to=2026-03-15T00:00:00Z").
+		Want(200, `"waste.sp: 1 → 2, by operator1 (done)"`, `"Outcome unknown: waste.sp: 1 → 2, by operator1 (unknown)"`)
 }

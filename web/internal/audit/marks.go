@@ -24,6 +24,9 @@ func (f *feature) changeMarks(ctx context.Context, in *site.TrendPeriod) ([]site
 				continue
 			}
 			text := e.Subject + ": " + strings.TrimPrefix(e.Old+" → "+e.New, " → ") + ", by " + e.Who
+			if e.Action == unconfirmedWrite {
+				text = "Outcome unknown: " + text
+			}
 			if e.Why != "" {
 				text += " (" + e.Why + ")"
 			}

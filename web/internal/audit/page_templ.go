@@ -162,7 +162,7 @@ func auditView() templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 9, "<select name=\"outcome\"><option value=\"\">Any</option> <option value=\"done\">Done</option> <option value=\"refused\">Refused</option></select>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 9, "<select name=\"outcome\"><option value=\"\">Any</option> <option value=\"done\">Done</option> <option value=\"refused\">Refused</option> <option value=\"unknown\">Unknown</option></select>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

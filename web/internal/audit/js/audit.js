@@ -12,12 +12,18 @@ const body = $("#audit-entries"), more = $("#audit-more");
 let query = new URLSearchParams(), next = 0, latest = 0;
 
 /** @param {Entry} entry */
+function outcome({ action, refused }) {
+  if (refused) return h("span", { class: "chip bad" }, "refused");
+  return action === "tag.unconfirmed" && [h("span", { class: "chip medium" }, "outcome unknown"), h("small", { class: "muted" }, "The PLC may have taken it.")];
+}
+
+/** @param {Entry} entry */
 function row(entry) {
   return h("tr", null,
     h("td", { class: "when" }, dateTime(Date.parse(entry.time), true)),
     h("td", null, entry.who || h("span", { class: "muted" }, entry.address ? "not logged in" : "the server"),
       h("small", { class: "muted" }, [entry.role, entry.address].filter(Boolean).join(" · "))),
-    h("td", null, entry.action, " ", entry.refused && h("span", { class: "chip bad" }, "refused")),
+    h("td", null, entry.action, " ", outcome(entry)),
     [entry.subject, entry.old, entry.new, entry.why].map((text) => h("td", { class: "prose" }, text)));
 }
 
