@@ -46,7 +46,7 @@ func addFeatures(s *site.Site, srv *server.Server) {
 		Tags: srv.Tags, Alarms: srv.Alarms, DiskFree: srv.DiskFree, Unready: srv.Unready,
 	})
 	connections.Add(s, srv.Trust, srv.Browser, server.Verify)
-	plantfile.Add(s, plantfile.Parts{Load: server.Load, Reload: srv.Reload, ErrRefused: server.ErrRefused})
+	plantfile.Add(s, plantfile.Parts{Load: server.Load, Preview: srv.PreviewReload, Reload: srv.Reload, ErrRefused: server.ErrRefused})
 	people.Add(s, srv.Users)
 	apireference.Add(s)
 }

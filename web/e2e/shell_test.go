@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/chromedp/chromedp/kb"
@@ -39,7 +40,7 @@ func TestAnAdminReloadsThePlantFile(t *testing.T) {
 	p := open(t, site.URL, users.Admin, "/")
 	edit := func(layout string) {
 		t.Helper()
-		p.must(os.WriteFile(site.Server.File().Path, []byte(webtest.Plant+layout), 0o600))
+		p.must(os.WriteFile(site.Server.File().Path, []byte(strings.Replace(webtest.Plant, "10 d", "12 d", 1)+layout), 0o600))
 		p.visit("/plant-file")
 	}
 	edit("layout: {settlers: {north: {values: [waste.ts]}}}\n")
@@ -47,7 +48,11 @@ func TestAnAdminReloadsThePlantFile(t *testing.T) {
 	p.waitText("#problems", "waste.tss")
 
 	edit("layout: {settlers: {north: {values: [waste.tss]}}}\n")
+	p.waitText("#changes li", "12 d")
 	p.click("#reload")
+	p.waitText("dialog li", "12 d")
+	p.checkAccessibility()
+	p.screenshot("reload")
 	p.confirm("")
 	p.visit("/")
 	p.waitText(".diagram .title", "North")

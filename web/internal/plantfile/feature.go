@@ -16,8 +16,9 @@ import (
 // Parts are what the feature uses of the server.
 type Parts struct {
 	Load       func(path string) (*plantfile.File, error)
+	Preview    func() ([]string, error) // what Reload would change in control
 	Reload     func(ctx context.Context, by string) error
-	ErrRefused error // what Reload wraps when the file is at fault
+	ErrRefused error // what Preview and Reload wrap when the file is at fault
 }
 
 type feature struct {
@@ -29,10 +30,10 @@ type feature struct {
 func Add(s *site.Site, parts Parts) {
 	f := &feature{s, parts}
 	s.ListedPage(site.NavEntry{Section: site.NavSystem, Order: 45, Needs: users.Administer, Link: ui.Link{Label: "Plant file", Href: "/plant-file", Icon: "file"}},
-		plantFilePage(), "plant-file.js")
+		plantFilePage(), "plant-file.js", "plant-file.css")
 
 	site.Operation(s, users.Administer, huma.Operation{
-		Method: http.MethodGet, Path: "/api/v1/plant-file", Summary: "Compare the plant file in force with the one on disk", Tags: []string{"Plant file"},
+		Method: http.MethodGet, Path: "/api/v1/plant-file", Summary: "Compare the plant file in force with the one on disk, and say what a reload would change", Tags: []string{"Plant file"},
 	}, func(context.Context, *struct{}) (*site.Reply[plantFileState], error) {
 		return site.ReplyWith(f.plantFileState())
 	})

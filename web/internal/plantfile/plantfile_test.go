@@ -75,3 +75,38 @@ func TestReloadAndCalculatedTags(t *testing.T) {
 	reload(text, http.StatusOK, `"tags":3`)
 	admin.Get("/api/v1/tags/daily").Want(http.StatusNotFound)
 }
+
+func TestAReloadSaysFirstWhatItWouldChange(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{})
+	admin := site.As(users.Admin)
+	type preview struct {
+		OnDisk  struct{ Digest string } `json:"on_disk"`
+		Changes []string
+		Refusal string
+	}
+	edit := func(old, edited string) (p preview) {
+		t.Helper()
+		text := strings.NewReplacer(webtest.DeadPLC, site.Server.File().Sources[0].Endpoint, old, edited).Replace(webtest.Plant)
+		if err := os.WriteFile(site.Server.File().Path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		admin.Get("/api/v1/plant-file").JSON(&p)
+		return p
+	}
+	if p := edit("Mixed liquor solids", "MLSS"); len(p.Changes) > 0 || p.Refusal != "" {
+		t.Errorf("a new description gives %+v", p)
+	}
+	if p := edit("Europe/Berlin", "Asia/Tokyo"); !strings.HasPrefix(p.Refusal, "a new time zone") {
+		t.Errorf("a new zone gives %+v", p)
+	}
+	read := edit("setpoint: 10 d", "setpoint: 12 d")
+	if len(read.Changes) != 1 || !strings.Contains(read.Changes[0], "12 d") {
+		t.Errorf("a new set-point gives %+v", read)
+	}
+
+	latest := edit("setpoint: 10 d", "setpoint: 5 d")
+	admin.Post("/api/v1/plant-file/reload?digest="+read.OnDisk.Digest, nil).Want(http.StatusConflict, "edited meanwhile")
+	admin.Get("/api/v1/controllers/sludge").Want(http.StatusOK, `"setpoint":10`)
+	admin.Post("/api/v1/plant-file/reload?digest="+latest.OnDisk.Digest, nil).Want(http.StatusOK, `"changes":[]`)
+	admin.Get("/api/v1/controllers/sludge").Want(http.StatusOK, `"setpoint":5`)
+}
