@@ -72,6 +72,20 @@ linters:
           files: ["${config-path}/server/**", "!${config-path}/server/internal/section/*.go", "!$test"]
           deny:
             - {pkg: go.yaml.in/yaml, desc: "read the plant file through server/internal/section, which holds its limits"}
+        features:
+          files: ["${config-path}/web/internal/**", "${config-path}/web/static/**", "!${config-path}/web/internal/webtest/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/rotifer-scada/rotifer/web/internal$
+            - github.com/rotifer-scada/rotifer/web/internal/describe$
+            - github.com/rotifer-scada/rotifer/web/internal/diagram$
+            - github.com/rotifer-scada/rotifer/web/internal/live$
+            - github.com/rotifer-scada/rotifer/web/internal/site$
+            - github.com/rotifer-scada/rotifer/web/internal/ui$
+            - github.com/rotifer-scada/rotifer/web/static$
+          deny:
+            - {pkg: github.com/rotifer-scada/rotifer/web, desc: "only web/features.go imports a feature; what features share goes through web/internal/site"}
+            - {pkg: github.com/rotifer-scada/rotifer/server$, desc: "a feature is handed what it uses, never the whole server"}
     forbidigo:
       analyze-types: true
       forbid:
