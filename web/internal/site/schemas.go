@@ -6,14 +6,16 @@ import (
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
-
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 // releasedNames keeps the names of types that have moved since they were released.
-var releasedNames = map[reflect.Type]string{
-	reflect.TypeFor[Reason]():            "Post-alarms-by-id-out-of-serviceRequest",
-	reflect.TypeFor[plantfile.Problem](): "PlantfileProblem",
+var releasedNames = map[string]string{
+	"site.Reason":        "Post-alarms-by-id-out-of-serviceRequest",
+	"section.Problem":    "PlantfileProblem",
+	"source.Certificate": "OpcuaCertificate",
+	"source.Missing":     "OpcuaMissing",
+	"source.TagVerdict":  "OpcuaTagVerdict",
+	"source.Verdict":     "OpcuaVerdict",
 }
 
 // schemaName names a type in the OpenAPI document. The name depends on the type
@@ -23,7 +25,7 @@ func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
-	if name, ok := releasedNames[t]; ok {
+	if name, ok := releasedNames[t.String()]; ok {
 		return name
 	}
 	name := huma.DefaultSchemaNamer(t, hint)
