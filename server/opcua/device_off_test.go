@@ -147,8 +147,8 @@ func TestDeviceThatIsOffCanBeBrowsedAndChecked(t *testing.T) {
 	both.Wait()
 }
 
-// unanswered returns the keys of a server that answers the probe, but no read with the value 7 in it.
-func unanswered(t *testing.T, p *plc.PLC) string {
+// withholding returns the keys of a server that answers the probe, but no read with the value 7 in it.
+func withholding(t *testing.T, p *plc.PLC) string {
 	return meddle(t, p.Endpoint(), meddler{delay: func(response any) func() {
 		for _, value := range floatsIn(response) {
 			if value.Value.Float() == 7 {
@@ -162,7 +162,7 @@ func unanswered(t *testing.T, p *plc.PLC) string {
 func TestNodeThatIsNeverAnsweredCostsOnlyItself(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1}, plc.Node{Name: "B", Value: 2})
-	keys := unanswered(t, p)
+	keys := withholding(t, p)
 	r := hurriedRig(t).load(keys+", poll: true", "a: A", "b: B").run()
 	r.Good("b", 2)
 	p.Set("B", 7)
@@ -182,12 +182,30 @@ func TestNodeThatIsNeverAnsweredCostsOnlyItself(t *testing.T) {
 	}
 }
 
+func TestNodeThatFailsAWholeReadCostsOnlyItself(t *testing.T) {
+	t.Parallel()
+	p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1}, plc.Node{Name: "B", Value: 7})
+	keys := meddle(t, p.Endpoint(), meddler{response: func(response any) any {
+		if slices.ContainsFunc(floatsIn(response), func(v *ua.DataValue) bool { return v.Value.Float() == 7 }) {
+			return faultFor(response, ua.StatusBadNoCommunication)
+		}
+		return response
+	}})
+	r := newRig(t, clock.Wall{}, nil).load(keys+", poll: true", "a: A", "b: B").run()
+	r.Bad("b", "BadNoCommunication")
+	r.Good("a", 1)
+	file := r.File.Load()
+	if verdict := Verify(t.Context(), file, file.Sources[0], nil); len(verdict.Tags) != 2 || verdict.Tags[0].Value != "1" || r.Status().Losses > 0 {
+		t.Errorf("the verdict is %+v, and the link %+v", verdict, r.Status())
+	}
+}
+
 func TestPolledValueThatIsHeldUpDoesNotLookLive(t *testing.T) {
 	t.Parallel()
 	p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1})
 	r := newRig(t, clock.Wall{}, nil)
 	r.driver.pace.overdue = nodeDelay
-	r.load(unanswered(t, p)+", poll: true", "a: A").run().Good("a", 1)
+	r.load(withholding(t, p)+", poll: true", "a: A").run().Good("a", 1)
 	p.Set("A", 7)
 	r.Bad("a", "has not answered for it in time")
 }

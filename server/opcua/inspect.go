@@ -92,14 +92,14 @@ func (s *Session) readGroup(ctx context.Context, group []*ua.NodeID, into map[*u
 	for i, value := range values {
 		into[group[i]] = value
 	}
-	if !timedOut(err) {
+	if !blamesNodes(err) {
 		return err
 	}
 	if _, err := s.read(ctx, standardValues(id.Server_ServerStatus_State)); err != nil {
 		return err // it is the server that does not answer
 	}
 	if len(group) == 1 {
-		into[group[0]] = timedOutValue()
+		into[group[0]] = unanswered(err)
 		return nil
 	}
 	for one := range slices.Chunk(group, 1) {

@@ -68,9 +68,7 @@ func losePublication(t *testing.T, endpoint, node string, first float64, set fun
 	var losing atomic.Bool
 	keys := meddle(t, endpoint, meddler{response: func(response any) any {
 		if changesIn(response) != nil && losing.Swap(false) {
-			header := response.(ua.Response).Header()
-			header.ServiceResult = ua.StatusBadTimeout
-			return &ua.ServiceFault{ResponseHeader: header}
+			return faultFor(response, ua.StatusBadTimeout)
 		}
 		return response
 	}})
@@ -364,9 +362,7 @@ func TestLostSamplesLeaveAGap(t *testing.T) {
 			for value := 2.0; value <= 6; value++ {
 				r.p.Set("A", value)
 			}
-			if queue != 3 {
-				r.awaitReads(t)
-			}
+			r.awaitReads(t)
 			release()
 			r.Good("a", 6)
 			if got := r.Values("a"); got != want {

@@ -57,7 +57,7 @@ func (c *connection) duePolls(now time.Time) (due []*binding, shortestPeriod tim
 func (c *connection) markOverdue(batch *source.Batch) {
 	now := time.Now()
 	for _, b := range c.polled {
-		if !b.dropped && now.Sub(b.answered) > b.period+c.pace.overdue {
+		if !b.dropped && !c.provenSlow(b) && now.Sub(b.answered) > b.period+c.pace.overdue {
 			batch.Stale(b.point, "the PLC has not answered for it in time", b.confirmed)
 		}
 	}
@@ -76,7 +76,7 @@ func (c *connection) fetch(bindings []*binding, requests *spreader, period time.
 			for _, b := range group {
 				c.setAside(b)
 			}
-			if timedOut(err) {
+			if blamesNodes(err) {
 				return a.took, nil // whether the server lives is for the probe to say
 			}
 			return a.took, err

@@ -161,6 +161,12 @@ func floatsIn(response any) (values []*ua.DataValue) {
 	return values
 }
 
+func faultFor(response any, status ua.StatusCode) any {
+	header := response.(ua.Response).Header()
+	header.ServiceResult = status
+	return &ua.ServiceFault{ResponseHeader: header}
+}
+
 func grantQueue(request any, size uint32) {
 	if create, ok := request.(*ua.CreateMonitoredItemsRequest); ok {
 		for _, item := range create.ItemsToCreate {

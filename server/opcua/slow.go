@@ -1,6 +1,7 @@
 package opcua
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -14,6 +15,23 @@ import (
 type slowNode struct {
 	proven bool      // it was slow by itself too
 	due    time.Time // zero until it is proven
+}
+
+// blamesNodes reports whether a read may have failed because of some of its nodes, not of the link.
+func blamesNodes(err error) bool {
+	return timedOut(err) || tooLarge(err) || slices.Contains([]ua.StatusCode{
+		ua.StatusBadNoCommunication, ua.StatusBadCommunicationError, ua.StatusBadNotConnected, ua.StatusBadDeviceFailure,
+	}, statusOf(err))
+}
+
+// unanswered stands for the value of a node whose own read failed so.
+func unanswered(err error) *ua.DataValue {
+	return &ua.DataValue{Value: &ua.Variant{}, Status: cmp.Or(statusOf(err), ua.StatusBadTimeout)}
+}
+
+func (c *connection) provenSlow(b *binding) bool {
+	n := c.slow[b.point]
+	return n != nil && n.proven
 }
 
 func (c *connection) setAside(b *binding) {
@@ -67,17 +85,20 @@ func (c *connection) readSlowNode(b *binding) (rest time.Duration, err error) {
 	}
 	a, err := c.ask([]*binding{b})
 	done()
-	again := c.pace.review
-	if timedOut(err) {
-		again, a.values = c.pace.overdue, []*ua.DataValue{timedOutValue()}
-	} else if err != nil {
+	again, slow := c.pace.review, true
+	switch {
+	case err == nil:
+		slow = c.heldUp(a, 0)
+	case blamesNodes(err):
+		again, a.values = c.pace.overdue, []*ua.DataValue{unanswered(err)}
+	default:
 		return 0, err
 	}
 	c.update(func(batch *source.Batch) {
 		switch was := c.slow[b.point]; {
 		case was == nil:
 			return
-		case c.heldUp(a, 0):
+		case slow:
 			if rest = a.took / 4; was.proven {
 				rest = 2 * a.took
 			}

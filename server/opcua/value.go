@@ -55,11 +55,6 @@ func typeName(t ua.TypeID) string {
 
 func isNumber(t ua.TypeID) bool { return t >= ua.TypeIDBoolean && t <= ua.TypeIDDouble }
 
-// timedOutValue stands for a node's value that the server did not give in time.
-func timedOutValue() *ua.DataValue {
-	return &ua.DataValue{Value: &ua.Variant{}, Status: ua.StatusBadTimeout}
-}
-
 // readingOf converts what the server sent, but for its time.
 func readingOf(w *source.Wiring, from *ua.DataValue) source.Reading {
 	r := source.Reading{Quality: qualityOf(from.Status), Status: uint32(code(from.Status))}

@@ -57,8 +57,7 @@ func (o output) rememberType(t ua.TypeID) {
 // awaitTurn keeps the requests about a device that is off from piling up before the heartbeat's.
 func (o output) awaitTurn(ctx context.Context) (done func(), err error) {
 	o.mu.Lock()
-	n := o.slow[o.binding.point]
-	slow := n != nil && n.proven
+	slow := o.provenSlow(o.binding)
 	o.mu.Unlock()
 	if !slow {
 		return func() {}, nil

@@ -26,12 +26,13 @@ type subscription struct {
 	limit     int    // notifications in a message
 	deleted   chan struct{}
 
-	items    map[uint32]*item
-	sampled  []*item // on nodes that do not announce their changes
-	changed  []*item
-	silent   uint32 // intervals since the last message
-	due      bool
-	sequence uint32
+	items     map[uint32]*item
+	sampled   []*item // on nodes that do not announce their changes
+	changed   []*item
+	silent    uint32 // intervals since the last message
+	intervals int    // since the start
+	due       bool
+	sequence  uint32
 }
 
 type item struct {
@@ -42,6 +43,8 @@ type item struct {
 	capacity int
 	muted    bool
 	queue    []*ua.DataValue
+	since    int    // the subscription's count of intervals when the queue was last empty
+	dropped  bool   // some values since then
 	last     string // the encoded value, if sampled
 }
 
@@ -154,17 +157,19 @@ func (it *item) push(value *ua.DataValue) {
 	if it.muted {
 		return
 	}
-	if len(it.queue) == 0 {
-		it.owner.changed = append(it.owner.changed, it)
+	switch len(it.queue) {
+	case 0:
+		it.owner.changed, it.since, it.dropped = append(it.owner.changed, it), it.owner.intervals, false
+	case it.capacity:
+		it.queue, it.dropped = slices.Delete(it.queue, 0, 1), true
 	}
-	if it.queue = append(it.queue, value); len(it.queue) <= it.capacity {
-		return
-	}
-	// As OPC 10000-4 has it, a queue of one does not say that it overflowed.
-	if it.queue = slices.Delete(it.queue, 0, 1); it.capacity > 1 {
-		it.queue[0].Status |= overflow
-		it.queue[0].UpdateMask()
-	}
+	it.queue = append(it.queue, value)
+}
+
+// overflowed reports whether a server that samples once an interval would have lost
+// values too. As OPC 10000-4 has it, a queue of one never says so.
+func (it *item) overflowed() bool {
+	return it.dropped && it.capacity > 1 && it.owner.intervals-it.since > it.capacity
 }
 
 // pace runs a subscription's publishing intervals, in real time.
@@ -196,6 +201,7 @@ func (s *subscription) endInterval() {
 		}
 	}
 	s.silent++
+	s.intervals++
 	s.due = len(s.changed) > 0 || s.silent >= s.keepAlive
 }
 
@@ -250,6 +256,10 @@ func (s *subscription) message() *ua.NotificationMessage {
 	for len(s.changed) > 0 && len(changes) < s.limit {
 		it := s.changed[0]
 		s.changed = s.changed[1:]
+		if it.overflowed() {
+			it.queue[0].Status |= overflow
+			it.queue[0].UpdateMask()
+		}
 		for _, value := range it.queue {
 			changes = append(changes, &ua.MonitoredItemNotification{ClientHandle: it.handle, Value: value})
 		}

@@ -83,7 +83,9 @@ func (f *Feed) Up() {
 func (f *Feed) Report(fill func(*Status)) {
 	f.link.mu.Lock()
 	defer f.link.mu.Unlock()
-	fill(&f.link.status)
+	if f.ctx.Err() == nil {
+		fill(&f.link.status)
+	}
 }
 
 // Publish hands on together all that fill adds. fill must not wait, or call the feed.

@@ -142,7 +142,7 @@ func (l *link) down(cause error, lostSince time.Time) {
 			l.status.Problem = cause.Error()
 			l.Log.Warn("no link", "problem", l.status.Problem)
 		}
-		l.status.Cause, l.status.HasClock = cause, false
+		l.status.Cause = cause
 		maps.DeleteFunc(l.troubles, func(_ string, a *affected) bool { return a.Stands == 0 })
 		why := "no link to " + l.source.Name
 		for _, p := range l.points {

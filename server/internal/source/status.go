@@ -70,7 +70,7 @@ func (l *link) report() Status {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	status := l.status
-	status.Tags, status.Notices = len(l.points), l.notices()
+	status.Tags, status.Notices, status.HasClock = len(l.points), l.notices(), status.HasClock && status.Connected
 	for _, p := range l.points {
 		if p.problem != "" {
 			status.Missing = append(status.Missing, Missing{Tag: p.Name, Node: p.Place.String(), Reason: p.problem})
