@@ -57,18 +57,18 @@ func (p *panel) Device(s plantfile.Source) source.Device {
 	return panelLink{p, s.Settings.(panelSettings)}
 }
 
-func (p *panel) Verify(_ context.Context, file *plantfile.File, s plantfile.Source) Verdict {
+func (p *panel) Verify(_ context.Context, file *plantfile.File, s plantfile.Source) source.Verdict {
 	checks := source.Checks(file, s)
 	for _, c := range checks {
 		reading, err := p.read(c.Wiring)
 		if err != nil {
-			return Verdict{Source: s.Name, Problem: err.Error()}
+			return source.Verdict{Source: s.Name, Problem: err.Error()}
 		}
 		if c.Reading(reading); c.Entry.Writable {
 			c.Range(panelOutput{}.Nearest)
 		}
 	}
-	return Verdict{Source: s.Name, Tags: source.Verdicts(checks)}
+	return source.Verdict{Source: s.Name, Tags: source.Verdicts(checks)}
 }
 
 var errPanelDown = errors.New("the panel does not answer")

@@ -16,20 +16,13 @@ var drivers = func(trust *opcua.Trust) source.Drivers {
 	}
 }
 
-type (
-	// LinkStatus is the state of one source's link, whatever its protocol.
-	LinkStatus = source.Status
-	// Verdict is how a source of a plant file compares with its device.
-	Verdict = source.Verdict
-)
-
 // Load reads a plant file that may use every controller type and every driver.
 func Load(path string) (*plantfile.File, error) {
 	return plantfile.Reader{Types: Types(), Protocols: drivers(nil).Protocols()}.Load(path)
 }
 
 // Verify compares a source's tags with its device. It writes nothing.
-func Verify(ctx context.Context, file *plantfile.File, s plantfile.Source, trust *opcua.Trust) Verdict {
+func Verify(ctx context.Context, file *plantfile.File, s plantfile.Source, trust *opcua.Trust) source.Verdict {
 	return drivers(trust).For(s).Verify(ctx, file, s)
 }
 

@@ -7,6 +7,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/server/link"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
@@ -27,7 +28,7 @@ func checkOnline(ctx context.Context, con *console, file *plantfile.File, folder
 
 // printVerdict lists every value, for comparing with the instruments, and then
 // what is wrong, where it does not scroll away.
-func printVerdict(out io.Writer, verdict server.Verdict) (faults int) {
+func printVerdict(out io.Writer, verdict link.Verdict) (faults int) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	var remarks []string
 	for _, tag := range verdict.Tags {

@@ -7,9 +7,8 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/version"
-	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/gate"
-	"github.com/rotifer-scada/rotifer/server/opcua"
+	"github.com/rotifer-scada/rotifer/server/link"
 	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
@@ -30,27 +29,27 @@ type diagnostics struct {
 }
 
 type linkHealth struct {
-	Source      string             `json:"source"`
-	Endpoint    string             `json:"endpoint"`
-	Connected   bool               `json:"connected"`
-	Since       time.Time          `json:"since"`
-	Problem     string             `json:"problem,omitempty"`
-	Unapproved  bool               `json:"unapproved" doc:"The server's certificate awaits approval"`
-	Security    string             `json:"security"`
-	Policy      string             `json:"policy,omitempty"`
-	Certificate *opcua.Certificate `json:"certificate,omitempty"`
-	Tags        int                `json:"tags"`
-	MissingTags int                `json:"missing_tags"`
-	Missing     []opcua.Missing    `json:"missing,omitempty" doc:"The first 100"`
-	Notices     []string           `json:"notices,omitempty" doc:"What is wrong with some tags of a link that is up"`
-	HasClock    bool               `json:"has_clock" doc:"The source tells its time"`
-	ClockOffset float64            `json:"clock_offset_s" doc:"How far the PLC's clock is ahead; 0 within about a second"`
-	RoundTrip   float64            `json:"round_trip_s"`
-	Interval    float64            `json:"publishing_interval_s" doc:"0 without a subscription"`
-	PollTime    float64            `json:"poll_time_s" doc:"Of the last round; 0 without polled tags"`
-	Samples     uint64             `json:"samples" doc:"Received since the start"`
-	Gaps        uint64             `json:"gaps" doc:"Left in history by lost samples while the link was up"`
-	Losses      int                `json:"losses"`
+	Source      string            `json:"source"`
+	Endpoint    string            `json:"endpoint"`
+	Connected   bool              `json:"connected"`
+	Since       time.Time         `json:"since"`
+	Problem     string            `json:"problem,omitempty"`
+	Unapproved  bool              `json:"unapproved" doc:"The server's certificate awaits approval"`
+	Security    string            `json:"security"`
+	Policy      string            `json:"policy,omitempty"`
+	Certificate *link.Certificate `json:"certificate,omitempty"`
+	Tags        int               `json:"tags"`
+	MissingTags int               `json:"missing_tags"`
+	Missing     []link.Missing    `json:"missing,omitempty" doc:"The first 100"`
+	Notices     []string          `json:"notices,omitempty" doc:"What is wrong with some tags of a link that is up"`
+	HasClock    bool              `json:"has_clock" doc:"The source tells its time"`
+	ClockOffset float64           `json:"clock_offset_s" doc:"How far the PLC's clock is ahead; 0 within about a second"`
+	RoundTrip   float64           `json:"round_trip_s"`
+	Interval    float64           `json:"publishing_interval_s" doc:"0 without a subscription"`
+	PollTime    float64           `json:"poll_time_s" doc:"Of the last round; 0 without polled tags"`
+	Samples     uint64            `json:"samples" doc:"Received since the start"`
+	Gaps        uint64            `json:"gaps" doc:"Left in history by lost samples while the link was up"`
+	Losses      int               `json:"losses"`
 }
 
 type failingWrite struct {
@@ -91,7 +90,7 @@ func (f *feature) diagnose(started time.Time) diagnostics {
 	return d
 }
 
-func healthOf(l server.LinkStatus) linkHealth {
+func healthOf(l link.Status) linkHealth {
 	var notices []string
 	for _, n := range l.Notices {
 		notices = append(notices, "The source "+n.Sentence(l.Source)+". "+n.Response)

@@ -11,9 +11,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/rotifer-scada/rotifer/historian"
-	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/link"
 	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/users"
@@ -23,7 +23,7 @@ import (
 
 // Parts are what the feature uses of the server.
 type Parts struct {
-	Links       func() []server.LinkStatus
+	Links       func() []link.Status
 	Gate        *gate.Gate
 	Controllers *runner.Runner
 	History     *historian.Historian
