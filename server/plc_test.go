@@ -1,7 +1,6 @@
 package server
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -58,6 +57,22 @@ func (d panelDevice) SetPresent(signal int, present bool) {
 	}
 }
 
+// startServer runs a server in a data folder of its own until the test ends.
+func startServer(t *testing.T, o Options) *Server {
+	o.DataDir = t.TempDir()
+	s, err := Open(t.Context(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var running sync.WaitGroup
+	running.Go(func() { s.Run(t.Context()) })
+	t.Cleanup(func() {
+		running.Wait()
+		_ = s.Close()
+	})
+	return s
+}
+
 func TestADriverIsOneEntryInTheList(t *testing.T) {
 	device, usual := panelDevice{newPanel()}, drivers
 	drivers = func(trust *opcua.Trust) source.Drivers { return append(usual(trust), device.panel) }
@@ -68,7 +83,7 @@ func TestADriverIsOneEntryInTheList(t *testing.T) {
 	if err := p.Listen("127.0.0.1:0"); err != nil {
 		t.Fatal(err)
 	}
-	defer p.Close()
+	t.Cleanup(func() { _ = p.Close() })
 	text := fmt.Sprintf(`plant: {name: Works, timezone: UTC}
 sources:
   plc:   {endpoint: %q, security: none, interval: 50 ms}
@@ -94,16 +109,7 @@ tags:
 		t.Errorf("the verdict is %+v", verdict)
 	}
 
-	s, err := Open(t.Context(), Options{File: file, DataDir: t.TempDir()})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer s.Close()
-	ctx, stop := context.WithCancel(t.Context())
-	var running sync.WaitGroup
-	running.Go(func() { s.Run(ctx) })
-	defer running.Wait()
-	defer stop()
+	s, ctx := startServer(t, Options{File: file}), t.Context()
 	testenv.Eventually(t, func() error {
 		for tag, want := range map[string]float64{"level": 3, "flow": 25} {
 			if id, _ := s.Tags.Lookup(tag); s.Tags.Get(id).Value != want {

@@ -1,10 +1,9 @@
 package server
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"sync"
+	"slices"
 	"testing"
 	"time"
 
@@ -24,7 +23,7 @@ func TestLostLinkIsOneAlarm(t *testing.T) {
 	if err := p.Listen("127.0.0.1:0"); err != nil {
 		t.Fatal(err)
 	}
-	defer p.Close()
+	t.Cleanup(func() { _ = p.Close() })
 	file, err := plantfile.Parse(fmt.Appendf(nil, `
 plant: {name: Works, timezone: UTC}
 sources: {plc: {endpoint: %q, security: none, interval: 100ms}}
@@ -41,16 +40,7 @@ controllers:
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := Open(t.Context(), Options{File: file, DataDir: t.TempDir(), Clock: c})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer s.Close()
-	ctx, stop := context.WithCancel(t.Context())
-	var running sync.WaitGroup
-	running.Go(func() { s.Run(ctx) })
-	defer running.Wait()
-	defer stop()
+	s, ctx := startServer(t, Options{File: file, Clock: c}), t.Context()
 
 	linked := func() error {
 		if id, _ := s.Tags.Lookup("mlss"); !s.Tags.Get(id).Good() {
@@ -73,7 +63,7 @@ controllers:
 	}
 	p.Restore()
 	testenv.Eventually(t, func() error {
-		if list := s.Alarms.List(); list[0].Active {
+		if list := s.Alarms.List(); slices.ContainsFunc(list, func(a alarm.Alarm) bool { return a.Kind == alarm.Link && a.Active }) {
 			return fmt.Errorf("still %+v", list)
 		}
 		if forwarded := s.History.LastEvent("alarm"); forwarded < 2 {
