@@ -118,19 +118,16 @@ func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, e
 	return p.takeCommands(commands), nil
 }
 
-// distrust takes every controller out of control. Where the modes that were last
-// in force are known, all are told, since any may have lost a change.
+// distrust takes every controller out of control, going by modes where those were
+// the last in force. One that is off gets the notice too: whoever starts it must know.
 func (p *plan) distrust(why string, modes map[string]control.Mode) {
 	for i, c := range p.controllers {
-		writes := c.settings.Mode.Writes()
 		for _, name := range []string{c.file.Name, p.former[i].name()} {
 			if mode, known := modes[name]; known {
 				c.settings.Mode, c.settings.Manual = lower(mode, control.Advisory), nil
 			}
 		}
-		if writes || modes != nil {
-			c.settings.demote(why)
-		}
+		c.settings.demote(why)
 	}
 }
 

@@ -136,6 +136,15 @@ func TestAFolderOfUnknownAgeStartsInAdvisory(t *testing.T) {
 	}
 }
 
+func TestAnOldBackupWarnsWhoeverStartsAControllerThatWasOff(t *testing.T) {
+	onSite(t, func(s *site) {
+		dir := s.start("a", "", edit(beating, "auto", "off")).crash()
+		s.must(datafolder.MarkRestored(dir, time.Now()))
+		s.pass(time.Hour)
+		s.start("a", dir, beating).is("pump", control.Off, "today's totals may be out of date")
+	})
+}
+
 func TestARefusedReloadChangesNothing(t *testing.T) {
 	onSite(t, func(s *site) {
 		a := s.start("a", "", beating)
