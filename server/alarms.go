@@ -30,7 +30,10 @@ func (s *Server) openAlarms(ctx context.Context) (err error) {
 	define := func(file *plantfile.File) error {
 		return s.Alarms.Redefine(file.Alarms.Rules, alarm.Renames{Tags: file.Renames(), Controllers: file.ControllerRenames()})
 	}
-	// Only rules that no plant file can hold are refused, whatever the disk does.
-	s.onReload(func(context.Context, *plantfile.File) error { return define(s.File()) })
+	s.onReload(func(context.Context) {
+		if err := define(s.File()); err != nil { // the plant file's reader has checked the same rules
+			s.Log.Error("cannot define the alarms", "error", err)
+		}
+	})
 	return define(s.File())
 }

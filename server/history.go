@@ -8,7 +8,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/internal/recorder"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 // HistoryFolder is the historian's folder inside the data folder.
@@ -37,10 +36,7 @@ func (s *Server) openHistory(ctx context.Context) (err error) {
 	sink := recorder.NewSink(s.Tags, s.History)
 	sink.Follow(s.File(), s.Clock.Now())
 	s.Tags.Forward(sink)
-	s.onReload(func(context.Context, *plantfile.File) error {
-		sink.Follow(s.File(), s.Clock.Now())
-		return nil
-	})
+	s.onReload(func(context.Context) { sink.Follow(s.File(), s.Clock.Now()) })
 
 	events := recorder.Events{
 		DB: s.DB, History: s.History, Log: s.Log,

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/lab"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 // UploadFolder holds, inside the data folder, the files that are being imported.
@@ -34,10 +33,7 @@ func (s *Server) openLab(ctx context.Context) error {
 		}
 	}
 	publish(ctx)
-	s.onReload(func(ctx context.Context, _ *plantfile.File) error {
-		publish(ctx)
-		return nil
-	})
+	s.onReload(publish)
 	s.every(labRefresh, publish)
 	return nil
 }

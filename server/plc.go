@@ -48,9 +48,6 @@ func (s *Server) openPLC(context.Context) error {
 
 	s.background(s.Sources.Run)
 	s.background(func(ctx context.Context) { s.Gate.Heartbeats(ctx, s.Controllers.InControl) })
-	s.onReload(func(context.Context, *plantfile.File) error {
-		s.Sources.Apply(s.File())
-		return nil
-	})
+	s.onReload(func(context.Context) { s.Sources.Apply(s.File()) })
 	return nil
 }

@@ -23,11 +23,9 @@ func (s *Server) openReload(context.Context) error {
 	s.reloader = &reload.Reloader{
 		File: s.File, Load: Load, Tags: s.Tags, Controllers: s.Controllers, Alarms: s.Alarms, Audit: s.Audit, Log: s.Log,
 		Commit: func(ctx context.Context, next *plantfile.File) {
-			old := s.file.Swap(next)
+			s.file.Store(next)
 			for _, step := range s.reloaders {
-				if err := step(ctx, old); err != nil {
-					s.Log.Error("part of the new plant file does not work", "error", err)
-				}
+				step(ctx)
 			}
 		},
 	}

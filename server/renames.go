@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/internal/renames"
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 const retryRenamesEvery = 5 * time.Second
@@ -17,10 +16,7 @@ func (s *Server) openRenames(ctx context.Context) error {
 		func(ctx context.Context, _ map[string]string) error { return s.Sensors.Save(ctx) },
 	}}
 	queue.Add(ctx, s.File().Renames())
-	s.onReload(func(ctx context.Context, _ *plantfile.File) error {
-		queue.Add(ctx, s.File().Renames())
-		return nil
-	})
+	s.onReload(func(ctx context.Context) { queue.Add(ctx, s.File().Renames()) })
 	s.every(retryRenamesEvery, queue.Retry)
 	return nil
 }

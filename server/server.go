@@ -57,7 +57,7 @@ type Server struct {
 	tasks     []func(context.Context)
 	closers   []func() error
 	reloader  *reload.Reloader
-	reloaders []func(ctx context.Context, old *plantfile.File) error
+	reloaders []func(context.Context)
 }
 
 // Open takes the data folder and prepares every part. Before Run, nothing is
@@ -135,7 +135,6 @@ func (s *Server) every(period time.Duration, work func(context.Context)) {
 func (s *Server) onClose(closer func() error) { s.closers = append(s.closers, closer) }
 
 // onReload adds a step to a reload. By then File returns the new plant file and
-// its tags are defined. Steps run in order, and leave alone what has not changed.
-func (s *Server) onReload(reload func(ctx context.Context, old *plantfile.File) error) {
-	s.reloaders = append(s.reloaders, reload)
-}
+// its tags are defined. Steps run in order, leave alone what has not changed, and
+// cannot fail: whatever could refuse a file belongs in its reader.
+func (s *Server) onReload(step func(context.Context)) { s.reloaders = append(s.reloaders, step) }

@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 
-	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/validation"
 )
 
@@ -22,6 +21,6 @@ func (s *Server) openValidation(ctx context.Context) (err error) {
 	s.intake = s.Sensors
 	s.background(s.Sensors.Run)
 	s.onClose(func() error { return s.Sensors.Save(context.WithoutCancel(ctx)) })
-	s.onReload(func(ctx context.Context, _ *plantfile.File) error { return s.Sensors.Define(ctx, s.File()) })
+	s.onReload(func(ctx context.Context) { _ = s.Sensors.Define(ctx, s.File()) }) // it never fails
 	return nil
 }
