@@ -32,10 +32,10 @@ type Counts struct {
 // failure is not among them unless its outcome is unknown: the operator was told.
 func (g *Gate) Failures() []Failure {
 	life := time.Duration(float64(failureLife) * max(g.clock.Speed(), 1))
-	file, now := g.file(), g.clock.Now()
+	now := g.clock.Now()
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	maps.DeleteFunc(g.failures, func(tag string, f Failure) bool { return now.Sub(f.Last) > life || file.Owner(tag) != f.Owner })
+	maps.DeleteFunc(g.failures, func(tag string, f Failure) bool { return now.Sub(f.Last) > life || !g.owns(f.Owner, tag) })
 	return slices.SortedFunc(maps.Values(g.failures), func(a, b Failure) int { return strings.Compare(a.Tag, b.Tag) })
 }
 

@@ -21,6 +21,7 @@ import (
 )
 
 // Operator is the owner of every writable tag that no controller or heartbeat has.
+// It may also write the set-points of a controller that is off or in advisory.
 const Operator = ""
 
 // Every error of Write is one of these.
@@ -57,10 +58,6 @@ type Node interface {
 // show the old value until the PLC's next scan.
 var readBackWaits = []time.Duration{0, 50 * time.Millisecond, 250 * time.Millisecond, 700 * time.Millisecond}
 
-// watchPatience is how long a write waits to learn whether another server
-// writes. It covers the watch that follows a new connection.
-const watchPatience = 6 * time.Second
-
 // Gate checks and confirms writes. It is safe for concurrent use.
 type Gate struct {
 	file  func() *plantfile.File
@@ -75,11 +72,6 @@ type Gate struct {
 	left     map[string]leftValue // each output's last confirmed write, where no heartbeat is a witness
 	failures map[string]Failure
 	counts   Counts
-}
-
-type leftValue struct {
-	value float64
-	file  *plantfile.File // which gives the value its unit
 }
 
 // New returns a gate that follows whichever plant file is in force.
@@ -107,60 +99,18 @@ func (g *Gate) Write(ctx context.Context, owner, tag string, value float64) erro
 			return value, err
 		}
 		g.awaitWatch(ctx, t.Source)
-		if owner != Operator && !g.role.Witnessed(t.Source) {
-			err = g.deliverUnwitnessed(ctx, node, t, value)
-		} else {
-			err = g.deliver(ctx, node, t, value)
+		switch {
+		case owner == Operator:
+			g.takeLeft(tag) // a person's write is no second server's
+			if err = g.deliver(ctx, node, t, value); err == nil {
+				g.role.Unlist(tag)
+			}
+			return value, err
+		case g.role.Witnessed(t.Source):
+			return value, g.deliver(ctx, node, t, value)
 		}
-		if err == nil && owner == Operator {
-			g.role.Unlist(tag)
-		}
-		return value, err
+		return value, g.deliverUnwitnessed(ctx, node, t, value)
 	})
-}
-
-// permit checks the right to write.
-func (g *Gate) permit(t plantfile.Tag, value float64) error {
-	_, standing := g.role.Command(t.Name)
-	if why := g.role.Refusal(t.Source, standing && value == 0); why != "" {
-		return fmt.Errorf("%w: %s", ErrRefused, why)
-	}
-	if g.role.Right(t.Source) < writing.Stopped {
-		return fmt.Errorf("%w to %s that shows whether another Rotifer writes to it", ErrOffline, t.Source)
-	}
-	return nil
-}
-
-func (g *Gate) awaitWatch(ctx context.Context, source string) {
-	for began := time.Now(); g.role.Right(source) == writing.Watching && time.Since(began) < watchPatience; {
-		if !pause(ctx, lookPeriod/5) {
-			return
-		}
-	}
-}
-
-// deliverUnwitnessed first looks whether the last write has stayed, since without
-// a heartbeat nothing else shows a second writer.
-func (g *Gate) deliverUnwitnessed(ctx context.Context, node Node, t plantfile.Tag, value float64) error {
-	file := g.file()
-	g.mu.Lock()
-	left := g.left[t.Name]
-	delete(g.left, t.Name)
-	g.mu.Unlock()
-	overwritten := false
-	if left.file == file {
-		held, err := node.Read(ctx)
-		overwritten = err == nil && !math.IsNaN(held) && !same(held, left.value)
-	}
-	g.role.Writing(t.Source, t.Name, overwritten)
-	if err := g.deliver(ctx, node, t, value); err != nil {
-		return err
-	}
-	value, _ = node.Nearest(value, t.Range) // deliver has done the same
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.left[t.Name] = leftValue{value, file}
-	return nil
 }
 
 // pass lets the owner of a writable tag make one write to it at a time, and
@@ -174,7 +124,7 @@ func (g *Gate) pass(ctx context.Context, owner, tag string, write func(plantfile
 		err = fmt.Errorf("%w: the plant file does not mark it writable", ErrRefused)
 	case file.Owner(tag) != owner && file.Owner(tag) == Operator:
 		err = fmt.Errorf("%w: it is left to operators", ErrRefused)
-	case file.Owner(tag) != owner:
+	case !g.owns(owner, tag):
 		err = fmt.Errorf("%w: it belongs to %s", ErrRefused, file.Owner(tag))
 	case ctx.Err() != nil:
 		err = fmt.Errorf("%w: %w", ErrRefused, ctx.Err())
@@ -190,6 +140,10 @@ func (g *Gate) pass(ctx context.Context, owner, tag string, write func(plantfile
 		return fmt.Errorf("writing %s: %w", tag, err)
 	}
 	return nil
+}
+
+func (g *Gate) owns(owner, tag string) bool {
+	return g.file().Owner(tag) == owner || owner == Operator && g.role.OpenToOperators(tag)
 }
 
 func (g *Gate) claim(tag string) bool {

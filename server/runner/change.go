@@ -118,6 +118,8 @@ func (r *Runner) carryOut(ctx context.Context, all []*pending, change Change) er
 
 func (p *pending) apply() {
 	p.c.settings, p.c.params, p.c.law, p.c.state = p.settings, p.params, p.law, p.state
+	last := p.c.view.Load()
+	p.c.show(last.frame, last.decision)
 }
 
 // onlyStops reports whether a change leaves control, or sets outputs to 0 by hand,

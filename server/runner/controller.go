@@ -145,7 +145,6 @@ func (c *controller) giveWay(ctx context.Context) {
 			p.settings.note(fmt.Sprintf("Another Rotifer has written to %s, so the settings and today's totals here may be out of date.", source))
 			r.unsaved.add(r.revise(ctx, p, Author{Actor: "Rotifer", Reason: p.settings.Notice}))
 			p.apply()
-			c.show(c.view.Load().frame, c.view.Load().decision)
 			_ = r.Save(ctx) // a failure is an alert
 		}
 	}

@@ -151,3 +151,22 @@ func (c *controller) inherit(others []*controller) {
 		}
 	}
 }
+
+// lends reports whether tag is a set-point of controllers that are all off or in
+// advisory. Switches and a sequence's phases are never lent: they act at once, and
+// would stand with no controller to withdraw them.
+func (r *Runner) lends(tag string) bool {
+	lent := false
+	for _, c := range r.controllers() {
+		for _, o := range c.outputs {
+			if o.tag != tag {
+				continue
+			}
+			if o.about.Switch || c.file.Type.NoManual && o.about.Unit == "" || c.view.Load().settings.Mode.Writes() {
+				return false
+			}
+			lent = true
+		}
+	}
+	return lent
+}

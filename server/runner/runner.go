@@ -85,6 +85,7 @@ func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error)
 	} else {
 		r.role = writing.New(r.file)
 	}
+	r.role.LendWhile(r.lends)
 	if cfg.Barred != nil {
 		r.role.BarWhile(cfg.Barred)
 	}

@@ -281,3 +281,29 @@ func TestTheRoleStopsAndStartsWhileTheServerRuns(t *testing.T) {
 		s.wrote("a:run=1")
 	})
 }
+
+func TestAnOperatorHasTheSetpointOfAControllerThatIsNotInControl(t *testing.T) {
+	onSite(t, func(s *site) {
+		a := s.start("a", "", beating+"    group: duty\n    in_control: flag\n"+
+			"  other: {type: pump, group: duty, flow: 72 m3/h, inputs: {level: level}, outputs: {run: run, flow: sp}}\n")
+		mayWrite := func(tag string, want bool) {
+			s.t.Helper()
+			if err := a.gate.Write(s.t.Context(), gate.Operator, tag, 1); want && err != nil || !want && !errors.Is(err, gate.ErrRefused) {
+				s.t.Errorf("writing %s gave %v", tag, err)
+			}
+		}
+		mayWrite("sp", false)
+		for _, mode := range []control.Mode{control.Advisory, control.Off} {
+			a.change("pump", runner.Change{Mode: mode})
+			s.forget()
+			for _, tag := range []string{"sp", "run", "flag", "beat"} {
+				mayWrite(tag, tag == "sp")
+			}
+			s.pass(time.Minute)
+			s.wrote("a:sp=1")
+		}
+		a.change("other", runner.Change{Mode: control.Auto})
+		mayWrite("sp", false)
+		s.wrote("a:sp=20", "a:run=1")
+	})
+}

@@ -1,4 +1,5 @@
-// Package operator carries out, and audits, people's writes to the tags that no controller owns.
+// Package operator carries out, and audits, people's writes to tags: those that no
+// controller owns, and the set-points of one that is not in control.
 package operator
 
 import (
@@ -67,7 +68,7 @@ func (w Writer) check(def tags.Def, present tags.Sample, value float64) error {
 	switch owner, refusal := w.File().Owner(def.Name), w.Gate.Role().Refusal(def.Source, false); {
 	case !def.Writable:
 		return fmt.Errorf("%w: the plant file does not mark %s writable", gate.ErrRefused, def.Name)
-	case owner != gate.Operator:
+	case !w.Gate.Role().OpenToOperators(def.Name):
 		return fmt.Errorf("%w: %s belongs to %s; a controller's outputs are set in its manual mode", gate.ErrRefused, def.Name, owner)
 	case def.Range != nil && !def.Range.Contains(value):
 		return fmt.Errorf("%w: %s takes %g to %s", gate.ErrRefused, def.Name, def.Range.Min, withUnit(def.Range.Max, def))

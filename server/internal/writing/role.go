@@ -35,6 +35,7 @@ type Role struct {
 
 	mu        sync.Mutex
 	barred    func() string
+	lent      func(tag string) bool
 	stopped   bool
 	witnessed bool
 	witnesses map[string]*witness // by source
@@ -65,6 +66,21 @@ func (r *Role) Barred() string {
 		return ""
 	}
 	return why()
+}
+
+// LendWhile lets operators write a controller's output for as long as lent is true of it.
+func (r *Role) LendWhile(lent func(tag string) bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.lent = lent
+}
+
+// OpenToOperators reports whether a writable tag has no owner, or one that lends it now.
+func (r *Role) OpenToOperators(tag string) bool {
+	r.mu.Lock()
+	lent := r.lent
+	r.mu.Unlock()
+	return r.file().Owner(tag) == "" || lent != nil && lent(tag)
 }
 
 // RequireWitness withholds the right to a source with a heartbeat until Saw has

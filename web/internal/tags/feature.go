@@ -19,11 +19,13 @@ type feature struct {
 	tags    *tags.Table
 	history *historian.Historian
 	write   Write
+	// open reports whether a person may write a writable tag now.
+	open func(tag string) bool
 }
 
 // Add puts the feature on a site.
-func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write) {
-	f := &feature{s, table, history, write}
+func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write, open func(tag string) bool) {
+	f := &feature{s, table, history, write, open}
 	s.Page(tagsLink.Href, users.View, f.tagListPage)
 	s.Page("/tags/{name}", users.View, f.tagPage)
 	s.Navigate(site.NavEntry{Section: site.NavSystem, Order: 0, Needs: users.View, Link: tagsLink})
@@ -31,7 +33,7 @@ func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Wr
 	op := site.DescribeIn("Tags", "/api/v1/tags")
 	site.Operation(s, users.View, op(http.MethodGet, "", "List and search the tags"), f.listTags)
 	site.Operation(s, users.View, op(http.MethodGet, "/{name}", "Get a tag's present value"), f.getTag)
-	site.Operation(s, users.Operate, op(http.MethodPut, "/{name}", "Write a writable tag that no controller owns"), f.writeTag)
+	site.Operation(s, users.Operate, op(http.MethodPut, "/{name}", "Write a writable tag that no controller drives"), f.writeTag)
 
 	op = site.DescribeIn("Tags", "/api/v1/history")
 	site.Operation(s, users.View, op(http.MethodGet, "", "Read a tag's history, raw or decimated"), f.readHistory)
