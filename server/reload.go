@@ -22,6 +22,7 @@ func (s *Server) PreviewReload() ([]string, error) { return s.reloader.Preview()
 func (s *Server) openReload(context.Context) error {
 	s.reloader = &reload.Reloader{
 		File: s.File, Load: Load, Tags: s.Tags, Controllers: s.Controllers, Alarms: s.Alarms, Audit: s.Audit, Log: s.Log,
+		StopReading: s.Sources.Release,
 		Commit: func(ctx context.Context, next *plantfile.File) {
 			s.file.Store(next)
 			for _, step := range s.reloaders {

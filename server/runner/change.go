@@ -64,10 +64,8 @@ func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 		if next.settings.equal(c.settings) {
 			return nil
 		}
-		if next.settings.Mode.Writes() {
-			if i := slices.IndexFunc(c.sources, func(s string) bool { return r.role.Right(s) == writing.Rival }); i >= 0 {
-				return fmt.Errorf("%w: another Rotifer writes to %s; stop that one first", ErrInvalid, c.sources[i])
-			}
+		if source := c.rivalSource(); source != "" && next.settings.Mode.Writes() {
+			return fmt.Errorf("%w: another Rotifer writes to %s; stop that one first", ErrInvalid, source)
 		}
 		all := []*pending{next}
 		for _, sibling := range c.siblings {

@@ -61,7 +61,7 @@ func (c *controller) withdraw(ctx context.Context, o *output) {
 // due reports whether a command that nobody looks after is to be withdrawn now.
 // Another server's is left alone until a controller here would revive the heartbeat.
 func (r *Runner) due(command writing.Command) bool {
-	return !command.Inherited || slices.ContainsFunc(r.controllers(), func(c *controller) bool {
+	return !command.Inherited || r.hasHeartbeat(command.Source) && slices.ContainsFunc(r.controllers(), func(c *controller) bool {
 		return c.view.Load().commanding && slices.Contains(c.sources, command.Source)
 	})
 }

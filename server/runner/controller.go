@@ -10,7 +10,6 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
-	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -97,6 +96,7 @@ func stepTogether(ctx context.Context, all []*controller) {
 
 func (c *controller) begin(ctx context.Context, command control.Command) turn {
 	c.giveWay(ctx)
+	c.listInherited()
 	active := c.runner.role.Active()
 	t := turn{began: time.Now()}
 	t.frame, t.decision = c.decide(command, !active)
@@ -125,29 +125,6 @@ func (c *controller) act(ctx context.Context, t turn) {
 	}
 	c.took = time.Since(t.began)
 	c.show(t.frame, t.decision)
-}
-
-// giveWay leaves the outputs to another server that writes them. The controller
-// does not resume when that one stops: its settings and books have not followed.
-func (c *controller) giveWay(ctx context.Context) {
-	r := c.runner
-	for _, source := range c.sources {
-		if r.role.Right(source) != writing.Rival {
-			continue
-		}
-		for _, o := range c.switches {
-			if o.def.Source == source {
-				r.role.List(writing.Command{Signal: o.signal, Inherited: true})
-			}
-		}
-		if c.settings.Mode.Writes() {
-			p, _ := c.prepare(Change{Mode: control.Advisory}) // every controller can advise
-			p.settings.note(fmt.Sprintf("Another Rotifer has written to %s, so the settings and today's totals here may be out of date.", source))
-			r.unsaved.add(r.revise(ctx, p, Author{Actor: "Rotifer", Reason: p.settings.Notice}))
-			p.apply()
-			_ = r.Save(ctx) // a failure is an alert
-		}
-	}
 }
 
 func (c *controller) commit(ctx context.Context) error {

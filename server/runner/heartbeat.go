@@ -41,8 +41,11 @@ func (r *Runner) InControl(source string) bool {
 		return driving
 	}
 	_, vetted := r.vetted.Load(source)
-	hasHeartbeat := slices.ContainsFunc(r.file().Sources, func(s plantfile.Source) bool { return s.Name == source && s.Heartbeat != "" })
-	return !hasHeartbeat || vetted && !slices.Contains(r.role.Abandoned(), source)
+	return !r.hasHeartbeat(source) || vetted && !slices.Contains(r.role.Abandoned(), source)
+}
+
+func (r *Runner) hasHeartbeat(source string) bool {
+	return slices.ContainsFunc(r.file().Sources, func(s plantfile.Source) bool { return s.Name == source && s.Heartbeat != "" })
 }
 
 // vetSources decides which of the sources with no controller may have the

@@ -194,6 +194,42 @@ func TestAnothersCommandIsWithdrawnBeforeTheHeartbeatResumes(t *testing.T) {
 	})
 }
 
+func TestWhatAnotherLeftWhileThisServerWasAwayIsWithdrawn(t *testing.T) {
+	advising := edit(beating, "auto", "advisory")
+	t.Run("the heartbeat has moved on", func(t *testing.T) {
+		onSite(t, func(s *site) {
+			a := s.start("a", "", advising+secondPump)
+			a.cut.Store(true)
+			s.start("b", "", beating).crash()
+			s.forget()
+			a.cut.Store(false)
+			s.pass(10 * time.Second)
+			s.wrote("a:run=0")
+			s.beatenBy("a")
+		})
+	})
+	const flagged, third = "    in_control: flag\n", "  third: {type: pump, mode: auto, flow: 1 m3/h, inputs: {level: level}, outputs: {run: run3}}\n"
+	withThird := edit(advising, "  lab: ", "  run3: {source: plc, node: s=run3, writable: true}\n  lab: ") + flagged + third
+	t.Run("its flag is on", func(t *testing.T) {
+		onSite(t, func(s *site) {
+			s.start("b", "", beating+flagged).crash()
+			s.start("a", "", withThird)
+			s.beatenBy("a")
+			if s.get("run") != 0 || s.get("flag") != 0 {
+				s.t.Errorf("the PLC holds %v", s.values)
+			}
+		})
+	})
+	t.Run("but not what the PLC runs itself", func(t *testing.T) {
+		onSite(t, func(s *site) {
+			s.set("run", 1)
+			s.start("a", "", withThird)
+			s.beatenBy("a")
+			s.wrote("a:run3=1")
+		})
+	})
+}
+
 func TestTheCommandOfARemovedControllerIsWithdrawn(t *testing.T) {
 	for name, text := range map[string]string{
 		"alone":            withoutControllers(beating),

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/internal/recorder"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/runner"
@@ -37,6 +38,8 @@ type Reloader struct {
 	Alarms      *alarm.Engine
 	Audit       *audit.Log
 	Log         *slog.Logger
+	// StopReading has the sources stop feeding some tags, until Commit.
+	StopReading func(names map[string]bool)
 	// Commit hands the server's other parts the new file, whose tags are defined by then.
 	Commit func(ctx context.Context, next *plantfile.File)
 
@@ -55,7 +58,7 @@ func (r *Reloader) Preview() ([]string, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	return append(sentences, describeWriting(old, next)...), nil
+	return append(sentences, shorten(append(describeWriting(old, next), recorder.Changes(old, next)...))...), nil
 }
 
 // Reload reads the plant file again and puts it in force, leaving alone whatever
@@ -109,15 +112,19 @@ func (r *Reloader) load(old *plantfile.File) (*plantfile.File, error) {
 }
 
 func (r *Reloader) commit(ctx context.Context, next *plantfile.File) {
-	kept := map[string]bool{}
+	kept, redefined := map[string]bool{}, map[string]bool{}
+	var lost []tags.Update
 	for _, def := range next.Defs() {
 		kept[def.Name] = true
-		if id, known := r.Tags.Lookup(def.Name); known {
-			// The old number must not be read in a new unit, even for one step.
-			if was := r.Tags.Def(id); was.Unit != def.Unit || was.Kind != def.Kind {
-				r.Tags.Publish([]tags.Update{{ID: id, Sample: tags.Sample{Value: math.NaN(), Reason: "redefined in the plant file", Offline: true}}})
-			}
+		if id, known := r.Tags.Lookup(def.Name); known && (r.Tags.Def(id).Unit != def.Unit || r.Tags.Def(id).Kind != def.Kind) {
+			redefined[def.Name] = true
+			lost = append(lost, tags.Update{ID: id, Sample: tags.Sample{Value: math.NaN(), Reason: "redefined in the plant file", Offline: true}})
 		}
+	}
+	// An old number must not be read in a new unit, even for one step.
+	r.StopReading(redefined)
+	r.Tags.Publish(lost)
+	for _, def := range next.Defs() {
 		r.Tags.Define(def)
 	}
 	r.Commit(ctx, next)
@@ -149,6 +156,10 @@ func describeWriting(old, next *plantfile.File) []string {
 			sentences = append(sentences, fmt.Sprintf("%s changes from %s to %s.", d.Key, cmp.Or(d.Old, "unset"), cmp.Or(d.New, "unset")))
 		}
 	}
+	return sentences
+}
+
+func shorten(sentences []string) []string {
 	if more := len(sentences) - mostPreviewed; more > 0 {
 		sentences = append(sentences[:mostPreviewed], fmt.Sprintf("There are %d more such changes.", more))
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -120,6 +121,23 @@ func controlInputs(file *plantfile.File) map[string]bool {
 		}
 	}
 	return inputs
+}
+
+// Release stops feeding some tags. The next Apply reads them afresh.
+func (ls *Links) Release(names map[string]bool) {
+	ls.changing.Lock()
+	defer ls.changing.Unlock()
+	for _, l := range ls.all() {
+		l.publish(func(*Batch) {
+			l.points = slices.DeleteFunc(slices.Clone(l.points), func(p *Point) bool {
+				if names[p.Name] {
+					p.retired.Store(true)
+					delete(l.byName, p.Name)
+				}
+				return names[p.Name]
+			})
+		})
+	}
 }
 
 // Run keeps the links up until ctx ends. A PLC that is down is tried for ever.

@@ -40,6 +40,7 @@ type witness struct {
 	slowness   time.Duration
 	watchUntil time.Time
 	watching   bool
+	disturbed  bool
 
 	sent   float64 // our last beat, which may show late
 	beaten time.Time
@@ -99,7 +100,7 @@ func (w *witness) saw(value float64, now time.Time, took time.Duration) (changed
 	case first, away && (value == 0 || value == 1): // a Boolean may have toggled and come back
 		w.watch(now, 300*time.Millisecond)
 	case w.watching && !now.Before(w.watchUntil):
-		w.watching, w.changes = false, 0
+		w.watching, w.disturbed, w.changes = false, false, 0
 	}
 	return changed
 }
@@ -128,8 +129,17 @@ func (r *Role) Saw(source string, value float64, took time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if w := r.witness(source); w != nil && w.saw(value, time.Now(), took) && value != 0 {
-		r.abandoned[source] = true
+		r.abandoned[source], w.disturbed = true, w.watching
 	}
+}
+
+// Disturbed reports whether the present watch of a source has found another's
+// beat, if only one. That server may have left commands.
+func (r *Role) Disturbed(source string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	w := r.witness(source)
+	return w != nil && w.disturbed
 }
 
 // SawNoHeartbeat says that the PLC answers, but has no variable to beat.
