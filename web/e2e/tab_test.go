@@ -242,6 +242,7 @@ func (p *tab) centre(selector, text string) (x, y float64) {
 	testenv.Eventually(p.t, func() error {
 		at, err := try[[]float64](p, `(() => {
 			if (document.readyState !== "complete") return []; // its scripts may not listen yet
+			if (document.documentElement.dataset.link === "lost") return []; // on a busy computer; it soon returns
 			for (const e of `+visibleOnes+`.filter((e) => !e.disabled && e.textContent.includes(%s))) {
 				e.scrollIntoView({block: "center", inline: "center"});
 				const box = e.getClientRects()[0], x = box.x + box.width / 2, y = box.y + box.height / 2;
@@ -331,8 +332,12 @@ func (p *tab) confirm(reason string) {
 	if reason != "" {
 		p.fill(`dialog[open] [name="reason"]`, reason)
 	}
-	p.click(`dialog[open] button[type="submit"]`)
-	p.waitGone("dialog[open]")
+	// A page that has just lost its link sends nothing, and a person would try again.
+	const unsent = `document.querySelector('dialog[open] [role="alert"]:not([hidden])')?.textContent.includes("not live")`
+	for again := true; again; again, _ = try[bool](p, `Boolean(`+unsent+`)`) {
+		p.click(`dialog[open] button[type="submit"]`)
+		p.waitFor(`!document.querySelector("dialog[open]") || ` + unsent + ` && !document.querySelector('dialog[open] [type="submit"]').disabled`)
+	}
 }
 
 // api calls the JSON API with this tab's login; the path follows /api/v1/.
