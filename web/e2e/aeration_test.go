@@ -8,7 +8,6 @@ import (
 
 func TestSwitchingStrategyAndLosingAProbe(t *testing.T) {
 	t.Parallel()
-	needSlowChecks(t)
 	p := open(t, ownDemo(t, "--speed", "60"), users.Supervisor, "/aeration/air")
 	p.waitText("#air-zones", "times the demand")
 	p.settle()

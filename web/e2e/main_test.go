@@ -63,13 +63,10 @@ func needBrowser(t *testing.T) {
 	}
 }
 
-// slowChecks reports whether what takes many seconds of a core is asked for.
-func slowChecks() bool { return os.Getenv("CI") == "true" || testenv.Long() }
-
-// needSlowChecks skips a test unless it is.
-func needSlowChecks(t *testing.T) {
+// needCI leaves to CI a test that takes many seconds of a core.
+func needCI(t *testing.T) {
 	t.Helper()
-	if !slowChecks() {
+	if os.Getenv("CI") != "true" && !testenv.Long() {
 		t.Skip("slow: set CI=true")
 	}
 }
@@ -140,6 +137,7 @@ var sharedDemo = sync.OnceValues(func() (string, error) {
 func demo(t *testing.T) string {
 	t.Helper()
 	needBrowser(t)
+	needCI(t)
 	url, err := sharedDemo()
 	if err != nil {
 		t.Fatal(err)
@@ -151,6 +149,7 @@ func demo(t *testing.T) string {
 func ownDemo(t *testing.T, flags ...string) string {
 	t.Helper()
 	needBrowser(t)
+	needCI(t)
 	url, stop, err := launch(append([]string{"demo", "--start", demoStart, "--listen", "127.0.0.1:0", "--data", t.TempDir()}, flags...)...)
 	t.Cleanup(stop)
 	if err != nil {

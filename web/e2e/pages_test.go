@@ -25,11 +25,9 @@ func TestEveryPageIsAccessibleAndFitsAPhone(t *testing.T) {
 		if p.text(".simulated") != "SIMULATED" {
 			t.Errorf("%s does not say that it is simulated", path)
 		}
-		if slowChecks() {
-			// The pages share their colours, so the themes take turns.
-			eval[string](p, `document.documentElement.dataset.theme = %s`, []string{"day", "night"}[i%2])
-			p.checkAccessibility()
-		}
+		// The pages share their colours, so the themes take turns.
+		eval[string](p, `document.documentElement.dataset.theme = %s`, []string{"day", "night"}[i%2])
+		p.checkAccessibility()
 		p.resize(360, 740)
 		p.settle()
 		if wide := eval[string](p, overflowing); wide != "" {

@@ -10,7 +10,6 @@ import (
 
 func TestWatchAndHoldABatchCycle(t *testing.T) {
 	t.Parallel()
-	needSlowChecks(t)
 	p := open(t, ownDemo(t, "--speed", "120"), users.Operator, "/")
 	p.clickText("nav a", "Batch reactors")
 	p.waitText("h1", "Batch reactors")

@@ -75,7 +75,6 @@ func checkLastDayWasSteady(p *tab, mlss float64, fouled time.Time) {
 
 func TestAFouledProbeDoesNotSteerWasting(t *testing.T) {
 	t.Parallel()
-	needSlowChecks(t)
 	const row = `[data-sensor="aeration.mlss"]`
 	site := ownDemo(t, "--speed", "60")
 	p := open(t, site, users.Maintenance, "/")
