@@ -141,20 +141,27 @@ func TestADayOfUpdatesDoesNotGrowThePage(t *testing.T) {
 			constructor(url) {
 				super(url);
 				window.socket = this;
-				this.addEventListener("message", ({data}) => (window.latest = {...window.latest, ...JSON.parse(data), at: performance.now()}));
+				this.addEventListener("message", (event) => {
+					if (window.takenOver) event.stopImmediatePropagation();
+					else window.latest = {...window.latest, ...JSON.parse(event.data), steady: performance.now(), wall: Date.now()};
+				});
 			}
 		};`})
 	p.visit("/tags/tank.mlss")
 	p.settle()
 
+	// From here the test alone feeds the page. Its clocks stand still, so that a
+	// busy computer does not make it drop the link and start again.
+	p.waitFor(`document.documentElement.dataset.link === "live" &&
+		(performance.now = () => latest.steady, Date.now = () => latest.wall, window.takenOver = true)`)
+
 	// A day's samples, one a second, are handed to the page's own socket handler.
 	afterDay := func(day int) (heap float64, nodes int64) {
-		p.waitLive()
 		eval[bool](p, `(async (day) => {
 			const index = latest.defs.findIndex(({name}) => name === "tank.mlss"), start = latest.now;
 			for (let second = day * 86400 + 1; second <= (day + 1) * 86400; second += 120) {
 				const values = Array.from({length: 120}, (_, i) => [index, start + (second + i) * 1000, 3 + Math.sin(second + i), 2]);
-				socket.onmessage({data: JSON.stringify({sent: latest.sent + performance.now() - latest.at, now: values[119][1], speed: 0, values})});
+				socket.onmessage({data: JSON.stringify({sent: latest.sent, now: values[119][1], speed: 0, values})});
 			}
 			return true;
 		})(%s)`, day)
