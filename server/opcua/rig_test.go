@@ -2,6 +2,7 @@ package opcua
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -21,7 +22,11 @@ import (
 	"github.com/rotifer-scada/rotifer/sim/plc"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// These tests mostly wait, so more may run at once than there are cores. The command line still overrides this.
+	_ = flag.Set("test.parallel", "8")
+	goleak.VerifyTestMain(m)
+}
 
 var testPace = pace{
 	probe: 50 * time.Millisecond, patience: answerTimeout * 5, review: 50 * time.Millisecond, keepAlive: 100 * time.Millisecond,
