@@ -16,6 +16,9 @@ func Ammonia() control.Type {
 		slices.Concat(ammoniumParams(), []control.Param{
 			perZone("zones.share", "Share of the DO demand", "", 0, 5, 1.0, "A zone's set-point is the demand times this. 0 leaves it unaerated."),
 			perZone("zones.on_above", "Aerate above a demand of", "mg/L", -4, 8, nil, "For zones that may rest; 0 means always. It stops again zones.hysteresis lower."),
+			perZone("zones.nitrate_gain", "Rest longer for nitrate", "", 0, 10, 0.0,
+				"Raises zones.on_above by this for each mg/L of mean nitrate above zones.nitrate_above, so that the zone denitrifies."),
+			number("zones.nitrate_above", "Nitrate counts above", "mg/L", 0, 50, 2.0, "Its mean over reserve.filter."),
 			number("zones.hysteresis", "Switching hysteresis", "mg/L", 0.01, 2, 0.15, "Of the demand."),
 			perZone("zones.boost", "Air for early ammonium", "%/(mg/L)", 0, 100, 0.0, "Given to an unaerated zone for each mg/L of early ammonium above early.above."),
 			{Key: "fallback", Label: "Without ammonium", Kind: control.Choice, Choices: []string{"constant", "volume"}, Default: "constant",
@@ -26,6 +29,7 @@ func Ammonia() control.Type {
 			a := &ammonia{
 				demand: buildDemand(b), share: b.zoned("zones.share"), onAbove: b.zoned("zones.on_above"), boost: b.zoned("zones.boost"),
 				hysteresis: b.Params.Number("zones.hysteresis"), fallback: constant{},
+				nitrateGain: b.zoned("zones.nitrate_gain"), nitrateAbove: b.Params.Number("zones.nitrate_above"),
 			}
 			if b.Params.Text("fallback") == "volume" {
 				a.fallback = buildVolume(b)
@@ -40,6 +44,9 @@ func Ammonia() control.Type {
 			if slices.Max(a.boost) > 0 && !b.reads(inEarlyAmmonium) {
 				b.problem("zones.boost", "it needs inputs.%s", inEarlyAmmonium)
 			}
+			if slices.Max(a.nitrateGain) > 0 && !b.reads(inNitrate) {
+				b.problem("zones.nitrate_gain", "it needs inputs.%s", inNitrate)
+			}
 			return a
 		})
 }
@@ -53,6 +60,11 @@ func ammoniumParams() []control.Param {
 		number("ammonium.hold", "Ride out an ammonium fault for", "min", 0, 240, 10.0, "Long enough for the probe's cleaning cycle."),
 		number("demand.min", "Lowest DO demand", "mg/L", 0.01, 8, 0.7, ""),
 		number("demand.max", "Highest DO demand", "mg/L", 0.01, 8, 2.5, ""),
+		number("reserve.above", "Air is a reserve above a demand of", "mg/L", 0.01, 8, nil,
+			"A short peak of ammonium gets no more than this. Left out, it may get the highest demand."),
+		number("reserve.from", "Open the reserve from a mean ammonium of", "mg/L", 0, 30, 2.5, ""),
+		number("reserve.full", "All of the reserve at a mean ammonium of", "mg/L", 0.1, 50, 4.0, "The demand may then reach demand.max."),
+		number("reserve.filter", "Mean ammonium filter", "h", 0.1, 240, 12.0, "Time constant, also for the mean nitrate."),
 		number("feed_forward.gain", "Feed-forward gain", "mg/L", 0, 10, 1.0, "More DO when the influent's ammonium load is twice its mean. Without an influent ammonium probe, the flow stands for the load."),
 		number("feed_forward.filter", "Feed-forward lag", "min", 0, 600, 15.0, "Time constant; about the time that the load takes to reach the aerated zones."),
 		number("early.gain", "Early ammonium gain", "", 0, 5, 0.0, "mg/L more DO for each mg/L of early ammonium above early.above."),
@@ -77,6 +89,13 @@ type ammoniaState struct {
 	MeanLoad  block.Filter `json:"mean_load"`
 	Missing   float64      `json:"missing_hours"`
 	LoadHours float64      `json:"load_hours"` // how much the mean has seen
+	Mean      block.Filter `json:"mean_ammonium,omitzero"`
+	Nitrate   block.Filter `json:"mean_nitrate,omitzero"`
+	// Kept is the integral of the last step in auto. It is Resumable until the
+	// plant has run on other set-points for some time, by choice or for want of ammonium.
+	Kept      float64 `json:"kept_integral,omitzero"`
+	Resumable bool    `json:"resumable,omitzero"`
+	OpenHours float64 `json:"open_hours,omitzero"`
 }
 
 // demand turns ammonium into a DO set-point.
@@ -85,7 +104,11 @@ type demand struct {
 	setpoint, filter, hold float64
 	loadGain, loadFilter   float64
 	earlyGain, earlyAbove  float64
+	reserve                reserve
 }
+
+// reserve is the part of the demand that only lasting ammonium may call on.
+type reserve struct{ above, from, full, filter float64 }
 
 func buildDemand(b *builder) demand {
 	p := b.Params
@@ -94,6 +117,14 @@ func buildDemand(b *builder) demand {
 		setpoint: p.Number("ammonium.setpoint"), filter: p.Number("ammonium.filter") / 60, hold: p.Number("ammonium.hold") / 60,
 		loadGain: p.Number("feed_forward.gain"), loadFilter: p.Number("feed_forward.filter") / 60,
 		earlyGain: p.Number("early.gain"), earlyAbove: p.Number("early.above"),
+	}
+	d.reserve = reserve{d.pid.Max, p.Number("reserve.from"), p.Number("reserve.full"), p.Number("reserve.filter")}
+	if p.Has("reserve.above") {
+		// An operator may move demand.min or demand.max past it.
+		d.reserve.above = block.Clamp(p.Number("reserve.above"), d.pid.Min, d.pid.Max)
+	}
+	if d.reserve.from >= d.reserve.full {
+		b.problem("reserve.from", "it must be below reserve.full")
 	}
 	if d.pid.Min > d.pid.Max {
 		b.problem("demand.min", "it is above demand.max")
@@ -117,6 +148,7 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	state := &s.state.Ammonia
 	result := demanded{oxygen: math.NaN(), ammonium: s.read(inAmmonium, mostNitrogen), early: d.early(s)}
 	relative := d.relativeLoad(s)
+	d.keepIntegral(s)
 	if state.Missing += s.Hours; result.ammonium.ok() {
 		state.Missing = 0
 	} else if state.Missing <= d.hold && state.Ammonium.Primed && !s.Gap {
@@ -131,7 +163,13 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	}
 	state.Ammonium = state.Ammonium.Step(result.ammonium.value, d.filter, s.Hours)
 	ammonium, ahead := state.Ammonium.Value, d.loadGain*(relative-1)+d.earlyGain*result.early
-	result.oxygen = state.Loop.Step(s.Turn, d.pid, drive.Signals{
+	pid := d.pid
+	pid.Max = d.ceiling(s, result.ammonium.value)
+	if s.Auto && state.Resumable {
+		// What the PLC holds after a lost link or a restart is its fallback, and says nothing of the load.
+		state.Loop.Integral, state.Loop.Closed, adopted = state.Kept, true, false
+	}
+	result.oxygen = state.Loop.Step(s.Turn, pid, drive.Signals{
 		Setpoint: d.setpoint, Measured: ammonium, FeedForward: ahead, Present: present, Adopted: adopted,
 	})
 	result.unlimited = ahead + d.pid.Gain*(d.setpoint-ammonium) + state.Loop.Integral
@@ -146,9 +184,36 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 		s.limit("The DO demand is at its lowest, %v.", mgL(d.pid.Min))
 	} else if result.oxygen >= d.pid.Max {
 		s.limit("The DO demand is at its highest, %v.", mgL(d.pid.Max))
+	} else if result.oxygen >= pid.Max {
+		s.limit("The DO demand is held at %v. The rest is a reserve for ammonium that lasts.", mgL(pid.Max))
 	}
+	s.airToSpare = result.oxygen < nearlyAll*d.pid.Max
 	s.decision.Results["demand"] = hundredths(result.oxygen)
 	return result
+}
+
+// keepIntegral notes the integral to go on from after a break. Time without a link is no time on other set-points.
+func (d *demand) keepIntegral(s *step) {
+	const patienceHours = 0.5
+	switch state := &s.state.Ammonia; {
+	case state.Loop.Closed:
+		state.Kept, state.Resumable, state.OpenHours = state.Loop.Integral, true, 0
+	case state.Resumable && !s.cutOff():
+		state.OpenHours += s.Hours
+		state.Resumable = state.OpenHours <= patienceHours
+	}
+}
+
+// ceiling is the highest demand now: the reserve opens as the mean ammonium rises.
+func (d *demand) ceiling(s *step, ammonium float64) float64 {
+	r, mean := d.reserve, &s.state.Ammonia.Mean
+	if *mean = mean.Step(ammonium, r.filter, s.Hours); r.above == d.pid.Max {
+		return d.pid.Max
+	}
+	open := block.Clamp((mean.Value-r.from)/(r.full-r.from), 0, 1)
+	ceiling := d.pid.Max - (1-open)*(d.pid.Max-r.above)
+	s.show("Reserve", "a mean ammonium of %v mg/L opens %v %% of it, so the demand may reach %v mg/L", mean.Value, 100*open, ceiling)
+	return ceiling
 }
 
 func (d *demand) early(s *step) float64 {
@@ -203,12 +268,31 @@ func demandResults() []control.Result {
 // ammonia shares the demand among the zones.
 type ammonia struct {
 	demand
-	share, onAbove, boost []float64
-	hysteresis            float64
-	fallback              planner
+	share, onAbove, boost    []float64
+	nitrateGain              []float64
+	hysteresis, nitrateAbove float64
+	fallback                 planner
 }
 
 func (*ammonia) results() []control.Result { return demandResults() }
+
+// excessNitrate is the mean nitrate above its threshold. Without the probe it fades out.
+func (a *ammonia) excessNitrate(s *step) float64 {
+	if slices.Max(a.nitrateGain) == 0 {
+		return 0
+	}
+	mean, nitrate := &s.state.Ammonia.Nitrate, s.nitrate
+	if !nitrate.ok() {
+		nitrate.value = 0
+		s.without(nitrate, control.Textf("nothing: zones no longer rest for nitrate"))
+	}
+	*mean = mean.Step(nitrate.value, a.reserve.filter, s.Hours)
+	excess := max(mean.Value-a.nitrateAbove, 0)
+	if excess > 0 {
+		s.show("Nitrate", "its mean, %v mg/L, is above %v mg/L, so zones rest longer to denitrify", mean.Value, a.nitrateAbove)
+	}
+	return excess
+}
 
 func (a *ammonia) plan(s *step) {
 	var present block.Mean
@@ -226,13 +310,14 @@ func (a *ammonia) plan(s *step) {
 		return
 	}
 	s.basis, s.state.Volume = "ammonium", volumeState{}
+	nitrate := a.excessNitrate(s)
 	for i := range s.zones {
-		w, on := &s.work[i], a.onAbove[i]
-		w.boost = a.boost[i] * d.early
+		w, rests, on := &s.work[i], a.onAbove[i] != 0, a.onAbove[i]+a.nitrateGain[i]*nitrate
+		w.boost, w.most = a.boost[i]*d.early, a.share[i]*a.pid.Max
 		switch {
 		case a.share[i] == 0:
 			w.why = because("it has no share of the demand")
-		case on != 0 && !block.Hysteresis(s.state.Zones[i].On, d.unlimited, on-a.hysteresis, on):
+		case rests && !block.Hysteresis(s.state.Zones[i].On, d.unlimited, on-a.hysteresis, on):
 			w.why = because("the demand, %v mg/L, is low; it starts above %v mg/L", d.unlimited, on)
 		default:
 			w.wish, w.why = a.share[i]*d.oxygen, because("%v times the demand of %v mg/L", a.share[i], d.oxygen)

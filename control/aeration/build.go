@@ -66,6 +66,7 @@ func buildLine(setup control.Setup, plan func(*builder) planner) (control.Law, [
 	}
 	b.buildZones()
 	b.buildFlows()
+	b.buildPermit()
 	if l.planner = plan(b); b.problems != nil {
 		return nil, b.problems
 	}

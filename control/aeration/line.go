@@ -31,6 +31,8 @@ type line struct {
 	airRate, ceiling             float64
 	movesValves, setsLeast       bool
 	recycle, returned, waste     pump
+	ammoniumLimit                float64
+	nitrifiers                   nitrifiers
 }
 
 type lineState struct {
@@ -45,6 +47,7 @@ type lineState struct {
 	Daily   block.Filter `json:"daily_inflow"`
 	Ammonia ammoniaState `json:"ammonia,omitzero"`
 	Volume  volumeState  `json:"volume,omitzero"`
+	Permit  permitState  `json:"permit,omitzero"`
 }
 
 // step is the working of one Step, which the explanation reads later.
@@ -59,6 +62,7 @@ type step struct {
 	inflow        float64
 	decision      control.Decision
 	basis         string // what decides the set-points now
+	airToSpare    bool   // the strategy would ask for more air if ammonium rose
 }
 
 func (l *line) Period() time.Duration { return l.period }
@@ -99,7 +103,7 @@ func (s lineState) rearranged(from []int) lineState {
 		s.Volume = volumeState{}
 	}
 	if sameEnd < max(len(from), len(s.Zones)) {
-		s.Ammonia.Loop.Closed = false // it closes again on the set-points of the zones that it now has
+		s.Ammonia.Loop.Closed, s.Ammonia.Resumable = false, false // it closes again on the set-points of the zones that it now has
 	}
 	s.Zones = parts.Rearranged(s.Zones, from)
 	return s
@@ -137,6 +141,7 @@ func (l *line) Step(previous control.State, f control.Frame) (control.State, con
 	l.planner.plan(s)
 	s.setZones()
 	s.setFlows()
+	s.watchPermit()
 
 	s.decision.Explain = s.explain
 	if s.Auto {

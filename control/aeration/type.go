@@ -42,7 +42,7 @@ func Strategies() []control.Type {
 
 // ConstantDO describes the `constant_do` controller.
 func ConstantDO() control.Type {
-	return strategy("constant_do", "Constant DO", "Holds each zone at its own DO set-point.", nil, nil,
+	return strategy("constant_do", "Constant DO", "Holds each zone at its own DO set-point.", nil, watchedAmmonium(),
 		func(*builder) planner { return constant{} })
 }
 
@@ -55,7 +55,7 @@ func SelfOptimising() control.Type {
 			operating(number("return.mlss", "MLSS set-point", "mg/L", 500, 15000, 4300.0, "Held by the return flow.")),
 			number("return.gain", "MLSS loop gain", "(m3/h)/(mg/L)", 1e-6, 1e3, nil, "Left out: the highest return flow for each 3,700 mg/L."),
 			number("return.integral_time", "MLSS loop integral time", "h", 1, 500, 24.0, ""),
-		}, nil, func(*builder) planner { return constant{} })
+		}, watchedAmmonium(), func(*builder) planner { return constant{} })
 	t.Params = slices.DeleteFunc(t.Params, func(p control.Param) bool { return p.Key == "return.flow" || p.Key == "return.share" })
 	for i, p := range t.Params {
 		switch p.Key {
@@ -71,7 +71,7 @@ func SelfOptimising() control.Type {
 func strategy(name, title, help string, params []control.Param, inputs []control.Input, plan func(*builder) planner) control.Type {
 	return control.Type{
 		Name: name, Title: title, Help: help,
-		Params: withNeeds(slices.Concat(params, airParams(), flowParams())),
+		Params: withNeeds(slices.Concat(params, airParams(), flowParams(), permitParams())),
 		Inputs: slices.Concat(inputs, []control.Input{
 			{Key: inOxygen, Label: "DO", Unit: "mg/L", Required: true, Many: true, Signal: control.Oxygen,
 				Fallback: "The zone's air follows its nearest aerated neighbour; without one it gets air.safe."},
@@ -83,7 +83,7 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 				Fallback: "The ceiling is not watched; a return flow that holds MLSS goes to its mean of the last day."},
 			{Key: inInflow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "Its mean of the last day."},
 			meterOf(outRecycle, "Measured internal recycle"), meterOf(outReturn, "Measured return flow"), meterOf(outWaste, "Measured waste flow"),
-		}),
+		}, permitInputs()),
 		Outputs: []control.Output{
 			{Key: outLeastAir, Label: "Least air", Unit: "%", Many: true, Resolution: 0.1},
 			{Key: outSetpoint, Label: "DO set-point", Unit: "mg/L", Many: true, Resolution: 0.005},
@@ -97,6 +97,11 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 	}
 }
 
+// watchedAmmonium is the input of a strategy that does not control by it.
+func watchedAmmonium() []control.Input {
+	return ammoniumInputs(false, "The ammonium limit is not watched.")[:1]
+}
+
 // meterOf is the flow meter of the output with the same key.
 func meterOf(key, label string) control.Input {
 	return control.Input{Key: key, Label: label, Unit: "m3/h", Signal: control.PumpedFlow, Fallback: "Whether the pump follows its set-point is not checked."}
@@ -106,10 +111,12 @@ func meterOf(key, label string) control.Input {
 func withNeeds(params []control.Param) []control.Param {
 	ammonium, early, valve := []string{"inputs." + inAmmonium}, []string{"inputs." + inEarlyAmmonium}, []string{"outputs." + outValve}
 	needs := map[string][]string{
-		"ammonium": ammonium, "demand": ammonium, "feed_forward": ammonium, "early": early, "zones.boost": early,
+		"ammonium": ammonium, "demand": ammonium, "reserve": ammonium, "permit": ammonium, "feed_forward": ammonium, "early": early, "zones.boost": early,
+		"zones.nitrate_gain": {"inputs." + inNitrate}, "zones.nitrate_above": {"inputs." + inNitrate},
 		"air": {"outputs." + outValve, "outputs." + outLeastAir}, "air.gain": valve, "air.integral_time": valve,
 		"recycle": {"outputs." + outRecycle}, "return": {"outputs." + outReturn}, "waste": {"outputs." + outWaste},
 		"flow_rate": {"outputs." + outRecycle, "outputs." + outReturn, "outputs." + outWaste}, "mlss_ceiling": {"inputs." + inMLSS},
+		"aerated_share": {"inputs." + inSludgeAge}, "nitrifiers": {"inputs." + inSludgeAge},
 	}
 	for i, p := range params {
 		word, _, _ := strings.Cut(p.Key, ".")

@@ -118,6 +118,8 @@ func (v *volume) plan(s *step) {
 	if last.why = verdict(last.wish > 0, state.Busy[0], "first", valves[0], v.alpha[0]); state.Busy[0] {
 		last.why = because("it follows the first zone, whose loop asks for %v mg/L", ref1)
 	}
+	first.most, last.most = v.first.Max, v.last.Max
+	s.airToSpare = s.airToSpare || first.wish < nearlyAll*v.first.Max && middle.valve.value < v.alpha[1]
 	s.show("Eq. 4", "For both zones to reach their highest set-points together, K2 = (%v × %v − %v) / %v = %v; it is %v",
 		v.k1, v.first.Max, v.first.Max, v.last.Max, (v.k1-1)*v.first.Max/v.last.Max, v.k2)
 }

@@ -15,6 +15,8 @@ const (
 	// valveBand, in points of opening, and valvePatience allow for a slow actuator's full stroke.
 	valveBand     = 10
 	valvePatience = 3 * time.Minute
+	// startPatience is what a DO loop may take to open the valve of a zone that has rested.
+	startPatience = 45 * time.Minute
 	// A DO is too high from these mg/L above its set-point: the first while the
 	// valve could close further, the second where its position is not known.
 	excessOxygen, blindExcess = 1, 2
@@ -108,6 +110,11 @@ func (s *step) watchOxygen(i int, dt time.Duration) {
 		excess = excessOxygen
 	case !w.valve.ok() && setpoint > 0:
 		excess = blindExcess
+	}
+	if z.Starting = max(z.Starting-dt, 0); setpoint == 0 {
+		z.Starting = startPatience
+	} else if z.Starting > 0 && w.oxygen.value < setpoint {
+		return
 	}
 	z.Oxygen = z.Oxygen.Step(setpoint, w.oxygen.value, excess, dt)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
@@ -65,12 +66,14 @@ type zoneState struct {
 	On       bool          `json:"on"`       // by the planner's last wish
 	Valve    follow.Watch  `json:"valve,omitzero"`
 	Oxygen   follow.Oxygen `json:"oxygen,omitzero"`
+	Starting time.Duration `json:"starting,omitzero"` // what is left of startPatience
 	Probed   bool          `json:"-"`
 }
 
 type zoneWork struct {
 	oxygen, valve signal
 	wish          float64 // a DO set-point; zero for no aeration
+	most          float64 // the set-point that the strategy would go up to, if that is more
 	boost         float64 // more air while unaerated
 	why           reason
 	setpoint, air float64
