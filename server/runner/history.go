@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"encoding/json"
+	"math"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/internal/writing"
@@ -26,6 +27,15 @@ type Revision struct {
 // Revisions returns a controller's latest 200 sets of parameters, newest first.
 // Changes of mode alone are left out.
 func (r *Runner) Revisions(ctx context.Context, name string) ([]Revision, error) {
+	return r.revisions(ctx, name, maxRevisions)
+}
+
+// AllRevisions is Revisions back to the controller's first start.
+func (r *Runner) AllRevisions(ctx context.Context, name string) ([]Revision, error) {
+	return r.revisions(ctx, name, math.MaxInt32)
+}
+
+func (r *Runner) revisions(ctx context.Context, name string, most int) ([]Revision, error) {
 	c, err := r.find(name)
 	if err != nil {
 		return nil, err
@@ -33,7 +43,7 @@ func (r *Runner) Revisions(ctx context.Context, name string) ([]Revision, error)
 	rows, err := r.cfg.DB.QueryContext(ctx, `
 		SELECT revision, time, actor, reason, parameters, wiring FROM (
 			SELECT *, lag(parameters) OVER (ORDER BY revision) AS earlier FROM controller_revisions WHERE name = ?
-		) WHERE parameters IS NOT earlier ORDER BY revision DESC LIMIT ?`, c.key, maxRevisions)
+		) WHERE parameters IS NOT earlier ORDER BY revision DESC LIMIT ?`, c.key, most)
 	if err != nil {
 		return nil, err
 	}
