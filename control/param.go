@@ -39,6 +39,9 @@ type Param struct {
 	Default  any     // of the kind's Go type; nil leaves the value unset
 	Required bool
 	Access   Access
+	// Condition marks how the plant stands now, such as a tank out of service.
+	// Going back to earlier parameters leaves it as it is.
+	Condition bool
 	// PerPart marks Numbers that hold one value for all of Type.Parts, or one for each.
 	PerPart bool
 	// Needs lists ports, as "inputs.KEY" or "outputs.KEY". With none of them

@@ -149,7 +149,7 @@ type restoreRequest struct {
 	Reason   string `json:"reason,omitempty" maxLength:"500"`
 }
 
-// restoreRevision leaves the mode, and what only the plant file may change, as they are.
+// restoreRevision leaves the mode, the plant's conditions, and what only the plant file may change, as they are.
 func (f *feature) restoreRevision(ctx context.Context, in *struct {
 	Name     string `path:"name"`
 	Revision int64  `path:"revision"`
@@ -174,7 +174,7 @@ func (f *feature) restoreRevision(ctx context.Context, in *struct {
 		Reason: strings.TrimSuffix(fmt.Sprintf("restored revision %d: %s", in.Revision, body.Reason), ": "),
 	}
 	for _, about := range status.Type.Params {
-		if about.Access != control.Fixed {
+		if about.Access != control.Fixed && !about.Condition {
 			change.Parameters[about.Key] = revisions[i].Params[about.Key]
 		}
 	}

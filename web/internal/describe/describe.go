@@ -17,19 +17,20 @@ import (
 
 // ParameterInfo is what a form needs to know of a setting.
 type ParameterInfo struct {
-	Key      string          `json:"key"`
-	Label    string          `json:"label"`
-	Help     string          `json:"help"`
-	Kind     control.Kind    `json:"kind"`
-	Unit     string          `json:"unit"`
-	Min      *float64        `json:"min,omitempty"`
-	Max      *float64        `json:"max,omitempty"`
-	Choices  []string        `json:"choices,omitempty"`
-	Columns  []ParameterInfo `json:"columns,omitempty"`
-	Default  any             `json:"default,omitempty"`
-	Required bool            `json:"required"`
-	Access   control.Access  `json:"access" enum:"operating,tuning,fixed" doc:"Who changes it: operators, supervisors, or only the plant file."`
-	Changed  bool            `json:"changed" doc:"It differs from the plant file."`
+	Key       string          `json:"key"`
+	Label     string          `json:"label"`
+	Help      string          `json:"help"`
+	Kind      control.Kind    `json:"kind"`
+	Unit      string          `json:"unit"`
+	Min       *float64        `json:"min,omitempty"`
+	Max       *float64        `json:"max,omitempty"`
+	Choices   []string        `json:"choices,omitempty"`
+	Columns   []ParameterInfo `json:"columns,omitempty"`
+	Default   any             `json:"default,omitempty"`
+	Required  bool            `json:"required"`
+	Access    control.Access  `json:"access" enum:"operating,tuning,fixed" doc:"Who changes it: operators, supervisors, or only the plant file."`
+	Condition bool            `json:"condition,omitempty" doc:"It says how the plant stands now, so restoring a revision leaves it."`
+	Changed   bool            `json:"changed" doc:"It differs from the plant file."`
 }
 
 // Parameters describes settings, of which those named in changed differ from the plant file.
@@ -38,7 +39,7 @@ func Parameters(all []control.Param, changed []string) []ParameterInfo {
 		info := ParameterInfo{
 			Key: p.Key, Label: p.Label, Help: p.Help, Kind: p.Kind, Unit: p.Unit, Choices: p.Choices,
 			Columns: Parameters(p.Columns, nil), Default: p.Default, Required: p.Required,
-			Access: cmp.Or(p.Access, "tuning"), Changed: slices.Contains(changed, p.Key),
+			Access: cmp.Or(p.Access, "tuning"), Condition: p.Condition, Changed: slices.Contains(changed, p.Key),
 		}
 		if p.Min != 0 || p.Max != 0 {
 			info.Min, info.Max = site.Nullable(p.Min), site.Nullable(p.Max)

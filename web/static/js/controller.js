@@ -18,6 +18,8 @@ import { isLive } from "./link.js";
  * @property {import("./parameter.js").Info[]} parameter_info
  * @property {{key: string, label: string, tag: string, unit: string, value: number | null, good: boolean, fault?: string, fallback: string}[]} inputs
  * @property {Output[]} outputs
+ * @property {{key: string, value: number | null}[]} results
+ * @property {string} stepped
  * @property {{key: string, label: string, help: string}[]} actions
  * @property {{urgent: boolean, message: string, response: string}[]} alerts
  * @property {{summary: string, steps: {label: string, text: string}[], limits: string[], substituted: {input: string, why: string, using: string}[]}} explanation
@@ -61,13 +63,15 @@ export class Controller {
    * Asks, then sends. The request names the revision that the question showed, so
    * that it cannot undo a change which someone else made meanwhile.
    * @param {import("./dialog.js").Confirmation} question
-   * @param {{method: string, path?: string, body: (revision?: number) => object, done: string}} change
+   * @param {{method: string, path?: string, body: (revision?: number) => object, done: string, first?: (revision?: number) => Promise<unknown>}} change
+   *   first is a request that must succeed before this one is sent
    */
-  async change(question, { method, path = "", body, done }) {
+  async change(question, { method, path = "", body, done, first }) {
     const revision = this.state?.revision;
     const action = async (/** @type {string} */ reason) => {
       if (!isLive()) throw new Error("This page is not live, so nothing was sent.");
       try {
+        await first?.(revision);
         await request(method, this.path + path, { ...body(revision), reason });
       } catch (error) {
         if (!(error instanceof ApiError) || error.status !== 409) throw error;

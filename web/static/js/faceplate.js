@@ -158,9 +158,9 @@ function inputsPanel(card) {
 
 /** @typedef {{revision: number, time: string, who: string, reason: string, parameters: Record<string, unknown>}} Revision */
 
-/** @type {(state: State, from: Record<string, unknown>, to: Record<string, unknown>) => {label: string, from: string, to: string, access?: string}[]} */
+/** @type {(state: State, from: Record<string, unknown>, to: Record<string, unknown>) => {label: string, from: string, to: string, access?: string, condition?: boolean}[]} */
 const differences = (state, from, to) => state.parameter_info
-  .map((info) => ({ label: info.label, access: info.access, from: describe(info, from[info.key]), to: describe(info, to[info.key]) }))
+  .map((info) => ({ label: info.label, access: info.access, condition: info.condition, from: describe(info, from[info.key]), to: describe(info, to[info.key]) }))
   .filter((change) => change.from !== change.to);
 
 /** @type {Panel} */
@@ -171,7 +171,7 @@ function revisionsPanel(card, controller) {
 
   /** @type {(state: State, set: Revision, before?: Revision) => HTMLElement} */
   function entry(state, set, before) {
-    const changes = differences(state, state.parameters, set.parameters).filter(({ access }) => access !== "fixed");
+    const changes = differences(state, state.parameters, set.parameters).filter(({ access, condition }) => access !== "fixed" && !condition);
     const allowed = can(changes.every(({ access }) => access === "operating") ? "operate" : "tune");
     const restore = () => controller.change(
       { title: `Go back to the parameters of ${dateTime(set.time)}?`, changes, confirm: "Restore" },

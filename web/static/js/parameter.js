@@ -16,6 +16,7 @@ import { capital, parseNumber, plain, shown } from "./format.js";
  * @property {boolean} [required]
  * @property {unknown} [default]
  * @property {"operating" | "tuning" | "fixed"} [access]
+ * @property {boolean} [condition]
  * @property {boolean} [changed]
  */
 
