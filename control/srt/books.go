@@ -1,6 +1,7 @@
 package srt
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -47,6 +48,7 @@ type books struct {
 	Probed          outflow        `json:"probed,omitzero"`  // the part measured with the waste probe
 	Unasked         outflow        `json:"unasked,omitzero"` // the part that this day's plan did not ask for
 	Ahead           outflow        `json:"ahead,omitzero"`   // what earlier days wasted of this day's share
+	Behind          float64        `json:"behind,omitzero"`  // days of wasting that stops on earlier days have left undone
 	Plan            planned        `json:"plan,omitzero"`    // as of the last step
 
 	MLSS        block.Mean `json:"mlss,omitzero"`
@@ -61,11 +63,15 @@ type books struct {
 	Temperature block.Mean `json:"temperature,omitzero"`
 	Setpoint    block.Mean `json:"setpoint,omitzero"`
 	LabMLSS     block.Mean `json:"lab_mlss,omitzero"` // the result in force, of whatever day
+	Volume      block.Mean `json:"volume,omitzero"`   // in service
+	Aerobic     block.Mean `json:"aerobic,omitzero"`
 
 	Lab         methods.Solids      `json:"lab,omitzero"`
 	Observed    float64             `json:"observed"`
 	Auto        float64             `json:"auto"`
 	Pumping     float64             `json:"pumping"`
+	Paused      float64             `json:"paused,omitzero"`
+	Denied      float64             `json:"denied,omitzero"`
 	Limited     [limitCount]float64 `json:"limited"`
 	Substituted [standIns]float64   `json:"substituted"`
 }
@@ -79,6 +85,9 @@ type planned struct {
 	Steady   float64        `json:"steady"` // m3/h
 	Limits   flags          `json:"limits"`
 	StandIns flags          `json:"stand_ins"`
+	Arrears  arrears        `json:"arrears,omitzero"`
+	CatchUp  float64        `json:"catch_up,omitzero"` // kg
+	Activity activity       `json:"activity,omitzero"`
 }
 
 // share is the length in days of the part of the day that is accounted for.
@@ -97,6 +106,8 @@ func (l *law) keepBooks(s *state, f control.Frame, in sensed, elapsed time.Durat
 	enter := func(span time.Duration) {
 		if hours := span.Hours(); hours > 0 {
 			s.Today.addWasting(rate, hours, measured, in)
+			plant := s.InService.Plant
+			s.Today.Volume, s.Today.Aerobic = s.Today.Volume.Add(plant.Volume, hours), s.Today.Aerobic.Add(plant.AerobicVolume, hours)
 			if observed {
 				s.Today.observe(f, in, hours)
 			}
@@ -187,6 +198,11 @@ func (b *books) observe(f control.Frame, in sensed, hours float64) {
 	b.Observed += hours
 	if f.Mode == control.Auto {
 		b.Auto += hours
+		if b.Plan.Activity == paused {
+			b.Paused += hours
+		} else if b.Plan.Activity == notPermitted {
+			b.Denied += hours
+		}
 	}
 	if in.meterFlow > 0 {
 		b.Pumping += hours
@@ -197,13 +213,14 @@ func (b *books) observe(f control.Frame, in sensed, hours float64) {
 }
 
 // figures returns the day as its instruments saw it.
-func (l *law) figures(b *books) methods.Day {
+func (l *law) figures(b *books, plant methods.Plant) methods.Day {
 	daily := func(m block.Mean) methods.Figure { return rounded(24 * b.covered(m)) }
 	day := methods.Day{
 		Date: l.calendar.Date(b.Day), Hours: b.Day.Length().Hours(), Lab: b.Lab,
 		InfluentFlow: daily(b.Influent), ReturnFlow: daily(b.Returned), EffluentFlow: daily(b.Effluent),
 		SettlerMass: rounded(b.covered(b.Settler)), Temperature: rounded(b.covered(b.Temperature)),
 		Online: methods.Solids{MLSS: rounded(b.covered(b.MLSS))},
+		Volume: meanSetting(b.Volume, plant.Volume), AerobicVolume: meanSetting(b.Aerobic, plant.AerobicVolume), FilterDays: methods.Of(plant.FilterDays),
 	}
 	// Wasting comes in batches, so a part of the day says nothing about the whole.
 	if accounted := 24 * b.share(); b.share() >= 0.5 && b.WasteFlow.Weight >= 0.75*accounted && b.Assumed.Volume <= 0.25*b.Out.Volume {
@@ -219,6 +236,14 @@ func (l *law) figures(b *books) methods.Day {
 	return day
 }
 
+// meanSetting is exactly the present value if that has held all day.
+func meanSetting(m block.Mean, present float64) methods.Figure {
+	if mean := m.Value(); math.Abs(mean-present) > 1e-6*present {
+		return methods.Of(mean)
+	}
+	return methods.Of(present)
+}
+
 // rounded keeps five digits, so that the saved history is short.
 func rounded(value float64) methods.Figure {
 	short, err := strconv.ParseFloat(strconv.FormatFloat(value, 'e', 4, 64), 64)
@@ -231,8 +256,9 @@ func rounded(value float64) methods.Figure {
 // closeDay draws the lessons of the day that has ended.
 func (l *law) closeDay(s *state) finishedDay {
 	b := &s.Today
-	day := l.figures(b)
+	day := l.figures(b, cmp.Or(s.InService.Plant, l.plant))
 	l.believeMLSS(s)
+	s.InService.endDay()
 	if escaping := b.covered(b.Escaping); block.Finite(escaping) {
 		s.Effluent = dated{Value: 24 * escaping, Until: b.Day.End}
 	}
@@ -246,15 +272,25 @@ func (l *law) closeDay(s *state) finishedDay {
 		s.Yield = s.Yield.Step(block.Clamp(yield, 1.0/largestRatio, largestRatio), yieldMemory, 1)
 	}
 	l.advanceVolumePI(s, day)
+	before := s.Ages
 	s.Ages = s.Ages.Next(l.plant, l.asControlled(s, day), methods.Online)
 	if s.Ages.Date == day.Date {
 		s.AgesAt = dated{Until: b.Day.End}
+		if before.Resizing > 0 || s.Ages.Resizing > 0 {
+			s.Production = block.Filter{} // it is learnt afresh for the new volume
+		}
 		s.Production = s.Production.Step(s.Ages.Production.Float(), l.plant.FilterDays, 1)
 	}
-	if s.ShortDays++; b.Auto < b.Observed/2 || !(b.Plan.Measure.of(b.Out) < 0.8*b.Plan.Due.Float()) {
+	if s.ShortDays++; b.Auto < b.Observed/2 || !b.fellShort() {
 		s.ShortDays = 0
 	}
 	return finishedDay{b.Day, l.record(s, day)}
+}
+
+// fellShort reports a pump that could not meet the day's own share, in the hours in which it was free to run.
+func (b *books) fellShort() bool {
+	free := 1 - (b.Paused+b.Denied)/(24*b.share())
+	return free > 0.5 && b.Plan.Measure.of(b.Out) < 0.8*free*(b.Plan.Due.Float()-b.Plan.Arrears.CatchUp)
 }
 
 // asControlled returns the day with the values that control acted on, fallbacks included.
@@ -282,7 +318,7 @@ func (l *law) believeMLSS(s *state) {
 	b, before := &s.Today, s.MLSS
 	mean, trusted := b.covered(b.MLSS), before.lasts(b.Day, l.holdMLSS) && !before.Partial
 	switch {
-	case block.Finite(mean) && trusted:
+	case block.Finite(mean) && trusted && s.InService.Days == 0:
 		change := l.maxMassChange * math.Round(b.Day.End.Sub(before.Until).Hours()/24)
 		// A fall that heavy wasting explains is no sign of a fault.
 		drawn := max(first((b.Out.Mass/b.share()-s.Production.Output())*gramsPerKg/l.plant.Volume, 0), 0)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/clarifier"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
 
@@ -33,7 +34,7 @@ type season struct {
 // law holds the parameters in kg, m3, hours (flows) and days (ages, daily rates).
 type law struct {
 	setup    control.Setup
-	plant    methods.Plant
+	plant    methods.Plant // as in service
 	calendar block.Calendar
 	strategy string
 	weights  []float64 // of the MLSS probes
@@ -52,6 +53,10 @@ type law struct {
 	volumePI               block.PID
 	mlssSetpoint           float64
 
+	clarifier    clarifier.Clarifier
+	safetyFactor float64
+
+	pauseFor    time.Duration
 	continuous  bool
 	batchStarts block.TimeOfDay
 	flow        span
@@ -80,12 +85,6 @@ func (l *law) outputRange(output string) span {
 	return span{max(binding.Min, 0), binding.Max}
 }
 
-// PlantOf returns what the methods need to know about an srt controller's plant.
-func PlantOf(setup control.Setup) methods.Plant {
-	v := setup.Params
-	return methods.Plant{Volume: v.Number("volume"), AerobicVolume: v.Number("aerobic_volume"), FilterDays: v.Number("estimate_filter")}
-}
-
 // CalendarOf returns an srt controller's plant days.
 func CalendarOf(setup control.Setup) block.Calendar {
 	starts, _ := block.ParseTimeOfDay(setup.Params.Text("day_starts")) // unset means midnight
@@ -94,7 +93,9 @@ func CalendarOf(setup control.Setup) block.Calendar {
 
 func build(setup control.Setup) (control.Law, []control.Problem) {
 	l := newLaw(setup)
-	if problems := l.check(); len(problems) > 0 {
+	var problems []control.Problem
+	l.clarifier, problems = clarifier.New(setup)
+	if problems = append(problems, l.check()...); len(problems) > 0 {
 		return nil, problems
 	}
 	return l, nil
@@ -104,7 +105,7 @@ func newLaw(setup control.Setup) *law {
 	setup.Params = setup.Params.WithDefaults(Type().Params)
 	v := setup.Params
 	upper := func(key string) float64 { return cmp.Or(v.Number(key), math.Inf(1)) }
-	lasting := func(key string, unit time.Duration) time.Duration {
+	duration := func(key string, unit time.Duration) time.Duration {
 		return time.Duration(v.Number(key) * float64(unit))
 	}
 	l := &law{
@@ -128,13 +129,17 @@ func newLaw(setup control.Setup) *law {
 		tssFilter:   v.Number("waste_tss_filter") * 60,
 		flowFilter:  v.Number("pump.flow_filter"),
 
-		holdMLSS: lasting("hold.mlss", oneDay), holdWaste: lasting("hold.waste", time.Second), holdLab: lasting("hold.lab", oneDay),
+		holdMLSS: duration("hold.mlss", oneDay), holdWaste: duration("hold.waste", time.Second), holdLab: duration("hold.lab", oneDay),
+		pauseFor: duration("pause_for", time.Hour), safetyFactor: v.Number("nitrifiers.safety_factor"),
 	}
 	for _, row := range v.Rows("seasons") {
 		l.seasons = append(l.seasons, season{row.Text("from"), row.Text("until"), row.Number("setpoint")})
 	}
 	if limit := cmp.Or(v.Number("mlss_mass.max"), v.Number("mlss_mass.min")); !v.Has("mlss_mass.gain") && limit > 0 {
 		l.massGain = paperMassGain / (limit * kgPerTonne)
+	}
+	if share := l.plant.Volume / v.Number("volume"); share < 1 && l.mass.min <= l.mass.max {
+		l.mass.max = max(share*l.mass.max, l.mass.min) // it stands for the MLSS that the clarifiers can take
 	}
 	l.batchStarts = l.calendar.Starts
 	if starts, err := block.ParseTimeOfDay(v.Text("batch_starts")); err == nil {
@@ -169,7 +174,8 @@ func (l *law) check() problems {
 	p.when(l.flow.min > l.flow.max, "max_flow", "no flow is left between the lowest (%v) and the highest (%v); check min_flow and the set-point tag's range",
 		control.Q(l.flow.min, "m3/h"), control.Q(l.flow.max, "m3/h"))
 	p.when(l.speedPI.Min >= l.speedPI.Max, "pump.min_speed", "the lowest pump speed is not below the highest; check the speed tag's range too")
-	p.when(l.plant.AerobicVolume > l.plant.Volume, "aerobic_volume", "the aerobic volume is larger than the whole volume")
+	l.checkVolumes(&p)
+	p.when(l.safetyFactor > 0 && l.safetyFactor < 1, "nitrifiers.safety_factor", "use 1 or more, or 0 for a plant that need not nitrify")
 	p.when(v.Has("cold.setpoint") != v.Has("cold.below"), "cold.setpoint", "cold needs both `below` and `setpoint`")
 	p.when(v.Has("cold.setpoint") && !l.has(inTemperature), "cold.setpoint", "a cold-water set-point needs the input `temperature`")
 	p.when(l.has(inEffluentTSS) && !l.has(inEffluentFlow) && !l.has(inInfluentFlow), "inputs."+inEffluentTSS,
@@ -187,7 +193,7 @@ func (l *law) check() problems {
 		}
 		probes := len(l.setup.Inputs[inMLSS])
 		p.when(len(l.weights) != probes, "reactor_volumes", "%d volumes are given for %d MLSS probes", len(l.weights), probes)
-		p.when(math.Abs(total/l.plant.Volume-1) > 0.01, "reactor_volumes", "they add up to %v, but the volume is %v", control.Q(total, "m3"), control.Q(l.plant.Volume, "m3"))
+		p.when(math.Abs(total/v.Number("volume")-1) > 0.01, "reactor_volumes", "they add up to %v, but the volume is %v", control.Q(total, "m3"), control.Q(v.Number("volume"), "m3"))
 	}
 
 	needs := map[string]struct{ inputs, params []string }{

@@ -24,7 +24,7 @@ func (l *law) nextDay(s *state) {
 // turnTo closes the open day, and opens one whose share begins at from.
 func (l *law) turnTo(s *state, day block.Day, from time.Time) {
 	s.Held = steady.Held(s.Held, l.closeDay(s))
-	s.Today = books{Day: day, From: from, Ahead: s.Today.surplus()}
+	s.Today = books{Day: day, From: from, Ahead: s.Today.surplus(), Behind: s.Today.behind()}
 	s.Pump.Finished, s.Pump.Stops = false, 0
 }
 
@@ -56,6 +56,7 @@ func (s *state) leave(at time.Time) {
 	before := *s
 	before.Left, before.Clock = steady.Left[state]{}, steady.Clock{}
 	s.Left, s.Since = steady.Leave(&s.Clock, before, at), outflow{}
+	s.Stops.Changed = false
 }
 
 // correctDate acts on what the plant's clock reveals about an earlier start.
@@ -91,6 +92,10 @@ func (l *law) resume(s *state, restarted time.Time) {
 	*s = *present.Left.State
 	s.Clock, s.Signals, s.Pump, s.resumed, s.uptime = present.Clock, present.Signals, present.Pump, present.resumed, present.uptime
 	s.Left, s.Since, s.filed = present.Left, present.Since, [len(labInputs)]labResult{}
+	pause := max(s.Stops.Pause-s.Clock.Now.Sub(present.Left.At), 0)
+	if s.Stops = present.Stops; !s.Stops.Changed {
+		s.Stops.Pause = pause
+	}
 	if l.skip(s, present.Left.At, restarted); !s.Clock.Now.Before(s.Today.Day.End) {
 		l.nextDay(s)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
@@ -39,15 +40,18 @@ func faultsOf(inputs control.Readings, used flags) map[string]string {
 }
 
 func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command, faults map[string]string) control.Explanation {
-	e := control.Explanation{Summary: l.summary(s, mode, p, c), Limits: l.explainLimits(s, p)}
+	e := control.Explanation{Summary: l.summary(s, mode, in, p, c), Limits: l.explainLimits(s, p)}
 	add := func(label, format string, args ...any) {
 		e.Steps = append(e.Steps, control.Line{Label: label, Text: textf(format, args...)})
 	}
 	if l.strategy != byMLSS {
 		add("Set-point", "%v total SRT, %s", q(p.asked, "d"), p.origin)
 	}
+	if whole := l.setup.Params.Number("volume"); whole != l.plant.Volume {
+		add("Volume in service", "%v − %v out of service = %v", q(whole, "m3"), q(whole-l.plant.Volume, "m3"), q(l.plant.Volume, "m3"))
+	}
 	if block.Finite(p.mass) {
-		basis := map[source]string{fromProbe: "yesterday's mean", fromPresent: "the first reading today", fromLastGood: "the last daily mean", fromLab: "lab result"}
+		basis := map[source]string{fromProbe: "yesterday's mean", fromPresent: "the first reading today", fromLastGood: "the last daily mean", fromLab: "lab result", fromNewVolume: "the last hours, since the volume has changed"}
 		add("Solids in the reactors", "%v × %v (%s) = %v", q(l.plant.Volume, "m3"), q(p.mlss, "mg/L"), basis[p.mlssFrom], q(p.mass/kgPerTonne, "t"))
 	}
 	if p.adjusted != p.asked {
@@ -55,6 +59,7 @@ func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command,
 			q(l.mass.clamp(p.mass)/kgPerTonne, "t"), q(p.mass/kgPerTonne, "t"), q(p.adjusted, "d"))
 	}
 	l.explainTarget(s, in, p, add)
+	l.explainCapacity(s, in, p, add)
 
 	b, unit := &s.Today, p.measure.unit()
 	if s.Clock.Differs() || s.Clock.InDoubt() {
@@ -65,6 +70,9 @@ func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command,
 	}
 	if ahead := p.measure.of(b.Ahead); ahead > 0 {
 		add("Wasted ahead", "%v too much left on earlier days, so %v is due today", q(ahead, unit), q(c.due, unit))
+	}
+	if b.Behind > 0 && block.Finite(c.due) {
+		add("Catching up", "%v was missed while wasting was stopped; %v is added today, so %v is due", q(b.Behind*c.arrears.Daily, unit), q(c.arrears.CatchUp, unit), q(c.due, unit))
 	}
 	if b.Assumed.Mass >= 1 {
 		add("Not measured", "%v of today's total is assumed: the pump may have run while it could not be seen", q(b.Assumed.Mass, "kg"))
@@ -120,7 +128,7 @@ func (l *law) explainTarget(s *state, in sensed, p plan, add addLine) {
 			add("Feedback", "the sludge is %v old and heading for %v, so %v %s", q(s.Ages.Dynamic.Float(), "d"), q(p.mass/s.Production.Output(), "d"), size, way)
 			sum = textf("%v %s %v of feedback", sum, sign, size)
 		}
-		add(label, "%v = %v", sum, q(p.unlimited, "kg/d"))
+		add(label, "%v = %v", sum, q(p.mass/p.adjusted-p.effluent+p.feedback, "kg/d"))
 	}
 }
 
@@ -142,7 +150,7 @@ func (l *law) explainFlow(s *state, c command, add addLine) {
 	}
 }
 
-func (l *law) summary(s *state, mode control.Mode, p plan, c command) control.Text {
+func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command) control.Text {
 	unit := p.measure.unit()
 	progress := textf("%v of today's %v is out", q(c.done, unit), q(c.due, unit))
 	if mode == control.Off {
@@ -164,11 +172,22 @@ func (l *law) summary(s *state, mode control.Mode, p plan, c command) control.Te
 	case noTarget:
 		doing = textf("Stopped, because there is no MLSS to set a target from.")
 	case resting:
-		why := "after a signal fault"
+		why := "so that a changing signal does not start the pump too often"
 		if s.Pump.Stalled {
 			why = "because the pump gave no flow"
 		}
 		doing = textf("Paused for another %v %s; %v.", q(s.Pump.Wait.Minutes(), "min"), why, progress)
+	case paused:
+		left := q(math.Ceil(s.Stops.Pause.Minutes()), "min")
+		if s.Stops.Pause > 2*time.Hour {
+			left = q(s.Stops.Pause.Hours(), "h")
+		}
+		doing = textf("Paused by an operator for another %v; %v.", left, progress)
+		if in.denied.denies() {
+			doing = textf("%v Nor is wasting permitted: %v.", doing, in.denied.text())
+		}
+	case notPermitted:
+		doing = textf("Stopped, because wasting is not permitted: %v; %v.", in.denied.text(), progress)
 	case startingUp:
 		doing = textf("Starting: waiting for the first readings.")
 	}
@@ -180,15 +199,18 @@ func (l *law) summary(s *state, mode control.Mode, p plan, c command) control.Te
 
 func (l *law) explainLimits(s *state, p plan) []control.Text {
 	texts := [limitCount]control.Text{
-		atLeastDaily: textf("The least daily wasting, %v, is more than the set-point needs: the sludge will grow younger.", q(l.daily.min, "kg/d")),
-		atMostDaily:  textf("The most daily wasting, %v, is less than the set-point needs: the sludge will grow older.", q(l.daily.max, "kg/d")),
-		atLeastMass:  textf("The reactors hold less than %v, so the set-point is raised.", q(l.mass.min/kgPerTonne, "t")),
-		atMostMass:   textf("The reactors hold more than %v, so the set-point is lowered.", q(l.mass.max/kgPerTonne, "t")),
-		atMassChange: textf("Yesterday's MLSS of %v is believed only as far as %v.", q(s.MLSS.Raw, "mg/L"), q(s.MLSS.Value, "mg/L")),
-		atMostFlow:   textf("The flow is at its highest, %v.", q(l.flow.max, "m3/h")),
-		atLeastFlow:  textf("The flow is at its lowest, %v.", q(l.flow.min, "m3/h")),
-		atMassFlow:   textf("The flow is held to the highest mass flow, %v.", q(l.maxMassFlow, "kg/h")),
-		atMostSpeed:  textf("The pump is at its highest speed, %v.", q(l.speedPI.Max, "%")),
+		atLeastDaily:     textf("The least daily wasting, %v, is more than the set-point needs: the sludge will grow younger.", q(l.daily.min, "kg/d")),
+		atMostDaily:      textf("The most daily wasting, %v, is less than the set-point needs: the sludge will grow older.", q(l.daily.max, "kg/d")),
+		atLeastMass:      textf("The reactors hold less than %v, so the set-point is raised.", q(l.mass.min/kgPerTonne, "t")),
+		atMostMass:       textf("The reactors hold more than %v, so the set-point is lowered.", q(l.mass.max/kgPerTonne, "t")),
+		atMassChange:     textf("Yesterday's MLSS of %v is believed only as far as %v.", q(s.MLSS.Raw, "mg/L"), q(s.MLSS.Value, "mg/L")),
+		atMostFlow:       textf("The flow is at its highest, %v.", q(l.flow.max, "m3/h")),
+		atLeastFlow:      textf("The flow is at its lowest, %v.", q(l.flow.min, "m3/h")),
+		atMassFlow:       textf("The flow is held to the highest mass flow, %v.", q(l.maxMassFlow, "kg/h")),
+		atMostSpeed:      textf("The pump is at its highest speed, %v.", q(l.speedPI.Max, "%")),
+		atClarifier:      textf("The clarifiers hold no more sludge, so the set-point in force is %v.", q(p.inForce, "d")),
+		atEffluentCredit: textf("The effluent carries %v, which is too much to count in full as wasting.", q(p.effluent, "kg/d")),
+		atNitrifiers:     textf("The clarifiers call for more wasting than the nitrifiers can bear, so the sludge is kept."),
 	}
 	var binding []control.Text
 	for limit, text := range texts {

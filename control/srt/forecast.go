@@ -7,6 +7,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/clarifier"
 	"github.com/rotifer-scada/rotifer/control/internal/steady"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
@@ -64,6 +65,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 		whole.Today.Out = s.Today.Out.plus(outflowAt(model.usualWaste, model.wasteTSS(), model.thickening), 24*missed)
 	}
 	whole.Clock, whole.Held, whole.Left = steady.Clock{}, nil, steady.Left[state]{}
+	model.water, model.svi = s.Capacity.water(), s.svi.Float()
 	s = &whole
 	for dt := time.Duration(0); len(outlook.Days) < days; dt = min(longestStep, s.Today.Day.End.Sub(s.Last)) {
 		frame.Now = frame.Now.Add(dt)
@@ -95,7 +97,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 func binding(day DayRecord) []string {
 	limits := []string{}
 	short := day.Wasted.Float() < 0.98*day.Due.Float()
-	for _, limit := range []int{atLeastDaily, atMostDaily, atLeastMass, atMostMass, atMostFlow, atMassFlow} {
+	for _, limit := range []int{atLeastDaily, atMostDaily, atLeastMass, atMostMass, atMostFlow, atMassFlow, atClarifier, atNitrifiers} {
 		if day.LimitHours[limitKeys[limit]] > 1 && (short || limit != atMostFlow && limit != atMassFlow) {
 			limits = append(limits, limitKeys[limit])
 		}
@@ -112,6 +114,7 @@ type solidsModel struct {
 	settlerShare, effluent         float64
 	influent, returned, thickening float64 // flows in m3/h, NaN if not measured
 	usualWaste                     float64
+	water, svi                     float64 // as they are now, or NaN
 }
 
 func (l *law) fit(s *state) (solidsModel, bool) {
@@ -119,7 +122,8 @@ func (l *law) fit(s *state) (solidsModel, bool) {
 	if l.strategy == byLab || !l.has(inMLSS) || !l.has(inWasteTSS) {
 		source = methods.Lab
 	}
-	var mass, wasted, volume, effluent, settler, influent, returned block.Mean
+	resized := s.InService.Days > 0
+	var mass, solids, wasted, volume, effluent, settler, influent, returned block.Mean
 	var stores, when []float64
 	recent := s.History[max(len(s.History)-productionDays, 0):]
 	for i, day := range recent {
@@ -127,6 +131,8 @@ func (l *law) fit(s *state) (solidsModel, bool) {
 			mass, wasted, volume = mass.Add(held.Float(), 1), wasted.Add(day.Wasted(source).Float(), 1), volume.Add(day.WasteFlow.Float(), 1)
 			effluent, settler = effluent.Add(day.EffluentSolids(source).Float(), 1), settler.Add(day.SettlerMass.Float(), 1)
 			influent, returned = influent.Add(day.InfluentFlow.Float(), 1), returned.Add(day.ReturnFlow.Float(), 1)
+			inService := l.plant.On(day).Volume
+			solids, resized = solids.Add(held.Float()/inService, 1), resized || inService != l.plant.Volume
 			stores, when = append(stores, held.Float()), append(when, float64(i))
 		}
 	}
@@ -138,10 +144,14 @@ func (l *law) fit(s *state) (solidsModel, bool) {
 		days: len(stores), volume: l.plant.Volume, mass: stores[len(stores)-1], age: age.Float(), usualMass: mass.Value(),
 		settlerShare: first(settler.Value()/mass.Value(), 0), effluent: first(effluent.Value(), 0),
 		influent: influent.Value() / 24, returned: returned.Value() / 24, usualWaste: volume.Value() / 24,
-		thickening: wasted.Value() / volume.Value() * l.plant.Volume / mass.Value(),
+		thickening: wasted.Value() / volume.Value() / solids.Value(),
 	}
 	m.midday = m.mass
 	m.production = wasted.Value() + m.effluent + slope(when, stores)*(1+m.settlerShare)
+	if resized { // the solids have moved with the volume, which is no growth
+		m.mass = first(s.InService.MLSS.Output()*l.plant.Volume/gramsPerKg, m.mass)
+		m.production, m.usualMass, m.midday = s.Production.Output(), m.mass, m.mass
+	}
 	return m, m.production > 0 && block.Finite(m.thickening)
 }
 
@@ -183,5 +193,6 @@ func (m *solidsModel) readings(flow, steered float64) map[string]float64 {
 		inMLSS: m.mlss(), inLabMLSS: m.mlss(), inWasteTSS: m.wasteTSS(), inLabWasteTSS: m.wasteTSS(), inWasteFlow: flow,
 		inInfluentFlow: m.influent, inReturnFlow: m.returned, inEffluentFlow: effluentFlow,
 		inEffluentTSS: effluentTSS, inLabEffluent: effluentTSS, inSettlerMass: m.settlerShare * m.midday, inSetpoint: steered,
+		inTemperature: m.water, clarifier.InSVI: m.svi, inPermissive: 1, inInhibit: 0,
 	}
 }

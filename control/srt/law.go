@@ -38,6 +38,8 @@ func (l *law) Results() []control.Result {
 		{Key: "progress", Label: "Today's wasting done", Unit: "%"},
 		{Key: "mass", Label: "Solids in the reactors", Unit: "t"},
 		{Key: "activity", Label: "Wasting", States: activityNames},
+		{Key: "volume", Label: "Volume in service", Unit: "m3"},
+		{Key: "pause", Label: "Pause left", Unit: "h"},
 	}
 	if l.plant.AerobicVolume > 0 {
 		results = append(results, control.Result{Key: "aerobic", Label: "Aerobic sludge age estimate", Unit: "d"})
@@ -70,22 +72,30 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 	s.uptime += dt
 
 	in := l.sense(s, f, dt)
-	in.unasked = l.watchPump(s, f, in.meterFlow, dt)
+	in.unasked = l.watchPump(s, f, in, dt)
+	s.Stops.pass(in.denied, elapsed, dt)
 	wasOpen := s.Today.Day
 	l.keepBooks(s, f, in, elapsed, observed)
 	l.correctDate(s)
+	l.followVolume(s, in, dt)
 	l.fileLabResults(s, f, in)
 	d.Records = s.release()
 	s.Last, s.resumed = s.Clock.Now, true
 	s.steered = methods.Of(in.steered)
 	l.standInForYesterday(s, in)
+	in.clarifier = l.senseCapacity(s, f, in, elapsed, dt)
+	d.Refused = l.obey(s, f)
 	p := l.plan(s, in)
 	c := l.command(s, f, in, &p, dt)
 	s.Today.Setpoint = s.Today.Setpoint.Add(p.asked, dt.Hours())
-	s.Today.Plan = planned{methods.Of(p.adjusted), methods.Of(p.target), p.measure, methods.Of(c.owed), first(c.steady, s.Today.Plan.Steady), p.limits, p.standIns}
+	s.Today.Plan = planned{
+		Adjusted: methods.Of(p.inForce), Target: methods.Of(p.target), Measure: p.measure, Due: methods.Of(c.owed), Steady: first(c.steady, s.Today.Plan.Steady),
+		Limits: p.limits, StandIns: p.standIns, Arrears: c.arrears, CatchUp: first(c.arrears.CatchUp*p.target/p.daily, 0), Activity: c.activity,
+	}
 
-	d.Commit = d.Commit || len(d.Records) > 0 || !s.Today.Day.End.Equal(wasOpen.End) || s.Pump.Running != wasRunning
-	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, p, c)
+	d.Commit = d.Commit || len(d.Records) > 0 || !s.Today.Day.End.Equal(wasOpen.End) || s.Pump.Running != wasRunning || f.Command.Action != ""
+	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, in, p, c)
+	d.Alerts = append(d.Alerts, l.watchCapacity(s, f, in, p, dt)...)
 	faults := faultsOf(f.Inputs, p.standIns)
 	d.Explain = func() control.Explanation { return l.explain(s, f.Mode, in, p, c, faults) }
 	return s, d
@@ -124,9 +134,10 @@ func (l *law) results(s *state, in sensed, p plan, c command) map[string]float64
 		mass = p.mass
 	}
 	results := map[string]float64{
-		"setpoint": p.adjusted, "estimate": ages.Filtered.Float(), "dynamic": ages.Dynamic.Float(),
+		"setpoint": p.inForce, "estimate": ages.Filtered.Float(), "dynamic": ages.Dynamic.Float(),
 		"waste_target": p.target, "wasted": l.wasted(&s.Today), "progress": first(progress),
 		"mass": mass / kgPerTonne, "activity": float64(c.activity),
+		"volume": l.plant.Volume, "pause": math.Ceil(s.Stops.Pause.Minutes()) / 60,
 	}
 	if l.plant.AerobicVolume > 0 {
 		results["aerobic"] = l.plant.Aerobic(ages.Filtered).Float()
@@ -142,7 +153,7 @@ func (l *law) wasted(b *books) float64 {
 	return b.Out.Mass
 }
 
-func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Alert {
+func (l *law) alerts(s *state, f control.Frame, in sensed, p plan, c command) []control.Alert {
 	alerts := s.Pump.alerts()
 	raise := func(holds bool, key, message, response string) {
 		if holds && f.Mode == control.Auto {
@@ -155,6 +166,10 @@ func (l *law) alerts(s *state, f control.Frame, p plan, c command) []control.Ale
 		"No usable MLSS: the sludge age is not under control", "Restore the MLSS probe or enter a lab result.")
 	raise(s.ShortDays >= 2, "shortfall", "Wasting fell more than a fifth short of the target on each of the last two days",
 		"Raise the flow limits or start the batch earlier, or check the pump and the thickness of the sludge.")
+	raise(s.Stops.Lost >= patience, "permissive-lost", "Wasting is stopped because "+in.denied.tag+" cannot be read",
+		"Restore the signal, or waste by hand once you have checked that it is safe.")
+	raise(s.Stops.Denied >= oneDay && s.Stops.Lost < patience, "not-permitted", "Wasting has not been permitted for a whole day",
+		"Clear what holds back "+in.denied.tag+". The sludge ages a day for each day without wasting, and at most two days are made up.")
 	if s.Finding != nil {
 		alert := control.Alert{
 			Key: "methods-disagree", Message: s.Finding.Message(),

@@ -34,11 +34,13 @@ const (
 // every step, so a new set-point applies at once. NaN is unknown.
 type plan struct {
 	asked, adjusted float64 // set-point before and after eq. 2
+	inForce         float64 // and after the clarifiers' limit
 	origin          origin
 	mlss, mass      float64
 	mlssFrom        source
 	effluent        float64 // kg/d
 	feedback        float64 // kg/d added by the dynamic strategy
+	relief          float64 // kg/d added for the clarifiers
 	unlimited       float64 // kg/d before the daily limits
 
 	measure  measure
@@ -54,6 +56,7 @@ func (l *law) plan(s *state, in sensed) plan {
 	p.mlss, p.mlssFrom = l.basisMLSS(s, in)
 	p.mass = p.mlss * l.plant.Volume / gramsPerKg
 	p.adjusted = l.constrained(p.asked, p.mass)
+	p.inForce = p.adjusted
 	p.limits.set(atLeastMass, p.adjusted > p.asked)
 	p.limits.set(atMostMass, p.adjusted < p.asked)
 	p.limits.set(atMassChange, p.mlssFrom == fromProbe && s.MLSS.Raw != 0)
@@ -72,9 +75,9 @@ func (l *law) plan(s *state, in sensed) plan {
 	if p.measure != inMass {
 		perM3 := outflowAt(1, first(s.Today.Out.Mass*gramsPerKg/s.Today.Out.Volume, in.tss), first(s.Today.Out.Liquor/s.Today.Out.Volume, in.thickening))
 		if p.unlimited = p.daily * perM3.Mass / p.measure.of(perM3); perM3.Mass > 0 && block.Finite(p.unlimited) {
-			l.limitDaily(&p)
-			if p.unlimited > 0 {
-				p.daily *= p.target / p.unlimited
+			l.relieveClarifiers(s, in, &p)
+			if l.limitDaily(&p); p.unlimited > 0 {
+				p.daily = p.target * p.measure.of(perM3) / perM3.Mass
 			}
 		}
 	}
@@ -116,7 +119,7 @@ func (l *law) noteStandIns(s *state, in sensed, p *plan) {
 	if l.strategy != byLab {
 		p.standIns.set(mlssOtherProbes, in.mlssMissing > 0 && block.Finite(in.mlss))
 		p.standIns.set(mlssPresent, p.mlssFrom == fromPresent)
-		p.standIns.set(mlssLastGood, p.mlssFrom == fromLastGood || p.mlssFrom == fromProbe && !block.Finite(in.mlss))
+		p.standIns.set(mlssLastGood, p.mlssFrom == fromLastGood || (p.mlssFrom == fromProbe || p.mlssFrom == fromNewVolume) && !block.Finite(in.mlss))
 		p.standIns.set(mlssLab, p.mlssFrom == fromLab && l.has(inMLSS))
 	}
 	if l.strategy != byLab && l.has(inWasteTSS) {
@@ -139,10 +142,11 @@ func (l *law) noteStandIns(s *state, in sensed, p *plan) {
 func (l *law) massTarget(s *state, in sensed, p *plan) {
 	switch {
 	case block.Finite(p.mass):
-		if l.strategy == byDynamicAge {
+		if l.strategy == byDynamicAge && s.InService.Days == 0 {
 			p.feedback = l.ageFeedback(s, *p)
 		}
 		p.unlimited = p.mass/p.adjusted - p.effluent + p.feedback
+		l.relieveClarifiers(s, in, p)
 	case s.starting():
 		return
 	case block.Finite(in.thickening):
@@ -230,7 +234,7 @@ func (l *law) advanceVolumePI(s *state, day methods.Day) {
 	}
 	setpoint, measured := l.feedbackSignals(s, b.Plan.Adjusted.Float(), day.Online.MLSS.Float())
 	held := b.Plan.Limits.has(atMostDaily) || b.Out.Volume < 0.9*b.Plan.Due.Float()
-	if held && measured > setpoint || b.Plan.Limits.has(atLeastDaily) && measured < setpoint {
+	if held && measured > setpoint || b.Plan.Limits.has(atLeastDaily) && measured < setpoint || b.Plan.Limits.has(atClarifier) {
 		return
 	}
 	s.VolumePI, _ = l.volumePI.Step(s.VolumePI, setpoint, measured, 0, b.share())

@@ -27,7 +27,7 @@ type pump struct {
 	Flow     float64        `json:"flow"` // commanded, m3/h; zero unless in auto
 	Finished bool           `json:"finished"`
 	Speed    block.PIDState `json:"speed"`
-	Stops    int            `json:"stops"` // today's, for lack of a measurement
+	Stops    int            `json:"stops"` // today's, for lack of a measurement or of permission
 	Wait     time.Duration  `json:"wait"`  // before it may start again
 	Blind    time.Duration  `json:"blind"` // for how long it has lacked a measurement or target
 	Dry      time.Duration  `json:"dry"`   // for how long it has run without flow
@@ -46,9 +46,11 @@ const (
 	noTarget
 	resting
 	startingUp
+	paused
+	notPermitted
 )
 
-var activityNames = []string{"wasting", "waiting", "done", "cannot measure", "no target", "paused", "starting"}
+var activityNames = []string{"wasting", "waiting", "done", "cannot measure", "no target", "paused", "starting", "paused by operator", "not permitted"}
 
 // command is one step's decision about the pump.
 type command struct {
@@ -59,11 +61,14 @@ type command struct {
 	steady      float64 // the flow that would waste the target evenly
 	ceiling     float64 // eq. 3
 	starts      time.Time
+	arrears     arrears
 }
 
 func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Duration) command {
 	b, memory := &s.Today, &s.Pump
 	c := command{owed: p.daily*b.share() - p.measure.of(b.Ahead), done: p.measure.of(b.Out), starts: b.Day.Start}
+	c.arrears = l.arrearsOf(b, *p, c.owed)
+	c.owed += c.arrears.CatchUp
 	c.due = max(c.owed, 0)
 	if !l.continuous && l.batchStarts != l.calendar.Starts {
 		c.starts = l.calendar.At(b.Day, l.batchStarts)
@@ -71,11 +76,15 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 	perM3 := p.measure.of(outflowAt(1, s.Signals.FilteredTSS.Output(), in.thickening))
 	measurable := block.Finite(in.flow) && p.measure.of(outflowAt(1, in.tss, in.thickening)) > 0
 	remaining := c.due - c.done
-	c.steady = p.daily / 24 / perM3
+	c.steady = (p.daily + first(c.arrears.CatchUp/b.share(), 0)) / 24 / perM3
 	memory.Finished = !block.Hysteresis(!memory.Finished, remaining, 1e-4*c.due+1e-9, reopening*p.daily+1e-9)
 	memory.watchFlow(in.meterFlow, dt)
 
 	switch {
+	case s.Stops.Pause > 0:
+		c.activity = paused
+	case in.denied.denies():
+		c.activity = notPermitted
 	case s.starting() && (!measurable || !block.Finite(c.due)) && !memory.Finished:
 		c.activity = startingUp
 	case !block.Finite(c.due):
@@ -132,7 +141,7 @@ func (m *pump) note(c command, mode control.Mode, dt time.Duration) {
 	if c.activity == startingUp {
 		return
 	}
-	if c.activity == cannotMeasure && m.Running {
+	if (c.activity == cannotMeasure || c.activity == notPermitted) && m.Running {
 		// Each stop doubles the wait, so that a flickering signal does not wear out the starter.
 		const mostDoublings = 10
 		m.Wait = time.Second << min(m.Stops, mostDoublings)
@@ -142,6 +151,12 @@ func (m *pump) note(c command, mode control.Mode, dt time.Duration) {
 		m.Blind = 0
 	}
 	m.Running, m.Flow = c.activity == wasting, c.flow
+	if c.activity == notPermitted && m.Stalled {
+		m.Stalled, m.Wait = false, 0 // the signal explains it, and tells when to try again
+	}
+	if c.activity == paused || c.activity == notPermitted {
+		m.Dry = 0
+	}
 	if mode != control.Auto {
 		m.Flow, m.Dry, m.Stalled, m.Wait = 0, 0, false, 0
 	}

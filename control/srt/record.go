@@ -19,9 +19,10 @@ type DayRecord struct {
 	Strategy string `json:"strategy"`
 
 	Setpoint methods.Figure `json:"setpoint"`          // d, as asked for; the day's mean
-	Adjusted methods.Figure `json:"adjusted_setpoint"` // d, after the MLSS mass limits; the last of the day
+	Adjusted methods.Figure `json:"adjusted_setpoint"` // d, after the limits on solids; the last of the day
 	Target   methods.Figure `json:"waste_target"`      // kg/d, the last of the day
 	Due      methods.Figure `json:"due"`               // kg: the target over the hours accounted for, less what earlier days wasted of it
+	CatchUp  float64        `json:"catch_up,omitzero"` // kg that was due on top of that, after a pause or a time without permission
 	Wasted   methods.Figure `json:"wasted"`            // kg
 	Assumed  float64        `json:"assumed"`           // kg of Wasted that was booked without measurement
 	Volume   float64        `json:"volume"`            // m3 wasted
@@ -33,7 +34,9 @@ type DayRecord struct {
 	ObservedHours float64 `json:"observed_hours"`
 	AutoHours     float64 `json:"auto_hours"`
 	PumpHours     float64 `json:"pump_hours"`
-	// LimitHours holds the hours at each limit that bound, by its parameter's key.
+	PausedHours   float64 `json:"paused_hours,omitzero"`
+	DeniedHours   float64 `json:"denied_hours,omitzero"` // without the permissive
+	// LimitHours holds the hours at each limit that bound, by its parameter's key or "clarifier".
 	LimitHours map[string]float64 `json:"limit_hours,omitempty"`
 	// SubstitutedHours holds the hours on each fallback, by "input: stand-in".
 	SubstitutedHours map[string]float64 `json:"substituted_hours,omitempty"`
@@ -73,6 +76,9 @@ const (
 	atLeastFlow
 	atMassFlow
 	atMostSpeed
+	atClarifier
+	atEffluentCredit
+	atNitrifiers
 	limitCount
 )
 
@@ -98,6 +104,20 @@ const (
 var limitKeys = [limitCount]string{
 	"waste_per_day.min", "waste_per_day.max", "mlss_mass.min", "mlss_mass.max", "max_mass_change",
 	"max_flow", "min_flow", "max_mass_flow", "pump.max_speed",
+	"clarifier", "clarifier.max_tss", "nitrifiers.safety_factor",
+}
+
+// LimitLabel names a key of DayRecord.LimitHours or OutlookDay.Limits for people.
+func LimitLabel(key string) string {
+	if key == limitKeys[atClarifier] {
+		return "What the clarifiers can hold"
+	}
+	for _, p := range params() {
+		if p.Key == key {
+			return p.Label
+		}
+	}
+	return key
 }
 
 var standInNames = [standIns]struct{ input, using string }{
@@ -124,7 +144,8 @@ func (l *law) record(s *state, figures methods.Day) DayRecord {
 		Version: RecordVersion, Date: figures.Date, Strategy: l.strategy, Figures: figures, Finding: s.Finding,
 		Setpoint: methods.Of(b.Setpoint.Value()), Adjusted: b.Plan.Adjusted, Target: b.Plan.Target,
 		Due: methods.Of(max(b.Plan.Target.Float()*b.share()-b.Ahead.Mass, 0)), Wasted: methods.Of(l.wasted(b)), Assumed: b.Assumed.Mass, Volume: b.Out.Volume,
-		ObservedHours: b.Observed, AutoHours: b.Auto, PumpHours: b.Pumping,
+		ObservedHours: b.Observed, AutoHours: b.Auto, PumpHours: b.Pumping, PausedHours: b.Paused, DeniedHours: b.Denied,
+		CatchUp:    b.Plan.CatchUp,
 		LimitHours: map[string]float64{}, SubstitutedHours: map[string]float64{}, Coverage: map[string]float64{},
 	}
 	if s.Ages.Date == figures.Date {

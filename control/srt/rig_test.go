@@ -26,7 +26,8 @@ type rig struct {
 	last    control.Decision
 	days    []DayRecord
 
-	clockStep time.Duration // for the next frame
+	clockStep time.Duration   // for the next frame
+	command   control.Command // likewise
 	doubt     bool
 	actual    control.Readings
 }
@@ -90,8 +91,8 @@ func (r *rig) step(dt time.Duration) {
 	if r.inputs[inWasteFlow][0].Good {
 		r.set(inWasteFlow, r.flow)
 	}
-	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, ClockStep: r.clockStep, DateInDoubt: r.doubt, Mode: r.mode, Inputs: r.inputs, Actual: r.actual})
-	r.clockStep = 0
+	r.state, r.last = r.law.Step(r.state, control.Frame{Now: r.now, ClockStep: r.clockStep, DateInDoubt: r.doubt, Mode: r.mode, Inputs: r.inputs, Actual: r.actual, Command: r.command})
+	r.clockStep, r.command = 0, control.Command{}
 	if flow := r.output(outFlow) * r.output(outRun); r.mode == control.Auto && !r.stuck && !math.IsNaN(flow) {
 		r.flow = flow
 	}

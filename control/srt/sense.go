@@ -6,6 +6,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
+	"github.com/rotifer-scada/rotifer/control/internal/clarifier"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 )
 
@@ -114,6 +115,7 @@ const (
 	fromLastGood
 	fromLab
 	fromHydraulics
+	fromNewVolume // the probes, since the volume in service changed
 )
 
 // sensed is one step's inputs. NaN is unknown. Flows are in m3/h.
@@ -127,6 +129,8 @@ type sensed struct {
 	blindFor                                    time.Duration // since then
 	mlssMissing                                 int
 	unasked                                     bool // the pump delivers although it was told to stop
+	denied                                      denial
+	clarifier                                   clarifier.Limit
 
 	tss, flow, thickening float64 // in use, after fallbacks
 	tssFrom               source
@@ -140,6 +144,8 @@ func (l *law) sense(s *state, f control.Frame, dt time.Duration) sensed {
 	in.probeTSS, tssMissing = memory.Waste.combine(f.Inputs[inWasteTSS], nil, possibleWasteTSS, dt)
 	in.effluentTSS, in.settler = within(one(inEffluentTSS), possibleEffluent), within(one(inSettlerMass), possibleMass)
 	in.temperature, in.steered = within(one(inTemperature), possibleWater), within(one(inSetpoint), span{0, math.MaxFloat64})
+
+	in.denied = l.permission(f.Inputs)
 
 	lab := func(key string, possible span) float64 {
 		// Where the two clocks differ, the result may be dated by either.
@@ -217,6 +223,8 @@ func (l *law) basisMLSS(s *state, in sensed) (float64, source) {
 		return in.lab.mlss, fromLab
 	case l.strategy == byLab:
 		return math.NaN(), fromNowhere
+	case s.InService.MLSS.Primed:
+		return s.InService.MLSS.Value, fromNewVolume
 	case s.MLSS.lasts(s.Today.Day, 0):
 		return s.MLSS.Value, fromProbe
 	case s.Today.Present.Known():

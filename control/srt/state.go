@@ -40,6 +40,10 @@ type state struct {
 	// ShortDays counts the latest days in a row on which the pump could not meet the target.
 	ShortDays int `json:"short_days,omitzero"`
 
+	Capacity  capacity  `json:"capacity,omitzero"`
+	InService inService `json:"in_service,omitzero"`
+	Stops     stops     `json:"stops,omitzero"`
+
 	Held  []finishedDay      `json:"held,omitzero"`
 	Left  steady.Left[state] `json:"left,omitzero"`
 	Since outflow            `json:"since,omitzero"` // what has been seen leaving since Left
@@ -48,6 +52,7 @@ type state struct {
 	resumed bool
 	uptime  time.Duration
 	steered methods.Figure // for a forecast
+	svi     methods.Figure // likewise
 	filed   [len(labInputs)]labResult
 }
 
@@ -63,7 +68,7 @@ type savedDay struct {
 func savedFigures(d *methods.Day) []*methods.Figure {
 	return []*methods.Figure{
 		&d.WasteFlow, &d.Online.MLSS, &d.Online.WasteTSS, &d.InfluentFlow, &d.ReturnFlow, &d.Online.EffluentTSS,
-		&d.Lab.MLSS, &d.Lab.WasteTSS, &d.Lab.EffluentTSS, &d.EffluentFlow, &d.SettlerMass,
+		&d.Lab.MLSS, &d.Lab.WasteTSS, &d.Lab.EffluentTSS, &d.EffluentFlow, &d.SettlerMass, &d.Volume,
 	}
 }
 
@@ -126,6 +131,9 @@ func (l *law) Restore(saved []byte) (control.State, error) {
 	}
 	if s.Version > stateVersion {
 		return nil, fmt.Errorf("the sludge age controller's state has version %d, and this program reads up to %d; use a newer Rotifer", s.Version, stateVersion)
+	}
+	if s.InService.Plant.Volume == 0 && !s.Last.IsZero() {
+		l.recoverVolume(s)
 	}
 	return s, nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/internal/clarifier"
 )
 
 // The values of the `strategy` parameter.
@@ -38,6 +39,8 @@ const (
 	inLabMLSS      = "lab_mlss"
 	inLabWasteTSS  = "lab_waste_tss"
 	inLabEffluent  = "lab_effluent_tss"
+	inPermissive   = "permissive"
+	inInhibit      = "inhibit"
 
 	outFlow  = "waste_flow_setpoint"
 	outSpeed = "pump_speed"
@@ -62,13 +65,17 @@ func Type() control.Type {
 			{Key: outSpeed, Label: "Waste pump speed", Unit: "%", Resolution: 0.05},
 			{Key: outRun, Label: "Waste pump run", Switch: true},
 		},
+		Actions: []control.Action{
+			{Key: actionPause, Label: "Pause wasting", Help: "Stops the waste pump from now for the set length of a pause. What is missed is made up afterwards, within the limits."},
+			{Key: actionResume, Label: "End the pause", Help: "Lets wasting go on now."},
+		},
 		Build: build,
 	}
 }
 
 func params() []control.Param {
 	needs := map[string]string{"pump": "outputs." + outSpeed, "cold": "inputs." + inTemperature, "steering": "inputs." + inSetpoint}
-	all := slices.Concat(targetParams(), pumpParams(), tuningParams())
+	all := slices.Concat(targetParams(), pumpParams(), clarifier.Params(), tuningParams())
 	for i := range all {
 		if group, _, _ := strings.Cut(all[i].Key, "."); needs[group] != "" {
 			all[i].Needs = []string{needs[group]}
@@ -84,6 +91,8 @@ func number(key, label, unit string, low, high float64, standard any, help strin
 func required(p control.Param) control.Param { p.Required = true; return p }
 
 func with(access control.Access, p control.Param) control.Param { p.Access = access; return p }
+
+func condition(p control.Param) control.Param { p.Condition = true; return with(control.Operating, p) }
 
 func age(key, label, help string) control.Param {
 	return with(control.Operating, number(key, label, "d", shortestAge, longestAge, nil, help))
@@ -106,6 +115,9 @@ func targetParams() []control.Param {
 			Help:    "How the daily target is set. mass: solids over set-point. dynamic: the same, with feedback on the sludge's real age. hydraulic, garrett: from flows alone. lab: from lab results. filtered_pi, constant_mlss: conventional feedback."},
 		required(with(control.Fixed, number("volume", "Reactor volume", "m3", 0.01, 1e7, nil, "All the tanks whose solids count towards the sludge age."))),
 		with(control.Fixed, number("aerobic_volume", "Aerobic volume", "m3", 0.01, 1e7, nil, "The aerated part of the volume, to show the aerobic SRT as well.")),
+		condition(number("out_of_service.volume", "Volume out of service", "m3", 0, 1e7, nil, "The tanks that are out of service now. Past days keep the volume that they had.")),
+		condition(number("out_of_service.aerobic", "Aerobic volume out of service", "m3", 0, 1e7, nil, "The aerated part of those tanks. Left out, it is the same share as in the whole plant.")),
+		number("nitrifiers.safety_factor", "Safety factor for nitrifiers", "", 0, 5, 1.25, "Times the least aerobic sludge age of ATV-DVWK-A 131. The clarifiers never take the sludge below that age, and an alarm comes a tenth below it. 0 is for a plant that need not nitrify."),
 		{Key: "reactor_volumes", Label: "Volume at each MLSS probe", Kind: control.Numbers, Unit: "m3", Min: 0.01, Max: 1e7, Access: control.Fixed,
 			Help: "One for each MLSS probe, adding up to the volume. Left out, the probes count equally."},
 		number("waste_per_day.min", "Least daily wasting", "kg/d", 0, 1e7, nil, "What the sludge line needs to keep running."),
@@ -122,6 +134,7 @@ func pumpParams() []control.Param {
 		{Key: "wasting", Label: "Wasting", Kind: control.Choice, Choices: []string{"batch", "continuous"}, Default: "batch",
 			Help: "batch: at full flow until the day's target is out. continuous: spread over the day."},
 		{Key: "batch_starts", Label: "Batch starts", Kind: control.TimeOfDay, Access: control.Operating, Help: "Left out, the batch starts with the day."},
+		with(control.Operating, number("pause_for", "Length of a pause", "h", 0.1, 168, 4.0, "For the next pause of wasting; one that has begun keeps its end.")),
 		required(number("max_flow", "Highest waste flow", "m3/h", 0.001, 1e5, nil, "The flow of a batch, unless the mass flow limit is reached first.")),
 		number("min_flow", "Lowest waste flow", "m3/h", 0, 1e5, 0.0, "The pump either runs at this flow or more, or stands still."),
 		number("max_mass_flow", "Highest waste mass flow", "kg/h", 0.001, 1e6, nil, "The flow is reduced when the sludge is thick."),
@@ -161,7 +174,8 @@ func inputs() []control.Input {
 		noMethod     = "The methods that need it show no value; control is not affected."
 		noLab        = "A result lasts for hold.lab; then the next fallback applies."
 	)
-	return []control.Input{
+	const noPermission = "Wasting stops: a signal that cannot be read is no permission."
+	own := []control.Input{
 		{Key: inMLSS, Label: "MLSS", Unit: "mg/L", Many: true, Signal: control.MixedLiquor,
 			Fallback: "The other probes; a newer lab result; the last daily mean for hold.mlss; the hydraulic method; the least daily wasting."},
 		{Key: inWasteTSS, Label: "Waste TSS", Unit: "mg/L", Many: true, Signal: control.SludgeSolids,
@@ -176,6 +190,8 @@ func inputs() []control.Input {
 		{Key: inSettlerMass, Label: "Solids in the settlers", Unit: "kg", Fallback: "Counted as unchanged."},
 		{Key: inTemperature, Label: "Water temperature", Unit: "degC", Signal: control.Temperature, Fallback: "The water counts as cold or warm as it last was."},
 		{Key: inSetpoint, Label: "Steered set-point", Unit: "d", Fallback: "The operator's set-point."},
+		{Key: inPermissive, Label: "Wasting is permitted", Many: true, Fallback: noPermission},
+		{Key: inInhibit, Label: "Wasting is forbidden", Many: true, Fallback: noPermission},
 		{Key: inLabMLSS, Label: "Lab MLSS", Unit: "mg/L", Fallback: noLab},
 		{Key: inLabWasteTSS, Label: "Lab waste TSS", Unit: "mg/L", Fallback: noLab},
 		{Key: inLabEffluent, Label: "Lab effluent TSS", Unit: "mg/L", Fallback: noLab},
@@ -186,4 +202,10 @@ func inputs() []control.Input {
 		{Key: "reactor_p", Label: "Particulate P in the reactor", Unit: "mg/L", Fallback: noMethod},
 		{Key: "waste_p", Label: "Particulate P in the waste", Unit: "mg/L", Fallback: noMethod},
 	}
+	for _, shared := range clarifier.Inputs() {
+		if !slices.ContainsFunc(own, func(in control.Input) bool { return in.Key == shared.Key }) {
+			own = append(own, shared)
+		}
+	}
+	return own
 }

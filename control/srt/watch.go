@@ -11,12 +11,15 @@ import (
 const pumpName = "The waste pump"
 
 // watchPump compares the pump with its orders, and reports whether it delivers unasked.
-func (l *law) watchPump(s *state, f control.Frame, measured float64, dt time.Duration) (unasked bool) {
+func (l *law) watchPump(s *state, f control.Frame, in sensed, dt time.Duration) (unasked bool) {
 	if !f.Mode.Writes() {
 		s.Pump.Watch = follow.Pump{} // the PLC is on its own set-points
 		return false
 	}
-	order := l.order(s, f)
+	order, measured := l.order(s, f), in.meterFlow
+	if in.denied.denies() && !in.denied.lost && order.Flow > 0 {
+		order.Flow = math.NaN() // the PLC's interlock may rightly keep it still
+	}
 	s.Pump.Watch = s.Pump.Watch.Step(order, measured, dt)
 	return order.Disobeyed(measured)
 }

@@ -66,11 +66,16 @@ func (f *Figure) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Plant holds what does not change from day to day.
+// Plant holds the settings for days that do not bring their own.
 type Plant struct {
 	Volume        float64 // of all reactors; ages are totals over this volume
 	AerobicVolume float64 // the aerated part; zero if not known
 	FilterDays    float64 // time constant of the filtered method; zero means 7.5
+}
+
+// On returns the plant as it was on a day.
+func (p Plant) On(d Day) Plant {
+	return Plant{d.Volume.Or(p.Volume), d.AerobicVolume.Or(p.AerobicVolume), d.FilterDays.Or(p.FilterDays)}
 }
 
 // Aerobic returns the aerobic SRT that goes with a total one. It is unknown
@@ -87,6 +92,11 @@ func (p Plant) Aerobic(total Figure) Figure {
 type Day struct {
 	Date  string  `json:"date"`           // "2006-01-02"
 	Hours float64 `json:"hours,omitzero"` // zero means 24
+
+	// The day's own settings, where they are known. Volumes are the mean in service.
+	Volume        Figure `json:"volume,omitzero"`
+	AerobicVolume Figure `json:"aerobic_volume,omitzero"`
+	FilterDays    Figure `json:"filter_days,omitzero"`
 
 	InfluentFlow Figure `json:"influent_flow,omitzero"`
 	ReturnFlow   Figure `json:"return_flow,omitzero"`
@@ -151,7 +161,7 @@ func (d Day) EffluentSolids(source Source) Figure {
 
 // ReactorMass returns the solids in the reactors, in kg.
 func (d Day) ReactorMass(p Plant, source Source) Figure {
-	return Of(positive(Of(p.Volume)) * positive(d.Solids(source).MLSS) / gramsPerKg)
+	return Of(positive(Of(p.On(d).Volume)) * positive(d.Solids(source).MLSS) / gramsPerKg)
 }
 
 // FoodToMass returns the F/M ratio, in kg BOD per kg of MLSS and day.

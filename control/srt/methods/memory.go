@@ -9,6 +9,8 @@ const (
 	defaultFilterDays = 7.5
 	// longestBridge is the longest run of days without figures across which an age is carried.
 	longestBridge = 14
+	// resizingDays is how long sludge is taken to be on the move after the volume has changed.
+	resizingDays = 2
 )
 
 // Memory carries the filtered and dynamic ages from one day to the next. Both
@@ -25,10 +27,15 @@ type Memory struct {
 	// than time passes, so it is set against later days instead; dropping it
 	// would let noise in MLSS make the sludge look young.
 	Owed float64 `json:"owed"`
+	// Volume is the last day's; zero if not known. After it has changed, the
+	// solids say nothing about production for another Resizing days, and the dynamic age is held.
+	Volume   float64 `json:"volume,omitzero"`
+	Resizing float64 `json:"resizing,omitzero"`
 }
 
 // Next takes in one more day. A day without the needed figures changes nothing.
 func (m Memory) Next(p Plant, d Day, source Source) Memory {
+	p = p.On(d)
 	mass := d.ReactorMass(p, source)
 	leaving := Of(d.Wasted(source).Float() + d.EffluentSolids(source).Or(0))
 	if !mass.known || !leaving.known {
@@ -36,7 +43,7 @@ func (m Memory) Next(p Plant, d Day, source Source) Memory {
 	}
 	static := Of(positive(Of(mass.value / leaving.value)))
 	elapsed := daysBetween(m.Date, d.Date) - 1 + d.length()
-	next := Memory{Date: d.Date, Mass: mass, Settler: Of(atLeastZero(d.SettlerMass))}
+	next := Memory{Date: d.Date, Mass: mass, Volume: p.Volume, Settler: Of(atLeastZero(d.SettlerMass))}
 	if !m.Dynamic.known || elapsed <= 0 || elapsed > longestBridge+1 {
 		if d.Wasted(source).value > 0 {
 			next.Filtered, next.Dynamic, next.Production = static, static, leaving
@@ -50,6 +57,14 @@ func (m Memory) Next(p Plant, d Day, source Source) Memory {
 
 	stored := mass.value - m.Mass.value + Of(next.Settler.Float()-m.Settler.Float()).Or(0)
 	produced := leaving.value*elapsed + stored - m.Owed
+	if next.Resizing = max(m.Resizing-elapsed, 0); m.Volume > 0 && math.Abs(p.Volume/m.Volume-1) > 0.001 {
+		next.Resizing = resizingDays
+	}
+	if m.Resizing > 0 || next.Resizing > 0 {
+		// Sludge that leaves or comes with a tank is as old as the rest.
+		next.Dynamic, next.Production = m.Dynamic, Of(mass.value/m.Dynamic.value)
+		return next
+	}
 	next.Owed = Of(min(max(-produced, 0), mass.value)).value
 	next.Production = Of(max(produced, 0) / elapsed)
 	next.Dynamic = Of(Of(positive(Of(Aged(m.Dynamic.value, next.Production.value, (mass.value+m.Mass.value)/2, elapsed)))).Or(m.Dynamic.value))

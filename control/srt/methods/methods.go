@@ -72,6 +72,7 @@ func Compute(p Plant, days []Day, source Source) []Result {
 	results := make([]Result, len(days))
 	var memory Memory
 	for i, day := range days {
+		p := p.On(day)
 		memory = memory.Next(p, day, source)
 		ages := staticAges(p, day, source)
 		ages[Filtered], ages[Dynamic] = memory.ages(p, day, source)
