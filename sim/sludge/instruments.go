@@ -67,6 +67,8 @@ func (r *Rig) read(input string, in bsm1.Influent) control.Reading {
 		reading.Value = r.handles.Return / 24 * r.scatter(5, meterNoise)
 	case "effluent_flow":
 		reading.Value = (in.Flow - r.waste) / 24 * r.scatter(6, meterNoise)
+	case "temperature":
+		reading.Value = r.Plant.Temperature
 	case "settler_mass":
 		reading.Value = r.Plant.SettlerMass() * r.scatter(7, probeNoise)
 	case "lab_mlss":
@@ -87,11 +89,12 @@ func (r *Rig) read(input string, in bsm1.Influent) control.Reading {
 }
 
 // composite is a day's composite samples, weighted by flow where there is one.
-type composite struct{ ammonium, influentP, effluentP, reactorP, wasteP, settler block.Mean }
+type composite struct{ ammonium, effluentTSS, influentP, effluentP, reactorP, wasteP, settler block.Mean }
 
 func (c *composite) add(r *Rig, in bsm1.Influent) {
 	content := r.boundP.Content(&r.Plant)
 	c.ammonium = c.ammonium.Add(r.Plant.Effluent()[bsm1.SNH], in.Flow)
+	c.effluentTSS = c.effluentTSS.Add(r.Plant.Solids[0], in.Flow)
 	c.influentP = c.influentP.Add(in.TotalP(), in.Flow)
 	c.effluentP = c.effluentP.Add(content*r.Plant.Solids[0], in.Flow)
 	c.reactorP = c.reactorP.Add(content*r.Plant.MLSS(), 1)

@@ -63,10 +63,12 @@ type Day struct {
 	// Age is the model's own dynamic SRT: eq. 6 of Vrečko et al. with the day's
 	// true mean solids in all tanks and its true production, which is wasted and
 	// effluent solids plus the change in the tanks and the settler.
-	Age      float64
-	MLSS     float64
-	Wasted   float64 // kg
-	Ammonium float64 // in the effluent, weighted by flow
+	Age         float64
+	MLSS        float64
+	Wasted      float64  // kg
+	Ammonium    float64  // in the effluent, weighted by flow
+	EffluentTSS float64  // likewise
+	Alarms      []string // the keys of those that stand at the day's end
 	// Figures are the record's, with the day's lab results and the true settler mass.
 	Figures methods.Day
 }
@@ -114,6 +116,7 @@ func (r *Rig) Run(days int) []Day {
 	r.control(frame, r.Influent.At(influent.Day(r.Now)))
 	for i := range out {
 		day, sums, production := &out[i], composite{}, -r.Plant.AllSolids()
+		var decision control.Decision
 		for range stepsPerDay {
 			in := r.Influent.At(influent.Day(r.Now.Add(controlStep / 2)))
 			wasted, escaped := r.advance(in)
@@ -121,12 +124,17 @@ func (r *Rig) Run(days int) []Day {
 			day.MLSS += r.Plant.MLSS() / float64(stepsPerDay)
 			sums.add(r, in)
 			r.takeSamples()
-			for _, record := range r.control(frame, in) {
+			decision = r.control(frame, in)
+			for _, record := range decision.Records {
 				day.Record, _ = record.Data.(srt.DayRecord)
 			}
 		}
 		r.age += 1 - r.age*(production+r.Plant.AllSolids())/(day.MLSS*r.Plant.Volume()/1000)
 		day.Age, day.Ammonium, day.Figures = r.age, sums.ammonium.Value(), sums.figures(r, day.Record.Figures)
+		day.EffluentTSS = sums.effluentTSS.Value()
+		for _, alert := range decision.Alerts {
+			day.Alarms = append(day.Alarms, alert.Key)
+		}
 	}
 	return out
 }
@@ -167,7 +175,7 @@ func (r *Rig) drawFromReactor(volume float64) (kg float64) {
 	return kg
 }
 
-func (r *Rig) control(frame control.Frame, in bsm1.Influent) []control.Record {
+func (r *Rig) control(frame control.Frame, in bsm1.Influent) control.Decision {
 	frame.Now, frame.Mode = r.Now, control.Auto
 	if r.Hand > 0 {
 		frame.Mode = control.Manual
@@ -182,7 +190,7 @@ func (r *Rig) control(frame control.Frame, in bsm1.Influent) []control.Record {
 	} else if !math.IsNaN(flow) {
 		r.waste = 24 * flow
 	}
-	return decision.Records
+	return decision
 }
 
 // scatter is 1 with a normal error of the given size, the same for the same stream and moment.

@@ -73,7 +73,7 @@ var registry = []Study{
 	describeBSM1(),
 	describeFaults(),
 	describeSBR(),
-	describeSRT(),
+	describeSRT(), describeSRTClarifier(),
 	describeSRTMethods(),
 	describeVolume(),
 }
