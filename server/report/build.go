@@ -135,6 +135,17 @@ func resultOf(d srtdays.Day, source methods.Source) methods.Result {
 
 func (f *facts) age(d srtdays.Day) float64 { return resultOf(d, f.source).Ages[f.method].Days.Float() }
 
+func (f *facts) plantOn(d srtdays.Day) methods.Plant { return f.period.Plant.On(d.Figures) }
+
+// volumes returns the least and the most that was in service on a day.
+func (f *facts) volumes() (least, most float64) {
+	least = math.Inf(1)
+	for _, d := range f.period.Days {
+		least, most = min(least, f.plantOn(d).Volume), max(most, f.plantOn(d).Volume)
+	}
+	return least, most
+}
+
 func (f *facts) setpointOf(d srtdays.Day) float64 {
 	if d.Record != nil {
 		return d.Record.Setpoint.Float()
@@ -225,10 +236,15 @@ func (f *facts) addNotes() {
 			f.Notes = append(f.Notes, fmt.Sprintf(format, args...))
 		}
 	}
+	least, most := f.volumes()
+	reactors := f.show(most, "m3") + " of reactors"
+	if least != most {
+		reactors = fmt.Sprintf("the reactors in service on each day, from %s to %s", f.show(least, "m3"), f.show(most, "m3"))
+	}
 	note(f.Simulated, "The plant is simulated. None of these figures was measured.")
 	note(f.Incomplete, "The historian could not be reached, so lab results and days without a controller's record are missing.")
-	note(f.hasLine, "Sludge ages are total SRT over %s of reactors, from %s solids. The band applies to the %s method: %s.",
-		f.show(f.period.Plant.Volume, "m3"), f.source, f.method, f.method.Formula())
+	note(f.hasLine, "Sludge ages are total SRT over %s, from %s solids. The band applies to the %s method: %s.",
+		reactors, f.source, f.method, f.method.Formula())
 	note(true, "A period's sludge age is a ratio of sums, not a mean of daily ratios. A dash is a figure that cannot be computed.")
 	note(f.Controller != "", "Days follow %s, so one may have 23 or 25 hours. Readings that failed their checks are left out of every mean.", f.Zone)
 }

@@ -68,7 +68,6 @@ func (f *facts) lineColumns() []column {
 	if !f.hasLine {
 		return nil
 	}
-	plant := f.period.Plant
 	wasting := []string{"waste_flow", f.port("waste_tss")}
 	columns := []column{newColumn("setpoint", "Set-point", "d", 1, true, nil, f.setpointCell)}
 	for _, method := range methods.All() {
@@ -84,13 +83,20 @@ func (f *facts) lineColumns() []column {
 			columns = append(columns, c)
 		}
 	}
+	if least, most := f.volumes(); least != most {
+		columns = append(columns, newColumn("volume", "Volume", "m3", 0, true, nil, func(d srtdays.Day) (float64, string) {
+			return f.plantOn(d).Volume, "The day's mean volume in service."
+		}))
+	}
 	measured := func(key, label, unit string, decimals int, main bool, input string, of func(methods.Day) methods.Figure) column {
 		return newColumn(key, label, unit, decimals, main, []string{input}, func(d srtdays.Day) (float64, string) {
 			return of(d.Figures).Float(), meanBasis(d, input, of(d.Figures))
 		})
 	}
 	return append(columns,
-		newColumn("aerobic", "Aerobic SRT", "d", 1, false, nil, func(d srtdays.Day) (float64, string) { return plant.Aerobic(methods.Of(f.age(d))).Float(), "" }),
+		newColumn("aerobic", "Aerobic SRT", "d", 1, false, nil, func(d srtdays.Day) (float64, string) {
+			return f.plantOn(d).Aerobic(methods.Of(f.age(d))).Float(), ""
+		}),
 		measured("mlss", "MLSS", "mg/L", 0, f.source == methods.Online, "mlss", func(d methods.Day) methods.Figure { return d.Online.MLSS }),
 		measured("lab_mlss", "Lab MLSS", "mg/L", 0, f.source == methods.Lab, "lab_mlss", func(d methods.Day) methods.Figure { return d.Lab.MLSS }),
 		newColumn("target", "Target", "kg", 0, true, []string{f.port("mlss")}, recorded(f.targetCell)),
@@ -140,7 +146,7 @@ func (f *facts) setpointCell(d srtdays.Day) (float64, string) {
 	switch {
 	case math.IsNaN(value):
 		return value, noRecord
-	case d.Record != nil && d.Record.LimitHours["mlss_mass.min"]+d.Record.LimitHours["mlss_mass.max"] > 0:
+	case d.Record != nil && d.Record.LimitHours["mlss_mass.min"]+d.Record.LimitHours["mlss_mass.max"]+d.Record.LimitHours["clarifier"] > 0:
 		return value, "The day's mean. The limits on the solids in the reactors moved it to " + f.show(d.Record.Adjusted.Float(), "d") + "."
 	}
 	return value, "The day's mean."
@@ -152,7 +158,7 @@ func (f *facts) ageCell(d srtdays.Day, method methods.Method) (float64, string) 
 	if !age.Days.Known() {
 		return math.NaN(), "No figure: " + cmp.Or(age.Why, "the day has no data") + "."
 	}
-	solids, volume := day.Solids(f.source), f.show(f.period.Plant.Volume, "m3")
+	solids, volume := day.Solids(f.source), f.show(f.plantOn(d).Volume, "m3")
 	held := volume + " × " + f.show(solids.MLSS.Float(), "mg/L")
 	flow := f.show(day.WasteFlow.Float(), "m3/d")
 	wasted := flow + " × " + f.show(solids.WasteTSS.Float(), "mg/L")
@@ -182,6 +188,9 @@ func (f *facts) targetCell(d srtdays.Day, r *srt.DayRecord) (float64, string) {
 	if !(r.Target.Float() > 0) {
 		basis = "The controller asked for no wasting."
 	}
+	if r.CatchUp >= 1 {
+		basis += "\n" + f.show(r.CatchUp, "kg") + " more was due, to make up for an earlier stop."
+	}
 	return r.Due.Float(), strings.Join(append([]string{basis}, f.conditions([]srtdays.Day{d})...), "\n")
 }
 
@@ -205,7 +214,7 @@ func (f *facts) foodCell(d srtdays.Day) (float64, string) {
 		return math.NaN(), "It needs the influent's flow and BOD and the MLSS of the same day."
 	}
 	return ratio.Float(), fmt.Sprintf("(%s × %s of BOD) / (%s × %s of MLSS).", f.show(day.InfluentFlow.Float(), "m3/d"),
-		f.show(day.InfluentBOD.Float(), "mg/L"), f.show(f.period.Plant.Volume, "m3"), f.show(day.Solids(f.source).MLSS.Float(), "mg/L"))
+		f.show(day.InfluentBOD.Float(), "mg/L"), f.show(f.plantOn(d).Volume, "m3"), f.show(day.Solids(f.source).MLSS.Float(), "mg/L"))
 }
 
 // coverageCell is that of the worst of the signals that control relies on.

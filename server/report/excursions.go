@@ -92,8 +92,10 @@ func (f *facts) hoursByCondition(days []srtdays.Day) []condition {
 	for _, d := range days {
 		record := recordOf(d)
 		hours["Not in auto"] += d.Length().Hours() - record.AutoHours
+		hours["Wasting paused by an operator"] += record.PausedHours
+		hours["Wasting not permitted"] += record.DeniedHours
 		for key, spent := range record.LimitHours {
-			hours["At the limit “"+cmp.Or(f.params[key], key)+"”"] += spent
+			hours["At the limit “"+srt.LimitLabel(key)+"”"] += spent
 		}
 		for key, spent := range record.SubstitutedHours {
 			input, using, _ := strings.Cut(key, ": ")

@@ -37,6 +37,7 @@ type Day struct {
 
 // Period is a run of consecutive days.
 type Period struct {
+	// Plant is the mean over the days. Plant.On gives each day's own.
 	Plant methods.Plant
 	Days  []Day
 	// Finding is the instrument fault that the days up to the last one suggest.
@@ -103,6 +104,9 @@ func (r Reader) Load(ctx context.Context, controller string, from, to time.Time)
 	if err := r.addRecords(ctx, controller, list); err != nil {
 		return Period{}, err
 	}
+	if err := r.addSettings(ctx, controller, list); err != nil {
+		return Period{}, err
+	}
 	if err := addHistory(ctx, r.History, setup, list); errors.Is(err, historian.ErrUnavailable) {
 		period.Partial = true
 	} else if err != nil {
@@ -115,7 +119,7 @@ func (r Reader) Load(ctx context.Context, controller string, from, to time.Time)
 		list[i].Online, list[i].Lab = online[i], lab[i]
 	}
 	period.Days, period.Finding = list[first:], methods.Diagnose(figures)
-	return period, nil
+	return period.Last(len(period.Days)), nil
 }
 
 // addRecords starts each day from what the controller saw, whose loads are

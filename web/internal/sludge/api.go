@@ -28,7 +28,7 @@ type methodOverPeriod struct {
 type sludgeDay struct {
 	Start   time.Time      `json:"start"`
 	End     time.Time      `json:"end"`
-	Figures methods.Day    `json:"figures" doc:"In m3/d, mg/L, kg and degC."`
+	Figures methods.Day    `json:"figures" doc:"In m3, m3/d, mg/L, kg and degC."`
 	Online  methods.Result `json:"online"`
 	Lab     methods.Result `json:"lab"`
 	Record  *srt.DayRecord `json:"record,omitempty" doc:"What the controller knew and did at the time."`
@@ -59,7 +59,7 @@ func (f *feature) compareMethods(ctx context.Context, in *struct {
 		return nil, sludgeProblem(err)
 	}
 	if in.From.IsZero() {
-		period.Days = period.Days[max(len(period.Days)-in.Days, 0):]
+		period = period.Last(in.Days)
 	}
 	out := methodComparison{
 		AerobicShare: site.Nullable(period.Plant.Aerobic(methods.Of(1)).Float()),
@@ -115,13 +115,10 @@ func (f *feature) forecastSludgeAge(_ context.Context, in *struct {
 	if err != nil {
 		return nil, sludgeProblem(err)
 	}
-	labels, out := map[string]string{}, sludgeForecast{proposed, unchanged, map[string]string{}}
-	for _, param := range srt.Type().Params {
-		labels[param.Key] = param.Label
-	}
+	out := sludgeForecast{proposed, unchanged, map[string]string{}}
 	for _, day := range proposed.Days {
 		for _, key := range day.Limits {
-			out.Limits[key] = labels[key]
+			out.Limits[key] = srt.LimitLabel(key)
 		}
 	}
 	return site.ReplyWith(out)

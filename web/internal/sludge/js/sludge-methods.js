@@ -13,7 +13,7 @@ import { dayChart, dayLegend } from "./day-chart.js";
  * @property {{flow: number | null, solids: number | null, phosphorus: number | null}} closures
  * @property {string} [finding]
  * @property {boolean} partial
- * @property {{online: Result, lab: Result, record?: {adjusted_setpoint: number | null}}[]} days
+ * @property {{figures: {volume?: number}, online: Result, lab: Result, record?: {adjusted_setpoint: number | null}}[]} days
  */
 
 const CHARTED = { dynamic: 1, simplified: 2, hydraulic: 3, classical: 4, phosphorus_in: 5 };
@@ -32,8 +32,15 @@ export function methodsView(data) {
     data.finding && h("p", { class: "notice medium" }, data.finding),
     verdict(data, data.days.slice(-7).map((day) => day[source])),
     h("div", { class: "sludge-methods" }, table(data, latest, latest[source].regime.trust), h("div", { class: "stack" }, chart(data, source), closures(data))),
+    volumes(data),
     labGap(data),
   ];
+}
+
+/** @param {Comparison} data */
+function volumes({ days }) {
+  const all = days.flatMap(({ figures }) => figures.volume ?? []), least = Math.min(...all), most = Math.max(...all);
+  return most > least && h("p", { class: "help" }, `Each day counts the volume that was in service on it, from ${quantity(least, "m3")} to ${quantity(most, "m3")}.`);
 }
 
 /** @param {Comparison} data */

@@ -5,6 +5,7 @@ import { $, $$, redraw } from "/static/js/dom.js";
 import { watch } from "/static/js/link.js";
 import { forecastView } from "./sludge-forecast.js";
 import { methodsView } from "./sludge-methods.js";
+import { showService } from "./sludge-service.js";
 
 const controller = $("#sludge").dataset.controller ?? "";
 const methods = $("#sludge-methods");
@@ -23,6 +24,8 @@ function showPeriod(chosen) {
 
 for (const button of periods) button.addEventListener("click", () => showPeriod(button));
 showPeriod($('#sludge-periods [aria-pressed="true"]'));
+
+showService(controller, $("#sludge-service"));
 
 $("#sludge-outlook").addEventListener("click", () => openDialog("The next 30 days", forecastView(controller), { large: true }));
 
