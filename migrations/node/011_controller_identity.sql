@@ -12,3 +12,5 @@ CREATE TABLE controller_ledger (
     id     INTEGER PRIMARY KEY CHECK (id = 1),
     ledger TEXT NOT NULL
 ) STRICT;
+
+INSERT INTO controller_ledger SELECT 1, '{"upgraded": true}' WHERE EXISTS (SELECT 1 FROM audit);

@@ -37,69 +37,90 @@ func (r *Runner) InControl(source string) bool {
 			return false
 		}
 	}
-	if used {
-		return driving
-	}
-	_, vetted := r.vetted.Load(source)
-	return !r.hasHeartbeat(source) || vetted && !slices.Contains(r.role.Abandoned(), source)
+	vetted, looked := r.vetted.Load(source)
+	safe := !slices.Contains(r.role.Abandoned(), source) && (vetted == true || used && !looked)
+	return (driving || !used) && (safe || !r.hasHeartbeat(source))
 }
 
 func (r *Runner) hasHeartbeat(source string) bool {
 	return slices.ContainsFunc(r.file().Sources, func(s plantfile.Source) bool { return s.Name == source && s.Heartbeat != "" })
 }
 
-// vetSources decides which of the sources with no controller may have the
-// heartbeat, and says why the others may not.
+// vetSources withholds the heartbeat where it could revive what nobody here looks
+// after, and says why.
 func (r *Runner) vetSources(ctx context.Context) (troubles []writing.Trouble) {
-	file := r.file()
-	for _, source := range file.Sources {
-		used := false
-		for _, c := range r.controllers() {
-			if slices.Contains(c.sources, source.Name) {
-				used = true
-				if c.view.Load().driving {
-					r.role.SetAbandoned(source.Name, false)
-				}
-			}
-		}
-		if used || source.Heartbeat == "" {
-			r.vetted.Delete(source.Name)
+	for _, source := range r.file().Sources {
+		if source.Heartbeat == "" {
 			continue
 		}
-		if t, withheld := r.vet(ctx, file, source); withheld && r.role.Right(source.Name) == writing.Granted {
-			t.Key, t.Message = source.Name+"/withheld", fmt.Sprintf("Source %s gets no heartbeat", source.Name)
-			t.Consequence = "Its PLC runs on its own set-points."
+		if t, withheld := r.vet(ctx, source); withheld && r.role.Right(source.Name) == writing.Granted {
+			t.Key, t.Message = source.Name+"/withheld", fmt.Sprintf("The PLC %s runs on its own set-points, because Rotifer holds back the heartbeat", source.Name)
+			t.Consequence = "It follows nothing that is written from here."
 			troubles = append(troubles, t)
 		}
 	}
 	return troubles
 }
 
-func (r *Runner) vet(ctx context.Context, file *plantfile.File, source plantfile.Source) (t writing.Trouble, withheld bool) {
-	if slices.Contains(r.role.Abandoned(), source.Name) {
-		r.vetted.Delete(source.Name)
+func (r *Runner) vet(ctx context.Context, source plantfile.Source) (t writing.Trouble, withheld bool) {
+	used, driving := false, false
+	for _, c := range r.controllers() {
+		if slices.Contains(c.sources, source.Name) {
+			used, driving = true, driving || c.view.Load().driving
+		}
+	}
+	abandoned := slices.Contains(r.role.Abandoned(), source.Name)
+	if abandoned {
+		r.vetted.Store(source.Name, false)
+	}
+	vetted, looked := r.vetted.Load(source.Name)
+	switch {
+	case vetted == true || used && (!looked || !driving):
+		return t, false
+	case abandoned && !used:
 		t.Cause = "Its outputs were last set by another Rotifer or by a controller that has been removed, and nothing here looks after them."
 		t.Response = "If this server only watches the plant, remove `heartbeat` from its plant file. To take over, check the outputs in the PLC, then write one of them from here."
 		return t, true
-	}
-	if _, vetted := r.vetted.Load(source.Name); vetted {
+	case r.role.Right(source.Name) != writing.Granted:
 		return t, false
 	}
+	// A counter would have shown another server's beats since this one's last.
+	counted := slices.ContainsFunc(r.role.LastBeats(), func(b writing.LastBeat) bool { return b.Source == source.Name && b.Value > 1 })
+	if looked || !counted && !r.beatBefore {
+		on, known := r.strangeSwitch(ctx, source, !used && !looked)
+		if on != "" {
+			t.Cause = fmt.Sprintf("%s is on, and another Rotifer may have left it so.", on)
+			t.Response = fmt.Sprintf("Check whether it should be on, then write %s from here. If this server only watches the plant, remove `heartbeat` from its plant file.", on)
+		}
+		if on != "" || !known {
+			return t, on != ""
+		}
+	}
+	r.role.SetAbandoned(source.Name, false)
+	r.vetted.Store(source.Name, true)
+	return t, false
+}
+
+// strangeSwitch names an on/off tag that is on, though no controller or operator
+// here has set it. With watching, a read-only tag counts too, if none is writable
+// and the heartbeat has run before: it may be another server's output.
+func (r *Runner) strangeSwitch(ctx context.Context, source plantfile.Source, watching bool) (name string, known bool) {
+	file := r.file()
+	watching = watching && r.live(source.Heartbeat).Value != 0 && !slices.ContainsFunc(file.Tags, func(tag plantfile.Tag) bool {
+		return tag.Source == source.Name && tag.Writable && tag.Name != source.Heartbeat
+	})
 	for _, tag := range file.Tags {
-		if tag.Source != source.Name || !tag.Writable || tag.Name == source.Heartbeat || tag.Unit != "" || len(tag.States) > 2 {
+		if tag.Source != source.Name || !tag.Writable && !watching || file.Owner(tag.Name) != "" || tag.Unit != "" || len(tag.States) > 2 {
 			continue
 		}
 		switch command, listed := r.role.Command(tag.Name); {
-		case listed && !command.Inherited || r.live(tag.Name).Offline:
-			return t, false
+		case listed && r.due(command) || r.live(tag.Name).Offline:
+			return "", false
 		case r.live(tag.Name).Value == 1 && !r.writtenByOperator(ctx, tag):
-			t.Cause = fmt.Sprintf("%s is on, and nobody switched it on from this server.", tag.Name)
-			t.Response = fmt.Sprintf("Check whether it should be on, then write %s from here.", tag.Name)
-			return t, true
+			return tag.Name, true
 		}
 	}
-	r.vetted.Store(source.Name, true)
-	return t, false
+	return "", true
 }
 
 func (r *Runner) writtenByOperator(ctx context.Context, tag plantfile.Tag) bool {

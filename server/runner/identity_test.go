@@ -110,6 +110,7 @@ func TestAManualValueKeepsItsMeaning(t *testing.T) {
 	}{
 		"another unit and scale": {inCubicMetres, "", 14.4},
 		"another label alone":    {"unit: m3/h, range: [0, 50]", "does not fit", math.NaN()},
+		"another scale alone":    {"unit: L/s, scale: 0.5, range: [0, 50]", "does not fit", math.NaN()},
 		"a narrower range":       {"unit: L/s, range: [0, 3]", "does not fit", math.NaN()},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -123,6 +124,17 @@ func TestAManualValueKeepsItsMeaning(t *testing.T) {
 					s.t.Errorf("the manual value is %v, want %v", got, c.manual)
 				}
 			})
+		})
+	}
+}
+
+func TestInAutoThePLCGetsNoOtherNumberUnannounced(t *testing.T) {
+	for tag, alert := range map[string]string{inCubicMetres: "", "unit: m3/h, range: [0, 180]": "would get other numbers"} {
+		afterEdit(t, func(s *site, apply func(*server, string) *server) {
+			a := apply(s.start("a", "", beating), edit(beating, inLitres, tag))
+			if a.is("pump", map[bool]control.Mode{true: control.Auto, false: control.Advisory}[alert == ""], alert); s.get("sp") != 10 {
+				s.t.Errorf("the PLC holds %g", s.get("sp"))
+			}
 		})
 	}
 }

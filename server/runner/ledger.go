@@ -27,6 +27,10 @@ type ledger struct {
 	Modes      map[string]control.Mode `json:"modes,omitempty"` // by controller
 	Commands   []writing.Command       `json:"commands,omitempty"`
 	Abandoned  []string                `json:"abandoned,omitempty"`
+	// Beats change each second, so they alone do not advance the generation.
+	Beats []writing.LastBeat `json:"beats,omitempty"`
+	// Upgraded is set by the migration, in a folder that the first release has used.
+	Upgraded bool `json:"upgraded,omitempty"`
 	// Restored is the time of the backup, in a folder that has not run since its restore.
 	Restored time.Time `json:"restored,omitzero"`
 }
@@ -34,7 +38,7 @@ type ledger struct {
 func (r *Runner) ledgerNow() ledger {
 	l := ledger{
 		Generation: r.inDatabase.Generation, Saved: r.inDatabase.Saved,
-		Modes: map[string]control.Mode{}, Commands: r.role.Commands(), Abandoned: r.role.Abandoned(),
+		Modes: map[string]control.Mode{}, Commands: r.role.Commands(), Abandoned: r.role.Abandoned(), Beats: r.role.LastBeats(),
 	}
 	for _, c := range r.controllers() {
 		l.Modes[c.file.Name] = c.view.Load().settings.Mode
@@ -43,7 +47,7 @@ func (r *Runner) ledgerNow() ledger {
 }
 
 func (l ledger) equal(other ledger) bool {
-	l.Saved = other.Saved
+	l.Saved, l.Beats = other.Saved, other.Beats
 	return encode(l) == encode(other)
 }
 
@@ -106,11 +110,16 @@ func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, e
 		}
 	case r.inFile.Generation > known.Generation:
 		known = r.inFile
-		p.distrust("The latest changes to node.db were lost, or could not be saved."+incomplete, known.Modes)
+		p.distrust("The latest changes to the controllers were lost, or could not be saved."+incomplete, known.Modes)
 	}
 	for _, source := range known.Abandoned {
 		r.role.SetAbandoned(source, true)
 	}
+	if r.inFile.Generation <= r.inDatabase.Generation {
+		r.role.RecallBeats(r.inDatabase.Beats)
+	}
+	// The first release saved no beats. With no controller, the heartbeats were its own.
+	r.beatBefore = r.inDatabase.Upgraded && len(p.leaving) == 0
 	commands := append(known.Commands, p.heldByFirstRelease()...)
 	if !exact {
 		commands = p.asInherited(commands)

@@ -95,6 +95,9 @@ func carryOver(entry plantfile.Controller, m *matcher, i int, was *stored) (s se
 			}
 			s.note(fmt.Sprintf("Its gain, and its numbers in the plant file, may now mean something else: %s.", strings.Join(changes, "; ")))
 		}
+		if names := r.rescaled(); names != nil && s.Mode == control.Auto {
+			s.demote(fmt.Sprintf("With the new unit or scale of %s, the PLC would get other numbers than before. Check that those are right.", strings.Join(names, " and ")))
+		}
 		if s.Removed && entry.Mode.Writes() {
 			s.note("It was out of the plant file for a time, so it does not resume by itself.")
 		}
@@ -131,7 +134,7 @@ func (s *settings) follow(file plantfile.Controller, r rewiring) {
 	for _, tag := range slices.Sorted(maps.Keys(manual)) {
 		switch tag, value := r.manual(tag, manual[tag]); {
 		case math.IsNaN(value):
-			s.note(fmt.Sprintf("Its manual value for %s does not fit that tag's new unit or range, so that output is left as it is.", tag))
+			s.note(fmt.Sprintf("Its manual value for %s does not fit that tag's new unit, scale or range, so that output is left as it is.", tag))
 		case tag != "":
 			s.Manual[tag] = value
 		}
@@ -234,7 +237,10 @@ func (r *Runner) commit(ctx context.Context, p *plan, commands []writing.Command
 	for _, s := range p.leaving {
 		writes = append(writes, r.retire(ctx, s, by))
 		for _, w := range s.settings.Wiring.side(outputPorts) {
-			r.role.SetAbandoned(p.locator.Locate(w.Signal).Source, true)
+			source := p.locator.Locate(w.Signal).Source
+			if !slices.ContainsFunc(p.controllers, func(c *controller) bool { return c.writesTo(source) }) {
+				r.role.SetAbandoned(source, true)
+			}
 		}
 	}
 	// A save must not pair the new states with the old wiring.

@@ -64,8 +64,9 @@ type Runner struct {
 	lineup   atomic.Pointer[lineup]
 	writes   atomic.Int64 // sent so far
 
-	stuck  map[string]time.Time // since when each command has failed to be withdrawn
-	vetted sync.Map             // the sources with no controller that may have the heartbeat
+	stuck      map[string]time.Time // since when each command has failed to be withdrawn
+	vetted     sync.Map             // of each source: whether it holds no switch that another server may have left on
+	beatBefore bool                 // every source had its heartbeat from this data folder
 
 	unsaved   unsaved
 	saveError atomic.Pointer[error]

@@ -192,6 +192,8 @@ func (r *Runner) save(ctx context.Context, more ...write) error {
 		len(states) > 0 && time.Since(r.ledgerAt) > ledgerInterval
 	if ledgerDue {
 		next = r.advance(next)
+	}
+	if ledgerDue || !slices.Equal(next.Beats, r.inDatabase.Beats) {
 		writes = append(writes, next.write)
 	}
 	var err error
@@ -208,8 +210,8 @@ func (r *Runner) save(ctx context.Context, more ...write) error {
 	r.saveError.Store(nil)
 	r.unsaved.drop(len(waiting))
 	saved()
-	if ledgerDue {
-		r.inDatabase, r.ledgerAt = next, time.Now()
+	if r.inDatabase = next; ledgerDue {
+		r.ledgerAt = time.Now()
 	}
 	r.keepInFile(next)
 	return nil

@@ -172,6 +172,32 @@ func unitChanged(old, now wire) bool {
 	return err != nil || conversion != units.Same()
 }
 
+// sameInPLC reports whether an amount gives the PLC the same number through both
+// wires, to within a rounded scale. If not, either of them may be the mistake.
+func sameInPLC(old, now wire) bool {
+	conversion := units.Same()
+	if unitChanged(old, now) {
+		var err error
+		if conversion, err = units.Between(old.Unit, now.Unit); err != nil {
+			return false
+		}
+	}
+	step := old.raw(1) - old.raw(0)
+	zero, one := now.raw(conversion.Apply(0)), now.raw(conversion.Apply(1))
+	return math.Abs(one-zero-step) <= 0.01*math.Abs(step) && math.Abs(zero-old.raw(0)) <= 0.01*math.Max(math.Abs(step), math.Abs(old.raw(0)))
+}
+
+// rescaled lists the outputs on which the PLC would get other numbers than before.
+func (r rewiring) rescaled() (names []string) {
+	now := r.to.side(outputPorts)
+	for _, old := range r.from.side(outputPorts) {
+		if at := r.find(old, now); at >= 0 && !sameInPLC(old, now[at]) {
+			names = append(names, now[at].Tag)
+		}
+	}
+	return names
+}
+
 // bareUnitChanges lists the changes of unit that the law itself sees, because a
 // port takes its tag's value as it is.
 func (r rewiring) bareUnitChanges() (changes []string) {
@@ -238,12 +264,10 @@ func (r rewiring) manual(tag string, value float64) (string, float64) {
 		}
 	}
 	next, carried := now[at], value
-	if unitChanged(old, next) {
-		// If the PLC would get another number, either unit may have been the wrong label.
-		var err error
-		if carried, err = units.Convert(value, old.Unit, next.Unit); err != nil || math.Abs(next.raw(carried)-old.raw(value)) > 0.01*math.Abs(old.raw(value)) {
-			return next.Tag, math.NaN()
-		}
+	if !sameInPLC(old, next) {
+		return next.Tag, math.NaN()
+	} else if unitChanged(old, next) {
+		carried, _ = units.Convert(value, old.Unit, next.Unit) // sameInPLC has done so
 	}
 	if next.Range != nil && !next.Range.Contains(carried) {
 		return next.Tag, math.NaN()

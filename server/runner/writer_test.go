@@ -94,6 +94,59 @@ func TestAServerThatWasAwayIsTheNewcomer(t *testing.T) {
 	})
 }
 
+func TestAReturningServerDoesNotUndoAStopMadeOnAnother(t *testing.T) {
+	for name, restarts := range map[string]bool{"cut off": false, "restarted": true} {
+		t.Run(name, func(t *testing.T) {
+			onSite(t, func(s *site) {
+				a := s.start("a", "", beating)
+				a.cut.Store(true)
+				b := s.start("b", "", beating)
+				s.pass(10 * time.Second)
+				b.change("pump", runner.Change{Mode: control.Off})
+				s.forget()
+				if restarts {
+					a = s.start("a", a.crash(), beating)
+				}
+				a.cut.Store(false)
+				s.pass(time.Minute)
+				s.wrote()
+				a.is("pump", control.Advisory, "Another Rotifer")
+				a.change("pump", runner.Change{Mode: control.Auto})
+				s.start("a", a.crash(), beating).is("pump", control.Auto, "")
+			})
+		})
+	}
+}
+
+func TestAPLCThatReturnsWithAnOldCountIsNoRival(t *testing.T) {
+	for _, text := range []string{beating, withoutControllers(beating)} {
+		onSite(t, func(s *site) {
+			s.set("beat", 500)
+			a := s.start("a", "", text)
+			a.cut.Store(true)
+			s.pass(time.Minute)
+			s.set("beat", 2)
+			a.cut.Store(false)
+			s.pass(10 * time.Second)
+			s.beatenBy("a")
+			a.troubled()
+		})
+	}
+}
+
+func TestASwitchThatOnlyTheOtherServerDroveKeepsTheHeartbeatOff(t *testing.T) {
+	onSite(t, func(s *site) {
+		a, b := s.start("a", "", beating), s.start("b", "", edit(beating, "run: run, ", ""))
+		a.crash()
+		s.pass(time.Minute)
+		b.change("pump", runner.Change{Mode: control.Auto})
+		s.beatenBy()
+		b.troubled("plc/withheld")
+		s.must(b.gate.Write(s.t.Context(), gate.Operator, "run", 0))
+		s.beatenBy("b")
+	})
+}
+
 // beatFromElsewhere is a writer that never gives way.
 func (s *site) beatFromElsewhere(next func(held float64) float64) (stop func()) {
 	ctx, stop := context.WithCancel(s.t.Context())
@@ -168,9 +221,19 @@ func TestAServerWithNoControllerDoesNotKeepAnothersCommandAlive(t *testing.T) {
 			b.troubled()
 		})
 	})
+	t.Run("it only reads the switch", func(t *testing.T) {
+		onSite(t, func(s *site) {
+			s.start("a", "", beating).crash()
+			readOnly := edit(withoutControllers(beating), ", writable: true", "", `"s=beat"`, `"s=beat", writable: true`)
+			s.start("b", "", readOnly).troubled("plc/withheld")
+			s.beatenBy()
+		})
+	})
 	t.Run("it is alone", func(t *testing.T) {
 		onSite(t, func(s *site) {
-			s.start("a", "", withoutControllers(beating)).troubled()
+			a := s.start("a", "", withoutControllers(beating))
+			s.set("run", 1) // at the local panel
+			s.start("a", a.crash(), withoutControllers(beating)).troubled()
 			s.beatenBy("a")
 		})
 	})
@@ -204,8 +267,9 @@ func TestWhatAnotherLeftWhileThisServerWasAwayIsWithdrawn(t *testing.T) {
 			s.forget()
 			a.cut.Store(false)
 			s.pass(10 * time.Second)
-			s.wrote("a:run=0")
+			a.change("second", runner.Change{Mode: control.Auto})
 			s.beatenBy("a")
+			s.wrote("a:run=0")
 		})
 	})
 	const flagged, third = "    in_control: flag\n", "  third: {type: pump, mode: auto, flow: 1 m3/h, inputs: {level: level}, outputs: {run: run3}}\n"

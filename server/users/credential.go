@@ -123,10 +123,23 @@ func (s *Store) Authenticate(ctx context.Context, secret string) (Credential, er
 	}
 	c := found[0]
 	if s.Clock.Now().Sub(c.LastUsed).Abs() > noteUseEvery {
-		// A full disk must not keep anybody from looking.
-		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", s.Clock.Now().UnixMilli(), c.ID)
+		s.noteUse(ctx, c.ID)
 	}
 	return c, nil
+}
+
+// noteUse waits only briefly: a full or busy database must not delay a stop.
+func (s *Store) noteUse(ctx context.Context, id int64) {
+	const patience = 500 * time.Millisecond
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		_, _ = s.db.ExecContext(ctx, "UPDATE credentials SET last_used = ? WHERE id = ?", s.Clock.Now().UnixMilli(), id)
+	}()
+	select {
+	case <-done:
+	case <-time.After(patience):
+	}
 }
 
 // Tokens returns the API tokens that are valid, oldest first.

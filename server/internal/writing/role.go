@@ -203,7 +203,7 @@ func (r *Role) Troubles() []Trouble {
 		t := Trouble{
 			Key: source.Name + "/rival", Message: fmt.Sprintf("Another Rotifer writes to %s", source.Name),
 			Cause:       fmt.Sprintf("Something else changes its heartbeat, %s.", source.Heartbeat),
-			Consequence: "This server writes nothing to it, and its controllers there have gone to advisory.",
+			Consequence: "This server writes nothing to it. Any of its controllers that did have gone to advisory.",
 			Response:    "Find the other server, and stop one of the two. If there is none, the PLC's program or another client writes that variable.",
 		}
 		if d.lost(now) || d.open(now) {

@@ -10,7 +10,7 @@ import (
 // Signal is a tag as it is saved: by where its value lives, since names change.
 // A tag that no source feeds has only its name.
 type Signal struct {
-	Tag      string `json:"tag"`
+	Tag      string `json:"tag,omitempty"`
 	Source   string `json:"source,omitempty"`
 	Endpoint string `json:"endpoint,omitempty"`
 	Address  string `json:"address,omitempty"`

@@ -25,6 +25,8 @@ const (
 	// handshakeAfter is how many of our beats the PLC must set back to 0, and then
 	// stay silent, for that to count as its answer.
 	handshakeAfter = 3
+	// unsavedBeats is how many of its own beats a server may have sent after its last save.
+	unsavedBeats = 8
 )
 
 // witness follows one source's heartbeat variable. It is not a lock: two servers
@@ -46,6 +48,7 @@ type witness struct {
 	beaten time.Time
 	beats  int // ours, confirmed and in a row
 	resets int
+	last   LastBeat // confirmed, perhaps in an earlier run
 
 	changes   int // by others, in a row
 	changed   time.Time
@@ -75,15 +78,24 @@ func (w *witness) contested(now time.Time) bool {
 	return !w.watching && w.changes >= rivalAfter && now.Sub(w.changed) <= w.quiet()
 }
 
-// saw takes the variable's value, and reports whether someone else has changed it.
-func (w *witness) saw(value float64, now time.Time, took time.Duration) (changed bool) {
+// saw takes the variable's value.
+func (w *witness) saw(value float64, now time.Time, took time.Duration) {
 	w.slowness = max(took, w.slowness*19/20)
 	first, away := w.looked.IsZero() || w.unusable, since(w.looked, now) > w.quiet()
 	ours := value == w.sent && !w.beaten.IsZero()
 	if ours {
 		w.sent = math.NaN()
 	}
-	changed = !first && !ours && value != w.value && !math.IsNaN(value)
+	changed := !first && !ours && value != w.value && !math.IsNaN(value)
+	beats := 0.0 // by others, as far as the count shows
+	switch {
+	case changed:
+		beats = countedOn(w.value, value, since(w.looked, now))
+	case first && !w.last.At.IsZero():
+		if beats = countedOn(w.last.Value+unsavedBeats, value, now.Sub(w.last.At).Abs()); beats == 0 && !math.IsNaN(value) {
+			w.last.Value = value // so that the unsaved beats of several short runs do not add up
+		}
+	}
 	if since(w.beaten, now) > w.quiet() {
 		w.beats = 0
 	}
@@ -94,15 +106,30 @@ func (w *witness) saw(value float64, now time.Time, took time.Duration) (changed
 
 	switch {
 	case changed && w.beats > 0 && value == 0 && w.resets >= handshakeAfter:
-		return false
 	case changed:
 		w.noteChange(value, now)
 	case first, away && (value == 0 || value == 1): // a Boolean may have toggled and come back
 		w.watch(now, 300*time.Millisecond)
 	case w.watching && !now.Before(w.watchUntil):
+		if w.disturbed {
+			w.last = LastBeat{} // what has been dealt with must not be found again at the next start
+		}
 		w.watching, w.disturbed, w.changes = false, false, 0
 	}
-	return changed
+	if beats > 0 && first || beats > 1 && away {
+		w.changes, w.changed = rivalAfter, now // another has run the plant meanwhile
+	}
+	w.disturbed = w.watching && (w.disturbed || beats > 0 || w.changes >= rivalAfter)
+}
+
+// countedOn returns how many beats lead from one value to another. It is 0 if
+// they would not fit in the time, as when a PLC restarts with an old value.
+func countedOn(from, to float64, in time.Duration) float64 {
+	const cycle = math.MaxInt16 + 1
+	if beats := math.Mod(to-from+cycle, cycle); to != 0 && beats <= min(1.5*in.Seconds()+3, cycle-2*unsavedBeats) {
+		return beats
+	}
+	return 0
 }
 
 func (w *witness) noteChange(value float64, now time.Time) {
@@ -128,8 +155,10 @@ func (w *witness) watch(now time.Time, spread time.Duration) {
 func (r *Role) Saw(source string, value float64, took time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if w := r.witness(source); w != nil && w.saw(value, time.Now(), took) && value != 0 {
-		r.abandoned[source], w.disturbed = true, w.watching
+	if w := r.witness(source); w != nil {
+		if w.saw(value, time.Now(), took); w.disturbed {
+			r.abandoned[source] = true
+		}
 	}
 }
 
@@ -162,6 +191,39 @@ func (r *Role) Beat(source string, value float64, confirmed bool) {
 	if w.sent, w.beaten = value, time.Now(); confirmed {
 		// Another's toggle of a Boolean must not pass for this beat showing late.
 		w.value, w.looked, w.sent = value, w.beaten, math.NaN()
-		w.beats++
+		w.beats, w.last = w.beats+1, LastBeat{w.heartbeat, value, w.beaten.Round(0)}
+	}
+}
+
+// LastBeat is saved, so that a start can tell whether another server has beaten since.
+type LastBeat struct {
+	Signal
+	Value float64   `json:"value"`
+	At    time.Time `json:"at"` // real time
+}
+
+// LastBeats returns this server's last beat on each source that has had one.
+func (r *Role) LastBeats() (beats []LastBeat) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, source := range r.file().Sources {
+		if w := r.witness(source.Name); w != nil && !w.last.At.IsZero() {
+			beats = append(beats, w.last)
+		}
+	}
+	return beats
+}
+
+// RecallBeats takes the LastBeats of an earlier run, before the first look.
+func (r *Role) RecallBeats(beats []LastBeat) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	locator := NewLocator(r.file())
+	for _, beat := range beats {
+		// At another endpoint it may be another PLC, with a count of its own.
+		now := locator.Locate(beat.Signal)
+		if w := r.witness(now.Source); w != nil && w.heartbeat.Address == beat.Address && w.heartbeat.Endpoint == beat.Endpoint {
+			w.last = LastBeat{w.heartbeat, beat.Value, beat.At}
+		}
 	}
 }
