@@ -22,6 +22,7 @@ type peers struct {
 	Others  float64       `json:"others"` // what they read
 	Own     float64       `json:"own"`    // and it, at that time
 	Finding Finding       `json:"finding"`
+	Leapt   time.Time     `json:"leapt,omitzero"` // away from its twins, until it is back
 }
 
 // Compare judges the probe by the usable readings of others. Twins stand side by
@@ -39,7 +40,10 @@ func (m *Monitor) Compare(l *Limits, at Moment, others []float64, twins bool) Ve
 	case l.Tolerance == 0 || len(others) == 0 && p.Finding != Outvoted:
 		p.Finding, p.OffFor = "", 0
 	case len(others) > 0 && s.measuring() && s.Level.Away.Finding == "":
-		p.weigh(l, dt, s.Value, others, twins)
+		leapt := p.Leapt
+		if p.weigh(l, dt, s.Value, others, twins); !leapt.IsZero() && p.Leapt.IsZero() {
+			s.Level.countSpike(l, at.Now.Sub(leapt))
+		}
 	}
 	return s.conclude(l)
 }
@@ -67,7 +71,9 @@ func (p *peers) weigh(l *Limits, dt time.Duration, value float64, others []float
 	if p.Age == 0 {
 		p.Off = off
 	} else if twins && p.leapt(l, before) {
-		p.Off, p.OffFor = off, peerPatience
+		p.Off, p.OffFor, p.Leapt = off, peerPatience, p.At
+	} else if math.Abs(off) < l.Tolerance/2 {
+		p.Leapt = time.Time{}
 	}
 	p.Age += dt
 	p.Off += (1 - fade(dt, peerSmoothing)) * (off - p.Off)

@@ -17,7 +17,7 @@ func (m *Monitor) Evidence(l *Limits) control.Text {
 			return control.Textf("It reads more than any instrument can.")
 		}
 		return control.Textf("It reads %v, and its range is %v to %v.", q(s.Value), q(l.Min), q(l.Max))
-	case AtZero, AtFullScale:
+	case AtZero, AtFullScale, OverRange:
 		return control.Textf("It reads %v, the end of its range.", q(s.Value))
 	case Frozen:
 		return control.Textf("It has read exactly %v for %v. This signal may stand still for %v.",
@@ -25,6 +25,9 @@ func (m *Monitor) Evidence(l *Limits) control.Text {
 	case Noisy:
 		return control.Textf("Its readings scatter by about %v; the limit is %v.", percent(s.Motion.Recent), percent(s.Motion.noiseLimit(l)))
 	case Jumped, TooFast:
+		if s.Level.Away.Slight {
+			return control.Textf("It stepped from %v to %v, which its noise does not explain.", q(s.Level.Value), q(s.Level.Away.First))
+		}
 		return control.Textf("It went from %v to %v. The process can move %v at once and %v in an hour.",
 			q(s.Level.Value), q(s.Level.Away.First), l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
 	case Outvoted, Disagrees:
@@ -45,7 +48,10 @@ func (m *Monitor) Ending(l *Limits) control.Text {
 	case "":
 		return control.Textf("")
 	case Jumped, TooFast:
-		if s.Finding == Jumped && s.Level.Away.For > l.DriftBack {
+		if s.pumped(l) {
+			return control.Textf("When it jumps back. If pumps make this flow jump, accept the reading: its jumps are then no longer judged.")
+		}
+		if !s.Level.mayDriftBack(l) && l.AcceptAfter == Never {
 			return control.Textf("When it jumps back, a lab sample bears it out, or maintenance accepts the new level.")
 		}
 		const ways = "When it returns to about %v, a lab sample bears it out, or maintenance accepts the new level"
@@ -56,12 +62,20 @@ func (m *Monitor) Ending(l *Limits) control.Text {
 	case Frozen:
 		return control.Textf("When it moves again.")
 	case Noisy:
+		if l.quick() {
+			return control.Textf("When the scatter has fallen to half the limit, or maintenance accepts it as normal.")
+		}
 		return control.Textf("When the scatter has fallen to half the limit.")
 	case Outvoted, Disagrees:
 		return control.Textf("When they agree again.")
 	case Drifted, LabDiffers:
 		return control.Textf("When a newer lab result agrees, or maintenance accepts the reading.")
+	case OverRange:
+		return control.Textf("When it is back in its range.")
 	case Spiking:
+		if l.jittersAtRest {
+			return control.Textf("After about an hour above %v without a spike, or when maintenance accepts the reading.", control.Q(l.Small, l.Unit))
+		}
 		return control.Textf("After about an hour without a spike.")
 	default:
 		return control.Textf("With the next sound reading.")
@@ -84,16 +98,39 @@ func (m *Monitor) Rules(l *Limits) []control.Line {
 	}
 	add(l.Bounded(), "Range", "%v to %v", control.Q(l.Min, l.Unit), control.Q(l.Max, l.Unit))
 	add(l.Zero != Never, "At the bottom", "%v", allowed(l.Zero))
-	add(l.FullScale != Never && l.Bounded(), "At full scale", "%v", allowed(l.FullScale))
+	add(l.FullScale != Never && l.Bounded() && !l.MayOverflow, "At full scale", "%v", allowed(l.FullScale))
+	add(l.FullScale != Never && l.Bounded() && l.MayOverflow, "At full scale", "used as “at least” if it climbed there; otherwise %v", allowed(l.FullScale))
 	add(s.Motion.stillLimit(l) != Never, "Standing still", "%v", allowed(s.Motion.stillLimit(l)))
-	bursting := s.Motion.bursting()
-	learnt := s.Motion.learnt(l) && !bursting
-	add(bursting, "Jumps and noise", "not judged, because this flow comes in bursts")
-	add(!learnt && !bursting && (l.Step > 0 || l.Noise > 0), "Jumps and noise", "judged once it has been seen moving for %v", span(l.Learn))
-	add(learnt && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
-	add(learnt && l.Noise > 0, "Noise", "up to %v; now %v", l.share(s.Motion.noiseLimit(l)), l.share(s.Motion.Recent))
+	judged := !s.Motion.bursting()
+	add(judged && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
+	add(judged && l.Noise > 0, "Noise", "up to %v; now %v", l.share(s.Motion.noiseLimit(l)), l.share(s.Motion.Recent))
 	add(s.Peers.Age > 0 && l.Tolerance > 0, "Other probes", "within %v; now %v", l.share(l.Tolerance), l.share(math.Abs(s.Peers.Off-s.Peers.Usual)))
 	return lines
+}
+
+// Unchecked says, in sentences, which faults would not be found at present.
+func (m *Monitor) Unchecked(l *Limits) (gaps []control.Text) {
+	s := &m.s
+	add := func(applies bool, format string, args ...any) {
+		if applies {
+			gaps = append(gaps, control.Textf(format, args...))
+		}
+	}
+	add(!l.Bounded(), "Its range is not checked, because the tag has no `range`.")
+	switch {
+	case s.Motion.bursting():
+		add(true, "Jumps and noise are not checked, because this flow comes in bursts.")
+	case l.Step == 0:
+		add(s.Peers.Age == 0, "Jumps are not checked.")
+	case !s.Motion.learnt(l):
+		add(true, "Only gross jumps are checked until it has been seen moving for %v; so far %v.", span(l.Learn), span(min(s.Motion.Age, l.Learn)))
+	case l.quick() && s.Motion.seldom(Moment{}):
+		add(true, "It changes so seldom that a jump may pass for the process.")
+	}
+	add(l.Frozen != Never && !s.Motion.lively(), "A frozen reading is not checked closely until it has been seen to jitter.")
+	add(l.tank && l.Frozen == Never && l.Still == Never, "A frozen reading is not checked, because a level may rest.")
+	add(l.quick() && l.Step > 0 && s.Seen && !l.tank && l.resting(s.Value), "It reads so near zero that a fouling may not show.")
+	return gaps
 }
 
 // share words a share. One of a temperature means nothing to a reader, so it is given in degrees.

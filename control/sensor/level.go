@@ -1,6 +1,7 @@
 package sensor
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -8,21 +9,23 @@ import (
 const (
 	gateSigmas  = 7   // of the usual noise, within which nothing is a jump
 	habitMargin = 1.3 // times the largest jump that a signal usually makes
-	widestHabit = 1   // so that one wild reading does not blind the check for weeks
-	// widestGate, in Steps, holds however long a probe went unwatched, so that a
-	// halved reading is always caught.
+	// grossJump is what is judged of a quick signal before its habits are known.
+	grossJump = 0.2
+	// widestLearnt bounds what any habit or noise can teach, and widestQuick what
+	// a short wait adds to that, so that a halved reading is always caught.
+	widestLearnt, widestQuick = 0.35, 0.42
+	// widestGate, in Steps, does the same for a slow signal, however long it went unwatched.
 	widestGate = 2.2
 	collapse   = 0.9 // the share lost in a fall to nothing
-	returnBand = 0.6 // of the gate: back within this, a reading has returned
 
 	slowestUpdate = 15 * time.Minute // of a transmitter that holds its output between measurements
 	longestGap    = 7 * 24 * time.Hour
 	smoothing     = 3 * time.Minute
 	firstReadings = 20 // which are simply averaged
 
-	provenBack  = 10 * time.Second
-	longestBlip = 5 * time.Minute
+	provenSound = 15 * time.Minute
 	spikeMemory = 30 * time.Minute
+	jumpMemory  = 24 * time.Hour
 )
 
 // level is where the process is believed to be. It follows the readings, but no
@@ -33,7 +36,13 @@ type level struct {
 	Last   float64       `json:"last"`   // reading
 	Held   time.Duration `json:"held"`   // for which that has held
 	Missed time.Duration `json:"missed"` // and for which there was none
-	Habit  float64       `json:"habit"`  // the largest ordinary jump lately, as a share
+	// Habit is the largest ordinary jump lately, as a share. What was stored as
+	// "habit" may have been learnt from a fault, and is not read.
+	Habit float64 `json:"ordinary_jump"`
+	// unproven is a larger one, which becomes the habit unless it turns out to have begun a fault.
+	unproven    float64
+	unprovenFor time.Duration
+	blocks      blocks
 
 	Away departure `json:"away"`
 	// Undo is the ratio of the last jump that was never seen to reverse. When it
@@ -41,32 +50,25 @@ type level struct {
 	Undo    float64       `json:"undo"`
 	UndoAge time.Duration `json:"undo_age"`
 
-	Spikes  float64 `json:"spikes"` // a fading count
+	// These counts fade.
+	Jumps   float64 `json:"jumps,omitempty"`
+	Spikes  float64 `json:"spikes"`
 	Spiking bool    `json:"spiking"`
-}
-
-// departure is a stretch of readings that are not believed. Meanwhile the
-// level's Value stays where it was.
-type departure struct {
-	Finding Finding       `json:"finding"`
-	At      time.Time     `json:"at"`
-	First   float64       `json:"first"`   // reading
-	Reading float64       `json:"reading"` // smoothed
-	For     time.Duration `json:"for"`
-	Back    bool          `json:"back"`
-	BackFor time.Duration `json:"back_for"`
-	Abrupt  bool          `json:"abrupt"` // it came back by a jump
 }
 
 func (v *level) typical(reading float64) float64 {
 	if v.Count == 0 {
 		return reading
 	}
+	if v.Away.Finding != "" && math.Abs(v.Away.First) > math.Abs(v.Value) {
+		return max(math.Abs(v.Value), math.Abs(v.Away.Reading))
+	}
 	return v.Value
 }
 
 func (v *level) restart(value float64, known bool) {
 	v.Value, v.Last, v.Away, v.Held, v.Missed, v.Count = value, value, departure{}, 0, 0, 0
+	v.blocks.clear()
 	if known {
 		v.Count = 1
 	}
@@ -75,9 +77,26 @@ func (v *level) restart(value float64, known bool) {
 // gate is the share by which a reading may differ from the level, given some
 // time in which the process may have moved.
 func (v *level) gate(l *Limits, m *motion, unseen time.Duration) float64 {
-	gate := max(l.Step, gateSigmas*m.Usual, habitMargin*v.Habit) + l.Rate*unseen.Hours()
-	if l.Learn == 0 {
-		return min(gate, widestGate*l.Step)
+	learnt, moved := max(gateSigmas*m.Usual, habitMargin*v.Habit), l.Rate*unseen.Hours()
+	if !l.quick() {
+		return min(max(l.Step, learnt)+moved, widestGate*l.Step)
+	}
+	if !m.learnt(l) {
+		learnt = max(learnt, grossJump)
+	}
+	return max(l.Step, min(learnt, widestLearnt)) + moved
+}
+
+// allowance is the gate for the reading that has just come.
+func (v *level) allowance(l *Limits, at Moment, m *motion) float64 {
+	held := v.Held
+	if !m.seasoned() {
+		held = min(held, slowestUpdate)
+	}
+	gate := v.gate(l, m, held+v.Missed+at.Delay)
+	if l.quick() && !m.seldom(at) {
+		// A value that stood still was being watched all the while.
+		return min(gate, max(widestQuick, l.Step)+l.Rate*v.Missed.Hours())
 	}
 	return gate
 }
@@ -85,78 +104,57 @@ func (v *level) gate(l *Limits, m *motion, unseen time.Duration) float64 {
 func (v *level) miss(dt time.Duration) { v.Missed = min(v.Missed+dt, longestGap) }
 
 func (v *level) pass(l *Limits, dt time.Duration, m *motion) {
-	v.Spikes *= fade(dt, spikeMemory)
+	if !v.Spiking || !l.jittersAtRest || v.Value > l.Small { // near zero, spikes would not show
+		v.Spikes *= fade(dt, spikeMemory)
+	}
 	v.Spiking = v.Spiking && v.Spikes > 0.5 && !m.bursting()
 	if v.Count == 0 || l.Step == 0 {
 		return
 	}
 	v.Held += dt
-	if v.Habit *= fade(dt, habitMemory); !l.MayBurst {
-		v.Habit = min(v.Habit, widestHabit)
+	v.Habit *= fade(dt, habitMemory)
+	if v.unprovenFor += dt; v.unprovenFor > provenSound {
+		v.Habit, v.unproven, v.unprovenFor = max(v.Habit, v.unproven), 0, 0
 	}
+	v.Jumps *= fade(dt, jumpMemory)
 	if v.UndoAge += dt; v.UndoAge > longestGap {
 		v.Undo, v.UndoAge = 0, 0
 	}
+	if v.Away.Finding == "" {
+		v.Value = v.follow(l, v.Value, dt)
+	} else {
+		v.passAway(l, dt, m)
+	}
+}
+
+// follow moves a smoothed value towards the last reading.
+func (v *level) follow(l *Limits, value float64, dt time.Duration) float64 {
 	lag := smoothing
 	if l.Rate > 0 {
 		lag = min(lag, time.Duration(l.Step/l.Rate/4*float64(time.Hour))+1)
 	}
-	pull := 1 - fade(dt, lag)
-	if v.Away.Finding == "" {
-		reach := l.Rate * dt.Hours() * l.scale(v.Value)
-		v.Value += min(max(pull*(v.Last-v.Value), -reach), reach)
-		return
+	move := (1 - fade(dt, lag)) * (v.Last - value)
+	if v.Away.Finding != "" && (!l.quick() || v.Away.For < 2*dampedJump) {
+		return value + move
 	}
-	away := &v.Away
-	away.Reading += pull * (v.Last - away.Reading)
-	if away.For += dt; away.Back {
-		away.BackFor += dt
-	}
-	switch {
-	case away.Back && away.BackFor >= provenBack:
-		v.comeBack(l)
-	case away.For >= l.AcceptAfter && !l.atBottom(v.Last) && !l.atTop(v.Last) && !m.Noisy:
-		if l.Learn > 0 {
-			v.Habit = max(v.Habit, math.Abs(away.First-v.Value)/l.scale(v.Value))
-		}
-		v.believe()
-	}
-}
-
-// believe takes the readings as they are, though they never jumped back.
-func (v *level) believe() {
-	v.Undo, v.UndoAge = ratio(v.Away.First, v.Value), 0
-	v.restart(v.Last, true)
-}
-
-func (v *level) comeBack(l *Limits) {
-	if v.Away.For <= longestBlip {
-		v.Spikes++
-		// The first of the count have faded a little by the time of the last.
-		v.Spiking = v.Spiking || l.Spikes > 0 && v.Spikes > 0.7*float64(l.Spikes)
-	}
-	switch {
-	case v.Away.For <= longestBlip && l.Learn == 0:
-		v.Away = departure{}
-	case v.Away.Abrupt:
-		v.restart(v.Last, true)
-	default:
-		v.believe()
-	}
+	reach := l.Rate * dt.Hours() * l.scale(value)
+	return value + min(max(move, -reach), reach)
 }
 
 func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab) {
-	unseen := v.Held
-	if !m.seasoned() {
-		unseen = min(unseen, slowestUpdate)
-	}
-	unseen += v.Missed + at.Delay
-	forgotten := v.Missed >= min(l.AcceptAfter, longestGap) && v.Away.Finding == ""
+	gate := v.allowance(l, at, m)
+	forgotten := v.Missed >= min(l.AcceptAfter, cmp.Or(l.forgetAfter, longestGap)) && v.Away.Finding == ""
 	previous, waited := v.Last, v.Held+v.Missed
 	v.Last, v.Held, v.Missed = value, 0, 0
 	switch {
 	case v.Count == 0 || forgotten:
 		v.restart(value, true)
+		v.blocks.add(value, blockLength)
+		return
+	case l.quick() && m.Noisy && (v.Away.Finding == "" || v.Away.For < m.NoisyFor+longestBlip):
+		// The jumps are the noise's, and a level from before it would be stale when it ends.
+		v.restart(value, true)
+		v.Jumps, v.unproven = 0, 0
 		return
 	case v.Away.Finding != "":
 		since := v.Away.At
@@ -167,67 +165,50 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		return
 	}
 
-	scale := l.scale(v.Value)
-	off, gate := math.Abs(value-v.Value)/scale, v.gate(l, m, unseen)
+	scale, moved := l.scale(v.Value), l.Rate*(waited+at.Delay).Hours()
+	off := math.Abs(value-v.Value) / scale
 	// No habit explains a fall to nothing that is quicker than the process.
-	collapsed := !l.MayBurst && l.atBottom(value) && off > max(collapse, l.Step+l.Rate*unseen.Hours())
-	switch {
-	case !collapsed && (off <= gate || !m.learnt(l)):
-		if l.Learn > 0 && m.Recent <= m.noiseLimit(l)/2 || !m.learnt(l) {
-			v.Habit = max(v.Habit, off-l.Rate*unseen.Hours())
+	collapsed := !l.MayBurst && l.atBottom(value) && off > max(collapse, l.Step+moved)
+	if collapsed || off > gate {
+		away := departure{Finding: Jumped, At: at.Now, First: value, Reading: value}
+		if m.seldom(at) {
+			away.Waited = waited
 		}
-		if off > gate {
-			v.Value = value
-		} else if v.Count < firstReadings {
-			v.Count++
-			v.Value += (value - v.Value) / float64(v.Count)
-		}
-	case v.undoes(l, v.Value, value, v.Undo):
-		v.restart(value, true)
-		v.Undo = 0
-	case lab.Finding != "" && v.undoes(l, v.Value, value, ratio(lab.Latest.Probe, lab.Latest.Lab)):
-		v.restart(value, true)
-		lab.forget(at.Now)
-	default:
-		v.Away = departure{Finding: Jumped, At: at.Now, First: value, Reading: value}
 		if !collapsed && math.Abs(value-previous)/scale < gate/2 {
-			v.Away.Finding = TooFast
+			away.Finding = TooFast
+		}
+		v.judgeJump(l, away, lab)
+		return
+	}
+	if l.quick() && v.blocks.add(value, waited) {
+		if step, found := v.blocks.find(l.Step, max(leastShift*l.Small, livelyQuanta*m.Quantum), shiftSigmas); found {
+			v.Value = step.from
+			v.judgeJump(l, departure{Finding: Jumped, At: at.Now, First: step.to, Reading: value, Slight: true}, lab)
+			return
 		}
 	}
+	if l.quick() && !v.Spiking && !m.Noisy && m.Recent <= m.noiseLimit(l)/2 {
+		if jump := min(off-moved, widestLearnt/habitMargin); jump > max(v.Habit, v.unproven) {
+			v.unproven, v.unprovenFor = jump, 0
+		}
+	}
+	if v.Count < firstReadings {
+		v.Count++
+		v.Value += (value - v.Value) / float64(v.Count)
+	}
 }
 
-func (v *level) observeAway(l *Limits, value float64, m *motion, waited time.Duration) {
-	away := &v.Away
-	band := returnBand * v.gate(l, m, 0)
-	home := math.Abs(value-v.Value)/l.scale(v.Value) <= band && (!l.atBottom(value) || !l.atBottom(away.First))
-	move := (value - away.Reading) / l.scale(min(away.Reading, value))
-	reversed := math.Abs(move) > l.Step && move*(away.First-v.Value) < 0
+// judgeJump starts a departure, unless the jump is the repair of a known fault.
+func (v *level) judgeJump(l *Limits, away departure, lab *lab) {
 	switch {
-	case reversed && (home || v.undoes(l, away.Reading, value, ratio(away.First, v.Value))):
-		away.Back, away.Abrupt = true, true
-	case reversed && l.Learn > 0 && math.Abs(move) > v.gate(l, m, waited):
-		// Where a quick process was before says little of where it is now.
-		away.Back, away.Abrupt = true, true
-	case home && (away.Abrupt || away.Finding == TooFast || away.For <= l.DriftBack):
-		away.Back = true
-	case away.Abrupt && math.Abs(value-away.First) > math.Abs(value-v.Value):
+	// For a quick signal only a rise counts as one, since a fall is what fouling looks like.
+	case v.undoes(l, v.Value, away.First, v.Undo) && (v.Undo < 1 || !l.quick()):
+		v.restart(v.Last, true)
+		v.Undo = 0
+	case lab.Finding != "" && v.undoes(l, v.Value, away.First, ratio(lab.Latest.Probe, lab.Latest.Lab)):
+		v.restart(v.Last, true)
+		lab.forget(away.At)
 	default:
-		away.Back, away.BackFor, away.Abrupt = false, 0, false
+		v.depart(away)
 	}
-	if away.Back && away.For < l.Confirm {
-		v.comeBack(l)
-	}
-}
-
-// undoes reports whether a jump takes back an earlier one of the given ratio.
-func (v *level) undoes(l *Limits, from, to, earlier float64) bool {
-	return earlier > 0 && math.Abs(to-from/earlier) <= returnBand*l.Step*l.scale(to)
-}
-
-// ratio is zero where it has no meaning.
-func ratio(a, b float64) float64 {
-	if r := a / b; r > 1e-3 && r < 1e3 {
-		return r
-	}
-	return 0
 }

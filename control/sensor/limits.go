@@ -26,8 +26,8 @@ type Limits struct {
 
 	Step float64 // the largest share by which the process can change at once
 	Rate float64 // the largest share by which it can change in an hour
-	// Learn is how long a signal is watched before its jumps and noise are
-	// judged against its own habits. With zero, Step and Noise apply from the start.
+	// Learn is how long a signal is watched before its own habits are known.
+	// Until then only gross faults are judged. With zero, Step and Noise apply from the start.
 	Learn time.Duration
 	// AcceptAfter is how long a new level must last to be believed unaided.
 	AcceptAfter time.Duration
@@ -36,15 +36,26 @@ type Limits struct {
 	DriftBack time.Duration
 	Noise     float64 // the largest standard deviation, as a share
 	Spikes    int     // this many within about half an hour need maintenance; zero for no limit
-	// MayBurst is for a flow that pumps may deliver in bursts. Scatter that
-	// outlasts AcceptAfter is taken for that, and jumps and noise are then not judged.
+	// MayBurst is for a flow that pumps may deliver in bursts. Once its
+	// history or a person says that they do, jumps and noise are not judged.
 	MayBurst bool
 
 	Tolerance    float64 // the share by which it may differ from other probes
 	LabTolerance float64 // and from the lab
 
 	Confirm time.Duration // how long a fault must last to call a person
+
+	// MayOverflow is for a process that can outgrow its range. A reading that
+	// climbs to full scale then means "at least", and is still used.
+	MayOverflow bool
+
+	forgetAfter   time.Duration // without readings, the level is unknown; zero for longestGap
+	jittersAtRest bool          // a spent nutrient is still measured, unlike a stopped flow
+	tank          bool          // a level, whose jumps are judged once the tank's depth is known
 }
+
+// quick reports whether the process swings widely, so that its habits matter and its last level soon does not.
+func (l *Limits) quick() bool { return l.Learn > 0 }
 
 // Signals lists the kinds of signal that have defaults of their own. Where
 // controllers see one tag as different kinds, the later kind holds.
@@ -68,6 +79,9 @@ func Defaults(signal control.Signal) Limits {
 		l.Unit, l.Min, l.Max, l.Small, l.Step, l.Rate = unit, 0, top, small, 0.18, rate
 		l.FullScale, l.Frozen, l.Still, l.Noise, l.Spikes = soon, soon, day, 0.1, 3
 	}
+	quick := func(forgetAfter time.Duration) {
+		l.Learn, l.DriftBack, l.MayOverflow, l.forgetAfter = day, 2*time.Minute, true, forgetAfter
+	}
 	switch signal {
 	case control.MixedLiquor:
 		continuous("mg/L", 30_000, 500, 0.3)
@@ -78,28 +92,35 @@ func Defaults(signal control.Signal) Limits {
 	case control.Temperature:
 		continuous("degC", 60, 40, 0.1)
 		l.Min, l.Step, l.Noise, l.Tolerance, l.LabTolerance = -2, 0.05, 0.025, 0.05, 0.05
-		l.Zero, l.AcceptAfter = soon, day
+		l.Zero, l.forgetAfter = soon, day
 	case control.Ammonium, control.Nitrate:
 		continuous("mg/L", 1000, 1, 4)
-		l.Learn, l.AcceptAfter, l.Step, l.Noise = day, 2*time.Hour, 0.17, 0.15
+		quick(2 * time.Hour)
+		l.Step, l.Noise, l.jittersAtRest = 0.17, 0.15, true
 	case control.Oxygen:
 		continuous("mg/L", 25, 2, 15)
-		l.Learn, l.AcceptAfter, l.Step = day, 30*time.Minute, 0.15
+		quick(30 * time.Minute)
+		l.Step, l.DriftBack = 0.15, 0 // its loop brings any reading back to the set-point
 	case control.EffluentSolids:
 		continuous("mg/L", 10_000, 5, 6)
-		l.Learn, l.AcceptAfter, l.LabTolerance = day, 30*time.Minute, 0.5
+		quick(30 * time.Minute)
+		l.LabTolerance = 0.5
 	case control.Inflow:
 		continuous("", unbounded, 0, 6)
-		l.Min, l.Learn, l.AcceptAfter, l.MayBurst = -unbounded, day, 30*time.Minute, true
+		quick(30 * time.Minute)
+		l.Min, l.MayBurst = -unbounded, true
 	case control.PumpedFlow, control.AirFlow:
-		l.FullScale, l.Frozen, l.Noise, l.Learn = soon, soon, 0.1, day
+		l.FullScale, l.Frozen, l.Noise, l.Spikes, l.Learn, l.MayOverflow = soon, soon, 0.1, 3, day, true
 	case control.BatchAnalyte:
 		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 1000, 2, 6*time.Hour, day
 	case control.BatchSolids:
 		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 200_000, 500, 6*time.Hour, day
 	case control.Controlled:
 		l.Frozen = soon
-	case control.Level, control.Position, control.Other: // each may rest anywhere for any time
+	case control.Level:
+		quick(30 * time.Minute)
+		l.Rate, l.Spikes, l.tank = 6, 3, true
+	case control.Position, control.Other: // each may rest anywhere for any time
 	}
 	return l
 }
@@ -107,6 +128,9 @@ func Defaults(signal control.Signal) Limits {
 // Ranged returns the limits for an instrument with this measuring range.
 func (l Limits) Ranged(low, high float64) Limits {
 	l.Min, l.Max = max(low, -unbounded), min(high, unbounded)
+	if l.tank && l.Bounded() {
+		l.Step, l.Small = 0.15, 0.25*(l.Max-l.Min)
+	}
 	if l.Small == 0 && l.Bounded() {
 		l.Small = 0.05 * (l.Max - l.Min)
 	}
@@ -119,10 +143,34 @@ func (l Limits) Bounded() bool { return l.Min > -unbounded && l.Max < unbounded 
 // After NAMUR NE 43, a current loop carries a measurement from 3.8 to 20.5 mA.
 const underRange, overRange = 0.0125, 0.03125
 
-func (l *Limits) outside(value float64) bool {
-	span := l.Max - l.Min
-	return value < l.Min-underRange*span || value > l.Max+overRange*span
+// These are shares of the range.
+const (
+	climbStep  = 0.05 // the most between two readings that climb
+	mostExcess = 0.5  // over the top; any more is a code for a failure
+)
+
+// Range is an instrument's span.
+type Range struct{ Min, Max float64 }
+
+// Holds reports whether a value is in the range, or within its small margin.
+func (r Range) Holds(value float64) bool {
+	span := r.Max - r.Min
+	return value >= r.Min-underRange*span && value <= r.Max+overRange*span
 }
+
+// Exceeded reports whether a value is over the range by no more than a process might be.
+func (r Range) Exceeded(value float64) bool {
+	return value > r.Max && value <= r.Max+mostExcess*(r.Max-r.Min)
+}
+
+// Climbed reports whether a value has passed the top by a small step from a
+// sound one, as a process does. A failure signal jumps there.
+func (r Range) Climbed(from, to float64) bool {
+	step := climbStep * (r.Max - r.Min)
+	return r.Exceeded(to) && from >= r.Max-step && to-from <= step
+}
+
+func (l *Limits) span() Range { return Range{l.Min, l.Max} }
 
 // endBand is the share of the range that counts as its very end.
 const endBand = 0.001

@@ -23,6 +23,11 @@ type memory struct {
 	Paused bool `json:"paused"`
 	Idle   bool `json:"idle"`
 
+	// Recalled is set once stored readings have been learnt from.
+	Recalled bool `json:"recalled,omitempty"`
+	// Climbed is set while it is at the top of its range, and got there as a process does.
+	Climbed bool `json:"climbed,omitempty"`
+
 	AtEnd  time.Duration `json:"at_end"` // of the range
 	Motion motion        `json:"motion"`
 	Level  level         `json:"level"`
@@ -65,7 +70,11 @@ type Reading struct {
 func (m *Monitor) Observe(l *Limits, at Moment, r Reading) Verdict {
 	s := &m.s
 	s.pass(l, at)
+	previous, wasTop, wasSound := s.Value, s.Seen && l.atTop(s.Value), s.Seen && s.Finding.State().Usable()
 	s.Paused, s.Idle, s.Refusal = false, r.Idle, refusal(l, r)
+	if s.Refusal == OutOfRange && r.Status == Sound && l.MayOverflow && wasSound && l.span().Climbed(previous, r.Value) {
+		s.Refusal = ""
+	}
 	if math.Abs(r.Value) <= 2*unbounded {
 		if !s.Seen || l.atBottom(r.Value) != l.atBottom(s.Value) || l.atTop(r.Value) != l.atTop(s.Value) {
 			s.AtEnd = 0
@@ -73,11 +82,15 @@ func (m *Monitor) Observe(l *Limits, at Moment, r Reading) Verdict {
 		s.Seen, s.Value = true, r.Value
 	}
 	if s.measuring() {
-		s.Motion.observe(l, at, r.Value, s.Level.typical(r.Value))
+		s.Motion.observe(l, at, r.Value, s.Level.typical(r.Value), s.Level.Away.Finding != "")
 		if l.Step > 0 && !s.Motion.bursting() {
 			s.Level.observe(l, at, r.Value, &s.Motion, &s.Lab)
 		} else {
 			s.Level.restart(r.Value, false)
+		}
+		if !wasTop {
+			judged := l.Step > 0 || previous >= l.Max-climbStep*(l.Max-l.Min) // by the level, or else by this
+			s.Climbed = l.atTop(r.Value) && wasSound && judged && s.Level.Away.Finding == ""
 		}
 	}
 	return s.conclude(l)
@@ -89,7 +102,7 @@ func refusal(l *Limits, r Reading) Finding {
 		return BadStatus
 	case math.IsNaN(r.Value) || math.IsInf(r.Value, 0):
 		return NotANumber
-	case l.outside(r.Value):
+	case !l.span().Holds(r.Value):
 		return OutOfRange
 	case r.Status == Doubtful:
 		return UncertainStatus
@@ -118,15 +131,41 @@ func (m *Monitor) Pause() { m.s.Paused = true }
 // finding that rests on a comparison, and none that rests on the reading alone.
 func (m *Monitor) Accept(l *Limits) Verdict {
 	s := &m.s
+	switch {
+	case s.pumped(l):
+		s.Motion.burst()
+	case s.Motion.Noisy && l.quick():
+		s.Motion.Accepted, s.Motion.Noisy = s.Motion.Recent, false
+	}
 	s.Level.restart(s.Value, s.measuring())
 	s.Level.Undo, s.Level.Spikes, s.Level.Spiking = 0, 0, false
+	s.Climbed = l.atTop(s.Value)
 	s.Peers, s.Lab = peers{}, lab{After: s.At}
 	return s.conclude(l)
 }
 
-// Acceptable reports whether Accept would end the finding.
+// pumped reports whether a flow's trouble is what pumps that start and stop would cause.
+func (s *memory) pumped(l *Limits) bool {
+	return l.MayBurst && (s.Finding == Noisy || s.Level.Away.Finding != "" && s.Level.Jumps >= pumpStarts)
+}
+
+// Acceptable reports whether Accept would end the finding, on any instrument.
 func (f Finding) Acceptable() bool {
-	return f == Jumped || f == TooFast || f == Drifted || f == Outvoted || f.State() == MaintenanceRequired
+	return f == Jumped || f == TooFast || f == Drifted || f == Outvoted || f.State() == MaintenanceRequired && f != OverRange
+}
+
+// Acceptable reports whether Accept would end the present finding.
+func (m *Monitor) Acceptable(l *Limits) bool {
+	return m.s.Finding.Acceptable() || m.s.Finding == Noisy && l.quick()
+}
+
+// MayBeTrue reports whether a reading that is withheld could still be the
+// process's, so that an alarm on it should not be missed.
+func (m *Monitor) MayBeTrue(l *Limits) bool {
+	if m.s.Refusal == OutOfRange {
+		return l.span().Exceeded(m.s.Value)
+	}
+	return m.s.Refusal != BadStatus && m.s.Refusal != NotANumber
 }
 
 // Verdict returns the last conclusion.
@@ -152,7 +191,7 @@ func (s *memory) pass(l *Limits, at Moment) {
 		return
 	}
 	s.AtEnd += dt
-	s.Motion.pass(l, at, dt)
+	s.Motion.pass(l, at, dt, s.Finding.State().Usable())
 	s.Level.pass(l, dt, &s.Motion)
 }
 
@@ -174,12 +213,13 @@ func (s *memory) verdict(l *Limits) Verdict {
 
 func (s *memory) gravest(l *Limits) Finding {
 	watched := s.Seen && !s.Idle
+	topped := watched && l.atTop(s.Value) && s.AtEnd >= l.FullScale
 	switch {
 	case s.Refusal != "":
 		return s.Refusal
 	case watched && l.atBottom(s.Value) && s.AtEnd >= l.Zero:
 		return AtZero
-	case watched && l.atTop(s.Value) && s.AtEnd >= l.FullScale:
+	case topped && (!l.MayOverflow || !s.Climbed):
 		return AtFullScale
 	case watched && s.Motion.Frozen:
 		return Frozen
@@ -195,6 +235,8 @@ func (s *memory) gravest(l *Limits) Finding {
 		return s.Peers.Finding
 	case s.Level.Spiking && l.Spikes > 0:
 		return Spiking
+	case topped:
+		return OverRange
 	}
 	return ""
 }

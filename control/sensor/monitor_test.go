@@ -217,6 +217,8 @@ func TestAFlowThatComesInBurstsAlarmsOnce(t *testing.T) {
 	if p.alarms == 0 {
 		t.Error("the change of behaviour went unreported")
 	}
+	p.want(sensor.Noisy)
+	p.Accept(&p.limits)
 	p.want("")
 	p.run(day, p.noisy(6000, 0.01))
 	p.run(time.Hour, bursts)

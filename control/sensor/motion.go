@@ -11,13 +11,26 @@ const (
 	livelyChanges = 60
 	livelyAge     = 10 * time.Minute
 	livelyQuanta  = 2.5
+	// Before that, it is lively if it has jittered without a pause since the start.
+	firstChanges = 4
+	firstAge     = time.Minute
+	// seldomPace is the time between changes from which the process may have moved far in between.
+	seldomPace = 2 * time.Minute
 
 	recentChanges = 16
 	usualChanges  = 1000
 	habitMemory   = 7 * 24 * time.Hour
 	pauseMargin   = 3 // times the longest pause that it usually makes
 	noiseMargin   = 4 // times its usual noise
-	burstMemory   = 30 * 24 * time.Hour
+	widestNoise   = 2 // times Noise, whatever is learnt
+
+	// fewestJitters is how often a signal must have turned at rest, for a stop there to be a freeze.
+	fewestJitters = 12
+
+	burstMemory = 30 * 24 * time.Hour
+	// A flow may be pumped in bursts if it jumps this often in a day, or scatters this long.
+	pumpStarts     = 6
+	longestScatter = 30 * time.Minute
 
 	// zigzagPerSigma is the mean zigzag of white noise, in standard deviations.
 	zigzagPerSigma = 0.59
@@ -29,18 +42,26 @@ type motion struct {
 	Last     float64       `json:"last"`
 	LastMove float64       `json:"last_move"`
 	Changes  int           `json:"changes"`
-	Age      time.Duration `json:"age"`
-	Quantum  float64       `json:"quantum"` // the smallest move
-	Stride   float64       `json:"stride"`  // the mean one
+	Age      time.Duration `json:"age"`            // for which it was sound
+	Pace     time.Duration `json:"pace,omitempty"` // between changes, lately
+	Quantum  float64       `json:"quantum"`        // the smallest move
+	Stride   float64       `json:"stride"`         // the mean one
 
 	StillFor time.Duration `json:"still_for"`
 	Longest  time.Duration `json:"longest"` // pause lately
 	Frozen   bool          `json:"frozen"`
+	// Jitters counts its turns near zero, since it last paused or touched bottom.
+	Jitters int `json:"jitters,omitempty"`
+	// Stops counts how often a flow has stopped and started again.
+	Stops   int           `json:"stops,omitempty"`
+	RestFor time.Duration `json:"rest_for,omitempty"`
 
 	// Recent and Usual are standard deviations, as shares.
 	Recent float64 `json:"recent"`
 	Usual  float64 `json:"usual"`
 	Noisy  bool    `json:"noisy"`
+	// Accepted is the scatter that a person has called normal.
+	Accepted float64 `json:"accepted,omitempty"`
 
 	NoisyFor time.Duration `json:"noisy_for"`
 	Bursts   time.Duration `json:"bursts"` // for how much longer it counts as pumped in bursts
@@ -50,7 +71,18 @@ func (m *motion) bursting() bool { return m.Bursts > 0 }
 
 func (m *motion) seasoned() bool { return m.Changes >= livelyChanges && m.Age >= livelyAge }
 
-func (m *motion) lively() bool { return m.seasoned() && m.Stride > livelyQuanta*m.Quantum }
+func (m *motion) burst() { m.Bursts, m.Noisy = burstMemory, false }
+
+func (m *motion) seldom(at Moment) bool {
+	return m.Changes > 2 && m.Pace > seldomPace || at.Delay > seldomPace
+}
+
+func (m *motion) lively() bool {
+	if m.seasoned() {
+		return m.Stride > livelyQuanta*m.Quantum
+	}
+	return m.Changes >= firstChanges && m.Age-m.StillFor >= firstAge && m.Longest <= 0 && m.Recent > 0 && m.Stride > 1.2*m.Quantum
+}
 
 // learnt reports whether the signal's habits are known, if they need to be.
 func (m *motion) learnt(l *Limits) bool { return l.Learn == 0 || m.seasoned() && m.Age >= l.Learn }
@@ -65,22 +97,52 @@ func (m *motion) stillLimit(l *Limits) time.Duration {
 }
 
 func (m *motion) noiseLimit(l *Limits) float64 {
-	if l.Learn > 0 {
-		return max(l.Noise, noiseMargin*m.Usual)
+	switch {
+	case !l.quick():
+		return l.Noise
+	case !m.learnt(l):
+		return max(l.Noise, 2*m.Accepted)
 	}
-	return l.Noise
+	return max(l.Noise, 2*m.Accepted, min(noiseMargin*m.Usual, widestNoise*l.Noise))
 }
 
-func (m *motion) pass(l *Limits, at Moment, dt time.Duration) {
-	m.Age += dt
+// showsPumps reports whether a flow does what no fouling does: it stops and
+// starts, or scatters between readings that are minutes apart.
+func (m *motion) showsPumps(at Moment) bool {
+	return m.Stops >= 3 || m.seldom(at) && m.NoisyFor >= longestScatter
+}
+
+func (m *motion) countRests(l *Limits, at Moment, value, move float64) {
+	switch {
+	case !l.jittersAtRest || value > l.Small/2 || l.atBottom(value-move) || m.StillFor > time.Minute+silentDelays*at.Delay:
+		m.Jitters = 0
+	case move*m.LastMove < 0:
+		m.Jitters = min(m.Jitters+1, fewestJitters)
+	}
+	if !l.resting(value) {
+		if l.MayBurst && m.RestFor >= time.Minute {
+			m.Stops = min(m.Stops+1, pumpStarts)
+		}
+		m.RestFor = 0
+	}
+}
+
+func (m *motion) pass(l *Limits, at Moment, dt time.Duration, sound bool) {
+	if sound || !m.seasoned() {
+		m.Age += dt
+	}
 	m.Bursts = max(m.Bursts-dt, 0)
 	if m.NoisyFor += dt; !m.Noisy {
 		m.NoisyFor = 0
 	}
-	if l.MayBurst && (m.NoisyFor >= l.AcceptAfter || m.bursting() && m.Recent > l.Noise) {
-		m.Bursts, m.Noisy = burstMemory, false
+	if l.MayBurst && (m.NoisyFor >= l.AcceptAfter || !m.learnt(l) && m.showsPumps(at)) {
+		m.burst()
 	}
-	if !l.resting(m.Last) && !l.atTop(m.Last) {
+	resting := l.resting(m.Last)
+	if resting {
+		m.RestFor += dt
+	}
+	if (!resting || m.Jitters >= fewestJitters) && !l.atTop(m.Last) {
 		m.StillFor += dt
 	}
 	m.Frozen = m.StillFor-silentDelays*at.Delay >= m.stillLimit(l)
@@ -91,18 +153,26 @@ func (m *motion) pass(l *Limits, at Moment, dt time.Duration) {
 	}
 }
 
-func (m *motion) observe(l *Limits, at Moment, value, typical float64) {
+func (m *motion) observe(l *Limits, at Moment, value, typical float64, suspect bool) {
 	move := value - m.Last
 	if m.Last = value; !m.Begun || move == 0 {
 		m.Begun = true
 		return
 	}
-	if pause := m.StillFor - silentDelays*at.Delay; !m.Frozen {
+	if pause := m.StillFor - silentDelays*at.Delay; !m.Frozen || !m.seasoned() {
 		m.Longest = max(time.Duration(float64(m.Longest)*fade(m.StillFor, habitMemory)), pause)
 	}
-	m.StillFor, m.Frozen = 0, false
 	m.Changes = min(m.Changes+1, usualChanges)
+	m.countRests(l, at, value, move)
+	if m.StillFor > 0 { // time at rest is not counted
+		// The cap keeps one long wait from making it look slow.
+		m.Pace += (min(m.StillFor, 2*seldomPace) - m.Pace) / time.Duration(min(m.Changes, 4))
+	}
+	m.StillFor, m.Frozen = 0, false
 	size := math.Abs(move)
+	if m.bursting() && size > widestLearnt*l.scale(typical) {
+		m.burst()
+	}
 	if m.Quantum == 0 || size < m.Quantum {
 		m.Quantum = size
 	}
@@ -115,10 +185,10 @@ func (m *motion) observe(l *Limits, at Moment, value, typical float64) {
 		zigzag = min(size, math.Abs(m.LastMove)) / l.scale(typical) / zigzagPerSigma
 	}
 	m.LastMove = move
-	m.weighNoise(l, zigzag)
+	m.weighNoise(l, zigzag, suspect || l.resting(value))
 }
 
-func (m *motion) weighNoise(l *Limits, zigzag float64) {
+func (m *motion) weighNoise(l *Limits, zigzag float64, suspect bool) {
 	limit := m.noiseLimit(l)
 	if limit > 0 {
 		zigzag = min(zigzag, 4*limit) // a spike or two is not noise
@@ -126,8 +196,8 @@ func (m *motion) weighNoise(l *Limits, zigzag float64) {
 	m.Recent += (zigzag - m.Recent) / recentChanges
 	if m.Noisy {
 		limit /= 2
-	} else {
+	} else if !suspect {
 		m.Usual += (zigzag - m.Usual) / float64(max(m.Changes, recentChanges))
 	}
-	m.Noisy = l.Noise > 0 && m.Changes >= livelyChanges && m.learnt(l) && !m.bursting() && m.Recent > limit
+	m.Noisy = l.Noise > 0 && m.Changes >= recentChanges && !m.bursting() && m.Recent > limit
 }

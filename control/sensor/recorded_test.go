@@ -17,19 +17,20 @@ import (
 
 // replayed is what the checks made of a recorded signal.
 type replayed struct {
-	numbers, withheld int
-	alarms            map[sensor.Finding]int
+	numbers, withheld, accepted int
+	alarms                      map[sensor.Finding]int
 }
 
 func (r replayed) String() string {
-	text := fmt.Sprintf("%5.1f %% of %d numbers withheld;", 100*float64(r.withheld)/float64(max(r.numbers, 1)), r.numbers)
+	text := fmt.Sprintf("%5.1f %% of %d numbers withheld, %d accepted;", 100*float64(r.withheld)/float64(max(r.numbers, 1)), r.numbers, r.accepted)
 	for _, finding := range slices.Sorted(maps.Keys(r.alarms)) {
 		text += fmt.Sprintf(" %s %d", finding, r.alarms[finding])
 	}
 	return text
 }
 
-func replay(t *testing.T, file, column string, l sensor.Limits) replayed {
+// replay feeds a column to the checks. If attended, a person accepts a finding that has stood for 4 h, unless it reads 0.
+func replay(t *testing.T, file, column string, l sensor.Limits, attended bool) replayed {
 	t.Helper()
 	data, err := os.ReadFile(testenv.Reference(t, "samples/"+file))
 	if err != nil {
@@ -63,6 +64,10 @@ func replay(t *testing.T, file, column string, l sensor.Limits) replayed {
 		if verdict.Confirmed && !alarmed {
 			r.alarms[verdict.Finding]++
 		}
+		if attended && m.Acceptable(&l) && now.Sub(m.Since()) >= 4*time.Hour && value != 0 {
+			verdict = m.Accept(&l)
+			r.accepted++
+		}
 		alarmed = verdict.Confirmed
 	}
 	return r
@@ -90,21 +95,22 @@ func TestRecordedSignals(t *testing.T) {
 		{continuous, "NH4_infl", ranged(control.Ammonium, 100), 22, 40},
 		{continuous, "TSS_line3", ranged(control.EffluentSolids, 1000), 22, 40},
 		{continuous, "TSS_line1", ranged(control.SludgeSolids, 1000), 100, 100},
-		{continuous, "NH4_efflPST", ranged(control.Ammonium, 100), 0, 1},
+		{continuous, "NH4_efflPST", ranged(control.Ammonium, 100), 0, 1.5}, // two of its steps wait for the person
 		{continuous, "NO3_efflRBT", ranged(control.Nitrate, 100), 0, 1},
 		{continuous, "TSS_efflRBT", ranged(control.EffluentSolids, 1000), 0, 1},
 		{batch, "BIO_1.TSS.PROCESS_VALUE", sensor.Defaults(control.BatchSolids), 0, 0},
 		{batch, "BIO_2.TSS.PROCESS_VALUE", sensor.Defaults(control.BatchSolids), 0, 0},
-		{batch, "RAS_TROUGH.DO.PROCESS_VALUE", sensor.Defaults(control.Oxygen), 0, 0},
+		// Dead: exactly 7.59 for 18 hours, and then exactly 0 in the other 1329 rows.
+		{batch, "RAS_TROUGH.DO.PROCESS_VALUE", sensor.Defaults(control.Oxygen), 92, 93},
 		{batch, "BIO_1.TEMPERATURE.PROCESS_VALUE", fahrenheit, 0, 0},
-		{batch, "BIO_1.LEVEL.PROCESS_VALUE", sensor.Defaults(control.Level), 0, 0},
+		{batch, "BIO_1.LEVEL.PROCESS_VALUE", ranged(control.Level, 15), 0, 0},
 		{batch, "WAS_FLOW.PROCESS_VALUE", sensor.Defaults(control.PumpedFlow), 0, 0},
 		{batch, "SEWAGE.FLOW.PROCESS_VALUE", sensor.Defaults(control.Inflow), 0, 1},
 		// The logger repeats its last values for some hours.
 		{batch, "RAS_TROUGH.TSS.PROCESS_VALUE", sensor.Defaults(control.SludgeSolids), 1, 6},
 	} {
-		r := replay(t, c.file, c.column, c.limits)
-		t.Logf("%-32s %v", c.column, r)
+		r := replay(t, c.file, c.column, c.limits, true)
+		t.Logf("%-32s %v\n%32s %v", c.column, r, "if nobody accepts", replay(t, c.file, c.column, c.limits, false))
 		if share := 100 * float64(r.withheld) / float64(r.numbers); !(share >= c.least && share <= c.most) {
 			t.Errorf("%s: %v; want %v to %v %%", c.column, r, c.least, c.most)
 		}

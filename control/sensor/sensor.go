@@ -40,6 +40,7 @@ const (
 	Disagrees       Finding = "disagrees"
 	LabDiffers      Finding = "lab-differs"
 	Spiking         Finding = "spiking"
+	OverRange       Finding = "over-range"
 )
 
 // State returns the state that the finding puts an instrument in.
@@ -49,7 +50,7 @@ func (f Finding) State() State {
 		return Good
 	case BadStatus, NotANumber, OutOfRange, AtZero, AtFullScale, Frozen:
 		return Failure
-	case Disagrees, LabDiffers, Spiking:
+	case Disagrees, LabDiffers, Spiking, OverRange:
 		return MaintenanceRequired
 	default:
 		return OutOfSpecification
@@ -75,6 +76,7 @@ var wording = map[Finding]struct{ phrase, advice string }{
 	OutOfRange:      {"reads outside its range", "Check the current loop, and that the PLC's scaling matches the tag's unit and range."},
 	AtZero:          {"is pinned at the bottom of its range", "Check that the probe is in the water and that its loop is whole."},
 	AtFullScale:     {"is pinned at full scale", "Look for rags on the probe. If the process is really this high, widen the transmitter's range."},
+	OverRange:       {"is at the top of its range, so the true value is at least this", "If this happens often, widen the transmitter's range."},
 	Frozen:          {"is frozen", "See whether the transmitter was left on hold, or the PLC has stopped reading it."},
 	UncertainStatus: {"reports a doubtful value", seeTransmitter},
 	Noisy:           {"is too noisy", "Look for air bubbles, rags, a loose mount or a poor cable screen."},
