@@ -14,7 +14,8 @@ import (
 )
 
 type faultFlags struct {
-	Seeds int `help:"How many runs, each with its own season, weather and noise." default:"4"`
+	Seeds     int `help:"How many runs, each with its own season, weather and noise." default:"4"`
+	FirstSeed int `help:"The seed of the first run. The checks were tuned on 1 to 8." default:"101"`
 }
 
 func describeFaults() Study {
@@ -22,15 +23,13 @@ func describeFaults() Study {
 	return Study{
 		Name: "faults", Help: "Sensor faults of each kind and size: how soon they are found, false alarms, and the effect on wasting.",
 		Flags: flags, OwnInfluent: true,
-		Run: func(ctx context.Context, o Options) (Report, error) { return faultStudy(ctx, o, flags.Seeds) },
+		Run: func(ctx context.Context, o Options) (Report, error) { return faultStudy(ctx, o, *flags) },
 	}
 }
 
 const (
 	soundDays     = 90
 	inTime        = 15 * time.Minute
-	abruptWatch   = time.Hour
-	driftWatch    = 30 * 24 * time.Hour
 	faultsPerSeed = 10 // moments at which each abrupt fault is tried
 )
 
@@ -61,15 +60,6 @@ func (c faultCase) gross() bool {
 	return c.kind != fault.Drift && (!c.kind.Sized() || math.Abs(c.size) >= 0.3)
 }
 
-// faultTrial is one fault in one instrument.
-type faultTrial struct {
-	faultCase
-	probe  probeKind
-	delay  float64 // minutes until the alarm; infinite if there was none
-	small  bool    // the true value was one that the checks treat as next to nothing
-	passed int     // readings that were over 25 % wrong and passed as good before it
-}
-
 // soundRun is one instrument's fault-free days, and the faults tried along them.
 type soundRun struct {
 	probe       probeKind
@@ -80,7 +70,7 @@ type soundRun struct {
 
 // stormySeason starts a quarter later for each seed, and adds two storms and a long rain to the weather's own.
 func stormySeason(seed int) (influent.Generator, time.Time) {
-	start := time.Date(2025, time.Month(3*seed), 1, 0, 0, 0, 0, time.UTC)
+	start := time.Date(2025, time.Month(3*((seed-1)%4+1)), 1, 0, 0, 0, 0, time.UTC)
 	g, day := influent.Natural(uint64(seed)), influent.Day(start) //nolint:gosec // seeds count from 1
 	g.Events = []influent.Rain{
 		{Start: day + 20.4, Days: 0.2, Flow: 36000, Flush: 2000}, {Start: day + 45, Days: 2.2, Flow: 20000},
@@ -107,18 +97,18 @@ func runSound(p checkedProbe, start time.Time, truth func(time.Time) float64) so
 	const scans = int(soundDays * 24 * time.Hour / probeScan)
 	const first, between = scans / 30, scans/faultsPerSeed - 2311 // an odd stride visits every hour of the day
 	run, alarmed := soundRun{probe: p.kind}, false
+	var alarmedAt time.Time
 	for i := range scans {
 		now := start.Add(time.Duration(i) * probeScan)
 		if i >= first && (i-first)%between == 0 && (i-first)/between < faultsPerSeed {
-			for _, c := range faultCases() {
-				if c.kind != fault.Drift || p.kind.lab && (i-first)/between < 3 {
-					run.trials = append(run.trials, tryFault(p, c, now, truth))
-				}
-			}
+			run.trials = append(run.trials, tryFaults(p, (i-first)/between, now, truth)...)
 		}
 		verdict := p.scan(truth(now), now)
 		if verdict.Confirmed && !alarmed {
-			run.falseAlarms++
+			run.falseAlarms, alarmedAt = run.falseAlarms+1, now
+		}
+		if verdict.Confirmed && now.Sub(alarmedAt) >= personComes {
+			p.monitor.Accept(&p.limits)
 		}
 		if alarmed = verdict.Confirmed; !verdict.Usable() {
 			run.withheld += 1 / float64(scans)
@@ -127,27 +117,8 @@ func runSound(p checkedProbe, start time.Time, truth func(time.Time) float64) so
 	return run
 }
 
-func tryFault(p checkedProbe, c faultCase, start time.Time, truth func(time.Time) float64) faultTrial {
-	trial, watch := faultTrial{faultCase: c, probe: p.kind, delay: math.Inf(1), small: truth(start) < p.limits.Small}, abruptWatch
-	if c.kind == fault.Drift {
-		watch = driftWatch
-	}
-	p.inject(c, start)
-	for since := time.Duration(0); since <= watch; since += probeScan {
-		verdict := p.scan(truth(start.Add(since)), start.Add(since))
-		if verdict.Confirmed {
-			trial.delay = since.Minutes()
-			break
-		}
-		if verdict.Usable() && math.Abs(p.shown.Value-p.sound) > 0.25*p.sound {
-			trial.passed++
-		}
-	}
-	return trial
-}
-
 // trialScore sums up the trials that match.
-type trialScore struct{ count, inTime, found, median, longest, passed float64 }
+type trialScore struct{ count, inTime, found, median, longest, passed, cleared float64 }
 
 func scoreTrials(runs []soundRun, match func(faultTrial) bool) trialScore {
 	var s trialScore
@@ -159,6 +130,9 @@ func scoreTrials(runs []soundRun, match func(faultTrial) bool) trialScore {
 			}
 			s.count++
 			s.passed += float64(trial.passed)
+			if !trial.outlasted {
+				s.cleared++
+			}
 			if !math.IsInf(trial.delay, 0) {
 				delays = append(delays, trial.delay)
 			}
@@ -167,19 +141,24 @@ func scoreTrials(runs []soundRun, match func(faultTrial) bool) trialScore {
 	slices.Sort(delays)
 	soon, _ := slices.BinarySearch(delays, inTime.Minutes()+1e-9)
 	s.inTime, s.found, s.passed = 100*float64(soon)/s.count, 100*float64(len(delays))/s.count, s.passed/s.count
+	s.cleared *= 100 / s.count
 	if s.median, s.longest = math.NaN(), math.NaN(); len(delays) > 0 {
 		s.median, s.longest = delays[len(delays)/2], delays[len(delays)-1]
 	}
 	return s
 }
 
-func faultStudy(ctx context.Context, o Options, seeds int) (Report, error) {
+func faultStudy(ctx context.Context, o Options, flags faultFlags) (Report, error) {
+	seeds := flags.Seeds
+	if flags.FirstSeed < 1 || flags.FirstSeed > 1000 {
+		return Report{}, errors.New("--first-seed must be from 1 to 1000")
+	}
 	if seeds < 1 || seeds > 100 {
 		return Report{}, errors.New("--seeds must be from 1 to 100")
 	}
 	seasons, effects := make([][]soundRun, seeds), make([][]wastingEffect, seeds)
 	err := o.Each(ctx, 2*seeds, func(_ context.Context, i int) (err error) {
-		if seed := i/2 + 1; i%2 == 0 {
+		if seed := i/2 + flags.FirstSeed; i%2 == 0 {
 			seasons[i/2] = runSeason(seed, probeKinds())
 		} else {
 			effects[i/2], err = effectsOnWasting(seed, wastingCases())
@@ -193,7 +172,10 @@ func faultStudy(ctx context.Context, o Options, seeds int) (Report, error) {
 	return Report{
 		Table: instrumentTable(runs), More: []Table{faultTable(runs), driftTable(runs), wastingTable(effects)},
 		Notes: []string{
-			"The checks are the server's own, with their defaults, on readings every 15 s. Found means that the alarm was raised.",
+			"The checks are the server's own, with their defaults, on readings every 15 s. A fault is found from the moment after",
+			"which its alarm stands unbroken to the end of the watch: a day for a gross step, and 6 h for the other abrupt faults.",
+			"Cold: the checks start 1 to 30 min before the fault, with no history. Repeated: the same fault lasted an hour, and was",
+			"repaired 2 h before. Cleared is the share of those first alarms that the repair ended; a person accepts the others.",
 			"Gross faults are the abrupt ones of 30 % or more, and a bad status, no number, a pinned or a frozen reading.",
 			"Slow signals are MLSS, waste TSS and temperature. Away from zero leaves out faults that begin while a quick signal is under",
 			"its `small` (1 mg/L of ammonium or nitrate), where 30 % is close to the noise. A pumped flow steps by design, so a step",
@@ -208,7 +190,8 @@ func faultStudy(ctx context.Context, o Options, seeds int) (Report, error) {
 func instrumentTable(runs []soundRun) Table {
 	t := Table{Title: "Gross faults and false alarms on BSM1, by instrument", Columns: []Column{
 		{"faults", "Gross faults", "", 0}, {"found_15min_pct", "Found in 15 min", "%", 1},
-		{"found_15min_above_small_pct", "Away from zero", "%", 1},
+		{"found_warm_pct", "Warm", "%", 1}, {"found_cold_pct", "Cold", "%", 1}, {"found_repeated_pct", "Repeated", "%", 1},
+		{"cleared_pct", "Cleared", "%", 1}, {"found_15min_above_small_pct", "Away from zero", "%", 1},
 		{"delay_median_min", "Median delay", "min", 1}, {"delay_max_min", "Longest", "min", 1},
 		{"false_alarms_90d", "False alarms", "in 90 d", 0}, {"withheld_pct", "Sound readings withheld", "%", 3},
 	}}
@@ -218,6 +201,14 @@ func instrumentTable(runs []soundRun) Table {
 		figures["found_15min_above_small_pct"] = scoreTrials(runs, func(trial faultTrial) bool {
 			return trial.probe.name == kind.name && trial.gross() && (trial.probe.slow || !trial.small)
 		}).inTime
+		for _, when := range []occasion{warm, cold, repeated} {
+			part := scoreTrials(runs, func(trial faultTrial) bool {
+				return trial.probe.name == kind.name && trial.gross() && trial.occasion == when
+			})
+			if figures["found_"+string(when)+"_pct"] = part.inTime; when == repeated {
+				figures["cleared_pct"] = part.cleared
+			}
+		}
 		for _, run := range runs {
 			if run.probe.name == kind.name {
 				figures["false_alarms_90d"] = max(figures["false_alarms_90d"], float64(run.falseAlarms))

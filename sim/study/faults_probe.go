@@ -58,6 +58,9 @@ func probeKinds() []probeKind {
 		{name: "nitrate", signal: control.Nitrate, top: 20, share: 0.02, floor: 0.03, truth: tank(1, bsm1.SNO)},
 		{name: "effluent_tss", signal: control.EffluentSolids, top: 1000, share: 0.03,
 			truth: func(plant p, _ in, _ h) float64 { return plant.Effluent().TSS() }},
+		// A channel that is 1 m deep when dry, and rises with the flow as over a weir.
+		{name: "level", signal: control.Level, top: 5, floor: 0.01,
+			truth: func(_ p, sewage in, _ h) float64 { return 1 + math.Pow(sewage.Flow/18446, 2.0/3) }},
 		{name: "return_flow", signal: control.PumpedFlow, top: 2500, share: 0.02, truth: returned},
 		{name: "return_flow_with_setpoint", signal: control.PumpedFlow, top: 2500, share: 0.02, twin: true, truth: returned},
 	}
