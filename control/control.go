@@ -34,6 +34,8 @@ type Reading struct {
 	Time  time.Time // when it was measured; old for a steady value or a lab result
 	Tag   string    // for explanations
 	Fault string    // why it is not good
+	// Doubted marks a value that is not good, and yet may be true. It is for records, never for control.
+	Doubted bool
 }
 
 // Measured returns a good reading.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/block"
 )
 
 // Constraint is a limit of operation or of the permit, and where the plant stands.
@@ -14,6 +15,10 @@ type Constraint struct {
 	Value            float64 // of several probes, the one nearest a limit; NaN if unknown
 	Violated         bool
 	Permit           bool // it concerns the effluent
+
+	// doubted is a reading that the checks keep from control, and that is worse
+	// than the last good one; or zero. Leaving it out would flatter the record.
+	doubted float64
 }
 
 type constraint struct {
@@ -46,6 +51,26 @@ func (c constraint) margin(value float64) float64 {
 		return c.high - value
 	}
 	return min(value-c.low, c.high-value)
+}
+
+// noteDoubts finds the doubted readings that count, and returns the last good ones by key.
+func noteDoubts(limits []Constraint, f control.Frame, lastGood map[string]float64) map[string]float64 {
+	next := map[string]float64{}
+	for i, c := range limits {
+		last, known := lastGood[c.Key]
+		switch r := f.Inputs.One(c.Key); {
+		case !c.Permit:
+			continue
+		case block.Finite(c.Value):
+			last, known = c.Value, true
+		case r.Doubted && r.Value <= mostSolids && (r.Value > c.Max || known && r.Value > last):
+			limits[i].doubted = r.Value
+		}
+		if known {
+			next[c.Key] = last
+		}
+	}
+	return next
 }
 
 func (m *meter) watch(f control.Frame, inflow float64) []Constraint {

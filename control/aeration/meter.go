@@ -109,6 +109,7 @@ type meterState struct {
 	Left     steady.Left[accounts] `json:"left,omitzero"`
 	Since    Account               `json:"since,omitzero"` // what has been counted since Left
 	Recorded time.Time             `json:"recorded"`
+	LastGood map[string]float64    `json:"last_good,omitempty"` // of the effluent
 	Limits   []Constraint          `json:"-"`
 }
 
@@ -145,6 +146,7 @@ func (m *meter) Step(previous control.State, f control.Frame) (control.State, co
 	n := &notes{}
 	now := m.measure(f, n)
 	s.Limits = m.watch(f, now.inflow)
+	s.LastGood = noteDoubts(s.Limits, f, s.LastGood)
 
 	m.count(&s, f, now)
 	records := s.release()
@@ -219,6 +221,9 @@ func (m *meter) explain(n *notes, r rates, limits []Constraint) control.Explanat
 		{Label: "Cost (eq. 5)", Text: control.Textf("%v × %v + %v = %v", control.Q(m.Number("price.kwh"), m.Text("currency")+"/kWh"), daily(r.aeration+r.pumping+r.mixing), money(disposal), money(r.cost))},
 	}
 	for _, c := range limits {
+		if c.doubted > 0 {
+			e.Limits = append(e.Limits, control.Textf("%s reads %v, which the checks doubt. It is counted, as it is higher than before.", c.Label, control.Q(c.doubted, c.Unit)))
+		}
 		if c.Violated {
 			e.Limits = append(e.Limits, control.Textf("%s, %v, is outside %v to %v.", c.Label, control.Q(c.Value, c.Unit), control.Q(c.Min, c.Unit), control.Q(c.Max, c.Unit)))
 		}

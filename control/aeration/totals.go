@@ -35,6 +35,10 @@ type Intensity struct {
 type Discharge struct {
 	Mean block.Mean `json:"mean"` // weighted by flow
 	Over block.Mean `json:"over"` // Sum is the hours above the limit, Value their share
+	// Doubted is the hours that count although the checks doubted the reading, and
+	// LeftOut those that are missing from Mean, for want of the reading or the flow.
+	Doubted float64 `json:"doubted,omitempty"`
+	LeftOut float64 `json:"left_out,omitempty"`
 }
 
 func join(a, b block.Mean) block.Mean {
@@ -50,7 +54,8 @@ func (t Totals) Plus(u Totals) Totals {
 	effluent := make(map[string]Discharge, len(u.Effluent))
 	maps.Copy(effluent, t.Effluent)
 	for key, d := range u.Effluent {
-		effluent[key] = Discharge{join(effluent[key].Mean, d.Mean), join(effluent[key].Over, d.Over)}
+		e := effluent[key]
+		effluent[key] = Discharge{join(e.Mean, d.Mean), join(e.Over, d.Over), e.Doubted + d.Doubted, e.LeftOut + d.LeftOut}
 	}
 	return Totals{
 		Hours: t.Hours + u.Hours, Water: join(t.Water, u.Water), Air: join(t.Air, u.Air), Aeration: join(t.Aeration, u.Aeration),
@@ -77,9 +82,18 @@ func totalsOf(r rates, limits []Constraint, hours float64) Totals {
 		Effluent: map[string]Discharge{},
 	}
 	for _, c := range limits {
-		if c.Permit && block.Finite(c.Value) {
-			t.Effluent[c.Key] = Discharge{Mean: ratio(c.Value*r.inflow, r.inflow), Over: over(indicator(c.Violated))}
+		if !c.Permit {
+			continue
 		}
+		var d Discharge
+		if c.doubted > 0 {
+			c.Value, c.Violated, d.Doubted = c.doubted, c.doubted > c.Max, hours
+		}
+		if block.Finite(c.Value) {
+			d.Mean, d.Over = ratio(c.Value*r.inflow, r.inflow), over(indicator(c.Violated))
+		}
+		d.LeftOut = hours * indicator(!block.Finite(c.Value, r.inflow))
+		t.Effluent[c.Key] = d
 	}
 	return t
 }

@@ -31,8 +31,8 @@ const (
 
 func (t Test) numeric() bool { return t != Is && t != IsNot }
 
-// Rule derives a condition from the good values of its Tag. While a value is not
-// good the alarm keeps its state: it neither rises nor clears.
+// Rule derives a condition from the good values of its Tag. A doubted value can
+// raise the alarm, but not clear it. With any other it keeps its state.
 type Rule struct {
 	Condition
 	Test     Test
@@ -59,6 +59,7 @@ type Suppression struct {
 type input struct {
 	value   float64
 	good    bool
+	doubted bool
 	round   uint64
 	readers []*point
 	// While quiet, no good value from low to high can change any reader.
@@ -221,7 +222,7 @@ func (e *Engine) takeUpdates(now time.Time) {
 		if in.round == s.round {
 			e.finishRound(now)
 		}
-		in.value, in.good, in.round = u.Value, u.Good(), s.round
+		in.value, in.good, in.doubted, in.round = u.Value, u.Good(), u.Doubted, s.round
 		if !in.quiet || !in.good || in.value < in.low || in.value > in.high {
 			s.touched = append(s.touched, in)
 		}
@@ -253,7 +254,7 @@ func (e *Engine) evaluate(p *point, now time.Time) {
 	undecided := (len(r.Suppress) > 0 || p.suppressed) && !e.judgeSuppression(p, now)
 	switch {
 	case p.suppressed:
-	case blind || undecided:
+	case undecided || blind && !r.mayHold(p.raw):
 		e.set(p, p.Holds, now)
 	default:
 		// A delay that ran out before this value arrived still counts.
@@ -304,6 +305,13 @@ func (e *Engine) judgeSuppression(p *point, now time.Time) bool {
 	return true
 }
 
+// mayHold reports whether the condition holds, if doubted values are true.
+func (r *boundRule) mayHold(already bool) bool {
+	return r.input.known() && (r.reference == nil || r.reference.known()) && r.holds(already)
+}
+
+func (in *input) known() bool { return in.good || in.doubted }
+
 func (r *boundRule) holds(already bool) bool {
 	value, slack := r.input.value, 0.0
 	if already {
@@ -326,7 +334,7 @@ func (r *boundRule) holds(already bool) bool {
 }
 
 func (r *boundRule) reading() (*float64, string) {
-	if !r.input.good || !r.Test.numeric() {
+	if !r.input.known() || !r.Test.numeric() {
 		return nil, ""
 	}
 	return new(r.input.value), r.unit

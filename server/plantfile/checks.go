@@ -196,6 +196,9 @@ func (t Tag) SensorLimits(signal control.Signal) sensor.Limits {
 	if _, given := c.times["still"]; !given && c.times["frozen"] > l.Still {
 		l.Still = l.Frozen
 	}
+	if _, given := c.times["full_scale"]; given {
+		l.MayOverflow = l.MayOverflow && l.FullScale == sensor.Never
+	}
 	if d, given := c.times["learn"]; given {
 		l.Learn = d
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -105,6 +106,7 @@ func (c *controller) frame(now time.Time) control.Frame {
 func (p *port) reading(sample tags.Sample) control.Reading {
 	r := control.Reading{Value: p.toPort.Apply(sample.Value), Good: sample.Good(), Time: sample.Time, Tag: p.tag}
 	if !r.Good {
+		r.Doubted = sample.Doubted && sample.Quality == historian.Uncertain
 		if r.Fault = sample.Reason; r.Fault == "" {
 			r.Fault = "its quality is " + sample.Quality.String()
 		}

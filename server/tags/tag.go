@@ -54,6 +54,8 @@ type Sample struct {
 	Reason     string // why the quality is not good
 	// Offline marks a bad sample whose cause is the link, not the instrument.
 	Offline bool
+	// Doubted marks a sample that is not good, and yet may be true. It can raise an alarm, and clear none.
+	Doubted bool
 }
 
 // Good reports whether the sample may be shown as live and used for control.

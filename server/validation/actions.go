@@ -81,7 +81,7 @@ func (v *Validator) Accept(ctx context.Context, tag string, seen *float64, by, r
 }
 
 func (in *instrument) acceptable() bool {
-	return !in.unjudged && in.Monitor.Verdict(&in.limits).Finding.Acceptable()
+	return !in.unjudged && in.Monitor.Acceptable(&in.limits)
 }
 
 // change tries an act on a copy, stores that with its audit entry, and only then

@@ -22,6 +22,7 @@ type Health struct {
 	Evidence, Ending control.Text
 	Believed         *float64 // the level that the readings jumped from
 	Acceptable       bool
+	Unchecked        []control.Text // the faults that would not be found at present
 
 	Hold, OutOfService *alarm.Hold
 	HeldBy             string // the PLC's tag, while it holds the instrument
@@ -70,7 +71,7 @@ func (in *instrument) health() Health {
 		Tag: in.tag.Def, Signal: in.signal, Sample: in.shown,
 		State: finding.State(), Finding: finding, Since: in.Monitor.Since(),
 		Evidence: in.evidence(), Ending: in.Monitor.Ending(&in.limits), Acceptable: in.acceptable(),
-		Hold: in.Hold, OutOfService: in.OutOfService, Uses: in.uses,
+		Hold: in.Hold, OutOfService: in.OutOfService, Uses: in.uses, Unchecked: in.Monitor.Unchecked(&in.limits),
 	}
 	if level, departed := in.Monitor.Believed(); departed {
 		h.Believed = &level

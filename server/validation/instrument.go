@@ -16,6 +16,7 @@ import (
 
 const (
 	alarmPrefix = "sensor/"
+	keptOut     = "Its readings are kept from control and from daily means."
 	clearAfter  = 10 * time.Second
 	// longestCleaning is how long a PLC may hold a probe before that is itself a fault.
 	longestCleaning = 2 * time.Hour
@@ -80,6 +81,9 @@ func (in *instrument) restore(from kept, renames map[string]string) {
 		from.Monitor.Convert(c.Scale, c.Offset)
 	} else {
 		from.Monitor = sensor.Monitor{}
+		if from.Wiring != (wiring{}) { // its history is another instrument's
+			from.Monitor.Recall(&sensor.Past{})
+		}
 	}
 	from.Wiring = in.Wiring
 	in.kept = from
@@ -152,13 +156,14 @@ func (in *instrument) judged() tags.Sample {
 	default:
 		sample.Quality, sample.Reason = historian.Uncertain, "it "+finding.Phrase()
 	}
+	sample.Doubted = !sample.Good() && (in.raw.Good() || in.raw.Doubted) && !in.held() && in.Monitor.MayBeTrue(&in.limits)
 	return sample
 }
 
 // appendIfChanged adds an update if the verdict has changed without a new reading.
 func (in *instrument) appendIfChanged(updates []tags.Update) []tags.Update {
 	sample := in.judged()
-	if sample.Quality == in.shown.Quality && sample.Reason == in.shown.Reason {
+	if sample.Quality == in.shown.Quality && sample.Reason == in.shown.Reason && sample.Doubted == in.shown.Doubted {
 		return updates
 	}
 	sample.SourceTime = time.Time{} // the verdict dates from now
@@ -207,7 +212,7 @@ func (in *instrument) priority() alarm.Priority {
 }
 
 func (in *instrument) consequence() string {
-	text := "Its readings are kept from control and from daily means."
+	text := keptOut
 	seen := map[string]bool{}
 	for _, use := range in.uses {
 		if use.Fallback != "" && !seen[use.Fallback] {

@@ -74,6 +74,8 @@ func (in *instrument) setLimits() {
 	for _, a := range adjustables {
 		if value, adjusted := in.Adjusted[a.Key]; adjusted {
 			a.set(&in.limits, value)
+			// A limit that someone has set for full scale holds however the reading got there.
+			in.limits.MayOverflow = in.limits.MayOverflow && a.Key != "full_scale"
 		}
 	}
 }

@@ -45,8 +45,9 @@ type Options struct {
 
 // Validator checks a plant's instruments. It is safe for concurrent use.
 type Validator struct {
-	opts   Options
-	unsafe chan struct{} // something that must survive a crash has changed
+	opts    Options
+	unsafe  chan struct{} // something that must survive a crash has changed
+	defined chan struct{} // a plant file was put in force
 	// storing is held from reading the state to having written it. It is taken before mu.
 	storing sync.Mutex
 	// absent is what is known of tags that are not instruments now. Those in
@@ -60,6 +61,7 @@ type Validator struct {
 	byName      map[string]*instrument
 	byID        []*instrument // nil for a tag that is not checked
 	switches    []*switchTag  // by ID; nil for a tag that holds or idles none
+	ranges      ranges
 	rests       rests
 	storeNext   int     // the instrument whose turn it is to be stored
 	speed       float64 // the highest lately
@@ -68,7 +70,7 @@ type Validator struct {
 
 // Open takes up the instruments of a plant file where the last run left them.
 func Open(ctx context.Context, opts Options, file *plantfile.File) (*Validator, error) {
-	v := &Validator{opts: opts, unsafe: make(chan struct{}, 1), unstored: map[string]bool{}}
+	v := &Validator{opts: opts, unsafe: make(chan struct{}, 1), defined: make(chan struct{}, 1), unstored: map[string]bool{}}
 	var err error
 	if v.absent, err = v.load(ctx); err != nil {
 		return v, err
@@ -92,11 +94,15 @@ func (v *Validator) Define(_ context.Context, file *plantfile.File) error {
 	v.instruments, v.byName, v.byID, v.switches = instrumentsOf(file, table), map[string]*instrument{}, nil, nil
 	v.rests = make(rests, len(v.instruments))
 	var updates []tags.Update
-	at := v.moment()
+	at, withheld := v.moment(), v.ranges.withheld(file)
 	for _, in := range v.instruments {
 		v.byName[in.tag.Name] = in
 		v.byID = put(v.byID, in.id, in)
 		in.raw = table.Get(in.id)
+		if sample, was := withheld[in.id]; was {
+			in.raw = sample
+			delete(withheld, in.id)
+		}
 		in.restore(v.absent[in.tag.Name], renames)
 		delete(v.absent, in.tag.Name)
 		was := old[in.tag.Name]
@@ -123,10 +129,17 @@ func (v *Validator) Define(_ context.Context, file *plantfile.File) error {
 			v.unstored[name] = true
 		}
 		if tag, kept := file.Tag(name); kept && v.byName[name] == nil && wiringOf(tag) == was.Wiring && !was.shown.Good() {
-			updates = append(updates, tags.Update{ID: was.id, Sample: was.raw})
+			withheld[was.id] = was.raw
 		}
 	}
-	table.Publish(updates)
+	before := v.ranges
+	v.ranges = rangesOf(file, table, v.byName)
+	for id, sample := range withheld {
+		updates = append(updates, tags.Update{ID: id, Sample: sample})
+		v.ranges.judge(&updates[len(updates)-1])
+	}
+	table.Publish(v.ranges.rejudge(updates, table, before, withheld))
+	signal(v.defined)
 	return nil
 }
 
@@ -207,7 +220,12 @@ func (v *Validator) Publish(updates []tags.Update) {
 		}
 	}
 	for i := range updates {
-		if in := find(v.byID, updates[i].ID); in != nil {
+		if u := &updates[i]; u.Quality == historian.Uncertain && u.Status != 0 { // by the instrument's own word
+			u.Doubted = true
+		}
+		if in := find(v.byID, updates[i].ID); in == nil {
+			v.ranges.judge(&updates[i])
+		} else {
 			in.raw = updates[i].Sample
 			in.observe(now)
 			in.shown = in.judged()
@@ -264,7 +282,7 @@ func (v *Validator) Step() {
 	if len(updates) > 0 {
 		v.opts.Tags.Publish(updates)
 	}
-	v.opts.Alarms.Sync(alarmPrefix, holding)
+	v.opts.Alarms.Sync(alarmPrefix, v.ranges.appendConditions(holding))
 }
 
 // inherited reports whether a calculated tag is bad only because an instrument
@@ -276,19 +294,22 @@ func (v *Validator) inherited(in *instrument) bool {
 	})
 }
 
-func (v *Validator) saveSoon() {
+func (v *Validator) saveSoon() { signal(v.unsafe) }
+
+func signal(c chan struct{}) {
 	select {
-	case v.unsafe <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }
 
-// Run keeps the timers, the lab comparisons and the stored state going until ctx ends.
+// Run keeps the timers, the learning, the lab comparisons and the stored state going until ctx ends.
 func (v *Validator) Run(ctx context.Context) {
 	var slow sync.WaitGroup
 	defer slow.Wait()
 	slow.Go(func() { v.keepSaving(ctx) })
 	slow.Go(func() { v.keepComparing(ctx) })
+	slow.Go(func() { v.keepLearning(ctx) })
 	tick := time.NewTicker(stepEvery)
 	defer tick.Stop()
 	for {

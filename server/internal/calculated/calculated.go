@@ -117,12 +117,13 @@ func calculations(file *plantfile.File, table *tags.Table) []*calculation {
 
 func (c *calculation) compute(table *tags.Table, now time.Time) (next tags.Sample, changed bool) {
 	next = tags.Sample{Quality: historian.Good}
+	mayBeTrue := true
 	for i, id := range c.inputs {
 		input := table.Get(id)
 		if c.maxAges[i] > 0 && input.Good() && !input.SourceTime.IsZero() && now.Sub(input.SourceTime) > c.maxAges[i] {
 			input.Quality, input.Reason = historian.Bad, "the last lab result is too old"
 		}
-		c.values[i] = input.Value
+		c.values[i], mayBeTrue = input.Value, mayBeTrue && (input.Good() || input.Doubted)
 		if input.Quality < next.Quality {
 			next.Quality, next.Offline = input.Quality, input.Offline
 			next.Reason = fmt.Sprintf("%s is %s: %s", c.formula.Tags[i], input.Quality, input.Reason)
@@ -136,7 +137,8 @@ func (c *calculation) compute(table *tags.Table, now time.Time) (next tags.Sampl
 			next.Value = value
 		}
 	}
-	changed = c.last == nil || c.last.Reason != next.Reason || math.Float64bits(c.last.Value) != math.Float64bits(next.Value)
+	next.Doubted = mayBeTrue && next.Quality == historian.Uncertain
+	changed = c.last == nil || c.last.Doubted != next.Doubted || c.last.Reason != next.Reason || math.Float64bits(c.last.Value) != math.Float64bits(next.Value)
 	if changed {
 		c.last = new(next)
 	}

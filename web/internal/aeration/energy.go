@@ -64,6 +64,8 @@ type energyDischarge struct {
 	Mean      *float64 `json:"mean_mg_l" doc:"Weighted by flow."`
 	OverHours float64  `json:"over_hours" doc:"Above the limit in force at the time."`
 	OverShare *float64 `json:"over_pct"`
+	Doubted   float64  `json:"doubted_hours" doc:"Counted although the sensor checks doubted the reading, since it was higher than before."`
+	LeftOut   float64  `json:"left_out_hours" doc:"Missing from the mean, for want of the reading or the flow."`
 }
 
 func energyFiguresOf(date, strategy string, t aeration.Totals) energyFigures {
@@ -77,7 +79,7 @@ func energyFiguresOf(date, strategy string, t aeration.Totals) energyFigures {
 		Effluent: map[string]energyDischarge{},
 	}
 	for key, d := range t.Effluent {
-		f.Effluent[key] = energyDischarge{ratio(d.Mean), d.Over.Sum, site.Nullable(100 * d.Over.Value())}
+		f.Effluent[key] = energyDischarge{ratio(d.Mean), d.Over.Sum, site.Nullable(100 * d.Over.Value()), d.Doubted, d.LeftOut}
 	}
 	return f
 }
@@ -230,6 +232,9 @@ func (f *feature) exportEnergy(ctx context.Context, in *struct {
 	for _, l := range limits {
 		columns = append(columns, l.Label+" (mg/L)", l.Label+" over its limit (h)")
 	}
+	for _, l := range limits {
+		columns = append(columns, l.Label+" doubted but counted (h)", l.Label+" left out (h)")
+	}
 	amount := func(m block.Mean) float64 { return m.Value() * m.Weight } // unknown, not zero, if never measured
 	return f.Download(in.Format, export.Table{Name: "Energy and effluent", Columns: columns}, func(row export.Row) error {
 		for _, account := range accounts {
@@ -243,6 +248,9 @@ func (f *feature) exportEnergy(ctx context.Context, in *struct {
 				}
 				for _, l := range limits {
 					cells = append(cells, t.Effluent[l.Key].Mean.Value(), amount(t.Effluent[l.Key].Over))
+				}
+				for _, l := range limits {
+					cells = append(cells, t.Effluent[l.Key].Doubted, t.Effluent[l.Key].LeftOut)
 				}
 				for i, cell := range cells {
 					if x, isNumber := cell.(float64); isNumber {

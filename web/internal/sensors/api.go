@@ -36,13 +36,16 @@ type sensorHealth struct {
 	Advice       string           `json:"advice,omitempty"`
 	Believed     *float64         `json:"believed,omitempty" doc:"The level that the readings have left."`
 	Acceptable   bool             `json:"acceptable" doc:"Accepting the reading would end the finding."`
+	Unchecked    []string         `json:"unchecked" doc:"The faults that would not be found at present, in sentences."`
 	Hold         *alarm.Hold      `json:"hold,omitempty"`
 	OutOfService *alarm.Hold      `json:"out_of_service,omitempty"`
 	Uses         []validation.Use `json:"uses"`
 }
 
 type sensorList struct {
-	Sensors []sensorHealth `json:"sensors"`
+	Sensors    []sensorHealth `json:"sensors"`
+	RangeOnly  int            `json:"range_only" doc:"How many other tags are judged by their range alone."`
+	OutOfRange []string       `json:"out_of_range" doc:"Those of them that are outside it."`
 }
 
 type sensorDetail struct {
@@ -62,7 +65,10 @@ func describeSensor(h validation.Health, system units.System) sensorHealth {
 		Finding: h.Finding, Summary: "It " + h.Finding.Phrase() + ".", Since: h.Since,
 		Evidence: describe.Text(system, h.Evidence), Ending: describe.Text(system, h.Ending), Advice: h.Finding.Advice(),
 		Believed: h.Believed, Acceptable: h.Acceptable, Hold: h.Hold, OutOfService: h.OutOfService,
-		Uses: append([]validation.Use{}, h.Uses...),
+		Uses: append([]validation.Use{}, h.Uses...), Unchecked: []string{},
+	}
+	for _, gap := range h.Unchecked {
+		out.Unchecked = append(out.Unchecked, describe.Text(system, gap))
 	}
 	if h.Sample.Quality != historian.Bad {
 		out.Value = site.Nullable(h.Sample.Value)
@@ -84,7 +90,9 @@ func (f *feature) listSensors(_ context.Context, in *struct {
 	Units units.System `query:"units" enum:"metric,us" doc:"The units of the texts. Numbers are always in the tag's unit."`
 },
 ) (*site.Reply[sensorList], error) {
-	return site.ReplyWith(sensorList{site.Mapped(f.sensors.List(), func(h validation.Health) sensorHealth { return describeSensor(h, in.Units) })})
+	sensors := site.Mapped(f.sensors.List(), func(h validation.Health) sensorHealth { return describeSensor(h, in.Units) })
+	count, outside := f.sensors.RangeOnly()
+	return site.ReplyWith(sensorList{sensors, count, append([]string{}, outside...)})
 }
 
 func (f *feature) getSensor(_ context.Context, in *struct {

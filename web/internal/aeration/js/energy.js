@@ -6,7 +6,7 @@ import { followLine } from "./aeration-advice.js";
 import { dayBars } from "./energy-chart.js";
 
 /**
- * @typedef {{mean_mg_l: number | null, over_hours: number, over_pct: number | null}} Discharge
+ * @typedef {{mean_mg_l: number | null, over_hours: number, over_pct: number | null, doubted_hours: number, left_out_hours: number}} Discharge
  * @typedef {Record<string, any> & {date: string, strategy: string, hours: number, measured_hours: number, effluent: Record<string, Discharge>}} Figures
  * @typedef {{currency: string, total: Figures, strategies: Figures[], days: Figures[]}} Report
  * @typedef {{key: string, label: string, unit: string, min: number, max: number, value: number | null, violated: boolean, permit: boolean}} Limit
@@ -83,8 +83,12 @@ function summary(columns, total) {
     return first ? tile(first.label, number(first.of(total)), first.unit, rest.map((c) => unbroken(`${number(c.of(total))} ${c.unit}`)).join(" · ")) : [];
   });
   const effluent = limits.filter((l) => total.effluent[l.key]).map(({ key, label, max }) => {
-    const { mean_mg_l: mean, over_hours: hours, over_pct: share } = total.effluent[key];
-    return tile(label, number(mean), "mg/L", hours > 0 ? `Over the limit for ${unbroken(duration(hours * HOUR))} (${quantity(share, "%", 1)})` : `Never over its limit of ${plain(max)}`);
+    const { mean_mg_l: mean, over_hours: hours, over_pct: share, doubted_hours: doubted, left_out_hours: leftOut } = total.effluent[key];
+    return tile(label, number(mean), "mg/L", [
+      hours > 0 ? `Over the limit for ${unbroken(duration(hours * HOUR))} (${quantity(share, "%", 1)})` : `Never over its limit of ${plain(max)}`,
+      doubted > 0 && `${unbroken(duration(doubted * HOUR))} doubted but counted`,
+      leftOut > 0 && `${unbroken(duration(leftOut * HOUR))} left out`,
+    ].filter(Boolean).join(" · "));
   });
   return [...used, ...effluent];
 }

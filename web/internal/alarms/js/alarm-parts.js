@@ -67,7 +67,7 @@ export const priorityChip = ({ priority, state }) => h("span", { class: `chip ${
  */
 export function stateOf(alarm) {
   const hold = alarm.shelf ?? alarm.out_of_service;
-  const blind = alarm.unverified ? "Its tag is not good, so it is not being checked" : "";
+  const blind = alarm.unverified ? "Its tag is not good, so it cannot clear" : "";
   if (hold) {
     const state = hold.until ? `Shelved until ${when(hold.until)}` : `Out of service since ${when(hold.since)}`;
     return [`${state}${alarm.active ? ", active" : ""}`, `${hold.by}: ${hold.reason}`];

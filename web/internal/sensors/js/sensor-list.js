@@ -3,7 +3,7 @@ import { poll } from "/static/js/api.js";
 import { boot } from "/static/js/boot.js";
 import { $, h, redraw, setText } from "/static/js/dom.js";
 import { withUnitLabels } from "/static/js/format.js";
-import { when } from "/static/js/table.js";
+import { tagLink, when } from "/static/js/table.js";
 import { liveValue } from "/static/js/values.js";
 import { controllerLink, stateChip, STATES } from "./sensor-parts.js";
 
@@ -22,7 +22,11 @@ const rows = new Map();
 
 function draw() {
   const counts = ORDER.map((state) => sensors.filter((sensor) => sensor.state === state).length);
-  redraw($("#sensor-counts"), counts, () => ORDER.map((state, i) => counts[i] > 0 && stateChip(state, `${STATES[state].label}: ${counts[i]}`)));
+  const partly = sensors.filter(({ unchecked }) => unchecked.length > 0).length;
+  redraw($("#sensor-counts"), [counts, partly], () => [
+    ...ORDER.map((state, i) => counts[i] > 0 && stateChip(state, `${STATES[state].label}: ${counts[i]}`)),
+    partly > 0 && h("span", { class: "chip" }, `Checked only in part: ${partly}`),
+  ]);
 
   const wanted = filter.value.toLowerCase().split(" ");
   const matching = sensors.filter(({ tag, description, state, uses }) => {
@@ -40,7 +44,7 @@ function draw() {
 }
 
 /** @param {Sensor} sensor */
-function rowOf({ tag, description, state, summary, evidence, since, uses }) {
+function rowOf({ tag, description, state, summary, evidence, since, unchecked, uses }) {
   const row = rows.get(tag) ?? h("tr", { "data-sensor": tag }, h("td"),
     h("th", { scope: "row" }, h("a", { href: `/sensors/${encodeURIComponent(tag)}` }, description || tag), description && h("small", { class: "mono" }, tag)),
     h("td", null, liveValue(tag)), h("td"), h("td"));
@@ -49,14 +53,29 @@ function rowOf({ tag, description, state, summary, evidence, since, uses }) {
   const judged = state !== "function-check" && state !== "no-link";
   const detail = [since && `Since ${when(since)}.`, judged && evidence && withUnitLabels(evidence)].filter(Boolean).join(" ");
   redraw(chip, state, () => stateChip(state));
-  redraw(why, [state, summary, detail], () => state !== "good" && [summary, detail && h("small", null, detail)]);
+  redraw(why, [state, summary, detail, unchecked], () => (state === "good"
+    ? unchecked.map((gap) => h("small", { class: "unchecked" }, gap))
+    : [summary, detail && h("small", null, detail)]));
   const distinct = uses.filter((use, i) => uses.findIndex(({ controller }) => controller === use.controller) === i);
   redraw(users, distinct, () => distinct.flatMap((use, i) => [i > 0 && ", ", controllerLink(use)]));
   return row;
+}
+
+/**
+ * @param {number} count
+ * @param {string[]} outside
+ */
+function drawOthers(count, outside) {
+  redraw($("#sensor-others"), [count, outside], () => count > 0 && [
+    `Other tags, checked against their range alone: ${count}. `,
+    outside.length > 0 && h("strong", null, `Outside it: ${outside.length}. `),
+    ...outside.slice(0, MAX_ROWS).flatMap((tag, i) => [i > 0 && ", ", tagLink(tag)]),
+  ]);
 }
 
 filter.addEventListener("input", draw);
 poll(`sensors?units=${boot.units}`, (data) => {
   sensors = data.sensors;
   draw();
+  drawOthers(data.range_only, data.out_of_range);
 }, { element: $("#sensors") });

@@ -87,7 +87,7 @@ $("#sensor-settings").append(
 const facts = (pairs) => pairs.flatMap(([name, value]) => (value ? [h("dt", null, name), h("dd", null, value)] : []));
 
 /** @param {Sensor} sensor */
-function showHealth({ state, used, summary, since, evidence, ending, advice, acceptable, hold: held, out_of_service: out }) {
+function showHealth({ state, used, summary, since, evidence, ending, advice, acceptable, unchecked, hold: held, out_of_service: out }) {
   const judged = state !== "function-check" && state !== "no-link";
   redraw($("#sensor-state"), state, () => stateChip(state));
   /** @type {[string, Child][]} */
@@ -98,6 +98,7 @@ function showHealth({ state, used, summary, since, evidence, ending, advice, acc
     [judged ? "Evidence" : "Found before", evidence && withUnitLabels(evidence)],
     ["What to do", judged && advice],
     ["It ends", judged && ending && withUnitLabels(ending)],
+    ["Not checked", unchecked.join(" ")],
   ];
   redraw($("#sensor-facts"), [summary, known], () => [h("strong", null, summary), h("dl", { class: "facts" }, facts(known))]);
 

@@ -20,6 +20,7 @@ import { h, svg } from "/static/js/dom.js";
  * @property {string} [advice]
  * @property {number} [believed]
  * @property {boolean} acceptable
+ * @property {string[]} unchecked
  * @property {Hold} [hold]
  * @property {Hold} [out_of_service]
  * @property {{controller: string, title: string, input: string, fallback: string}[]} uses
