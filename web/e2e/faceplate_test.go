@@ -6,7 +6,10 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web"
+	"github.com/rotifer-scada/rotifer/web/internal/webtest"
 )
 
 const setpointField = `[name="setpoint"]`
@@ -18,7 +21,9 @@ type faceplateState struct {
 
 func TestOperatorChangesASetpoint(t *testing.T) {
 	t.Parallel()
-	site := smallSite(t, "")
+	needBrowser(t)
+	// It runs, or a busy computer would see the controller stall between two changes.
+	site := webtest.Start(t, webtest.Options{Run: true, Clock: clock.Wall{}, Web: web.Options{DemoRoles: true}})
 	p := open(t, site.URL, users.Operator, "/controllers/sludge")
 	p.expectError("409")
 	inForce := func() any { return api[faceplateState](p, "GET", "controllers/sludge", nil).Parameters["setpoint"] }
