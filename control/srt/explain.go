@@ -153,6 +153,9 @@ func (l *law) explainFlow(s *state, c command, add addLine) {
 func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command) control.Text {
 	unit := p.measure.unit()
 	progress := textf("%v of today's %v is out", q(c.done, unit), q(c.due, unit))
+	if !block.Finite(c.due) {
+		progress = textf("%v is out today", q(c.done, unit))
+	}
 	if mode == control.Off {
 		return textf("Off: only counting what is wasted.")
 	}

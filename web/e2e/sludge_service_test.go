@@ -2,43 +2,58 @@ package e2e
 
 import (
 	"math"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web"
+	"github.com/rotifer-scada/rotifer/web/internal/webtest"
 )
 
-func TestOperatorTakesATankOutAndPausesWasting(t *testing.T) {
+func TestOperatorTakesATankOutAndPausesWastingInUSUnits(t *testing.T) {
 	t.Parallel()
-	p := open(t, ownDemo(t), users.Operator, "/sludge-age/sludge")
+	needBrowser(t)
+	site := webtest.Start(t, webtest.Options{Run: true, Web: web.Options{DemoRoles: true}, Plant: strings.NewReplacer(
+		"Europe/Berlin", "Europe/Berlin, units: us", "    type: srt\n", "    type: srt\n    mode: auto\n    aerobic_volume: 6000 m3\n",
+	).Replace(webtest.Plant)})
+	p := open(t, site.URL, users.Operator, "/sludge-age/sludge")
 	const card = "#sludge-service"
-	value := func(tag string) float64 { return api[struct{ Value float64 }](p, "GET", "tags/"+tag, nil).Value }
+	parameters := func() map[string]any { return api[faceplateState](p, "GET", "controllers/sludge", nil).Parameters }
 	p.waitText(card, "Wasting is not paused")
-	whole := value("sludge.volume")
 
 	p.clickText(card+" button", "Take a tank out…")
-	p.fill(`dialog [name="tank"]`, "1000")
+	p.fill(`dialog [name="tank"]`, "500")
+	p.fill(`dialog [name="tank_aerobic"]`, "600")
+	p.fill(`dialog [name="reason"]`, "typing")
+	p.clickText("dialog button", "Take out of service")
+	p.waitText(`dialog [role="alert"]`, "larger than the tank")
+	p.fill(`dialog [name="tank_aerobic"]`, "500")
 	p.screenshot("sludge-tank-dialog")
 	p.checkAccessibility()
 	p.confirm("new diffusers")
 	p.waitText(card, "new diffusers")
-	if now := value("sludge.volume"); math.Abs(whole-now-1000) > 0.1 {
-		t.Errorf("the volume went from %v to %v m3", whole, now)
+	// 500,000 US gallons of 3.785411784 L.
+	if out, _ := parameters()["out_of_service.aerobic"].(float64); math.Abs(out-1892.706) > 0.001 {
+		t.Errorf("500 kgal became %v m3", out)
 	}
 
 	p.clickText(card+" button", "Pause wasting…")
 	p.fill(`dialog [name="pause_for"]`, "36")
 	p.confirm("digester mixer")
-	p.waitText(card, "paused until")
-	p.waitFor(`(async () => (await (await fetch("/api/v1/tags/was.run")).json()).value === 0)()`)
+	site.Clock.Advance(time.Minute) // a result is published at intervals of plant time
+	p.waitText(card, "until about 15 Mar 2026 22:00, but the pump may run") // the PLC is down
+	p.waitText(`[data-panel="mode"]`, "Paused by an operator")
 	p.screenshot("sludge-paused")
 
 	p.clickText(card+" button", "End the pause…")
 	p.confirm("repaired")
+	site.Clock.Advance(time.Minute)
 	p.waitText(card, "Wasting is not paused")
 	p.clickText(card+" button", "Put a tank back…")
 	p.confirm("filled")
 	p.waitText(card, "filled")
-	if now := value("sludge.volume"); now != whole {
-		t.Errorf("%v m3 is in service, want %v", now, whole)
+	if out := parameters()["out_of_service.volume"]; out != nil {
+		t.Errorf("%v m3 is still out of service", out)
 	}
 }

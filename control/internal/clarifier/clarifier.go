@@ -235,5 +235,5 @@ func (l Limit) Explain() control.Text {
 	case block.Finite(l.EffluentTSS):
 		return control.Textf("effluent solids, at %v, show no overload", control.Q(l.EffluentTSS, "mg/L"))
 	}
-	return control.Textf("they are not watched: that needs their area, or effluent solids")
+	return control.Textf("nothing is known of their load: that needs their area, or half a day of effluent solids")
 }

@@ -133,3 +133,17 @@ func TestAPauseAndATankOutOfServiceOutlastARestartWithNewNames(t *testing.T) {
 	supervisor.Post("/api/v1/controllers/wasting/actions/resume", nil).Want(http.StatusOK)
 	supervisor.Post("/api/v1/controllers/wasting/actions/resume", nil).Want(http.StatusUnprocessableEntity, "not paused")
 }
+
+func TestAPermissiveFromThePlantFileStopsWastingUntilItIsOn(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{Plant: strings.NewReplacer(
+		"controllers:", "  valve.open: {source: plc, node: \"ns=2;s=valve\", states: [shut, open]}\ncontrollers:", "inputs: {", "inputs: {permissive: valve.open, ",
+	).Replace(webtest.Plant)})
+	wasteForDays(t, site, 1)
+	site.As(users.Viewer).Get(controllerAPI).Want(http.StatusOK, "not permitted: valve.open cannot be read")
+	site.Set("valve.open", 0)
+	wasteForDays(t, site, 1)
+	site.As(users.Viewer).Get(controllerAPI).Want(http.StatusOK, "not permitted: valve.open is off")
+	site.Set("valve.open", 1)
+	wasteForDays(t, site, 1)
+	site.As(users.Viewer).Get(controllerAPI).Want(http.StatusOK, "it would waste at")
+}

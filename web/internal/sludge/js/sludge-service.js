@@ -113,7 +113,7 @@ export function showService(name, card) {
     }
 
     const left = state.results.find(({ key }) => key === "pause")?.value, auto = state.mode === "auto";
-    setText(part("pause"), pauseText(left, auto, state.stepped));
+    setText(part("pause"), pauseText(left, state));
     redraw(part("pause-actions"), [Boolean(left), auto], () => [
       auto && button(left ? "Change the pause…" : "Pause wasting…", (latest) => pause(controller, latest)),
       Boolean(left) && button("End the pause…", () => resume(controller)),
@@ -123,12 +123,13 @@ export function showService(name, card) {
 
 /**
  * @param {number | null | undefined} hours that are left
- * @param {boolean} auto
- * @param {string} stepped when that was so
+ * @param {State} state
  */
-function pauseText(hours, auto, stepped) {
+function pauseText(hours, { mode, driving, stepped }) {
+  const auto = mode === "auto";
   if (typeof hours !== "number") return "Whether wasting is paused is not known.";
   if (hours === 0) return auto ? "Wasting is not paused." : "Wasting can be paused only in auto.";
   const end = dateTime(Date.parse(stepped) + hours * HOUR);
-  return auto ? `Wasting is paused until about ${end}.` : `A pause runs until about ${end}, but it stops the pump only in auto.`;
+  if (auto && driving) return `Wasting is paused until about ${end}.`;
+  return `A pause runs until about ${end}, but the pump may run: the controller ${auto ? "is not driving it" : "is not in auto"}.`;
 }
