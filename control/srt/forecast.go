@@ -150,7 +150,7 @@ func (l *law) fit(s *state) (solidsModel, bool) {
 	m.production = wasted.Value() + m.effluent + slope(when, stores)*(1+m.settlerShare)
 	if resized { // the solids have moved with the volume, which is no growth
 		m.mass = first(s.InService.MLSS.Output()*l.plant.Volume/gramsPerKg, m.mass)
-		m.production, m.usualMass, m.midday = s.Production.Output(), m.mass, m.mass
+		m.production, m.midday = wasted.Value()+m.effluent, m.mass
 	}
 	return m, m.production > 0 && block.Finite(m.thickening)
 }
