@@ -198,10 +198,12 @@ func (b *books) observe(f control.Frame, in sensed, hours float64) {
 	b.Observed += hours
 	if f.Mode == control.Auto {
 		b.Auto += hours
-		if b.Plan.Activity == paused {
+		switch b.Plan.Activity {
+		case paused:
 			b.Paused += hours
-		} else if b.Plan.Activity == notPermitted {
+		case notPermitted:
 			b.Denied += hours
+		default:
 		}
 	}
 	if in.meterFlow > 0 {

@@ -41,7 +41,7 @@ func TestOperatorTakesATankOutAndPausesWastingInUSUnits(t *testing.T) {
 	p.clickText(card+" button", "Pause wasting…")
 	p.fill(`dialog [name="pause_for"]`, "36")
 	p.confirm("digester mixer")
-	site.Clock.Advance(time.Minute) // a result is published at intervals of plant time
+	site.Clock.Advance(time.Minute)                                         // a result is published at intervals of plant time
 	p.waitText(card, "until about 15 Mar 2026 22:00, but the pump may run") // the PLC is down
 	p.waitText(`[data-panel="mode"]`, "Paused by an operator")
 	p.screenshot("sludge-paused")
