@@ -10,6 +10,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/params"
 )
 
@@ -53,7 +54,7 @@ func (p *plan) events(i int) []audit.Entry {
 	ports := maps.Clone(from)
 	maps.Copy(ports, to)
 	for _, port := range slices.Sorted(maps.Keys(ports)) {
-		add(actionPort, name+"."+port, formatWires(from[port]), formatWires(to[port]))
+		add(actionPort, name+"."+port, formatWires(from[port], to[port]), formatWires(to[port], from[port]))
 	}
 	if c.settings.Mode == control.Manual {
 		add(actionManual, name, formatManual(was.settings.Manual, from), formatManual(c.settings.Manual, to))
@@ -72,9 +73,15 @@ func formatParam(about control.Param, value any, w wiring) string {
 	return params.Format(about, value)
 }
 
-func formatWires(wires []wire) string {
+// formatWires leaves out what is the same among others.
+func formatWires(wires, others []wire) string {
 	texts := make([]string, len(wires))
 	for i, w := range wires {
+		if slices.ContainsFunc(others, func(other wire) bool { return other.String() == w.String() }) {
+			w = wire{Signal: writing.Signal{Tag: w.Tag}}
+		} else if slices.ContainsFunc(others, func(other wire) bool { return other.Signal == w.Signal }) {
+			w.Source = ""
+		}
 		texts[i] = w.String()
 	}
 	return cmp.Or(strings.Join(texts, "; "), "nothing")

@@ -283,7 +283,7 @@ func TestAReloadIsShownFirstAndAuditedByValue(t *testing.T) {
 		if diff := cmp.Diff([]string{
 			"Controller pump goes on as waste, with its mode, settings and records.",
 			"waste.flow changes from 36 m3/h to 72 m3/h.",
-			"waste.outputs.flow changes from sp (s=sp on plc, in L/s, range 0 to 50) to sp (s=sp on plc, in m3/h, scale 3.6, range 0 to 180).",
+			"waste.outputs.flow changes from sp (in L/s, range 0 to 50) to sp (in m3/h, scale 3.6, range 0 to 180).",
 			"Controller second is removed, and the PLC takes over its outputs.",
 			"flag is switched off.",
 		}, a.preview(next)); diff != "" {

@@ -47,7 +47,8 @@ type Config struct {
 	// Barred returns why this server must write nothing at all, or "". It may be nil.
 	Barred func() string
 	// DataDir, if set, is where a second record of modes and commands is kept, which
-	// shows at a start whether DB has lost its latest changes.
+	// shows at a start whether DB has lost its latest changes. Without it a start
+	// does not take the stored controllers that the file lacks for removed.
 	DataDir string
 }
 
@@ -97,6 +98,9 @@ func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error)
 	p, err := r.plan(file, known)
 	if err != nil {
 		return r, err
+	}
+	if cfg.DataDir == "" {
+		p.leaving = nil // as in a replayed past, the file may hold only part of the plant
 	}
 	commands, err := r.recollect(ctx, p)
 	if err != nil {

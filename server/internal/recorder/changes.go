@@ -22,9 +22,13 @@ func Changes(old, next *plantfile.File) (sentences []string) {
 	for _, def := range next.Defs() {
 		defs[def.Name] = def
 	}
+	told := map[string]bool{} // of each renamed controller
 	for _, was := range old.Defs() {
 		def, kept := defs[cmp.Or(renames[was.Name], was.Name)]
-		if kept && def.Name != was.Name {
+		if was.Kind == tags.Result && kept && def.Name != was.Name && !told[was.Source] {
+			told[was.Source] = true
+			say("The history of the results of %s goes on under %s.", was.Source, def.Source)
+		} else if was.Kind != tags.Result && kept && def.Name != was.Name {
 			say("The history of %s goes on as %s.", was.Name, def.Name)
 		}
 		switch _, converts := units.Equivalent(was.Unit, def.Unit); {

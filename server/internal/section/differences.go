@@ -25,6 +25,9 @@ func treeOf(data []byte) *yaml.Node {
 }
 
 func compare(key string, old, next *yaml.Node) (found []Difference) {
+	if old == nil && next == nil {
+		return nil
+	}
 	oldKeys, oldValues := members(old)
 	nextKeys, nextValues := members(next)
 	// An entry that is added or removed whole is one difference; a section is one for each entry.
@@ -33,6 +36,12 @@ func compare(key string, old, next *yaml.Node) (found []Difference) {
 			return []Difference{{key, hideSecrets(a), hideSecrets(b)}}
 		}
 		return nil
+	}
+	for _, name := range nextKeys {
+		if former := formerName(nextValues[name], oldValues); former != "" && oldValues[name] == nil && nextValues[former] == nil {
+			found = append(found, Difference{strings.TrimPrefix(key+"."+name, "."), "named " + former, "named " + name})
+			oldValues[name], oldValues[former] = oldValues[former], nil
+		}
 	}
 	for _, name := range oldKeys {
 		if nextValues[name] == nil {
@@ -43,6 +52,19 @@ func compare(key string, old, next *yaml.Node) (found []Difference) {
 		found = append(found, compare(strings.TrimPrefix(key+"."+name, "."), oldValues[name], nextValues[name])...)
 	}
 	return found
+}
+
+// formerName returns the one of an entry's former names that the old file has, or "".
+func formerName(entry *yaml.Node, old map[string]*yaml.Node) string {
+	_, keys := members(entry)
+	if formerly := keys["formerly"]; formerly != nil {
+		for _, name := range append([]*yaml.Node{formerly}, formerly.Content...) {
+			if old[name.Value] != nil {
+				return name.Value
+			}
+		}
+	}
+	return ""
 }
 
 // members returns a mapping's keys and values, merged ones included. The values
