@@ -85,3 +85,11 @@ func Eventually(t testing.TB, check func() error) {
 		}
 	}
 }
+
+// OnlyInCI skips a slow test, except with CI=true or in the long run.
+func OnlyInCI(t testing.TB) {
+	t.Helper()
+	if os.Getenv("CI") != "true" && !Long() {
+		t.Skip("slow; set CI=true to run it")
+	}
+}

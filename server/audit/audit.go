@@ -31,6 +31,9 @@ type Entry struct {
 	Refused bool      `json:"refused"`
 }
 
+// Unconfirmed is the Action of a write that may have reached the PLC, or may yet.
+const Unconfirmed = "tag.unconfirmed"
+
 // The longest texts kept, in bytes. Refusals are cut shorter because strangers can cause them.
 const (
 	maxText        = 16 << 10

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -120,7 +121,7 @@ func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, e
 	}
 	// The first release saved no beats. With no controller, the heartbeats were its own.
 	r.beatBefore = r.inDatabase.Upgraded && len(p.leaving) == 0
-	commands := append(known.Commands, p.heldByFirstRelease()...)
+	commands := slices.Concat(known.Commands, p.heldByFirstRelease())
 	if !exact {
 		commands = p.asInherited(commands)
 	}

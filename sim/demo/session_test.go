@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
@@ -69,5 +70,18 @@ controllers:
 	must(t, srv.Close())
 	if err := CheckFolder(t.Context(), dir); err == nil || !strings.Contains(err.Error(), "another plant") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFreshDemoStartsEachControllerAsItsFileSays(t *testing.T) {
+	testenv.OnlyInCI(t)
+	p := openPlant(t, 1)
+	srv, err := p.OpenServer(t.Context(), server.Options{DataDir: t.TempDir()})
+	must(t, err)
+	defer srv.Close()
+	for _, c := range srv.Controllers.List() {
+		if c.Mode != c.Controller.Mode || len(c.Alerts) > 0 {
+			t.Errorf("%s is in %s with %v, want %s", c.Name, c.Mode, c.Alerts, c.Controller.Mode)
+		}
 	}
 }

@@ -37,7 +37,7 @@ func riversidePLC() nodeplc.Options {
 // TestWithNodeOPCUA shares one server among its parts, since a start is costly.
 func TestWithNodeOPCUA(t *testing.T) {
 	t.Parallel()
-	needCI(t)
+	testenv.OnlyInCI(t)
 	plc := nodeplc.Start(t, riversidePLC())
 	t.Run("from unknown to auto by the documented steps", func(t *testing.T) { commission(t, plc) })
 	t.Run("an admin approves and browses", func(t *testing.T) { approveAndBrowse(t, plc) })

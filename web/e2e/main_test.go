@@ -63,14 +63,6 @@ func needBrowser(t *testing.T) {
 	}
 }
 
-// needCI leaves to CI a test that takes many seconds of a core.
-func needCI(t *testing.T) {
-	t.Helper()
-	if os.Getenv("CI") != "true" && !testenv.Long() {
-		t.Skip("slow: set CI=true")
-	}
-}
-
 func chromiumPath() string {
 	for _, name := range []string{os.Getenv("ROTIFER_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
@@ -137,7 +129,7 @@ var sharedDemo = sync.OnceValues(func() (string, error) {
 func demo(t *testing.T) string {
 	t.Helper()
 	needBrowser(t)
-	needCI(t)
+	testenv.OnlyInCI(t)
 	url, err := sharedDemo()
 	if err != nil {
 		t.Fatal(err)
@@ -149,7 +141,7 @@ func demo(t *testing.T) string {
 func ownDemo(t *testing.T, flags ...string) string {
 	t.Helper()
 	needBrowser(t)
-	needCI(t)
+	testenv.OnlyInCI(t)
 	url, stop, err := launch(append([]string{"demo", "--start", demoStart, "--listen", "127.0.0.1:0", "--data", t.TempDir()}, flags...)...)
 	t.Cleanup(stop)
 	if err != nil {

@@ -16,12 +16,6 @@ import (
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
-// The audit trail's actions. An unconfirmed write may have reached the PLC, or may yet.
-const (
-	actionWrite       = "tag.write"
-	actionUnconfirmed = "tag.unconfirmed"
-)
-
 // Writer writes for people.
 type Writer struct {
 	File  func() *plantfile.File
@@ -40,7 +34,7 @@ func (w Writer) Write(ctx context.Context, tag string, value float64, why string
 		return fmt.Errorf("%w: there is no tag %q", gate.ErrRefused, tag)
 	}
 	def, present := w.Tags.Def(id), w.Tags.Get(id)
-	entry := audit.Entry{Action: actionWrite, Subject: tag, Old: "unknown", New: withUnit(value, def), Why: why}
+	entry := audit.Entry{Action: "tag.write", Subject: tag, Old: "unknown", New: withUnit(value, def), Why: why}
 	if present.Good() {
 		entry.Old = withUnit(present.Value, def)
 	}
@@ -56,7 +50,7 @@ func (w Writer) Write(ctx context.Context, tag string, value float64, why string
 		}
 	}
 	if entry.Why = err.Error(); errors.Is(err, gate.ErrUnknown) {
-		entry.Action = actionUnconfirmed
+		entry.Action = audit.Unconfirmed
 		return errors.Join(err, w.record(ctx, entry, true))
 	}
 	entry.Refused = true

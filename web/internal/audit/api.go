@@ -12,9 +12,6 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
-// unconfirmedWrite is the action of an entry that says that a write's outcome is unknown.
-const unconfirmedWrite = "tag.unconfirmed"
-
 type auditQuery struct {
 	From    time.Time     `query:"from"`
 	To      time.Time     `query:"to" doc:"Exclusive."`
@@ -34,14 +31,14 @@ func (in *auditQuery) query() audit.Query {
 		q.Refused = new(in.Outcome == "refused")
 	}
 	if in.Outcome == "unknown" && (in.Action == "" || in.Action == "tag") {
-		q.Action = unconfirmedWrite
+		q.Action = audit.Unconfirmed
 	}
 	return q
 }
 
 // leavesOut tells done from unknown, which the trail's own search does not.
 func (in *auditQuery) leavesOut(e audit.Entry) bool {
-	return in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == unconfirmedWrite)
+	return in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == audit.Unconfirmed)
 }
 
 type auditPage struct {

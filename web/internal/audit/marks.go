@@ -24,7 +24,7 @@ func (f *feature) changeMarks(ctx context.Context, in *site.TrendPeriod) ([]site
 				continue
 			}
 			text := e.Subject + ": " + strings.TrimPrefix(e.Old+" → "+e.New, " → ") + ", by " + e.Who
-			if e.Action == unconfirmedWrite {
+			if e.Action == audit.Unconfirmed {
 				text = "Outcome unknown: " + text
 			}
 			if e.Why != "" {
