@@ -33,6 +33,8 @@ type pump struct {
 	Dry      time.Duration  `json:"dry"`   // for how long it has run without flow
 	Stalled  bool           `json:"stalled"`
 	Watch    follow.Pump    `json:"watch,omitzero"`
+	// Left is the flow when the pump was last under Rotifer's orders, for as long as that flow goes on.
+	Left float64 `json:"left,omitzero"`
 }
 
 // activity is what the pump is doing, and why.

@@ -13,15 +13,28 @@ const pumpName = "The waste pump"
 // watchPump compares the pump with its orders, and reports whether it delivers unasked.
 func (l *law) watchPump(s *state, f control.Frame, in sensed, dt time.Duration) (unasked bool) {
 	if !f.Mode.Writes() {
-		s.Pump.Watch = follow.Pump{} // the PLC is on its own set-points
+		l.watchAfterOff(s, f, in.meterFlow, dt)
 		return false
 	}
 	order, measured := l.order(s, f), in.meterFlow
+	s.Pump.Left = first(measured, s.Pump.Left)
 	if in.denied.denies() && !in.denied.lost && order.Flow > 0 {
 		order.Flow = math.NaN() // the PLC's interlock may rightly keep it still
 	}
 	s.Pump.Watch = s.Pump.Watch.Step(order, measured, dt)
 	return order.Disobeyed(measured)
+}
+
+// watchAfterOff finds a pump that ignores the stop which came with off. The PLC
+// is on its own set-points by then, so only a flow that does not change counts.
+func (l *law) watchAfterOff(s *state, f control.Frame, measured float64, dt time.Duration) {
+	const unchanged = 0.1 // of the flow
+	if f.Mode != control.Off || !l.drives(outRun) || s.Pump.Left == 0 || math.Abs(measured-s.Pump.Left) > unchanged*s.Pump.Left {
+		s.Pump.Watch, s.Pump.Left = follow.Pump{}, 0
+		return
+	}
+	s.Pump.Watch = s.Pump.Watch.Step(follow.Order{Highest: l.flow.max}, measured, dt)
+	s.Pump.Watch.Flow, s.Pump.Watch.Blind = follow.Watch{}, false
 }
 
 // order is the law's last command in auto, and what the PLC holds in manual.

@@ -49,6 +49,31 @@ func TestAPumpThatRunsOnAlarmsAndIsMadeUpFor(t *testing.T) {
 	r.near("due on the second day", r.days[1].Due.Float(), target-6000, 5)
 }
 
+func TestAPumpThatIgnoresOffAlarms(t *testing.T) {
+	for _, c := range []struct {
+		mode control.Mode
+		flow float64
+		want string
+	}{
+		{control.Off, 120, "runs-on"},
+		{control.Off, 12, ""}, // the PLC's own set-point
+		{control.Off, 0, ""},
+		{control.Advisory, 120, ""}, // a hand-over, not a stop
+	} {
+		r := newRig(t, nil, nil)
+		r.run(time.Hour, time.Minute)
+		r.mode, r.stuck, r.flow = c.mode, true, c.flow
+		r.actual = control.Readings{outRun: {control.Measured(0)}, outFlow: {control.Measured(120)}}
+		r.run(2*time.Minute, time.Second)
+		r.alerts(fmt.Sprintf("%+v", c), c.want)
+		r.flow = 0
+		r.run(time.Minute, time.Second)
+		r.flow = 120
+		r.run(10*time.Minute, time.Second)
+		r.alerts("when the PLC starts it later", "")
+	}
+}
+
 func TestMoreThanADayTooMuchIsCarriedFurther(t *testing.T) {
 	r := newRig(t, nil, nil)
 	r.step(0)
