@@ -91,6 +91,31 @@ func TestALoopThatHidesAFoulingDoesNotEndTheFinding(t *testing.T) {
 	p.want("")
 }
 
+func TestAirThatGoesOnAndOffIsNoFault(t *testing.T) {
+	for _, setpoint := range []float64{0.5, 0.8, 1.2, 2} {
+		for _, uptake := range []float64{10, 20, 30, 45, 60, 80} { // mg/L/h
+			for _, every := range []time.Duration{time.Second, scan, 12 * time.Second} {
+				p, oxygen := newProbe(t, control.Oxygen, 10), setpoint
+				for e := time.Duration(0); e < 2*time.Hour; e += time.Second {
+					if e/(20*time.Minute)%2 == 0 {
+						oxygen += (setpoint - oxygen) / 90
+					} else {
+						oxygen -= uptake / 3600 * oxygen / (0.2 + oxygen)
+					}
+					if e%every != 0 {
+						continue
+					}
+					r := sensor.Reading{Value: max(oxygen+(0.01*oxygen+0.005)*p.random.NormFloat64(), 0)}
+					if !p.Observe(&p.limits, sensor.Moment{Now: p.now.Add(e), Delay: time.Second}, r).Usable() {
+						t.Errorf("%v mg/L, %v mg/L/h, every %v, at %v: %v", setpoint, uptake, every, e, p.Evidence(&p.limits))
+						break
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestAFoulingSeenThroughDamping(t *testing.T) {
 	p := newProbe(t, control.Inflow, 3000)
 	p.run(time.Hour, p.noisy(800, 0.01))

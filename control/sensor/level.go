@@ -95,8 +95,10 @@ func (v *level) allowance(l *Limits, at Moment, m *motion) float64 {
 	}
 	gate := v.gate(l, m, held+v.Missed+at.Delay)
 	if l.quick() && !m.seldom(at) {
-		// A value that stood still was being watched all the while.
-		return min(gate, max(widestQuick, l.Step)+l.Rate*v.Missed.Hours())
+		// The largest jump and the fastest change do not come together, and a value
+		// that stood still was being watched all the while.
+		gate = math.Hypot(v.gate(l, m, 0), l.Rate*(held+at.Delay).Hours())
+		return min(gate, max(widestQuick, l.Step)) + l.Rate*v.Missed.Hours()
 	}
 	return gate
 }
@@ -181,7 +183,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		return
 	}
 	if l.quick() && v.blocks.add(value, waited) {
-		if step, found := v.blocks.find(l.Step, max(leastShift*l.Small, livelyQuanta*m.Quantum), shiftSigmas); found {
+		if step, found := v.blocks.find(l.Step, max(leastShift*l.Small, livelyQuanta*m.Quantum), shiftSigmas); found && !l.runsOut(step) {
 			v.Value = step.from
 			v.judgeJump(l, departure{Finding: Jumped, At: at.Now, First: step.to, Reading: value, Slight: true}, lab)
 			return
@@ -192,10 +194,17 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 			v.unproven, v.unprovenFor = jump, 0
 		}
 	}
-	if v.Count < firstReadings {
+	if l.quick() && off > l.Step && waited > longestBlock && !m.seldom(at) { // allowed for the wait, which the next will not have
+		v.Value = value
+	} else if v.Count < firstReadings {
 		v.Count++
 		v.Value += (value - v.Value) / float64(v.Count)
 	}
+}
+
+// runsOut reports whether a small fall to nothing may be the process's, as when the air stops.
+func (l *Limits) runsOut(step shift) bool {
+	return !l.jittersAtRest && l.resting(step.to) && step.to < step.from/3
 }
 
 // judgeJump starts a departure, unless the jump is the repair of a known fault.

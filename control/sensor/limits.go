@@ -98,7 +98,7 @@ func Defaults(signal control.Signal) Limits {
 		quick(2 * time.Hour)
 		l.Step, l.Noise, l.jittersAtRest = 0.17, 0.15, true
 	case control.Oxygen:
-		continuous("mg/L", 25, 2, 15)
+		continuous("mg/L", 25, 2, 40) // with the air off, sludge may use 80 mg/L in an hour
 		quick(30 * time.Minute)
 		l.Step, l.DriftBack = 0.15, 0 // its loop brings any reading back to the set-point
 	case control.EffluentSolids:

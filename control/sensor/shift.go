@@ -111,7 +111,12 @@ func (b *blocks) find(share, size, sigmas float64) (shift, bool) {
 		sharp := f.whiteness > leastWhiteness || w.after == 2 && f.scatter < 0.03*step
 		// Where the process moves as far as the step, a bend in its course could pass for one.
 		calm := math.Abs(f.slope)*float64(w.after) < step/2
-		if certain && sharp && calm && step > max(size, share*math.Abs(f.from)) {
+		settled := f.edge < max(step/16, min(3*b.noise, step/8*float64(w.after-1)))
+		large := step > max(size, share*math.Abs(f.from))
+		if w.after == 2 && b.mixed > 0 { // these three blocks could hold the start of a ramp
+			large = large && step > 2*share*math.Abs(f.from)
+		}
+		if certain && sharp && calm && settled && large {
 			return f.shift, true
 		}
 	}
@@ -123,6 +128,7 @@ type stepFit struct {
 	scatter   float64 // the standard deviation of a block
 	doubt     float64 // that of the step, for a scatter of 1
 	slope     float64
+	edge      float64 // how far the blocks beside the step are from their lines
 	whiteness float64
 }
 
@@ -143,6 +149,9 @@ func fitStep(before, after []float32, skipped int) (f stepFit) {
 	for s, side := range sides {
 		for i, y := range side {
 			left := float64(y) - centre[s] - slope*(float64(i)-middle[s])
+			if s == 0 && i == len(side)-1 || s == 1 && i == 0 {
+				f.edge = max(f.edge, math.Abs(left))
+			}
 			squares, changes, last = squares+left*left, changes+(left-last)*(left-last), left
 		}
 	}
