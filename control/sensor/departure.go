@@ -120,13 +120,16 @@ func (v *level) observeAway(l *Limits, value float64, m *motion, waited time.Dur
 	home := off <= returnBand*v.gate(l, m, 0)*l.scale(v.Value) && off < math.Abs(value-away.First) && !pinned
 	move := (value - away.Reading) / l.scale(min(away.Reading, value))
 	reversed := (math.Abs(move) > l.Step || away.Abrupt && l.quick()) && move*(away.First-v.Value) < 0
+	// One noisy reading near the old level does not clear a slow signal's probe.
+	steadily := l.quick() || away.For <= longestBlip && away.Finding == TooFast || away.For < l.Confirm ||
+		math.Abs(away.Reading-v.Value) < math.Abs(away.Reading-away.First)
 	switch {
 	case reversed && !l.quick() && (home || v.undoes(l, away.Reading, value, ratio(away.First, v.Value))):
 		away.Back, away.Abrupt = true, true
 	case reversed && l.quick() && (v.takesBack(l, shift{away.Reading, value}) || home && l.DriftBack > 0 && waited > longestBlock):
 		// Where a quick process was before says little of where it is now.
 		away.Back, away.Abrupt = true, true
-	case home && ((away.Abrupt || m.Noisy) && !l.quick() || !away.Slight && v.mayDriftBack(l)):
+	case home && ((away.Abrupt || m.Noisy) && !l.quick() || !away.Slight && v.mayDriftBack(l) && steadily):
 		away.Back = true
 	case away.Abrupt && math.Abs(value-away.First) > off && !l.quick():
 	default:

@@ -129,7 +129,7 @@ func Defaults(signal control.Signal) Limits {
 func (l Limits) Ranged(low, high float64) Limits {
 	l.Min, l.Max = max(low, -unbounded), min(high, unbounded)
 	if l.tank && l.Bounded() {
-		l.Step, l.Small = 0.15, 0.25*(l.Max-l.Min)
+		l.Step, l.Noise, l.Small = 0.15, 0.1, 0.25*(l.Max-l.Min)
 	}
 	if l.Small == 0 && l.Bounded() {
 		l.Small = 0.05 * (l.Max - l.Min)

@@ -15,7 +15,7 @@ import (
 
 type faultFlags struct {
 	Seeds     int `help:"How many runs, each with its own season, weather and noise." default:"4"`
-	FirstSeed int `help:"The seed of the first run. The checks were tuned on 1 to 8." default:"101"`
+	FirstSeed int `help:"The seed of the first run. The checks were tuned on seeds below 200." default:"201"`
 }
 
 func describeFaults() Study {
