@@ -68,11 +68,12 @@ func (p *peers) weigh(l *Limits, dt time.Duration, value float64, others []float
 		}
 	}
 	off := (value - p.Others) / l.scale(p.Others)
-	if p.Age == 0 {
+	switch {
+	case p.Age == 0:
 		p.Off = off
-	} else if twins && p.leapt(l, before) {
+	case twins && p.leapt(l, before):
 		p.Off, p.OffFor, p.Leapt = off, peerPatience, p.At
-	} else if math.Abs(off) < l.Tolerance/2 {
+	case math.Abs(off) < l.Tolerance/2:
 		p.Leapt = time.Time{}
 	}
 	p.Age += dt

@@ -39,7 +39,7 @@ type faultTrial struct {
 
 // tryFaults tries every fault on copies of a probe, at the numbered moment of its run.
 func tryFaults(p checkedProbe, moment int, now time.Time, truth func(time.Time) float64) (trials []faultTrial) {
-	coldFor := [...]time.Duration{1, 2, 5, 10, 30}[moment%5] * time.Minute
+	coldFor := time.Duration([...]int{1, 2, 5, 10, 30}[moment%5]) * time.Minute
 	fresh := newCheckedProbe(p.kind, p.seed)
 	fresh.scanFor(coldFor, now.Add(-coldFor), truth)
 	for _, c := range faultCases() {
