@@ -122,6 +122,11 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 	mlss := sense(f.Inputs, inMLSS, 0, mostSolids)
 	s.state.Clarifier, limit = l.clarifier.Step(s.state.Clarifier, clarifier.Read(f.Inputs, mlss.value), s.Hours)
 	pressure := s.pressure(mlss, l.clarifier.Area > 0 && !limit.Blind && mlss.ok())
+	if limit.Load > 1 {
+		// Sludge that is still building up passes the limit at an age that seems safe.
+		pressure = min(pressure, -min((limit.Load-1)/(1-ceilingBand), 1))
+		s.limit("MLSS is above what the clarifiers can hold, %v, so the set-point falls.", mgL(limit.MLSS))
+	}
 	ahead := s.temperatureAhead()
 	present := sense(f.Inputs, inAgeSetpoint, 0, longestNeed)
 	if math.IsNaN(ahead) || !present.ok() && !s.state.Setpoint.Known {
