@@ -25,9 +25,9 @@ const (
 	nitratePerGrowth = (1 - yieldH) / (2.86 * yieldH)
 )
 
-// kinetics holds all that depends on temperature.
+// kinetics holds all that depends on temperature and on Plant.NitrifierGrowth.
 type kinetics struct {
-	temperature          float64
+	temperature, growth  float64
 	muH, bH, muA, bA     float64
 	hydrolysis, ammonify float64
 	transfer, saturation float64

@@ -1,6 +1,9 @@
 package bsm1
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Minute and Second are lengths of time in the model's unit.
 const (
@@ -97,8 +100,9 @@ func (p *Plant) Rates(in Influent, h Handles) (change State) {
 
 func (p *Plant) derive(s, change *State, fast *[Tanks]uptake, in *Influent, h *Handles) {
 	// Rounding lets the kinetics be reused while the temperature creeps.
-	if t := float64(int(s.Temperature*100+0.5)) / 100; t != p.rates.temperature || p.rates.muH == 0 {
+	if t := float64(int(s.Temperature*100+0.5)) / 100; t != p.rates.temperature || p.rates.muH == 0 || p.rates.growth != p.NitrifierGrowth {
 		p.rates = kineticsAt(t)
+		p.rates.growth, p.rates.muA = p.NitrifierGrowth, p.rates.muA*cmp.Or(p.NitrifierGrowth, 1)
 	}
 	last := &s.Tank[Tanks-1]
 	flow := in.Flow + h.Internal + h.Return

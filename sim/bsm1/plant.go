@@ -59,6 +59,9 @@ type State struct {
 type Plant struct {
 	Layout
 	State
+	// NitrifierGrowth multiplies the benchmark's growth rate of the nitrifiers. Zero stands for 1.
+	NitrifierGrowth float64 `json:",omitzero"`
+
 	rates     kinetics
 	hindering float64 // zero except inside Settle
 }

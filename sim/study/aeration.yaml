@@ -10,33 +10,34 @@ sources:
     endpoint: opc.tcp://127.0.0.1:4840
     security: none
 
+# The benchmark's probes scatter by 2.5 % of their range, however low they read, which their checks must allow.
 tags:
-  tank1.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do", unit: mg/L, range: [0, 10]}
+  tank1.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
   tank1.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.valve", unit: "%", range: [0, 100]}
   tank1.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank1.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.least_air", unit: "%", range: [0, 100], writable: true}
-  tank2.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do", unit: mg/L, range: [0, 10]}
+  tank2.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
   tank2.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.valve", unit: "%", range: [0, 100]}
   tank2.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank2.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.least_air", unit: "%", range: [0, 100], writable: true}
-  tank3.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do", unit: mg/L, range: [0, 10]}
+  tank3.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
   tank3.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.valve", unit: "%", range: [0, 100]}
   tank3.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank3.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.least_air", unit: "%", range: [0, 100], writable: true}
-  tank4.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do", unit: mg/L, range: [0, 10]}
+  tank4.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
   tank4.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.valve", unit: "%", range: [0, 100]}
   tank4.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank4.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.least_air", unit: "%", range: [0, 100], writable: true}
-  tank5.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do", unit: mg/L, range: [0, 10]}
+  tank5.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
   tank5.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.valve", unit: "%", range: [0, 100]}
   tank5.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank5.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.least_air", unit: "%", range: [0, 100], writable: true}
-  tank2.no3:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.no3", unit: mg/L, range: [0, 20]}
-  tank3.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.nh4", unit: mg/L, range: [0, 20]}
-  tank5.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.nh4", unit: mg/L, range: [0, 20]}
-  tank5.mlss:           {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.mlss", unit: mg/L, range: [0, 10000]}
-  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50], checks: {full_scale: 3 h}} # the morning peak passes its range
-  influent.flow:        {source: plc, node: "nsu=urn:rotifer:sim;s=influent.flow", unit: m3/h, range: [0, 4200]}
+  tank2.no3:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.no3", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
+  tank3.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.nh4", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
+  tank5.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.nh4", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
+  tank5.mlss:           {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.mlss", unit: mg/L, range: [0, 10000], checks: {small: 10000 mg/L}}
+  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50], checks: {small: 50 mg/L, full_scale: 3 h}} # the morning peak passes its range
+  influent.flow:        {source: plc, node: "nsu=urn:rotifer:sim;s=influent.flow", unit: m3/h, range: [0, 4200], checks: {small: 4200 m3/h}}
   recycle.flow_sp:      {source: plc, node: "nsu=urn:rotifer:sim;s=recycle.flow_sp", unit: m3/h, range: [0, 3842], writable: true}
   return.flow_sp:       {source: plc, node: "nsu=urn:rotifer:sim;s=return.flow_sp", unit: m3/h, range: [0, 1537], writable: true}
   waste.flow_sp:        {source: plc, node: "nsu=urn:rotifer:sim;s=waste.flow_sp", unit: m3/h, range: [0, 76], writable: true}
@@ -109,6 +110,28 @@ controllers:
       influent_ammonium: influent.nh4
     outputs: *outputs
 
+  template:  # what `rotifer init --template nitrogen` writes: no swing zone, and no instruments at the inlet
+    type: ammonia
+    group: air
+    first_zone: 2
+    air: *air
+    oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L]}
+    zones: {share: [0, 1, 1, 1]}
+    ammonium: {setpoint: 1.5 mg/L}
+    permit: {ammonium: 4 mg/L}
+    demand: {min: 0.5 mg/L, max: 3 mg/L}
+    reserve: {above: 1 mg/L, from: 2 mg/L, full: 3.2 mg/L}
+    recycle: {nitrate: 2 mg/L, min: 600 m3/h}
+    return: {flow: 18446 m3/d}
+    waste: {flow: 385 m3/d}
+    inputs:
+      oxygen: [tank2.do, tank3.do, tank4.do, tank5.do]
+      nitrate: tank2.no3
+      mlss: tank5.mlss
+      influent_flow: influent.flow
+      ammonium: tank5.nh4
+    outputs: *outputs
+
   recommended:
     type: ammonia
     group: air
@@ -116,15 +139,20 @@ controllers:
     period: 5 min
     air: *air
     oxygen: {setpoints: [0 mg/L, 2 mg/L, 2 mg/L, 2 mg/L], floor: 0.5 mg/L}
-    mlss_ceiling: 5000 mg/L
-    zones: {share: [0.579, 0.347, 1, 0.697], on_above: [0.05 mg/L, -1.26 mg/L, 0 mg/L, 0.23 mg/L]}
-    ammonium: {setpoint: 1.98 mg/L, gain: 0.59, integral_time: 40.6 h}
-    demand: {min: 0.367 mg/L, max: 0.7 mg/L}
-    feed_forward: {gain: 0.66 mg/L, filter: 0 min}
-    early: {gain: 0.04, above: 9.67 mg/L}
-    recycle: {nitrate: 2.16 mg/L, gain: 223 (m3/h)/(mg/L)}
-    return: {flow: 783 m3/h, share: 33.1 %}
-    waste: {flow: 14.28 m3/h}
+    mlss_ceiling: 5500 mg/L
+    zones:
+      share: [0.75, 1, 1, 0.8]
+      on_above: [-0.75 mg/L, 0 mg/L, 0 mg/L, -0.7 mg/L]
+      nitrate_gain: [2.8, 0, 0, 0]
+      nitrate_above: 1.7 mg/L
+    ammonium: {setpoint: 2.3 mg/L, gain: 0.3, integral_time: 25 h}
+    demand: {min: 0.37 mg/L, max: 3 mg/L}
+    reserve: {above: 0.8 mg/L, from: 2 mg/L, full: 3.4 mg/L, filter: 20 h}
+    feed_forward: {gain: 1.3 mg/L, filter: 0 min}
+    early: {gain: 0.04, above: 9.7 mg/L}
+    recycle: {nitrate: 1.1 mg/L, gain: 220 (m3/h)/(mg/L), min: 940 m3/h}
+    return: {flow: 600 m3/h, share: 55 %}
+    waste: {flow: 13.8 m3/h}
     inputs: *ammonium
     outputs: *outputs
 

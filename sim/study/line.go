@@ -3,6 +3,7 @@ package study
 import (
 	_ "embed"
 	"fmt"
+	"maps"
 	"math"
 	"time"
 
@@ -72,75 +73,44 @@ func (p *linePLC) handles(dt float64) bsm1.Handles {
 // supervised is a controller of the plant file above that PLC, as on a live plant.
 type supervised struct {
 	linePLC
-	scan  float64 // days
-	setup control.Setup
-	law   control.Law
-	state control.State
-	due   time.Time
-
-	frame           control.Frame
-	inputs, outputs []wire
+	wiredLaw
+	scan float64 // days
+	due  time.Time
 }
 
-// wire joins a PLC variable to a place in the frame.
-type wire struct {
-	port     string
-	index    int
-	variable *float64
-	reading  *control.Reading
+// setupOf gives a controller of the file, with some parameters changed.
+func setupOf(file *plantfile.File, name string, changes control.Values) (control.Type, control.Setup, error) {
+	c, ok := file.Controller(name)
+	if !ok {
+		return control.Type{}, control.Setup{}, fmt.Errorf("no strategy %q", name)
+	}
+	c.Setup.Params = c.Setup.Params.WithDefaults(c.Type.Params)
+	maps.Copy(c.Setup.Params, changes)
+	return c.Type, c.Setup, nil
 }
 
 // supervise builds a controller of the file, with some parameters changed.
 func supervise(file *plantfile.File, name string, changes control.Values) (*supervised, error) {
-	c, ok := file.Controller(name)
-	if !ok {
-		return nil, fmt.Errorf("no strategy %q", name)
-	}
-	params := c.Setup.Params.WithDefaults(c.Type.Params)
-	for key, value := range changes {
-		params[key] = value
-	}
-	c.Setup.Params = params
-	law, problems := c.Type.Build(c.Setup)
-	if len(problems) > 0 {
-		return nil, fmt.Errorf("%s: %s: %s", name, problems[0].Key, problems[0].Message)
-	}
-	state, err := law.Restore(nil)
+	typ, setup, err := setupOf(file, name, changes)
 	if err != nil {
 		return nil, err
 	}
 	fullKLa := float64(bsm1.MaxKLa)
-	if c.Type.Name == aeration.Volume().Name {
+	if typ.Name == aeration.Volume().Name {
 		fullKLa = 240
 	}
-	s := &supervised{linePLC: newLinePLC(fullKLa), scan: 20 * bsm1.Second, setup: c.Setup, law: law, state: state}
-	s.connect()
-	return s, nil
-}
-
-func (s *supervised) connect() {
-	variables := s.variables()
-	join := func(ports map[string][]control.Binding) (readings control.Readings, wires []wire) {
-		readings = control.Readings{}
-		for port, bindings := range ports {
-			readings[port] = make([]control.Reading, len(bindings))
-			for i, b := range bindings {
-				readings[port][i] = control.Reading{Good: true, Tag: b.Tag}
-				wires = append(wires, wire{port, i, variables[b.Tag], &readings[port][i]})
-			}
-		}
-		return readings, wires
+	s := &supervised{linePLC: newLinePLC(fullKLa), scan: 20 * bsm1.Second}
+	if s.wiredLaw, err = wireLaw(typ, setup, s.variables()); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	s.frame.Mode = control.Auto
-	s.frame.Inputs, s.inputs = join(s.setup.Inputs)
-	s.frame.Actual, s.outputs = join(s.setup.Outputs)
+	return s, nil
 }
 
 func (s *supervised) Period() float64 { return s.scan }
 
 func (s *supervised) Clone() benchmark.Strategy {
 	twin := *s
-	twin.connect()
+	twin.connect(twin.variables())
 	return &twin
 }
 
@@ -160,19 +130,8 @@ func (s *supervised) Decide(r *benchmark.Rig, dt float64) bsm1.Handles {
 		if !r.Noisy {
 			period = max(period, settlingPeriod)
 		}
-		s.frame.Now, s.due = now, now.Add(period)
-		for _, wires := range [...][]wire{s.inputs, s.outputs} {
-			for _, w := range wires {
-				w.reading.Value = *w.variable
-			}
-		}
-		var decision control.Decision
-		s.state, decision = s.law.Step(s.state, s.frame)
-		for _, w := range s.outputs {
-			if value := decision.Outputs[w.port][w.index]; !math.IsNaN(value) {
-				*w.variable = value
-			}
-		}
+		s.due = now.Add(period)
+		s.step(now)
 	}
 	return s.handles(dt)
 }

@@ -72,6 +72,7 @@ var registry = []Study{
 	describeTuning(),
 	describeBSM1(),
 	describeFaults(),
+	describePlants(),
 	describeSBR(),
 	describeSRT(), describeSRTClarifier(),
 	describeSRTMethods(),

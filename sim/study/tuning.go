@@ -53,10 +53,10 @@ func knobsOf(row string) []knob {
 		{"return.flow", 0, 0, 1537, 120}, {"return.share", 0, 0, 150, 12}, {"waste.flow", 0, 5, 20, 0.6},
 	}
 	if row == "recommended" {
-		// The highest demand is not searched: winter needs a reserve that the benchmark never calls on.
+		// The reserve is not searched: winter needs it, and the benchmark seldom calls on it.
 		return append(knobs,
 			knob{"zones.share", 0, 0.5, 2, 0.15}, knob{"zones.share", 1, 0.6, 2, 0.15}, knob{"zones.share", 3, 0.6, 2, 0.15},
-			knob{"zones.on_above", 0, 0.05, 4, 0.3}, knob{"zones.on_above", 1, -4, 1.5, 0.3}, knob{"zones.on_above", 3, -4, 1.5, 0.3})
+			knob{"zones.on_above", 0, -4, 4, 0.3}, knob{"zones.on_above", 1, -4, 1.5, 0.3}, knob{"zones.on_above", 3, -4, 1.5, 0.3})
 	}
 	return append(knobs,
 		knob{"oxygen.floor", 0, 0.05, 0.5, 0.04}, knob{"ammonium.filter", 0, 0, 60, 4},
@@ -310,7 +310,7 @@ func (s *search) report() Report {
 		row.Figures["nh4_over_change"], row.Figures["tn_over_change"] = score.AmmoniumOver-base.AmmoniumOver, score.NitrogenOver-base.NitrogenOver
 		report.Rows = append(report.Rows, row)
 	}
-	report.Notes = []string{"These are estimates from a shortened protocol. The parameters:"}
+	report.Notes = []string{"These are estimates from a shortened protocol, at 15 degC alone. The parameters:"}
 	for _, p := range s.start.Type.Params {
 		if s.best.Has(p.Key) {
 			report.Notes = append(report.Notes, fmt.Sprintf("  %s: %s", p.Key, params.Format(p, s.best[p.Key])))
