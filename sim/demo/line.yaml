@@ -62,6 +62,7 @@ controllers:
     volume: 5999 m3
     aerobic_volume: 3999 m3
     setpoint: 9 d
+    seasons: [{from: 01-01, until: 02-28, setpoint: 10 d}]
     strategy: dynamic
     wasting: continuous
     waste_per_day: {min: 0.5 t/d, max: 5 t/d}
@@ -93,7 +94,7 @@ controllers:
 
 layout:
   indicators:
-    - {tag: sludge.estimate, label: Sludge age, setpoint: sludge.setpoint, normal: [8, 10], scale: [4, 14]}
+    - {tag: sludge.estimate, label: Sludge age, setpoint: sludge.setpoint, normal: [8, 12], scale: [4, 14]}
     - {tag: aeration.mlss, label: MLSS, scale: [1500, 6000]}
     - {tag: influent.flow, label: Inflow, normal: [400, 1400]}
     - {tag: effluent.nh4, label: Effluent NH₄, scale: [0, 12]}
