@@ -180,11 +180,12 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	}
 	s.show("DO demand", "%v × (ammonium %v − %v mg/L) + integral %v + feed-forward %v = %v mg/L",
 		-d.pid.Gain, ammonium, d.setpoint, state.Loop.Integral, ahead, result.unlimited)
-	if result.oxygen <= d.pid.Min {
+	switch {
+	case result.oxygen <= d.pid.Min:
 		s.limit("The DO demand is at its lowest, %v.", mgL(d.pid.Min))
-	} else if result.oxygen >= d.pid.Max {
+	case result.oxygen >= d.pid.Max:
 		s.limit("The DO demand is at its highest, %v.", mgL(d.pid.Max))
-	} else if result.oxygen >= pid.Max {
+	case result.oxygen >= pid.Max:
 		s.limit("The DO demand is held at %v. The rest is a reserve for ammonium that lasts.", mgL(pid.Max))
 	}
 	s.airToSpare = result.oxygen < nearlyAll*d.pid.Max

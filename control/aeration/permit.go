@@ -38,7 +38,7 @@ func (b *builder) buildPermit() {
 	l, p := b.line, b.Params
 	l.ammoniumLimit = cmp.Or(p.Number("permit.ammonium"), max(usualAmmoniumLimit, 1.5*p.Number("ammonium.setpoint")))
 	l.nitrifiers = nitrifiersOf(p)
-	if (b.reads(inTemperature) || b.reads(inSludgeAge)) && !(b.reads(inTemperature) && b.reads(inSludgeAge) && p.Has("aerated_share")) {
+	if foresees := b.reads(inSludgeAge); foresees != b.reads(inTemperature) || foresees && !p.Has("aerated_share") {
 		b.problem("aerated_share", "to foresee a washout, give all of aerated_share, inputs.%s and inputs.%s", inTemperature, inSludgeAge)
 	}
 }

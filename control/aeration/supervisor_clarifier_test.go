@@ -48,7 +48,7 @@ func TestSupervisorWithoutAStatePointSavesNoAirByOlderSludge(t *testing.T) {
 	r.says("not raised to save air")
 	r.in["effluent_tss"][0] = 60
 	r.near("set-point while solids are lost", r.runSludge(1), 0.95*0.9*8, 0.2) // and it falls by up to 0.2 d a day
-	r.near("set-point after two months of it", r.runSludge(60), 4, 0) // nitrifiers need 4.2 d, and wash out below 2.8
+	r.near("set-point after two months of it", r.runSludge(60), 4, 0)          // nitrifiers need 4.2 d, and wash out below 2.8
 	if !r.alerting("clarifier") {
 		t.Errorf("alerts = %v", r.last.Alerts)
 	}
