@@ -16,8 +16,8 @@ func linePart() part {
 		changes: []change{
 			{ago: 111 * day, controller: "sludge", params: map[string]any{"setpoint": 7.5}, reason: "Start of the simulated history"},
 			switchAir(111, "constant_do", "Start of the simulated history"),
-			{ago: 72 * day, controller: "sludge", params: map[string]any{"max_flow": "5 m3/h"}, reason: "The thickener is under repair"},
-			{ago: 67 * day, controller: "sludge", params: map[string]any{"max_flow": "50 m3/h"}, reason: "The thickener is back"},
+			{ago: 64 * day, controller: "sludge", params: map[string]any{"max_flow": "5 m3/h"}, reason: "The thickener is under repair"},
+			{ago: 58 * day, controller: "sludge", params: map[string]any{"max_flow": "50 m3/h"}, reason: "The thickener is back"},
 			switchAir(56, "self_optimising", "A trial"),
 			switchAir(42, "volume", "A trial"),
 			{ago: 38 * day, controller: "sludge", params: map[string]any{"setpoint": "9 d"}, reason: "A margin for the nitrifiers"},
