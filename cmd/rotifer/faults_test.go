@@ -37,15 +37,19 @@ func TestFaults(t *testing.T) {
 	if testing.Short() {
 		return
 	}
+	run("damaged node.db", damagedNodeDatabase)
+	run("restored beside the first", restoredBesideTheFirst)
+	run("edited plant file", editedPlantFile)
+	if !testenv.InCI() {
+		t.Log("the slow scenarios need CI=true")
+		return
+	}
 	run("kills", func(t *testing.T) { killsInADayOfWasting(t, "", times(6, 200)) })
 	run("kills in an SBR", killsInAnSBR)
 	run("kills in a first start", func(t *testing.T) { killsInAFirstStart(t, nil) })
 	run("kills in an import", func(t *testing.T) { killsInAnImport(t, "") })
 	run("PLC", troubledPLC)
 	run("full disk", func(t *testing.T) { fullDisk(t, "") })
-	run("damaged node.db", damagedNodeDatabase)
-	run("restored beside the first", restoredBesideTheFirst)
-	run("edited plant file", editedPlantFile)
 	run("reordered reactors", reorderedReactors)
 	run("damaged spool", damagedSpool)
 	run("clock", steppedClock)

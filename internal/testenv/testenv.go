@@ -86,10 +86,13 @@ func Eventually(t testing.TB, check func() error) {
 	}
 }
 
-// OnlyInCI skips a slow test, except with CI=true or in the long run.
+// InCI reports whether slow tests run: with CI=true, or in the long run.
+func InCI() bool { return os.Getenv("CI") == "true" || Long() }
+
+// OnlyInCI skips a slow test unless InCI.
 func OnlyInCI(t testing.TB) {
 	t.Helper()
-	if os.Getenv("CI") != "true" && !Long() {
+	if !InCI() {
 		t.Skip("slow; set CI=true to run it")
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/internal/testenv/nodeplc"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/gate"
@@ -29,6 +30,7 @@ type interop struct {
 }
 
 func TestAgainstNodeOPCUA(t *testing.T) {
+	testenv.OnlyInCI(t)
 	t.Parallel()
 	options := nodeplc.Options{OperationLimit: 100, Users: map[string]string{"operator1": "correct horse"}, Nodes: []nodeplc.Node{
 		{Name: "MLSS", Type: "Float", Value: 2.5, Unit: "g/L", High: 10},

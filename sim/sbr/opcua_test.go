@@ -165,6 +165,7 @@ func (s *serverProcess) await(t *testing.T, scan int) (r report) {
 }
 
 func TestWholeCyclesOverOPCUAWithAKillInEachPhase(t *testing.T) {
+	testenv.OnlyInCI(t)
 	if testing.Short() {
 		t.Skip("only drives a child process")
 	}

@@ -133,6 +133,7 @@ func (o *overOPCUA) Decide(r *benchmark.Rig, dt float64) bsm1.Handles {
 
 // Each five minutes of the plant waits for a subscription, so only a long run does the study's whole week.
 func TestTheServerGetsTheStudysResultOverOPCUA(t *testing.T) {
+	testenv.OnlyInCI(t)
 	ctx, weather, days := t.Context(), influent.Dry(), 0.5
 	trial := &benchmark.Trial{Rig: benchmark.NewRig(bsm1.Steady(), 1), Strategy: strategyNamed(t, liveStrategy, nil)}
 	trial.Rig.Precise, trial.Rig.Noisy = true, true

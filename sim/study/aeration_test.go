@@ -50,6 +50,7 @@ func checkSavings(t *testing.T, weathers ...influent.Source) {
 }
 
 func TestSavingsHoldInEveryWeather(t *testing.T) {
+	testenv.OnlyInCI(t)
 	crunches(t)
 	checkSavings(t, influent.Dry(), influent.Rainy(), influent.Stormy())
 }
