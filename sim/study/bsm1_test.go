@@ -19,6 +19,7 @@ func crunches(t *testing.T) {
 	if testing.Short() {
 		t.Skip("only arithmetic")
 	}
+	testenv.OnlyInCI(t)
 }
 
 func benchmarkInfluent(t *testing.T, weather string) *influent.Series {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control/sensor"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/sim/fault"
 )
 
@@ -13,6 +14,7 @@ func TestChecksMeetTheirTargetsOnTheSolidsProbes(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	runs := runSeason(1, probeKinds()[:2])
 	for _, run := range runs {
 		if run.falseAlarms > 1 {
@@ -42,6 +44,7 @@ func TestHalvedMLSSDoesNotSteerWasting(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	effects, err := effectsOnWasting(1, wastingCases()[:2])
 	if err != nil {
 		t.Fatal(err)

@@ -11,6 +11,7 @@ func TestSBRCaseII(t *testing.T) {
 	if testing.Short() {
 		t.Skip("only arithmetic")
 	}
+	testenv.OnlyInCI(t)
 	wanted := []string{"adaptive-II", "reference-II", "fixed-II", "probe-high-II"}
 	runs := slices.DeleteFunc(sbrRuns(), func(r *sbrRun) bool { return !slices.Contains(wanted, r.name) })
 	if err := runSBRs(t.Context(), Options{}, runs, 60); err != nil {

@@ -1,12 +1,17 @@
 package study
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/rotifer-scada/rotifer/internal/testenv"
+)
 
 // The plant has a small settler, and its year runs into the cold.
 func TestAnOldSludgeDoesNotOverflowInSilence(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	scores := map[string]map[string]float64{}
 	for _, watch := range clarifierWatches() {
 		days, err := runOldSludge(watch, 4, 60)

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/sim/bsm1"
 	"github.com/rotifer-scada/rotifer/sim/sludge"
 )
@@ -13,6 +14,7 @@ func TestRecommendedWastingMeetsItsTarget(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	rig, err := sludge.Settled(recommendedWasting(), sludge.YearInfluent(1), 1)
 	if err != nil {
 		t.Fatal(err)
@@ -35,6 +37,7 @@ func TestRecommendedWastingDoesNotUndershootAShorterSetpoint(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	strategy := recommendedWasting()
 	strategy.Params = control.Values{"strategy": "dynamic", "setpoint": 9.0, "wasting": "continuous", "max_flow": 70.0, "max_mass_flow": 1000.0}
 	rig, err := sludge.Settled(strategy, constantLoad{}, 1)
@@ -55,6 +58,7 @@ func TestForecastBeatsAssumingNoChange(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	table, err := forecastErrors(1)
 	if err != nil {
 		t.Fatal(err)
@@ -70,6 +74,7 @@ func TestMethodsAgreeWhenSteadyAndPartWhenWastingIsHalved(t *testing.T) {
 	if testing.Short() {
 		t.Skip("number-crunching")
 	}
+	testenv.OnlyInCI(t)
 	report, err := methodsStudy(t.Context(), Options{}, 1)
 	if err != nil {
 		t.Fatal(err)
