@@ -170,11 +170,16 @@ func TestADayOfUpdatesDoesNotGrowThePage(t *testing.T) {
 		return command(p, runtime.GetHeapUsage, cdp.Empty{}).UsedSize, command(p, memory.GetDOMCounters, cdp.Empty{}).Nodes
 	}
 	heap, nodes := afterDay(0)
-	laterHeap, laterNodes := afterDay(1)
-	p.waitText("#tag-facts", "16 Mar 2026")
+	// One reading of the heap can be some megabytes off, so growth is judged over several days.
+	const days = 5
+	for day := 1; day < days; day++ {
+		afterDay(day)
+	}
+	laterHeap, laterNodes := afterDay(days)
+	p.waitText("#tag-facts", "20 Mar 2026")
 	// Keeping every sample would take about 4 MB a day.
 	t.Logf("heap %.0f kB, then %.0f kB; %d nodes, then %d", heap/1000, laterHeap/1000, nodes, laterNodes)
-	if laterHeap-heap > 1e6 || laterNodes-nodes > 100 {
+	if laterHeap-heap > days*1e6 || laterNodes-nodes > 100 {
 		t.Error("the page grows")
 	}
 }
