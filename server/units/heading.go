@@ -1,6 +1,7 @@
 package units
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 )
@@ -8,15 +9,16 @@ import (
 // FromHeading is Between for a unit as people write it above a column, in any
 // case and with words: "MG/L", "Gallons per day", "F".
 func FromHeading(written, want string) (Conversion, error) {
-	c, err := Between(written, want)
+	lower := headingPhrases.Replace(strings.ToLower(typography.Replace(written)))
+	if unit, ok := caseless[lower]; ok {
+		written = unit
+	}
+	c, err := Between(hundredML.Replace(written), want)
 	if err == nil {
 		return c, nil
 	}
-	spelled := headingWord.ReplaceAllStringFunc(headingPhrases.Replace(strings.ToLower(typography.Replace(written))), func(word string) string {
-		if symbol, ok := headingSymbols[word]; ok {
-			return symbol
-		}
-		return word
+	spelled := headingWord.ReplaceAllStringFunc(lower, func(word string) string {
+		return cmp.Or(headingSymbols[word], spellings[word], word)
 	})
 	// Without case, only the dimension tells mg from MG, a million gallons.
 	for _, unit := range []string{spelled, strings.Replace(spelled, "mg", "MG", 1)} {
@@ -28,17 +30,22 @@ func FromHeading(written, want string) (Conversion, error) {
 }
 
 var (
-	headingWord    = regexp.MustCompile(`\pL+\d?`)
+	headingWord    = regexp.MustCompile(`\pL[\pL\d]*`)
 	headingPhrases = strings.NewReplacer(
-		" per ", "/", "deg ", "deg", "degrees ", "deg", "1000 gal", "kgal", "1,000 gal", "kgal", "million gal", "mgal",
-		"cu m", "m3", "cu ft", "ft3", " as n", "", " as p", "",
+		" per ", "/", "deg ", "deg", "degrees ", "deg", "1,000 ", "1000 ", "million gal", "mgal", "cu m", "m3", "cu ft", "ft3", "sq ft", "ft2",
+		"std units", "su", "std. units", "su", "standard units", "su", "ph units", "su", "% sat", "%", "%sat", "%", "no./", "#/", "colonies", "col",
 	)
-	headingSymbols = map[string]string{
-		"c": "degC", "f": "degF", "degc": "degC", "degf": "degF", "mld": "MLD", "mgal": "MG", "mgallons": "MG", "kgallons": "kgal",
-		"gallons": "gal", "gallon": "gal", "gals": "gal", "cbm": "m3", "kl": "m3", "cmd": "m3/d", "lps": "L/s", "mgl": "mg/L",
-		"litre": "L", "litres": "L", "liter": "L", "liters": "L", "pounds": "lb", "ppd": "lb/d",
-		"hrs": "h", "mins": "min", "minutes": "min", "tag": "d", "dag": "d", "j": "d", "uur": "h",
-		"kw": "kW", "kwh": "kWh", "kpa": "kPa", "ntu": "NTU", "fnu": "FNU", "ph": "pH", "su": "pH", "mv": "mV", "nm3": "Nm3", "hz": "Hz", "us": "uS",
-		"n": "N", "p": "P", "o2": "O2", "tss": "TSS", "ts": "TSS", "ds": "DS",
+	hundredML = strings.NewReplacer("/100ML", "/100 mL", "/100 ML", "/100 mL")
+	// caseless units mean one thing at a plant, whatever their case says.
+	caseless = map[string]string{
+		"mg/l": "mg/L", "ml/l": "mL/L", "ml/g": "mL/g", "ml/d": "ML/d", "ml/day": "ML/d",
+		"ms/cm": "mS/cm", "ms/m": "mS/m", "mj/cm2": "mJ/cm2", "mw/cm2": "mW/cm2",
 	}
+	headingSymbols = func() map[string]string {
+		known := map[string]string{"j": "d", "mv": "mV", "ma": "mA", "us": "uS", "ts": "TSS"}
+		for _, name := range strings.Fields(ions + " N P O2 H2O Hg CaCO3 Cl2 COD BOD BOD5 TSS VSS SS DS") {
+			known[strings.ToLower(name)] = name
+		}
+		return known
+	}()
 )

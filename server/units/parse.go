@@ -3,13 +3,9 @@ package units
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"regexp"
-	"slices"
 	"strings"
-
-	"github.com/rotifer-scada/rotifer/internal/suggest"
 )
 
 // longestUnit bounds a unit's text, and with it the nesting of its brackets.
@@ -17,12 +13,21 @@ const longestUnit = 64
 
 var (
 	typography = strings.NewReplacer(
-		"³", "3", "²", "2", "^", "", "µ", "u", "μ", "u", "°", "deg", "º", "deg", "℃", "degC", "℉", "degF",
+		"³", "3", "²", "2", "₂", "2", "^", "", "µ", "u", "μ", "u", "°", "deg", "º", "deg", "℃", "degC", "℉", "degF",
 		"·", "*", "€", "EUR", "\u00a0", " ", "\u202f", " ",
 	)
 	// What is weighed does not change the unit: "mg N/L" is mg/L.
-	substance = regexp.MustCompile(`\b([umk]?g|lb|t) ?(NH4-N|NO3-N|PO4-P|O2|COD|BOD|TSS|VSS|SS|DS|N|P)\b`)
+	substance      = regexp.MustCompile(`\b([umk]?g|lbs?|t) ?(?:` + substances + `)\b`)
+	finalSubstance = regexp.MustCompile(`(/\w+)(?: as | |-)(?:` + substances + `)$`)
+	ion            = regexp.MustCompile(`^([umk]?g) ?(` + anyIon + `)(/\w+)$|(/\w+)(?: as | )(` + anyIon + `)$`)
+	waterColumn    = regexp.MustCompile(`\b(in|ft|mm|cm|m)\.? ?(?:H2O|(?i:w\.?[csgk]\b\.?))`)
+	mercuryColumn  = regexp.MustCompile(`\b(in|mm)\.? Hg`)
+	// In "in m3" the first word is no inch.
+	preposition = regexp.MustCompile(`^in ([\pL%])`)
+	anyIon      = strings.ReplaceAll(ions, " ", "|")
 )
+
+const substances = `NH[34]-N|NO[23x]-N|PO4-P|CaCO3|Cl2|O2|COD|C?BOD5?|TKN|TN|TP|TSS|MLV?SS|VSS|SS|DS|N|P`
 
 func parse(unit string) (measure, error) {
 	switch {
@@ -48,10 +53,16 @@ func parse(unit string) (measure, error) {
 }
 
 func normalise(unit string) string {
-	if unit = typography.Replace(unit); strings.ContainsAny(unit, "NOPS") { // as every substance does
-		unit = substance.ReplaceAllString(unit, "$1")
+	unit = strings.TrimSpace(typography.Replace(unit))
+	if strings.ContainsAny(unit, "CNOPS") { // as every substance and ion does
+		unit = finalSubstance.ReplaceAllString(substance.ReplaceAllString(unit, "$1"), "$1")
+		unit = ion.ReplaceAllString(unit, "$1$3$4 as$2$5")
 	}
-	return strings.ReplaceAll(strings.TrimSpace(unit), "deg ", "deg")
+	if strings.ContainsAny(unit, " .wW") {
+		unit = mercuryColumn.ReplaceAllString(waterColumn.ReplaceAllString(unit, "${1}H2O"), "${1}Hg")
+		unit = preposition.ReplaceAllString(unit, "$1")
+	}
+	return strings.ReplaceAll(unit, "deg ", "deg")
 }
 
 var errMalformed = errors.New("malformed unit")
@@ -81,6 +92,9 @@ func (p *parser) product() (measure, error) {
 	return m, err
 }
 
+// powerOfTen belongs to the symbol after it, as in CFU/100 mL.
+var powerOfTen = regexp.MustCompile(`^(10+ ?)\pL`)
+
 func (p *parser) factor() (measure, error) {
 	p.rest = strings.TrimLeft(p.rest, " ")
 	if inner, ok := strings.CutPrefix(p.rest, "("); ok {
@@ -93,6 +107,12 @@ func (p *parser) factor() (measure, error) {
 			return m, errMalformed
 		}
 		return m, nil
+	}
+	if multiple := powerOfTen.FindStringSubmatch(p.rest); multiple != nil {
+		p.rest = p.rest[len(multiple[1]):]
+		m, err := p.factor()
+		m.scale *= math.Pow10(strings.Count(multiple[1], "0"))
+		return m, err
 	}
 	end := strings.IndexAny(p.rest, "/*() ")
 	if end < 0 {
@@ -115,13 +135,7 @@ func lookup(symbol string) (measure, error) {
 			return measure{scale: 1}.times(m, int(last-'0')), nil
 		}
 	}
-	if symbol == "C" || symbol == "F" {
-		return measure{}, fmt.Errorf(`unknown unit %q; did you mean "deg%s"?`, symbol, symbol)
-	}
-	if best, ok := suggest.Closest(symbol, append([]string{"m3"}, slices.Sorted(maps.Keys(symbols))...)); ok {
-		return measure{}, fmt.Errorf("unknown unit %q; did you mean %q?", symbol, best)
-	}
-	return measure{}, fmt.Errorf(`unknown unit %q; for a label that is never converted write "[%s]"`, symbol, symbol)
+	return measure{}, unknown(symbol)
 }
 
 func (m measure) times(other measure, power int) measure {
