@@ -80,6 +80,7 @@ linters:
             - github.com/rotifer-scada/rotifer/web/internal/describe$
             - github.com/rotifer-scada/rotifer/web/internal/diagram$
             - github.com/rotifer-scada/rotifer/web/internal/live$
+            - github.com/rotifer-scada/rotifer/web/internal/reportview$
             - github.com/rotifer-scada/rotifer/web/internal/site$
             - github.com/rotifer-scada/rotifer/web/internal/ui$
             - github.com/rotifer-scada/rotifer/web/static$

@@ -69,15 +69,48 @@ func TestXLSXGoesOnInAFurtherSheet(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	header := []string{"time (CEST)", "=m³", "note"}
 	want := map[string][][]string{
-		"Flows  a b":   {table.Columns, {"2026-07-02 00:30:00", "-1.5", "=1+1"}, {"2026-07-02", "", "a, \"b\"\nc"}},
-		"Flows  a b 2": {table.Columns, {"", "12000000", "x;@SUM(A1)"}},
+		"Flows  a b":   {header, {"2026-07-02 00:30:00", "-1.5", "=1+1"}, {"2026-07-02", "", "a, \"b\"\nc"}},
+		"Flows  a b 2": {header, {"", "12000000", "x;@SUM(A1)"}},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
 	if formula, _ := file.GetCellFormula("Flows  a b", "C2"); formula != "" {
 		t.Errorf("text became the formula %q", formula)
+	}
+}
+
+func TestEachSheetDeclaresItsSizeAndTellsARepeatedHourApart(t *testing.T) {
+	berlin, err := time.LoadLocation("Europe/Berlin")
+	if err != nil {
+		t.Fatal(err)
+	}
+	night := Sheet{Table{Name: "Night", Columns: []string{"Time"}, Zone: berlin}, func(row Row) (err error) {
+		for hour := range 4 {
+			err = errors.Join(err, row(time.Date(2026, 10, 24, 23+hour, 0, 0, 0, time.UTC), hour))
+		}
+		return err
+	}}
+	var out bytes.Buffer
+	if err := WriteWorkbook(&out, Sheet{table, fill}, night, Sheet{Table{Name: "Empty", Columns: table.Columns}, func(Row) error { return nil }}); err != nil {
+		t.Fatal(err)
+	}
+	file, err := excelize.OpenReader(&out)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	for sheet, want := range map[string]string{"Flows  a b": "A1:C4", "Night": "A1:B5", "Empty": "A1:C1"} {
+		if got, err := file.GetSheetDimension(sheet); got != want {
+			t.Errorf("%s declares %s (%v), want %s", sheet, got, err, want)
+		}
+	}
+	columns, _ := file.GetCols("Night")
+	want := []string{"Time (Europe/Berlin)", "2026-10-25 01:00:00", "2026-10-25 02:00:00 CEST", "2026-10-25 02:00:00 CET", "2026-10-25 03:00:00"}
+	if diff := cmp.Diff(want, columns[0]); diff != "" {
+		t.Error(diff)
 	}
 }
 

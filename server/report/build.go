@@ -19,6 +19,8 @@ import (
 
 const defaultBand = 10 // per cent of the set-point, either way
 
+const noFigure = "–"
+
 // facts is what a report is made from.
 type facts struct {
 	Report // its heading
@@ -193,6 +195,9 @@ func (f *facts) mean(of func(srtdays.Day) float64) float64 {
 
 // show spells a quantity in the reader's units.
 func (f *facts) show(value float64, unit string) string {
+	if math.IsNaN(value) {
+		return noFigure
+	}
 	shown, conversion := f.system.Display(unit)
 	return control.Q(conversion.Apply(value), Typeset(shown)).String()
 }
@@ -205,7 +210,7 @@ var typesetter = strings.NewReplacer("m3", "m³", "deg", "°")
 // Fixed spells a number with its decimals and thousands separators, or a dash for none.
 func Fixed(value *float64, decimals int) string {
 	if value == nil || math.IsNaN(*value) {
-		return "–"
+		return noFigure
 	}
 	digits := strconv.FormatFloat(*value, 'f', decimals, 64)
 	whole, _, _ := strings.Cut(digits, ".")
@@ -243,6 +248,7 @@ func (f *facts) addNotes() {
 	}
 	note(f.Simulated, "The plant is simulated. None of these figures was measured.")
 	note(f.Incomplete, "The historian could not be reached, so lab results and days without a controller's record are missing.")
+	note(f.hasLine && f.Controller != "" && !f.hasRecords(), "The controller has no record of these days, so their figures come from the stored history.")
 	note(f.hasLine, "Sludge ages are total SRT over %s, from %s solids. The band applies to the %s method: %s.",
 		reactors, f.source, f.method, f.method.Formula())
 	note(true, "A period's sludge age is a ratio of sums, not a mean of daily ratios. A dash is a figure that cannot be computed.")

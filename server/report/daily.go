@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
@@ -34,6 +35,7 @@ func (f *facts) addDaily() {
 		for i, d := range f.period.Days {
 			value, basis := c.of(d)
 			cells[i] = Cell{Value: pointer(methods.Of(conversion.Apply(value)))}
+			cells[i].Estimated = (c.Key == "wasted" || c.Key == "waste_flow") && !math.IsNaN(value) && wastingEstimated(d)
 			if c.Main {
 				cells[i].Basis = basis
 			}
@@ -106,7 +108,7 @@ func (f *facts) lineColumns() []column {
 		newColumn("auto", "In auto", "h", 1, true, nil, recorded(func(_ srtdays.Day, r *srt.DayRecord) (float64, string) {
 			return r.AutoHours, fmt.Sprintf("The controller ran for %.1f h, with the %s strategy.", r.ObservedHours, r.Strategy)
 		})),
-		newColumn("coverage", "Coverage", "%", 0, true, append([]string{"mlss"}, wasting...), recorded(f.coverageCell)),
+		newColumn("coverage", "Coverage", "%", 0, true, append([]string{f.port("mlss")}, wasting...), f.coverageCell),
 		measured("waste_flow", "Waste flow", "m3/d", 1, false, "waste_flow", func(d methods.Day) methods.Figure { return d.WasteFlow }),
 		measured("waste_tss", "Waste TSS", "mg/L", 0, false, "waste_tss", func(d methods.Day) methods.Figure { return d.Online.WasteTSS }),
 		measured("lab_waste_tss", "Lab waste TSS", "mg/L", 0, false, "lab_waste_tss", func(d methods.Day) methods.Figure { return d.Lab.WasteTSS }),
@@ -135,8 +137,8 @@ func meanBasis(d srtdays.Day, input string, value methods.Figure) string {
 		return "There are too few good readings on this day."
 	case strings.HasPrefix(input, "lab_"):
 		return "The mean of the day's lab results."
-	case d.Record != nil && d.Record.Coverage[input] > 0:
-		return "The time-weighted mean of the good readings, which cover " + percent(d.Record.Coverage[input]) + " of the day."
+	case d.Coverage[input] > 0:
+		return "The time-weighted mean of the good readings, which cover " + percent(d.Coverage[input]) + " of the day."
 	}
 	return "The time-weighted mean of the good readings."
 }
@@ -197,14 +199,31 @@ func (f *facts) targetCell(d srtdays.Day, r *srt.DayRecord) (float64, string) {
 func (f *facts) wastedCell(d srtdays.Day) (float64, string) {
 	r := d.Record
 	if r == nil || !r.Wasted.Known() {
-		return f.wasted(d), fmt.Sprintf("%s × %s over %.0f h.", f.show(d.Figures.WasteFlow.Float(), "m3/d"),
+		basis := fmt.Sprintf("%s × %s over %.0f h.", f.show(d.Figures.WasteFlow.Float(), "m3/d"),
 			f.show(d.Figures.Solids(f.source).WasteTSS.Float(), "mg/L"), d.Length().Hours())
+		if wastingEstimated(d) {
+			basis += fmt.Sprintf("\nThe flow was not measured for %s. The mean of the rest of the day stands in for it.", f.show(unmeasured(d).Hours(), "h"))
+		}
+		return f.wasted(d), basis
 	}
 	basis := fmt.Sprintf("Flow × solids, summed through the day: %s in %.1f h of pumping.", f.show(r.Volume, "m3"), r.PumpHours)
 	if r.Assumed >= 1 {
 		basis += fmt.Sprintf("\n%s of it was booked without measurement.", f.show(r.Assumed, "kg"))
 	}
 	return f.wasted(d), basis
+}
+
+// unmeasured is the time without a good reading of the waste flow.
+func unmeasured(d srtdays.Day) time.Duration {
+	return time.Duration((1 - d.Coverage["waste_flow"]) * float64(d.Length()))
+}
+
+// wastingEstimated is false for a sheet, whose figures are each a whole day's.
+func wastingEstimated(d srtdays.Day) bool {
+	if r := d.Record; r != nil && r.Wasted.Known() {
+		return r.Assumed >= 1
+	}
+	return d.Coverage["waste_flow"] > 0 && unmeasured(d) >= time.Minute
 }
 
 func (f *facts) foodCell(d srtdays.Day) (float64, string) {
@@ -217,12 +236,15 @@ func (f *facts) foodCell(d srtdays.Day) (float64, string) {
 		f.show(day.InfluentBOD.Float(), "mg/L"), f.show(f.plantOn(d).Volume, "m3"), f.show(day.Solids(f.source).MLSS.Float(), "mg/L"))
 }
 
-// coverageCell is that of the worst of the signals that control relies on.
-func (f *facts) coverageCell(_ srtdays.Day, r *srt.DayRecord) (float64, string) {
+// coverageCell is that of the worst of the signals that the sludge age rests on.
+func (f *facts) coverageCell(d srtdays.Day) (float64, string) {
+	if d.Record == nil && len(d.Coverage) == 0 {
+		return math.NaN(), "The day has no data."
+	}
 	least, parts := 1.0, []string{}
-	for _, input := range []string{"mlss", "waste_tss", "waste_flow"} {
+	for _, input := range []string{f.port("mlss"), f.port("waste_tss"), "waste_flow"} {
 		if len(f.ports[input]) > 0 {
-			least, parts = min(least, r.Coverage[input]), append(parts, f.inputs[input]+" "+percent(r.Coverage[input]))
+			least, parts = min(least, d.Coverage[input]), append(parts, f.inputs[input]+" "+percent(d.Coverage[input]))
 		}
 	}
 	return 100 * least, "The share of the day with good readings: " + strings.Join(parts, ", ") + "."

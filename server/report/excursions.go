@@ -90,7 +90,11 @@ type condition struct {
 func (f *facts) hoursByCondition(days []srtdays.Day) []condition {
 	hours := map[string]float64{}
 	for _, d := range days {
-		record := recordOf(d)
+		record := d.Record
+		if record == nil {
+			hours["No record of the controller"] += d.Length().Hours()
+			continue
+		}
 		hours["Not in auto"] += d.Length().Hours() - record.AutoHours
 		hours["Wasting paused by an operator"] += record.PausedHours
 		hours["Wasting not permitted"] += record.DeniedHours

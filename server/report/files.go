@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"math"
@@ -31,10 +32,22 @@ func (r *Report) Write(w io.Writer, format string) error {
 	return fmt.Errorf("a report is pdf, xlsx or csv, not %q", format)
 }
 
+// File is Write into memory. A signed copy's PDF is the one that was frozen with it.
+func (r *Report) File(format string, signedPDF []byte) ([]byte, error) {
+	if format == "pdf" && signedPDF != nil {
+		return signedPDF, nil
+	}
+	var file bytes.Buffer
+	err := r.Write(&file, format)
+	return file.Bytes(), err
+}
+
 // FileName names the report's file in a format.
 func (r *Report) FileName(format string) string {
 	name := fmt.Sprintf("%s %s %s to %s", r.topic(), r.Controller, r.From, r.To)
-	if r.SignOff != nil {
+	if s := r.SignOff; s != nil && s.SupersededBy != 0 {
+		name += " superseded"
+	} else if s != nil {
 		name += " signed"
 	}
 	return strings.Join(strings.Fields(name), " ") + "." + format
@@ -42,13 +55,19 @@ func (r *Report) FileName(format string) string {
 
 // dailyFigures keeps two decimals more than the page shows.
 func (r *Report) dailyFigures(day Day) []any {
-	cells := []any{day.Hours}
+	cells, estimated := []any{day.Hours}, []string{}
 	for i, cell := range day.Cells {
+		if cell.Estimated {
+			estimated = append(estimated, r.Columns[i].Label)
+		}
 		var value any
 		if scale := math.Pow10(r.Columns[i].Decimals + 2); cell.Value != nil {
 			value = math.Round(*cell.Value*scale) / scale
 		}
 		cells = append(cells, value)
+	}
+	if r.hasEstimates() {
+		cells = append(cells, strings.Join(estimated, ", "))
 	}
 	return cells
 }
@@ -57,6 +76,9 @@ func (r *Report) dailySheet() export.Sheet {
 	table := export.Table{Name: "Days", Columns: []string{"Date", "Hours"}, PinFirstColumn: true}
 	for _, c := range r.Columns {
 		table.Columns = append(table.Columns, strings.TrimSuffix(c.Label+" ("+c.Unit+")", " ()"))
+	}
+	if r.hasEstimates() {
+		table.Columns = append(table.Columns, "Partly estimated")
 	}
 	for _, text := range table.Columns {
 		table.Widths = append(table.Widths, min(max(12, float64(len(text))+2), 60))
@@ -74,7 +96,7 @@ func (r *Report) summarySheet() export.Sheet {
 	add(r.Period())
 	add(r.Verdict)
 	if s := r.SignOff; s != nil {
-		add("Signed off", s.By, r.Local(s.Time), s.Comment)
+		add(fmt.Sprintf("Copy %d. %s", s.ID, r.Signature()))
 	}
 	add()
 	for _, h := range r.Headlines {

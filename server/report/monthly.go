@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +12,7 @@ import (
 )
 
 // MailDue queues last month's reports once their day has come, each once, also
-// if the server was down on that day.
+// if the server was down on that day. A month that is signed goes as its signed copy.
 func (d Desk) MailDue(ctx context.Context, queue func(context.Context, notify.Mail) error) error {
 	file := d.File()
 	monthly, now := file.Reports.Monthly, d.Days.Now().In(file.Plant.Zone)
@@ -36,7 +35,10 @@ func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue fun
 	if sent || err != nil {
 		return err
 	}
-	r, err := d.Make(ctx, req)
+	r, pdf, err := d.SignedCopy(ctx, &Report{Controller: req.Controller, From: req.From.Format(time.DateOnly), To: req.To.Format(time.DateOnly)})
+	if r == nil && err == nil {
+		r, err = d.Make(ctx, req)
+	}
 	switch {
 	case err != nil:
 		return err
@@ -46,7 +48,7 @@ func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue fun
 		return nil // the month's last plant day is still running
 	case len(r.Columns) > 0: // a month before the plant had any data is not worth a mail
 		mail.Key = "report/" + req.Controller + "/" + month
-		if err := r.compose(&mail, req.From.Format("January 2006")); err != nil {
+		if err := r.compose(&mail, req.From.Format("January 2006"), pdf); err != nil {
 			return err
 		}
 		if err := queue(ctx, mail); err != nil {
@@ -57,19 +59,22 @@ func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue fun
 	return err
 }
 
-func (r *Report) compose(mail *notify.Mail, month string) error {
+func (r *Report) compose(mail *notify.Mail, month string, signedPDF []byte) error {
 	mail.Subject = fmt.Sprintf("%s, %s, %s", r.title(), r.Plant, month)
 	lines := []string{r.Verdict, ""}
+	if r.SignOff != nil {
+		lines = append(lines, r.Signature(), "")
+	}
 	for _, h := range r.Headlines {
 		lines = append(lines, fmt.Sprintf("%s: %s (%s)", h.Label, h.Value, h.Note))
 	}
 	mail.Text = strings.Join(append(append(lines, ""), r.Notes...), "\n")
 	for _, format := range []string{"pdf", "xlsx"} {
-		var file bytes.Buffer
-		if err := r.Write(&file, format); err != nil {
+		file, err := r.File(format, signedPDF)
+		if err != nil {
 			return err
 		}
-		mail.Attachments = append(mail.Attachments, notify.Attachment{Name: r.FileName(format), Data: file.Bytes()})
+		mail.Attachments = append(mail.Attachments, notify.Attachment{Name: r.FileName(format), Data: file})
 	}
 	return nil
 }

@@ -166,9 +166,9 @@ func (p *paper) title() {
 	p.box(margin, p.y+2, p.width, 1.2, pens[1])
 	p.y += 10
 	p.paragraph(0, r.Verdict, 10.5, ink)
-	switch s := r.SignOff; {
-	case s != nil:
-		p.paragraph(0, strings.TrimSpace(fmt.Sprintf("Signed off by %s on %s. %s", s.By, r.Local(s.Time), s.Comment)), bodySize, pens[1])
+	switch {
+	case r.SignOff != nil:
+		p.paragraph(0, r.Signature(), bodySize, pens[1])
 	case r.Incomplete:
 		p.paragraph(0, "Incomplete: the historian could not be reached.", bodySize, warning)
 	}
@@ -223,16 +223,16 @@ func (p *paper) daily() {
 		row := []string{day.Label()}
 		for i, c := range r.Columns {
 			if c.Main {
-				row = append(row, Fixed(day.Cells[i].Value, c.Decimals))
+				row = append(row, day.Cells[i].Text(c.Decimals))
 			}
 		}
 		t.Rows = append(t.Rows, row)
 	}
 	p.need(min(float64(len(t.Rows)), 31)*13 + 60) // a month stays on one page
 	p.table(t, smallSize, func(row int) bool { return r.Days[row].Outside })
-	if len(r.Excursions) > 0 {
+	if key := r.Key(); key != "" {
 		p.y += 3
-		p.paragraph(0, "* outside the band", smallSize, muted)
+		p.paragraph(0, key, smallSize, muted)
 	}
 }
 
@@ -265,7 +265,7 @@ func (p *paper) footers() {
 	r, pages := p.report, p.PageCount()
 	state := "made " + r.Local(r.Made) + ", not signed off"
 	if r.SignOff != nil {
-		state = "signed off " + r.Local(r.SignOff.Time)
+		state = fmt.Sprintf("copy %d, signed off %s", r.SignOff.ID, r.Local(r.SignOff.Time))
 	}
 	if r.Simulated {
 		state += "  ·  simulated"

@@ -60,9 +60,13 @@ func (f *facts) addReactors() {
 	t := Table{Title: "Batch reactors", Columns: []string{"Reactor", "Total SRT, d", "Set-point now, d", "Cycles", "Wasted"}}
 	for _, r := range f.reactors {
 		sum, count := r.totals(days[0].Start, days[len(days)-1].End)
-		t.Rows = append(t.Rows, []string{r.name, Fixed(new(sum.age()), 1), Fixed(&r.setpoint, 1), fmt.Sprint(count), f.show(sum.wasted/1000, "t")})
+		cycles, wasted, basis := fmt.Sprint(count), f.show(sum.wasted/1000, "t"), "total SRT over "+counted(count, "cycle")
+		if count == 0 { // it may well have run, unseen
+			cycles, wasted, basis = noFigure, noFigure, "no whole cycle is on record"
+		}
+		t.Rows = append(t.Rows, []string{r.name, Fixed(new(sum.age()), 1), Fixed(&r.setpoint, 1), cycles, wasted})
 		if !f.hasLine {
-			f.Headlines = append(f.Headlines, Headline{r.name, f.show(sum.age(), "d"), "total SRT over " + counted(count, "cycle")})
+			f.Headlines = append(f.Headlines, Headline{r.name, f.show(sum.age(), "d"), basis})
 			f.Verdict = "Each reactor's sludge age is the solids that it held over those that left it, in the cycles that were fully observed."
 		}
 	}

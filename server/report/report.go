@@ -8,6 +8,10 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
@@ -82,6 +86,37 @@ type Day struct {
 type Cell struct {
 	Value *float64 `json:"value"`
 	Basis string   `json:"basis,omitempty"`
+	// Estimated says that a part of it was filled in, not measured.
+	Estimated bool `json:"estimated,omitempty"`
+}
+
+// estimateMark stands before an estimated figure.
+const estimateMark = "≈"
+
+// Text spells the figure for a table.
+func (c Cell) Text(decimals int) string {
+	if c.Estimated {
+		return estimateMark + Fixed(c.Value, decimals)
+	}
+	return Fixed(c.Value, decimals)
+}
+
+// Key explains the marks that the daily table has.
+func (r *Report) Key() string {
+	var key []string
+	if slices.ContainsFunc(r.Days, func(d Day) bool { return d.Outside }) {
+		key = append(key, "* marks a day outside the band.")
+	}
+	if r.hasEstimates() {
+		key = append(key, estimateMark+" marks a figure of which a part was estimated, because readings are missing.")
+	}
+	return strings.Join(key, " ")
+}
+
+func (r *Report) hasEstimates() bool {
+	return slices.ContainsFunc(r.Days, func(d Day) bool {
+		return slices.ContainsFunc(d.Cells, func(c Cell) bool { return c.Estimated })
+	})
 }
 
 // Event is something that happened in the plant.
@@ -109,6 +144,42 @@ type SignOff struct {
 	By         string    `json:"by"`
 	Time       time.Time `json:"time"`
 	Comment    string    `json:"comment"`
+
+	Supersedes   int64 `json:"supersedes,omitempty" doc:"The copy of the same report and period that was signed before it."`
+	SupersededBy int64 `json:"superseded_by,omitempty" doc:"The copy that was signed after it. Left out: this one stands."`
+}
+
+// Signature says who signed the copy, and which copies came before and after it.
+func (r *Report) Signature() string {
+	s := r.SignOff
+	text := fmt.Sprintf("Signed off by %s on %s.", s.By, r.Local(s.Time))
+	if s.Supersedes != 0 {
+		text += fmt.Sprintf(" It supersedes copy %d.", s.Supersedes)
+	}
+	if s.SupersededBy != 0 {
+		text = fmt.Sprintf("Superseded by copy %d. %s", s.SupersededBy, text)
+	}
+	return strings.TrimSpace(text + " " + s.Comment)
+}
+
+// SameFigures reports whether two reports give the same results, however they explain them.
+func (r *Report) SameFigures(other *Report) bool {
+	figures := func(r *Report) map[string]string {
+		all := map[string]string{}
+		for _, day := range r.Days {
+			for i, c := range r.Columns {
+				all[day.Date+" "+c.Key] = Fixed(day.Cells[i].Value, c.Decimals)
+			}
+		}
+		for _, h := range r.Headlines {
+			all[h.Label] = h.Value
+		}
+		if r.Topic != "" { // in the sludge age report they follow from the days
+			all[""] = fmt.Sprint(r.Tables)
+		}
+		return all
+	}
+	return maps.Equal(figures(r), figures(other))
 }
 
 // Digest tells whether two reports have the same figures and events.

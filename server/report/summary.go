@@ -42,21 +42,30 @@ func (f *facts) addHeadlines() {
 		if due, known := f.sum(func(d srtdays.Day) float64 { value, _ := recorded(f.targetCell)(d); return value }); known == days {
 			note = "target " + f.show(due/1000, "t")
 		}
+		if slices.ContainsFunc(f.period.Days, func(d srtdays.Day) bool { return !math.IsNaN(f.wasted(d)) && wastingEstimated(d) }) {
+			note += "; partly estimated"
+		}
 		add("Wasted", wasted/1000, "t", note)
 	}
 	add("Temperature", f.mean(func(d srtdays.Day) float64 { return d.Figures.Temperature.Float() }), "degC", "mean")
 	f.addFoodToMass(add)
 	if f.Controller != "" {
-		auto, _ := f.sum(func(d srtdays.Day) float64 { return recordOf(d).AutoHours })
+		if f.hasRecords() {
+			auto, _ := f.sum(func(d srtdays.Day) float64 { return recordOf(d).AutoHours })
+			f.Headlines = append(f.Headlines, Headline{"Time in auto", percent(auto / f.Hours), fmt.Sprintf("%s of %s h", Fixed(&auto, 0), Fixed(&f.Hours, 0))})
+		}
 		covered, _ := f.sum(func(d srtdays.Day) float64 {
-			share, _ := recorded(f.coverageCell)(d)
+			share, _ := f.coverageCell(d)
 			return share / 100 * d.Length().Hours()
 		})
-		f.Headlines = append(f.Headlines,
-			Headline{"Time in auto", percent(auto / f.Hours), fmt.Sprintf("%s of %s h", Fixed(&auto, 0), Fixed(&f.Hours, 0))},
-			Headline{"Data coverage", percent(covered / f.Hours), "good readings for control"})
+		f.Headlines = append(f.Headlines, Headline{"Data coverage", percent(covered / f.Hours), "good readings of solids and flow"})
 	}
 	f.Verdict = f.verdict(age, setpoint, judged)
+}
+
+// hasRecords is false for a period from before the controller ran, such as an imported one.
+func (f *facts) hasRecords() bool {
+	return slices.ContainsFunc(f.period.Days, func(d srtdays.Day) bool { return d.Record != nil })
 }
 
 func (f *facts) addFoodToMass(add func(label string, value float64, unit, note string)) {
@@ -117,12 +126,14 @@ func (f *facts) addLineTables() {
 	if len(limits.Rows) == 0 {
 		limits.Rows = [][]string{{"No limit bound, and no input was substituted", "0.0", "0 %"}}
 	}
-	f.addTable(limits)
+	if f.hasRecords() {
+		f.addTable(limits)
+	}
 
 	coverage := Table{Title: "Data coverage", Columns: []string{"Signal", "Good readings"}}
 	hours := map[string]float64{}
 	for _, d := range f.period.Days {
-		for input, share := range recordOf(d).Coverage {
+		for input, share := range d.Coverage {
 			hours[input] += share * d.Length().Hours()
 		}
 	}

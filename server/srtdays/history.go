@@ -62,17 +62,25 @@ func addHistory(ctx context.Context, h *historian.Historian, setup control.Setup
 		case "mlss":
 			weights = setup.Params.Numbers("reactor_volumes")
 		}
-		values, err := means(ctx, h, setup.Inputs[c.input], weights, c.unit, edges, least)
+		values, covered, err := means(ctx, h, setup.Inputs[c.input], weights, c.unit, edges, least)
 		if err != nil {
 			return err
 		}
 		for i, value := range values {
 			if figure := c.of(&days[i].Figures); c.lab || !figure.Known() {
 				*figure = methods.Of(value)
+				days[i].cover(c.input, covered[i])
 			}
 		}
 	}
+	_, covered, err := means(ctx, h, setup.Inputs["waste_tss"], nil, "mg/L", edges, meanCoverage)
+	if err != nil {
+		return err
+	}
 	for i := range days {
+		if days[i].Record == nil || !days[i].Figures.Online.WasteTSS.Known() {
+			days[i].cover("waste_tss", covered[i])
+		}
 		if day := &days[i]; !day.Figures.Online.WasteTSS.Known() && day.Figures.WasteFlow.Float() > 0 {
 			tss, err := weightedWasteTSS(ctx, h, setup, day.Day)
 			if err != nil {
@@ -84,33 +92,41 @@ func addHistory(ctx context.Context, h *historian.Historian, setup control.Setup
 	return nil
 }
 
-// means returns the mean of the bound tags between each two edges, or NaN.
-func means(ctx context.Context, h *historian.Historian, bound []control.Binding, weights []float64, unit string, edges []time.Time, least float64) ([]float64, error) {
-	sums := make([]block.Mean, len(edges)-1)
+func (d *Day) cover(input string, share float64) {
+	if share > d.Coverage[input] {
+		d.Coverage[input] = share
+	}
+}
+
+// means returns the mean of the bound tags between each two edges, or NaN, and
+// the share of that time for which the best of them was good.
+func means(ctx context.Context, h *historian.Historian, bound []control.Binding, weights []float64, unit string, edges []time.Time, least float64) (values, covered []float64, err error) {
+	sums, covered := make([]block.Mean, len(edges)-1), make([]float64, len(edges)-1)
 	for probe, binding := range bound {
 		conversion, err := plantfile.PortConversion(binding.Unit, unit)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		buckets, err := h.Aggregate(ctx, binding.Tag, edges)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		weight := 1.0
 		if probe < len(weights) {
 			weight = weights[probe]
 		}
 		for i, bucket := range buckets {
+			covered[i] = max(covered[i], bucket.Good)
 			if bucket.Good >= least {
 				sums[i] = sums[i].Add(conversion.Apply(bucket.Mean), weight)
 			}
 		}
 	}
-	values := make([]float64, len(sums))
+	values = make([]float64, len(sums))
 	for i, sum := range sums {
 		values[i] = sum.Value()
 	}
-	return values, nil
+	return values, covered, nil
 }
 
 // weightedWasteTSS weights by flow, because a probe in a standing pipe says
@@ -120,11 +136,11 @@ func weightedWasteTSS(ctx context.Context, h *historian.Historian, setup control
 		return math.NaN(), nil
 	}
 	edges := days.Cut(srt.CalendarOf(setup), day.Start, day.End, slice)
-	tss, err := means(ctx, h, setup.Inputs["waste_tss"], nil, "mg/L", edges, meanCoverage)
+	tss, _, err := means(ctx, h, setup.Inputs["waste_tss"], nil, "mg/L", edges, meanCoverage)
 	if err != nil || !slices.ContainsFunc(tss, func(v float64) bool { return v > 0 }) {
 		return math.NaN(), err
 	}
-	flows, err := means(ctx, h, setup.Inputs["waste_flow"], nil, "m3/d", edges, meanCoverage)
+	flows, _, err := means(ctx, h, setup.Inputs["waste_flow"], nil, "m3/d", edges, meanCoverage)
 	var measured, all block.Mean
 	for i, flow := range flows {
 		measured, all = measured.Add(tss[i], flow), all.Add(1, flow)

@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -33,6 +34,8 @@ type Day struct {
 	Figures     methods.Day
 	Online, Lab methods.Result // the methods, on each source's solids
 	Record      *srt.DayRecord // nil if the controller did not see the day
+	// Coverage is the share of the day, 0 to 1, that each input's figure rests on. A lab result covers its day.
+	Coverage map[string]float64
 }
 
 // Period is a run of consecutive days.
@@ -95,7 +98,7 @@ func (r Reader) Load(ctx context.Context, controller string, from, to time.Time)
 	lead := max(methods.DiagnosisDays, int(sludgeAges*setup.Params.Number("setpoint")))
 	var list []Day
 	for _, day := range days.Finished(calendar, from.AddDate(0, 0, -lead), to, r.Now()) {
-		list = append(list, Day{Day: day, Figures: methods.Day{Date: calendar.Date(day), Hours: day.Length().Hours()}})
+		list = append(list, Day{Day: day, Coverage: map[string]float64{}, Figures: methods.Day{Date: calendar.Date(day), Hours: day.Length().Hours()}})
 	}
 	first := slices.IndexFunc(list, func(d Day) bool { return !d.Start.Before(from) })
 	if first < 0 {
@@ -142,6 +145,7 @@ func (r Reader) addRecords(ctx context.Context, controller string, days []Day) e
 			return fmt.Errorf("the record of %s has version %d; use a newer Rotifer", record.Date, record.Version)
 		}
 		days[i].Record, days[i].Figures = record, record.Figures
+		maps.Copy(days[i].Coverage, record.Coverage)
 	}
 	return nil
 }

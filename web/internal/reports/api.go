@@ -1,20 +1,15 @@
 package reports
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
-	"mime"
-	"net/http"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/report"
-	"github.com/rotifer-scada/rotifer/server/srtdays"
 	"github.com/rotifer-scada/rotifer/server/units"
+	"github.com/rotifer-scada/rotifer/web/internal/reportview"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
@@ -35,10 +30,7 @@ type reportFileRequest struct {
 
 type signOffRequest struct {
 	ReportPeriod
-	Body *struct {
-		Digest  string `json:"digest,omitempty" doc:"Of the report that was read; refused with 409 if it has changed since."`
-		Comment string `json:"comment,omitempty" maxLength:"500"`
-	}
+	Body *reportview.Signing
 }
 
 type signedReportRequest struct {
@@ -52,17 +44,12 @@ type signedFileRequest struct {
 
 type digestedReport struct {
 	report.Report
-	Digest string `json:"digest"`
+	Digest     string `json:"digest"`
+	SignedCopy int64  `json:"signed_copy,omitempty" doc:"Beside today's figures: the copy under /signed-reports that stands for this period."`
 }
 
 type signedReports struct {
 	Reports []report.SignOff `json:"reports"`
-}
-
-type reportFile struct {
-	Type        string `header:"Content-Type"`
-	Disposition string `header:"Content-Disposition"`
-	Body        []byte
 }
 
 func (f *feature) reportRequest(p ReportPeriod) (report.Request, error) {
@@ -85,20 +72,8 @@ func (f *feature) makeReport(ctx context.Context, p ReportPeriod) (*report.Repor
 	if err != nil {
 		return nil, err
 	}
-	r, err := f.reports.Make(ctx, req)
-	return r, reportProblem(err)
-}
-
-func reportProblem(err error) error {
-	for cause, status := range map[error]int{
-		report.ErrNotFound: http.StatusNotFound, report.ErrChanged: http.StatusConflict, report.ErrIncomplete: http.StatusServiceUnavailable,
-		report.ErrNoDays: http.StatusUnprocessableEntity, srtdays.ErrTooLong: http.StatusUnprocessableEntity,
-	} {
-		if errors.Is(err, cause) {
-			return huma.NewError(status, err.Error())
-		}
-	}
-	return err
+	r, err := f.Desk.Make(ctx, req)
+	return r, reportview.Problem(err)
 }
 
 func (f *feature) getReport(ctx context.Context, in *ReportPeriod) (*site.Reply[digestedReport], error) {
@@ -106,61 +81,47 @@ func (f *feature) getReport(ctx context.Context, in *ReportPeriod) (*site.Reply[
 	if err != nil {
 		return nil, err
 	}
-	return site.ReplyWith(digestedReport{*r, r.Digest()})
+	answer := digestedReport{Report: *r, Digest: r.Digest()}
+	signed, _, err := f.Desk.SignedCopy(ctx, r)
+	if signed != nil {
+		answer.SignedCopy = signed.SignOff.ID
+	}
+	return &site.Reply[digestedReport]{Body: answer}, err
 }
 
-func (f *feature) getReportFile(ctx context.Context, in *reportFileRequest) (*reportFile, error) {
+func (f *feature) getReportFile(ctx context.Context, in *reportFileRequest) (*reportview.File, error) {
 	r, err := f.makeReport(ctx, in.ReportPeriod)
 	if err != nil {
 		return nil, err
 	}
-	return fileOf(r, in.Format, nil)
-}
-
-// fileOf writes the report, unless it is given as pdf already.
-func fileOf(r *report.Report, format string, pdf []byte) (*reportFile, error) {
-	file := &reportFile{
-		Type: "application/pdf", Body: pdf,
-		Disposition: mime.FormatMediaType("attachment", map[string]string{"filename": r.FileName(format)}),
-	}
-	if format != "pdf" {
-		file.Type = export.Format(format).ContentType()
-	} else if pdf != nil {
-		return file, nil
-	}
-	var data bytes.Buffer
-	err := r.Write(&data, format)
-	file.Body = data.Bytes()
-	return file, err
+	return reportview.FileOf(r, in.Format, nil)
 }
 
 func (f *feature) signReport(ctx context.Context, in *signOffRequest) (*site.Reply[report.SignOff], error) {
-	req, err := f.reportRequest(in.ReportPeriod)
+	r, err := f.makeReport(ctx, in.ReportPeriod)
 	if err != nil {
 		return nil, err
 	}
-	body := site.OrZero(in.Body)
-	signed, err := f.reports.Sign(ctx, req, body.Digest, site.Who(ctx).Name, body.Comment)
-	return &site.Reply[report.SignOff]{Body: signed}, reportProblem(err)
+	return f.Sign(ctx, r, in.Body)
 }
 
 func (f *feature) listSignedReports(ctx context.Context, _ *struct{}) (*site.Reply[signedReports], error) {
-	list, err := f.reports.SignOffs(ctx)
+	list, err := f.Desk.SignOffs(ctx)
 	return &site.Reply[signedReports]{Body: signedReports{list}}, err
 }
 
 func (f *feature) getSignedReport(ctx context.Context, in *signedReportRequest) (*site.Reply[digestedReport], error) {
-	r, _, err := f.reports.Signed(ctx, in.ID)
+	r, _, err := f.Desk.Signed(ctx, in.ID)
 	if err != nil {
-		return nil, reportProblem(err)
+		return nil, reportview.Problem(err)
 	}
-	return site.ReplyWith(digestedReport{*r, r.Digest()})
+	return site.ReplyWith(digestedReport{Report: *r, Digest: r.Digest()})
 }
 
-func (f *feature) getSignedReportFile(ctx context.Context, in *signedFileRequest) (*reportFile, error) {
-	r, pdf, err := f.reports.Signed(ctx, in.ID)
+func (f *feature) getSignedReportFile(ctx context.Context, in *signedFileRequest) (*reportview.File, error) {
+	r, pdf, err := f.Desk.Signed(ctx, in.ID)
 	if err != nil {
-		return nil, reportProblem(err)
+		return nil, reportview.Problem(err)
 	}
-	return fileOf(r, in.Format, pdf)
+	return reportview.FileOf(r, in.Format, pdf)
 }

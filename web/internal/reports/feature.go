@@ -6,20 +6,18 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/report"
 	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web/internal/reportview"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
 )
 
-type feature struct {
-	*site.Site
-	reports *report.Desk
-}
+type feature struct{ reportview.Viewer }
 
 // Add puts the feature on a site.
 func Add(s *site.Site, reports *report.Desk) {
-	f := &feature{s, reports}
+	f := &feature{reportview.Viewer{Site: s, Desk: reports}}
 	s.Navigate(site.NavEntry{Section: site.NavRecords, Order: 5, Needs: users.View, Links: func() []ui.Link {
-		if len(f.reports.Subjects()) == 0 {
+		if len(reports.Subjects()) == 0 {
 			return nil
 		}
 		return []ui.Link{reportsLink}

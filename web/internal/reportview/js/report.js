@@ -1,4 +1,4 @@
-// The SRT report: opens a figure's inputs, and signs the report off.
+// A report: opens a figure's inputs, and signs the report off.
 import { post } from "/static/js/api.js";
 import { confirm, openDialog } from "/static/js/dialog.js";
 import { $$, h } from "/static/js/dom.js";
@@ -23,13 +23,18 @@ document.getElementById("days")?.addEventListener("click", ({ target }) => {
 });
 
 const signOff = document.getElementById("sign-off");
-signOff?.addEventListener("click", () => confirm({
-  title: "Sign off this report?",
-  body: `A copy for ${signOff.dataset.period} is frozen under your name. Later lab results and corrections will not change it.`,
-  reason: "optional",
-  confirm: "Sign off",
-  action: async (comment) => {
-    const { id } = await post(signOff.dataset.url ?? "", { digest: signOff.dataset.digest, comment });
-    location.assign(`/reports/signed/${id}`);
-  },
-}));
+signOff?.addEventListener("click", () => {
+  const { url = "", period, digest } = signOff.dataset, supersedes = Number(signOff.dataset.supersedes);
+  confirm({
+    title: supersedes ? "Sign off this report again?" : "Sign off this report?",
+    body: `A copy for ${period} is frozen under your name. Later lab results and corrections will not change it.${supersedes ? ` It supersedes copy ${supersedes}, which is kept and marked so.` : ""}`,
+    reason: supersedes ? "required" : "optional",
+    confirm: "Sign off",
+    action: async (comment) => {
+      await post(url, { digest, comment, supersedes });
+      const frozen = new URL(location.href);
+      frozen.searchParams.delete("live");
+      location.replace(frozen);
+    },
+  });
+});
