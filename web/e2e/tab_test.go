@@ -336,7 +336,7 @@ func (p *tab) confirm(reason string) {
 	const unsent = `document.querySelector('dialog[open] [role="alert"]:not([hidden])')?.textContent.includes("not live")`
 	for again := true; again; again, _ = try[bool](p, `Boolean(`+unsent+`)`) {
 		p.click(`dialog[open] button[type="submit"]`)
-		p.waitFor(`!document.querySelector("dialog[open]") || ` + unsent + ` && !document.querySelector('dialog[open] [type="submit"]').disabled`)
+		p.waitFor(`!document.querySelector("dialog[open]") || ` + unsent + ` && !document.querySelector('dialog[open] [aria-busy="true"]')`)
 	}
 }
 

@@ -21,23 +21,37 @@ export class ApiError extends Error {
 
 /** @typedef {{signal?: AbortSignal, timeout?: number, headers?: Record<string, string>}} Options */
 
+/** @typedef {(method: string, path: string, body?: unknown, options?: Options) => Promise<any>} Request */
+
+/** @type {{key: string, answer: Promise<any>} | undefined} the latest change, until it is answered */
+let underWay;
+
+/** @param {unknown} body */
+const isRaw = (body) => body instanceof FormData || body instanceof Blob;
+
 /**
- * @param {string} method
- * @param {string} path from the root, or relative to /api/v1/
- * @param {unknown} [body] JSON, unless it is a FormData or a Blob
- * @param {Options} [options]
- * @returns {Promise<any>}
+ * The path is from the root, or relative to /api/v1/. The body is sent as JSON, unless it is a FormData
+ * or a Blob. A change that repeats the one under way, as from a double click, shares its answer.
+ * @type {Request}
  */
-export async function request(method, path, body, { signal, timeout = TIMEOUT, headers: extra } = {}) {
+export function request(method, path, body, options) {
+  if (method === "GET" || options?.signal || isRaw(body)) return send(method, path, body, options);
+  const key = JSON.stringify([method, path, body]);
+  if (underWay?.key !== key) underWay = { key, answer: send(method, path, body, options).finally(() => underWay?.key === key && (underWay = undefined)) };
+  return underWay.answer;
+}
+
+/** @type {Request} */
+async function send(method, path, body, { signal, timeout = TIMEOUT, headers: extra } = {}) {
   const headers = new Headers({ Accept: "application/json", "X-CSRF-Token": boot.csrf, ...extra });
-  const raw = body === undefined || body instanceof FormData || body instanceof Blob;
+  const raw = body === undefined || isRaw(body);
   if (!raw) headers.set("Content-Type", "application/json");
   const limit = AbortSignal.timeout(timeout);
   let response, text;
   try {
     response = await fetch(path.startsWith("/") ? path : `/api/v1/${path}`, {
       method, headers, cache: "no-store",
-      body: raw ? body : JSON.stringify(body),
+      body: raw ? /** @type {Blob | undefined} */ (body) : JSON.stringify(body),
       signal: signal ? AbortSignal.any([signal, limit]) : limit,
     });
     text = await response.text();
@@ -52,12 +66,12 @@ export async function request(method, path, body, { signal, timeout = TIMEOUT, h
 
 /**
  * @param {number} status
- * @param {{title?: string, detail?: string, errors?: {message: string, location?: string}[]} | undefined} problem
+ * @param {{detail?: string} | undefined} problem a proxy before the server gives none
  */
 function describe(status, problem) {
-  const details = (problem?.errors ?? []).map((e) => [e.location?.replace(/^(body|query|path)\.?/, ""), e.message].filter(Boolean).join(": "));
-  const text = [problem?.detail ?? problem?.title ?? `The server answered ${status}.`, details.join("; ")].filter(Boolean).join(": ");
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  const text = problem?.detail ?? `the server could not be reached or failed (status ${status})`;
+  // A tag's name keeps its case.
+  return text.replace(/^\p{Ll}(?!\S*[._]\w)/u, (first) => first.toUpperCase()).replace(/[^.?!]$/, "$&.");
 }
 
 /** @typedef {(path: string, body?: unknown, options?: Options) => Promise<any>} Send */

@@ -93,12 +93,49 @@ export function setText(element, text) {
   else if (only.data !== text) only.data = text;
 }
 
+// A button that is replaced or moved while it is pressed gets no click.
+const LONGEST_PRESS = 1000;
+/** @type {Element | null} */
+let pressed = null;
+let pressTimer = 0;
+/** @type {Map<Element, () => void>} */
+const afterPress = new Map();
+
+function endPress() {
+  pressed = null;
+  for (const [element, change] of afterPress) {
+    afterPress.delete(element);
+    change();
+  }
+}
+
+for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
+  addEventListener(type, ({ target }) => {
+    clearTimeout(pressTimer);
+    if (type === "pointerdown") pressed = target instanceof Element ? target.closest("button, a") : null;
+    // A touch's click comes a moment after its pointerup.
+    pressTimer = setTimeout(endPress, type === "pointerdown" ? LONGEST_PRESS : 50);
+  }, true);
+}
+addEventListener("click", () => (pressed = null), true);
+
+/**
+ * Changes an element now or, if a button in it is being pressed, after the click.
+ * @param {Element} element
+ * @param {() => void} change replaces one that still waits
+ */
+export function unlessPressed(element, change) {
+  afterPress.delete(element);
+  if (element.contains(pressed)) afterPress.set(element, change);
+  else change();
+}
+
 /** @type {WeakMap<Element, string>} */
 const drawnFrom = new WeakMap();
 
 /**
  * Rebuilds an element's children only when data has changed, so that a periodic
- * refresh does not take away the focus or a selection.
+ * refresh does not take away a selection or a click.
  * @param {Element} element
  * @param {unknown} data
  * @param {() => Child | Child[]} draw
@@ -107,8 +144,14 @@ export function redraw(element, data, draw) {
   const key = JSON.stringify(data ?? null);
   if (drawnFrom.get(element) === key) return;
   drawnFrom.set(element, key);
-  fill(element, draw());
+  unlessPressed(element, () => fill(element, draw()));
 }
+
+/**
+ * The terms and values for a <dl class="facts">. A pair with no value is left out.
+ * @param {[string, Child | Child[]][]} pairs
+ */
+export const facts = (pairs) => pairs.flatMap(([name, value]) => (value ? [h("dt", null, name), h("dd", null, value)] : []));
 
 /**
  * Hands the user a file.

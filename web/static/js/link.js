@@ -1,6 +1,7 @@
 // The page's one websocket: live tags, topics, the server's clock, and whether
 // any of it can still be believed.
 import { boot } from "./boot.js";
+import { reloadKeepingDrafts } from "./drafts.js";
 
 // The server sends something every second. This much silence or delay ends the link.
 const SILENCE = 3500;
@@ -190,7 +191,7 @@ function receive(message) {
     // After an upgrade or a new login, this page's modules or its CSRF token are out of date.
     if (message.version !== boot.version || loggedOut) {
       if (socket) socket.onmessage = null;
-      return location.reload();
+      return reloadKeepingDrafts();
     }
     defs = message.defs;
   }

@@ -1,6 +1,8 @@
 // The frame around every page: clock, link notice, navigation and preferences.
 import { boot } from "./boot.js";
 import { $, $$, fill, h, icon, setText } from "./dom.js";
+import { reloadKeepingDrafts } from "./drafts.js";
+import "./focus.js";
 import { WEEKDAYS, date, time, wall } from "./format.js";
 import { now, onLink, speed } from "./link.js";
 import { openSearch } from "./search.js";
@@ -73,7 +75,7 @@ for (const button of $$("[data-preference]")) {
       document.documentElement.dataset.theme = choice;
       document.dispatchEvent(new Event("themechange"));
     } else if (choice !== boot.units) {
-      location.reload();
+      reloadKeepingDrafts();
     }
   });
 }
