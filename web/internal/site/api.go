@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
 	"net/http"
 	"regexp"
@@ -15,7 +14,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
-	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
@@ -111,7 +109,7 @@ func (s *Site) newAPI() huma.API {
 	// The library's own routes would have no rule, and its viewer loads from a CDN.
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath = "", "", ""
 	config.CreateHooks = nil // they add "$schema" to every body
-	config.Transformers = []huma.Transformer{s.auditProblem}
+	config.Transformers = []huma.Transformer{s.finishProblem}
 	config.Info.Description = "Times are RFC 3339 and errors are problem+json. Each operation lists the roles that may use it under x-roles."
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
@@ -139,51 +137,6 @@ func (a guardedAdapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 
 func (a guardedAdapter) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	a.site.router.ServeHTTP(w, r)
-}
-
-// auditProblem sees every answer, including those of the library's validation.
-func (s *Site) auditProblem(c huma.Context, _ string, body any) (any, error) {
-	problem, ok := body.(*huma.ErrorModel)
-	if !ok {
-		return body, nil
-	}
-	why := problem.Detail
-	for _, detail := range problem.Errors {
-		if detail == nil {
-			continue
-		}
-		why += fmt.Sprintf("; %s: %s", detail.Location, detail.Message)
-		if strings.HasPrefix(detail.Location, "body") {
-			detail.Value = nil // it may be a password, or very long
-		}
-	}
-	if c.Method() != http.MethodGet && problem.Status < http.StatusInternalServerError && !audit.WasRefused(c.Context()) {
-		s.AuditRefusal(c.Context(), "request.refuse", c.Method()+" "+c.URL().Path, why)
-	}
-	return body, nil
-}
-
-func isAPI(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/api/") }
-
-// wantsPage reports whether an answer will be shown by a browser.
-func wantsPage(r *http.Request) bool {
-	return !isAPI(r) && r.URL.Path != "/metrics" && r.Header.Get("Upgrade") == ""
-}
-
-// Fail answers with a page for a person, and with problem+json for a script.
-func (s *Site) Fail(w http.ResponseWriter, r *http.Request, status int, why string) {
-	if wantsPage(r) && strings.Contains(r.Header.Get("Accept"), "text/html") {
-		s.renderFailure(w, r, status, why)
-		return
-	}
-	WriteProblem(w, status, why)
-}
-
-// WriteProblem answers with problem+json.
-func WriteProblem(w http.ResponseWriter, status int, why string) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(huma.NewError(status, why)) //nolint:errchkjson // a failed write has nobody to be told to
 }
 
 // Mapped converts each item. It never returns nil, so that an empty list is [] in JSON.

@@ -88,7 +88,7 @@ func (g guard) judge(r *http.Request, v Visitor) (status int, why string) {
 	case v.bearer && v.Role == "":
 		return http.StatusUnauthorized, "the token is unknown, expired or revoked"
 	case v.Role == "":
-		return http.StatusUnauthorized, "log in, or send the header Authorization: Bearer TOKEN"
+		return http.StatusUnauthorized, forReader(r, "you are not logged in any more: log in again", "log in, or send the header Authorization: Bearer TOKEN")
 	default:
 		return http.StatusForbidden, mayNot(v.Role, g.rule.Needs)
 	}
@@ -96,7 +96,7 @@ func (g guard) judge(r *http.Request, v Visitor) (status int, why string) {
 	case r.ContentLength > g.maxBytes:
 		return http.StatusRequestEntityTooLarge, fmt.Sprintf("the request is larger than %d KiB", g.maxBytes>>10)
 	case changes(r) && g.rule.Needs != users.Public && !v.bearer && !hasCSRF(r, v):
-		return http.StatusForbidden, "the page is from an earlier login (its CSRF token is missing or wrong): reload it"
+		return http.StatusForbidden, forReader(r, "this page is from an earlier login: reload it", "a login's cookie needs the header "+csrfHeader+"; a script should use a token")
 	}
 	return http.StatusOK, ""
 }

@@ -66,7 +66,7 @@ func TestLoginAndLogout(t *testing.T) {
 	const change = `{"mode": "off"}`
 	browser.Do("PATCH", "/api/v1/controllers/sludge", change).Want(403, "CSRF")
 	browser.Header.Set("X-CSRF-Token", "0"+account.CSRF)
-	browser.Do("PATCH", "/api/v1/controllers/sludge", change).Want(403, "CSRF")
+	browser.Do("PATCH", "/api/v1/controllers/sludge", change).Want(403, "earlier login")
 	browser.Post("/logout", nil).Want(403)
 	browser.Header.Set("X-CSRF-Token", account.CSRF)
 	browser.Do("PATCH", "/api/v1/controllers/sludge", change).Want(200)
