@@ -3,6 +3,8 @@ package lab
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -18,37 +20,80 @@ type Entry struct {
 	Amount
 }
 
+// Sample is the results of one sample.
+type Sample struct {
+	Time    time.Time
+	Results []Entry
+	Note    string
+}
+
 // Enter stores the results of one sample, all or none. Entering a result again
-// changes nothing; a different one must be corrected.
+// changes nothing, though a new note is kept; a different one must be corrected.
 func (d *Desk) Enter(ctx context.Context, sampled time.Time, entries []Entry, note string) error {
-	sampled, err := d.sampleTime(sampled)
-	if err != nil {
-		return err
-	}
+	return d.EnterSamples(ctx, Sample{sampled, entries, note})
+}
+
+// EnterSamples is Enter for several samples, all or none.
+func (d *Desk) EnterSamples(ctx context.Context, samples ...Sample) error {
 	return d.apply(ctx, func() (changes []change, err error) {
-		for i, e := range entries {
-			def, err := d.labTag(e.Tag)
+		given := map[resultKey]bool{}
+		for _, s := range samples {
+			sampled, err := d.sampleTime(s.Time)
 			if err != nil {
 				return nil, err
 			}
-			if slices.ContainsFunc(entries[:i], func(other Entry) bool { return other.Tag == e.Tag }) {
-				return nil, refuse(ErrInvalid, "%s is given twice", e.Tag)
-			}
-			value, why, err := e.in(def, note)
-			if err != nil {
-				return nil, err
-			}
-			switch old, err := d.resultAt(ctx, def, sampled); {
-			case err != nil:
-				return nil, err
-			case old == nil:
-				changes = append(changes, change{Change{Action: Entered, New: &value, Why: why}, def, sampled})
-			case *old != value:
-				return nil, d.taken(def, sampled, *old)
+			for _, e := range s.Results {
+				key := resultKey{e.Tag, sampled.UnixMilli()}
+				if given[key] {
+					return nil, refuse(ErrInvalid, "%s is given twice for %s", e.Tag, d.spell(sampled))
+				}
+				given[key] = true
+				entered, err := d.entering(ctx, e, sampled, strings.TrimSpace(s.Note))
+				if errors.Is(err, ErrInvalid) && len(samples) > 1 {
+					err = fmt.Errorf("%s: %w", d.spell(sampled), err)
+				}
+				if err != nil {
+					return nil, err
+				}
+				changes = append(changes, entered...)
 			}
 		}
 		return changes, nil
 	})
+}
+
+// entering returns the change that an entry makes, if it makes one.
+func (d *Desk) entering(ctx context.Context, e Entry, sampled time.Time, note string) ([]change, error) {
+	def, err := d.labTag(e.Tag)
+	if err != nil {
+		return nil, err
+	}
+	r, err := e.in(def)
+	if err != nil {
+		return nil, err
+	}
+	c := change{Change{Action: Entered, New: &r.value, NewAs: r.Qualified, Why: note}, def, sampled}
+	old, err := d.resultAt(ctx, def, sampled)
+	if err != nil || old == nil {
+		return []change{c}, err
+	}
+	past, err := d.changesBetween(ctx, sampled, sampled)
+	if err != nil {
+		return nil, err
+	}
+	says := func(test func(why string) bool) bool {
+		return slices.ContainsFunc(past[resultKey{def.Name, sampled.UnixMilli()}], func(c Change) bool { return test(c.Why) })
+	}
+	// Before qualifiers were kept, <2 was stored as 1 with this remark. Repeating that entry is no conflict.
+	halved := *old == reading{value: r.value} && r.Qualifier.Low() && says(func(why string) bool { return strings.HasPrefix(why, "reported as <") })
+	switch {
+	case *old != r && !halved:
+		return nil, d.taken(def, sampled, *old)
+	case note == "" || says(func(why string) bool { return why == note || strings.HasSuffix(why, "; "+note) }):
+		return nil, nil
+	}
+	c.Action, c.NewAs = noted, old.Qualified
+	return []change{c}, nil
 }
 
 // Subject names a stored result, and says why it is changed.
@@ -66,12 +111,12 @@ func (d *Desk) Correct(ctx context.Context, s Subject, to Amount, sampled time.T
 		if err != nil {
 			return nil, err
 		}
-		value, why, err := to.in(c.def, c.Why)
+		r, err := to.in(c.def)
 		if err != nil {
 			return nil, err
 		}
 		if sampled.IsZero() || sampled.Equal(s.Time) {
-			if c.Action, c.New, c.Why = Corrected, &value, why; value == *c.Old {
+			if c.Action, c.New, c.NewAs = Corrected, &r.value, r.Qualified; r == (reading{*c.Old, c.OldAs}) {
 				return nil, refuse(ErrInvalid, "the value and the time are as they were")
 			}
 			return []change{c}, nil
@@ -84,8 +129,9 @@ func (d *Desk) Correct(ctx context.Context, s Subject, to Amount, sampled time.T
 		} else if other != nil {
 			return nil, d.taken(c.def, sampled, *other)
 		}
+		moved := Change{Action: Entered, New: &r.value, NewAs: r.Qualified, Why: "moved from " + d.spell(s.Time) + "; " + c.Why}
 		c.Why = "moved to " + d.spell(sampled) + "; " + c.Why
-		return []change{c, {Change{Action: Entered, New: &value, Why: "moved from " + d.spell(s.Time) + "; " + why}, c.def, sampled}}, nil
+		return []change{c, {moved, c.def, sampled}}, nil
 	})
 }
 
@@ -104,14 +150,17 @@ func (d *Desk) find(ctx context.Context, s Subject) (change, error) {
 		return change{}, err
 	}
 	c := change{Change{Action: Withdrawn, Why: strings.TrimSpace(s.Reason)}, def, s.Time.Truncate(time.Millisecond)}
-	switch c.Old, err = d.resultAt(ctx, def, c.sampled); {
+	old, err := d.resultAt(ctx, def, c.sampled)
+	switch {
 	case err != nil:
 	case c.Why == "":
 		err = refuse(ErrInvalid, "give a reason for the change")
-	case c.Old == nil:
+	case old == nil:
 		err = refuse(ErrNotFound, "%s has no result for %s, or it has been withdrawn", def.Name, d.spell(s.Time))
-	case s.Was != nil && *s.Was != *c.Old:
-		err = refuse(ErrConflict, "someone has changed the result to %s meanwhile", amount(*c.Old, def.Unit))
+	case s.Was != nil && *s.Was != old.value:
+		err = refuse(ErrConflict, "someone has changed the result to %s meanwhile", old.spell(def.Unit))
+	default:
+		c.Old, c.OldAs = &old.value, old.Qualified
 	}
 	return c, err
 }
@@ -137,7 +186,7 @@ func (d *Desk) apply(ctx context.Context, decide func() ([]change, error)) error
 		for _, c := range changes {
 			sample := historian.Sample{Time: c.sampled, Quality: historian.Bad}
 			if c.New != nil {
-				sample.Value, sample.Quality = *c.New, historian.Good
+				sample = reading{*c.New, c.NewAs}.sample(c.sampled)
 			} else {
 				sample.Value = *c.Old
 			}
@@ -149,7 +198,7 @@ func (d *Desk) apply(ctx context.Context, decide func() ([]change, error)) error
 			}
 			entries = append(entries, d.auditEntry(c))
 		}
-		return entries, nil
+		return entries, d.saveQualifiers(ctx, changes)
 	})
 	if err == nil {
 		d.afterStoring(ctx, func(ctx context.Context, tx *sql.Tx) error { return d.logChanges(ctx, tx, changes) })
@@ -173,14 +222,21 @@ func (d *Desk) sampleTime(t time.Time) (time.Time, error) {
 }
 
 // resultAt returns the result that stands for exactly that time, or nil.
-func (d *Desk) resultAt(ctx context.Context, def tags.Def, sampled time.Time) (*float64, error) {
+func (d *Desk) resultAt(ctx context.Context, def tags.Def, sampled time.Time) (*reading, error) {
 	sample, found, err := d.cfg.History.At(ctx, def.Name, sampled)
 	if err != nil || !found || !sample.Time.Equal(sampled) {
 		return nil, err
 	}
-	return standing(sample), nil
+	qualifiers, err := d.qualifiersOf(ctx, def, sampled, sampled)
+	if err != nil {
+		return nil, err
+	}
+	if r, stands := qualifiers.read(sample); stands {
+		return &r, nil
+	}
+	return nil, nil
 }
 
-func (d *Desk) taken(def tags.Def, sampled time.Time, value float64) error {
-	return refuse(ErrConflict, "%s already has %s for %s; correct that result, or give another time", def.Name, amount(value, def.Unit), d.spell(sampled))
+func (d *Desk) taken(def tags.Def, sampled time.Time, r reading) error {
+	return refuse(ErrConflict, "%s already has %s for %s; correct that result, or give another time", def.Name, r.spell(def.Unit), d.spell(sampled))
 }

@@ -28,18 +28,18 @@ func TestAResultIsEnteredCorrectedMovedAndWithdrawnOnRecord(t *testing.T) {
 	r.want("stored", r.stored("lab.mlss"), []string{"11 Mar 08:00:00 3.4", "12 Mar 08:00:00 3", "13 Mar 08:00:00 bad"})
 	r.want("audit", r.trail("lab.")[1:], []string{
 		"operator1 | lab.enter | lab.mlss |  | 3.3 g/L, sampled 13 Mar 2026 08:00 | ",
-		"operator1 | lab.enter | lab.tss |  | 1 mg/L, sampled 13 Mar 2026 08:00 | reported as <2 mg/L",
+		"operator1 | lab.enter | lab.tss |  | <2 mg/L, sampled 13 Mar 2026 08:00 | ",
 		"operator1 | lab.correct | lab.mlss | 3.3 g/L, sampled 13 Mar 2026 08:00 | 3.4 g/L, sampled 13 Mar 2026 08:00 | typo",
 		"operator1 | lab.withdraw | lab.mlss | 3.4 g/L, sampled 13 Mar 2026 08:00 |  | moved to 11 Mar 2026 08:00; wrong day",
 		"operator1 | lab.enter | lab.mlss |  | 3.4 g/L, sampled 11 Mar 2026 08:00 | moved from 13 Mar 2026 08:00; wrong day",
-		"operator1 | lab.withdraw | lab.tss | 1 mg/L, sampled 13 Mar 2026 08:00 |  | torn filter",
+		"operator1 | lab.withdraw | lab.tss | <2 mg/L, sampled 13 Mar 2026 08:00 |  | torn filter",
 	})
 	results, err := r.Lab.Results(r.ctx, "lab.tss", march(13, 0), march(14, 0))
 	r.must(err)
-	now := march(14, 10)
-	r.want("its life", results, []lab.Result{{Tag: "lab.tss", Time: march(13, 8), Value: 1, Withdrawn: true, Changes: []lab.Change{
-		{Time: now, Who: "operator1", Action: lab.Entered, New: new(1.0), Why: "reported as <2 mg/L"},
-		{Time: now, Who: "operator1", Action: lab.Withdrawn, Old: new(1.0), Why: "torn filter"},
+	now, below := march(14, 10), lab.Qualified{Qualifier: "<", Limit: 2}
+	r.want("its life", results, []lab.Result{{Tag: "lab.tss", Time: march(13, 8), Value: 1, Qualified: below, Withdrawn: true, Changes: []lab.Change{
+		{Time: now, Who: "operator1", Action: lab.Entered, New: new(1.0), NewAs: below},
+		{Time: now, Who: "operator1", Action: lab.Withdrawn, Old: new(1.0), OldAs: below, Why: "torn filter"},
 	}}})
 }
 

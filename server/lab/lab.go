@@ -2,6 +2,7 @@
 // keeps each lab tag's latest result in the live table.
 //
 // The historian holds the results. A withdrawn one is a bad sample at its time.
+// A qualifier, as in <2, is kept beside it in the server's own database.
 package lab
 
 import (
@@ -145,17 +146,13 @@ func (d *Desk) Publish(ctx context.Context) error {
 		if def.Kind != tags.Lab || !known {
 			continue
 		}
-		result, found, err := d.latest(ctx, def.Name)
+		next, err := d.latest(ctx, def)
 		if err != nil {
 			failed = err
 			continue
 		}
 		was := d.cfg.Tags.Get(id)
-		next := tags.Sample{Value: result.Value, Quality: result.Quality, SourceTime: result.Time}
-		if !found {
-			next = tags.Sample{Value: math.NaN(), Reason: noResult, Offline: true}
-		}
-		if found && was.Value == next.Value && was.SourceTime.Equal(next.SourceTime) || !found && was.Reason == noResult {
+		if math.Float64bits(was.Value) == math.Float64bits(next.Value) && was.Reason == next.Reason && (next.Offline || was.SourceTime.Equal(next.SourceTime)) {
 			continue
 		}
 		d.cfg.Tags.Publish([]tags.Update{{ID: id, Sample: next}})
@@ -166,17 +163,31 @@ func (d *Desk) Publish(ctx context.Context) error {
 	return failed
 }
 
-// latest returns the newest result that has not been withdrawn.
-func (d *Desk) latest(ctx context.Context, tag string) (historian.Sample, bool, error) {
+// latest returns the newest result that has not been withdrawn, as a live sample.
+func (d *Desk) latest(ctx context.Context, def tags.Def) (tags.Sample, error) {
 	for before := d.cfg.Clock.Now(); ; {
-		sample, found, err := d.cfg.History.At(ctx, tag, before)
+		sample, found, err := d.cfg.History.At(ctx, def.Name, before)
 		if err == nil && !found {
 			// Without the database only recent days are known, and this fails.
-			_, _, err = d.cfg.History.At(ctx, tag, time.Unix(0, 0))
+			_, _, err = d.cfg.History.At(ctx, def.Name, time.Unix(0, 0))
 		}
-		if err != nil || !found || sample.Quality == historian.Good {
-			return sample, found, err
+		if err != nil || !found {
+			return tags.Sample{Value: math.NaN(), Reason: noResult, Offline: true}, err
 		}
-		before = sample.Time.Add(-time.Millisecond)
+		qualifiers, err := d.qualifiersOf(ctx, def, sample.Time, sample.Time)
+		if err != nil {
+			return tags.Sample{}, err
+		}
+		live := tags.Sample{Value: sample.Value, Quality: historian.Good, SourceTime: sample.Time}
+		switch r, stands := qualifiers.read(sample); {
+		case !stands:
+			before = sample.Time.Add(-time.Millisecond)
+			continue
+		case r.uncounted():
+			live.Value, live.Quality, live.Reason = math.NaN(), historian.Bad, "too numerous to count"
+		case r.Qualifier != "":
+			live.Reason = "reported as " + r.spell(def.Unit)
+		}
+		return live, nil
 	}
 }

@@ -1,13 +1,12 @@
 package lab
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
@@ -21,16 +20,19 @@ const (
 	Entered   = "enter"
 	Corrected = "correct"
 	Withdrawn = "withdraw"
+	noted     = "note" // it was entered again, with a note
 )
 
 // Change is one step in the life of a result.
 type Change struct {
 	Time   time.Time `json:"time"`
 	Who    string    `json:"who"`
-	Action string    `json:"action" enum:"enter,correct,withdraw"`
+	Action string    `json:"action" enum:"enter,correct,withdraw,note"`
 	Old    *float64  `json:"old"`
 	New    *float64  `json:"new"`
 	Why    string    `json:"why"`
+	OldAs  Qualified `json:"old_as,omitzero" required:"false"`
+	NewAs  Qualified `json:"new_as,omitzero" required:"false"`
 }
 
 // change is a Change with the result that it concerns.
@@ -44,9 +46,23 @@ type change struct {
 type Result struct {
 	Tag       string    `json:"tag"`
 	Time      time.Time `json:"time" doc:"When the sample was taken"`
-	Value     float64   `json:"value" doc:"In the tag's unit"`
+	Value     float64   `json:"value" nullable:"true" doc:"In the tag's unit, as history has it: half of a detection limit, zero for a bare ND, and null for a bare TNTC"`
 	Withdrawn bool      `json:"withdrawn" doc:"It is on record, and is used for nothing"`
 	Changes   []Change  `json:"changes" doc:"Oldest first. A result that was only imported has none"`
+	Qualified
+}
+
+// MarshalJSON gives no value for a result that has none.
+func (r Result) MarshalJSON() ([]byte, error) {
+	type fields Result
+	value := &r.Value
+	if r.uncounted() {
+		value = nil
+	}
+	return json.Marshal(struct {
+		fields
+		Value *float64 `json:"value"`
+	}{fields(r), value})
 }
 
 // Tags lists the lab tags in the order of the plant file.
@@ -83,10 +99,15 @@ func (d *Desk) Results(ctx context.Context, tag string, from, to time.Time) ([]R
 		case len(results)+len(page.Samples) > MaxResults:
 			return nil, refuse(ErrInvalid, "the period has more than %d results; ask for a shorter one", MaxResults)
 		}
+		qualifiers, err := d.qualifiersOf(ctx, def, from, to)
+		if err != nil {
+			return nil, err
+		}
 		for _, s := range page.Samples {
 			if !math.IsNaN(s.Value) { // such as a gap from when the tag was an instrument's
+				r, stands := qualifiers.read(s)
 				results = append(results, Result{
-					Tag: def.Name, Time: s.Time, Value: s.Value, Withdrawn: s.Quality != historian.Good,
+					Tag: def.Name, Time: s.Time, Value: s.Value, Qualified: r.Qualified, Withdrawn: !stands,
 					Changes: append([]Change{}, changes[resultKey{def.Name, s.Time.UnixMilli()}]...),
 				})
 			}
@@ -103,7 +124,7 @@ type resultKey struct {
 
 func (d *Desk) changesBetween(ctx context.Context, from, to time.Time) (map[resultKey][]Change, error) {
 	rows, err := d.cfg.DB.QueryContext(ctx, `
-		SELECT tag, sampled, time, who, action, old, new, why, tag_unit FROM lab_changes
+		SELECT tag, sampled, time, who, action, old, new, why, tag_unit, old_qualifier, old_limit, new_qualifier, new_limit FROM lab_changes
 		WHERE sampled BETWEEN ? AND ? ORDER BY id`, from.UnixMilli(), to.UnixMilli())
 	if err != nil {
 		return nil, err
@@ -115,7 +136,9 @@ func (d *Desk) changesBetween(ctx context.Context, from, to time.Time) (map[resu
 		var c Change
 		var at int64
 		var unit sql.NullString
-		if err := rows.Scan(&key.tag, &key.sampled, &at, &c.Who, &c.Action, &c.Old, &c.New, &c.Why, &unit); err != nil {
+		err := rows.Scan(&key.tag, &key.sampled, &at, &c.Who, &c.Action, &c.Old, &c.New, &c.Why, &unit,
+			&c.OldAs.Qualifier, &c.OldAs.Limit, &c.NewAs.Qualifier, &c.NewAs.Limit)
+		if err != nil {
 			return nil, err
 		}
 		c.Time = time.UnixMilli(at).UTC()
@@ -134,13 +157,17 @@ func (c *Change) convert(from, to string) bool {
 			*value = rounded(conversion.Apply(*value))
 		}
 	}
+	c.OldAs, c.NewAs = c.OldAs.converted(conversion), c.NewAs.converted(conversion)
 	return ok
 }
 
 func (d *Desk) logChanges(ctx context.Context, tx *sql.Tx, changes []change) error {
 	for _, c := range changes {
-		_, err := tx.ExecContext(ctx, `INSERT INTO lab_changes (tag, sampled, time, who, action, old, new, why, tag_unit) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-			c.def.Name, c.sampled.UnixMilli(), d.cfg.Clock.Now().UnixMilli(), audit.ActorOf(ctx).Name, c.Action, c.Old, c.New, c.Why, d.unitToSave(c.def))
+		_, err := tx.ExecContext(ctx, `
+			INSERT INTO lab_changes (tag, sampled, time, who, action, old, new, why, tag_unit, old_qualifier, old_limit, new_qualifier, new_limit)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+			c.def.Name, c.sampled.UnixMilli(), d.cfg.Clock.Now().UnixMilli(), audit.ActorOf(ctx).Name, c.Action, c.Old, c.New, c.Why, d.unitToSave(c.def),
+			c.OldAs.Qualifier, c.OldAs.Limit, c.NewAs.Qualifier, c.NewAs.Limit)
 		if err != nil {
 			return err
 		}
@@ -149,13 +176,13 @@ func (d *Desk) logChanges(ctx context.Context, tx *sql.Tx, changes []change) err
 }
 
 func (d *Desk) auditEntry(c change) audit.Entry {
-	describe := func(value *float64) string {
+	describe := func(value *float64, as Qualified) string {
 		if value == nil {
 			return ""
 		}
-		return amount(*value, c.def.Unit) + ", sampled " + d.spell(c.sampled)
+		return reading{*value, as}.spell(c.def.Unit) + ", sampled " + d.spell(c.sampled)
 	}
-	return audit.Entry{Action: "lab." + c.Action, Subject: c.def.Name, Old: describe(c.Old), New: describe(c.New), Why: c.Why}
+	return audit.Entry{Action: "lab." + c.Action, Subject: c.def.Name, Old: describe(c.Old, c.OldAs), New: describe(c.New, c.NewAs), Why: c.Why}
 }
 
 // standing returns a sample's value, or nil if it has been withdrawn.
@@ -164,28 +191,4 @@ func standing(s historian.Sample) *float64 {
 		return nil
 	}
 	return &s.Value
-}
-
-// Amount is a result as the lab reports it.
-type Amount struct {
-	Value float64 `json:"value"`
-	Unit  string  `json:"unit,omitempty" maxLength:"64" doc:"Left out: the tag's"`
-	Below bool    `json:"below,omitempty" doc:"The value is a detection limit, as in <2; half of it is stored"`
-}
-
-// in returns the value to store, and why, with a word on how it came about.
-func (a Amount) in(def tags.Def, why string) (float64, string, error) {
-	convert, err := conversionTo(def, a.Unit)
-	if err != nil {
-		return 0, "", refuse(ErrInvalid, "%s: %v", def.Name, err)
-	}
-	value := a.Value
-	if why = strings.TrimSpace(why); a.Below {
-		value /= 2
-		why = strings.TrimSuffix("reported as <"+amount(a.Value, cmp.Or(a.Unit, def.Unit))+"; "+why, "; ")
-	}
-	if value = rounded(convert.Apply(value)); !bounds(def).Contains(value) {
-		return 0, "", refuse(ErrInvalid, "%s", outside(def, value))
-	}
-	return value, why, nil
 }

@@ -3,6 +3,7 @@ package lab
 
 import (
 	"net/http"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -12,6 +13,8 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
 )
+
+const monthLayout = "2006-01"
 
 type feature struct {
 	*site.Site
@@ -29,6 +32,18 @@ func Add(s *site.Site, desk *lab.Desk, table *tags.Table) {
 		}
 		s.Render(w, r, page, view)
 	})
+	s.Page("/lab/month", users.EnterLab, func(w http.ResponseWriter, r *http.Request) {
+		page, view := ui.Page{Title: "A month of lab results", Styles: []string{"lab.css"}}, noLabTagsView()
+		if len(f.lab.Tags()) > 0 {
+			today := s.Clock.Now().In(s.File().Plant.Zone)
+			month, err := time.Parse(monthLayout, r.URL.Query().Get("month"))
+			if err != nil {
+				month = today
+			}
+			page.Scripts, view = []string{"lab-month.js"}, monthView(month.Format(monthLayout), today.Format(monthLayout))
+		}
+		s.Render(w, r, page, view)
+	})
 	s.Page("/import", users.EnterLab, func(w http.ResponseWriter, r *http.Request) {
 		s.Render(w, r, ui.Page{Title: "Import", Scripts: []string{"import-page.js"}, Styles: []string{"lab.css"}}, importView(s.File().Plant.Zone.String()))
 	})
@@ -39,6 +54,8 @@ func Add(s *site.Site, desk *lab.Desk, table *tags.Table) {
 	site.Operation(s, users.View, op(http.MethodGet, "/tags", "List the lab tags, each with its latest result"), f.listLabTags)
 	site.Operation(s, users.View, op(http.MethodGet, "/results", "List lab results with their changes, latest first"), f.listLabResults)
 	site.Operation(s, users.EnterLab, op(http.MethodPost, "/results", "Enter the results of one sample, all or none"), f.enterLabResults)
+	site.Operation(s, users.EnterLab, op(http.MethodPost, "/samples", "Enter the results of several samples, all or none"), f.enterLabSamples)
+	site.Operation(s, users.View, op(http.MethodGet, "/results/export", "Download the results that stand, as the lab reported them"), f.exportLabResults)
 	site.Operation(s, users.EnterLab, op(http.MethodPost, "/results/correct", "Correct a result's value or sample time"), f.correctLabResult)
 	site.Operation(s, users.EnterLab, op(http.MethodPost, "/results/withdraw", "Withdraw a result, which stays on record"), f.withdrawLabResult)
 

@@ -1,26 +1,14 @@
 // The form for the results of one sample.
 import { messageOf, post } from "/static/js/api.js";
-import { confirm, toast } from "/static/js/dialog.js";
+import { toast } from "/static/js/dialog.js";
 import { $, fill, h, redraw, setText } from "/static/js/dom.js";
 import { DAY, date, fromInput, shown, time, toInput, wall } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
 import { now } from "/static/js/link.js";
-import { figure, readAmount, stored, titleOf, withUnit } from "./lab-value.js";
+import { confirmDoubts } from "./lab-doubt.js";
+import { readAmount, reported, titleOf } from "./lab-value.js";
 
-/** @import { Amount, LabTag } from "./lab-value.js" */
-
-/**
- * Why a result deserves a second look, since a controller may act on it.
- * @param {LabTag} tag
- * @param {Amount} amount
- */
-function doubt(tag, amount) {
-  const value = stored(tag, amount), { latest, normal } = tag;
-  const typed = `${titleOf(tag)}: ${withUnit(tag, value)}`;
-  if (normal && (value < normal[0] || value > normal[1])) return `${typed}; normal is ${figure(tag, normal[0])} to ${withUnit(tag, normal[1])}.`;
-  if (latest && !amount.below && (value / latest > 2 || value / latest < 0.5)) return `${typed}; the last result was ${withUnit(tag, latest)}.`;
-  return "";
-}
+/** @import { LabTag } from "./lab-value.js" */
 
 /**
  * Makes the form work, and returns a function that gives it the tags' fresh state.
@@ -52,8 +40,7 @@ export function offerEntry(form, saved) {
   async function save() {
     const results = typed(), sampled = fromInput(when.value);
     if (results.length === 0) throw new Error("Enter at least one result.");
-    const doubts = results.map(({ tag, amount }) => doubt(tag, amount)).filter(Boolean);
-    if (doubts.length > 0 && !await confirm({ title: "Is this right?", body: doubts.map((text) => h("p", null, text)), confirm: "Save as typed" })) return;
+    if (!await confirmDoubts(results.map((result) => ({ ...result, sampled })))) return;
     await post("lab/results", {
       time: rfc3339(sampled), note: new FormData(form).get("note"), results: results.map(({ tag, amount }) => ({ tag: tag.name, ...amount })),
     });
@@ -98,7 +85,7 @@ export function offerEntry(form, saved) {
       // A field keeps the unit that it is labelled with, should the plant file change.
       if (field?.tag.unit !== tag.unit) continue;
       field.tag = tag;
-      setText(field.last, tag.latest === null || !tag.sampled ? "No result yet" : `Last: ${figure(tag, tag.latest)} on ${date(tag.sampled, false)}`);
+      setText(field.last, !tag.sampled ? "No result yet" : `Last: ${reported(tag, { value: tag.latest, ...tag.latest_as })} on ${date(tag.sampled, false)}`);
     }
     offerTimes(tags.map((tag) => tag.sampled).filter(Boolean).sort().at(-1));
   };

@@ -1,16 +1,15 @@
 // The lab's page: results by sample and analysis.
 import { get, messageOf } from "/static/js/api.js";
-import { can } from "/static/js/boot.js";
+import { boot, can } from "/static/js/boot.js";
 import { $, fill, h, redraw } from "/static/js/dom.js";
-import { DAY, WEEKDAYS, date, dateTime, shown, time, wall } from "/static/js/format.js";
+import { DAY, WEEKDAYS, date, shown, time, wall } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
 import { isLive, now } from "/static/js/link.js";
 import { offerEntry } from "./lab-form.js";
-import { openResult } from "./lab-result.js";
-import { figure, titleOf } from "./lab-value.js";
+import { resultButton } from "./lab-result.js";
+import { titleOf } from "./lab-value.js";
 
-/** @import { LabTag } from "./lab-value.js" */
-/** @import { Result } from "./lab-result.js" */
+/** @import { LabTag, Result } from "./lab-value.js" */
 
 const SPANS = { "30 days": 30 * DAY, "90 days": 90 * DAY, Year: 365 * DAY };
 const list = $("#lab-results");
@@ -25,6 +24,7 @@ async function load() {
   const turn = ++asked, to = now() - back * span, from = to - span;
   const period = new URLSearchParams(back ? { from: rfc3339(from), to: rfc3339(to) } : { from: rfc3339(from) });
   $("#lab-period").textContent = `${date(from)} to ${date(to)}`;
+  for (const format of ["csv", "xlsx"]) $(`#lab-${format}`).setAttribute("href", `/api/v1/lab/results/export?${period}&format=${format}&units=${boot.units}`);
   $("#lab-later").toggleAttribute("disabled", back === 0);
   for (const [length, button] of spanButtons) button.setAttribute("aria-pressed", String(length === span));
   try {
@@ -48,22 +48,13 @@ function table(tags, results) {
     h("thead", null, h("tr", null, h("th", { scope: "col" }, "Sample taken"), tags.map(heading))),
     h("tbody", null, [...samples].map(([at, byTag]) => h("tr", null,
       h("th", { scope: "row", class: "nowrap" }, `${WEEKDAYS[wall(at).getUTCDay()]} ${date(at, false)} `, h("span", { class: "muted" }, time(at))),
-      tags.map((tag) => h("td", { class: "num" }, cell(tag, byTag.get(tag.name))))))));
+      tags.map((tag) => h("td", { class: "num" }, resultButton(tag, byTag.get(tag.name), load)))))));
 }
 
 /** @param {LabTag} tag */
 function heading(tag) {
   const trend = new URLSearchParams({ tags: [...tag.probes, tag.name].join(","), span: String(SPANS["90 days"] / 1000) });
   return h("th", { scope: "col", class: "num" }, h("a", { href: `/trends?${trend}`, title: "Its trend" }, titleOf(tag)), h("small", null, shown(tag.unit).label));
-}
-
-/** @type {(tag: LabTag, result?: Result) => HTMLElement | undefined} */
-function cell(tag, result) {
-  if (!result) return undefined;
-  const corrected = !result.withdrawn && result.changes.some((change) => change.action !== "enter");
-  const state = result.withdrawn ? ", withdrawn" : corrected ? ", corrected" : "", text = figure(tag, result.value);
-  return h("button", { type: "button", "aria-label": `${text}${state}: ${titleOf(tag)}, ${dateTime(result.time)}`, onclick: () => openResult(tag, result, load) },
-    result.withdrawn ? h("s", null, text) : text, corrected && h("span", { class: "mark" }, "*"));
 }
 
 /** @type {(length: number, periodsBack: number) => void} */

@@ -5,18 +5,33 @@ import { confirm, openDialog, toast } from "/static/js/dialog.js";
 import { h } from "/static/js/dom.js";
 import { dateTime, fromInput, shown, toInput } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
-import { asTyped, readAmount, titleOf, withUnit } from "./lab-value.js";
+import { confirmDoubts } from "./lab-doubt.js";
+import { asTyped, readAmount, reported, reportedWithUnit, titleOf } from "./lab-value.js";
 
-/** @import { LabTag } from "./lab-value.js" */
-/** @typedef {{time: string, who: string, action: string, old: number | null, new: number | null, why: string}} Change */
-/** @typedef {{tag: string, time: string, value: number, withdrawn: boolean, changes: Change[]}} Result */
+/** @import { Change, LabTag, Result } from "./lab-value.js" */
 
-const CONSEQUENCE = "Sludge ages and unsigned reports of that day are computed anew. What the controller did at the time stays on record.";
+const CONSEQUENCE = "Figures and unsigned reports of that day are computed anew. What the controller did at the time stays on record.";
 
 /** @type {(tag: LabTag, change: Change) => string} */
 function deed(tag, change) {
   if (change.new === null) return "Withdrawn";
-  return change.old === null ? `Entered as ${withUnit(tag, change.new)}` : `Corrected from ${withUnit(tag, change.old)} to ${withUnit(tag, change.new)}`;
+  if (change.action === "note") return "Note";
+  const value = reportedWithUnit(tag, { value: change.new, ...change.new_as });
+  return change.old === null ? `Entered as ${value}` : `Corrected from ${reportedWithUnit(tag, { value: change.old, ...change.old_as })} to ${value}`;
+}
+
+/**
+ * A result in a table, which opens its record.
+ * @param {LabTag} tag
+ * @param {Result | undefined} result
+ * @param {() => void} changed
+ */
+export function resultButton(tag, result, changed) {
+  if (!result) return undefined;
+  const corrected = !result.withdrawn && result.changes.some(({ action }) => action !== "enter" && action !== "note");
+  const state = result.withdrawn ? ", withdrawn" : corrected ? ", corrected" : "", text = reported(tag, result);
+  return h("button", { type: "button", "aria-label": `${text}${state}: ${titleOf(tag)}, ${dateTime(result.time)}`, onclick: () => openResult(tag, result, changed) },
+    result.withdrawn ? h("s", null, text) : text, corrected && h("span", { class: "mark" }, "*"));
 }
 
 /**
@@ -24,7 +39,7 @@ function deed(tag, change) {
  * @param {Result} result
  * @param {() => void} changed
  */
-export function openResult(tag, result, changed) {
+function openResult(tag, result, changed) {
   /** @type {(label: string, act: typeof correct) => HTMLElement} */
   const offer = (label, act) => h("button", { type: "button", onclick: async () => {
     dialog.close();
@@ -32,7 +47,7 @@ export function openResult(tag, result, changed) {
   } }, label);
   const dialog = openDialog(`${titleOf(tag)}, ${dateTime(result.time)}`, [
     h("div", { class: "row" },
-      h(result.withdrawn ? "s" : "span", { class: "stat-value" }, withUnit(tag, result.value)),
+      h(result.withdrawn ? "s" : "span", { class: "stat-value" }, reportedWithUnit(tag, result)),
       result.withdrawn && h("span", { class: "chip" }, "withdrawn")),
     h("ul", { class: "lab-changes" },
       result.changes[0]?.action !== "enter" && h("li", null, "Imported"),
@@ -43,11 +58,11 @@ export function openResult(tag, result, changed) {
 }
 
 /** @param {Result} result */
-const subject = ({ tag, time, value }) => ({ tag, time, was: value });
+const subject = ({ tag, time, value }) => ({ tag, time, was: value ?? undefined });
 
 /** @type {(tag: LabTag, result: Result) => Promise<unknown>} */
 function correct(tag, result) {
-  const value = h("input", { name: "value", value: asTyped(tag, result.value), autocomplete: "off", required: true });
+  const value = h("input", { name: "value", value: asTyped(tag, result), autocomplete: "off", required: true });
   const when = h("input", { name: "time", type: "datetime-local", value: toInput(result.time), required: true });
   return confirm({
     title: `Correct ${titleOf(tag)} of ${dateTime(result.time)}`, reason: "required", confirm: "Correct",
@@ -58,10 +73,13 @@ function correct(tag, result) {
     ],
     // What is not edited goes back as it is stored, not as it was rounded for the field.
     async action(reason) {
+      const edited = value.value !== value.defaultValue, sampled = fromInput(when.value);
+      const amount = readAmount(tag, value.value);
+      if (edited && !await confirmDoubts([{ tag, amount, sampled, replaces: result }])) throw new Error("Nothing was changed.");
       await post("lab/results/correct", {
         ...subject(result), reason,
-        ...(value.value === value.defaultValue ? { value: result.value } : readAmount(tag, value.value)),
-        new_time: when.value === when.defaultValue ? undefined : rfc3339(fromInput(when.value)),
+        ...(edited ? amount : { value: result.qualifier ? result.limit ?? 0 : result.value, qualifier: result.qualifier }),
+        new_time: when.value === when.defaultValue ? undefined : rfc3339(sampled),
       });
       toast("The result is corrected.");
     },
@@ -72,7 +90,7 @@ function correct(tag, result) {
 function withdraw(tag, result) {
   return confirm({
     title: `Withdraw ${titleOf(tag)} of ${dateTime(result.time)}?`, reason: "required", confirm: "Withdraw", danger: true,
-    body: `${withUnit(tag, result.value)} stays in the list, struck through, and is no longer used. ${CONSEQUENCE}`,
+    body: `${reportedWithUnit(tag, result)} stays in the list, struck through, and is no longer used. ${CONSEQUENCE}`,
     async action(reason) {
       await post("lab/results/withdraw", { ...subject(result), reason });
       toast("The result is withdrawn.");

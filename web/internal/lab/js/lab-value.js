@@ -10,10 +10,18 @@ import { number, parseNumber, plain, shown } from "/static/js/format.js";
  * @property {number[]} [normal]
  * @property {string[]} probes
  * @property {number | null} latest
+ * @property {Qualified} [latest_as]
  * @property {string} [sampled]
  */
 
-/** @typedef {{value: number, unit: string, below: boolean}} Amount */
+/** @typedef {{qualifier?: string, limit?: number}} Qualified */
+/** @typedef {Qualified & {value: number | null}} Reading in the tag's unit */
+/** @typedef {{time: string, who: string, action: string, old: number | null, new: number | null, old_as?: Qualified, new_as?: Qualified, why: string}} Change */
+/** @typedef {Reading & {tag: string, time: string, withdrawn: boolean, changes: Change[]}} Result */
+/** @typedef {{value: number, unit: string, qualifier?: string}} Amount as typed; a bare ND or TNTC has the value 0 */
+
+/** @type {Record<string, string>} the sign that each word stands for */
+const WORDS = { ND: "<", TNTC: ">" };
 
 /** @param {LabTag} tag */
 export const titleOf = (tag) => tag.description || tag.name;
@@ -31,11 +39,21 @@ export function figure(tag, value) {
 /** @type {(tag: LabTag, value: number) => string} */
 export const withUnit = (tag, value) => `${figure(tag, value)} ${shown(tag.unit).label}`.trim();
 
-/** @type {(tag: LabTag, value: number) => string} */
-export const asTyped = (tag, value) => plain(shown(tag.unit).to(value));
+/** @type {(reading: Reading, write: (value: number) => string) => string} */
+function spell({ value, qualifier, limit = 0 }, write) {
+  if (!qualifier) return write(value ?? NaN);
+  if (!WORDS[qualifier]) return qualifier + write(limit);
+  return limit ? `${qualifier} (${WORDS[qualifier]}${write(limit)})` : qualifier;
+}
 
-/** @type {(tag: LabTag, amount: Amount) => number} */
-export const stored = (tag, { value, below }) => shown(tag.unit).from(below ? value / 2 : value);
+/** @type {(tag: LabTag, reading: Reading) => string} as the lab gave it: "3,400", "<2", "ND" */
+export const reported = (tag, reading) => spell(reading, (value) => figure(tag, value));
+
+/** @type {(tag: LabTag, reading: Reading) => string} */
+export const reportedWithUnit = (tag, reading) => spell(reading, (value) => withUnit(tag, value));
+
+/** @type {(tag: LabTag, reading: Reading) => string} */
+export const asTyped = (tag, reading) => spell(reading, (value) => plain(shown(tag.unit).to(value)));
 
 /**
  * Reads what was typed in the reader's units, or throws what is wrong with it.
@@ -44,10 +62,12 @@ export const stored = (tag, { value, below }) => shown(tag.unit).from(below ? va
  * @returns {Amount}
  */
 export function readAmount(tag, text) {
-  const below = text.trim().startsWith("<");
-  const amount = { value: parseNumber(text.trim().slice(below ? 1 : 0)), unit: shown(tag.unit).unit, below };
-  if (Number.isNaN(amount.value)) throw new Error(`${titleOf(tag)}: write a number with a decimal point and no thousands separator, such as 3400, 7.5 or <2.`);
-  const value = Number(stored(tag, amount).toPrecision(12));
+  const { unit, from } = shown(tag.unit), typed = text.trim().toUpperCase().replace(/^N\.D\.?/, "ND");
+  if (Object.hasOwn(WORDS, typed)) return { value: 0, unit, qualifier: typed };
+  const [, qualifier, digits] = /^(ND)\s*\(?<([^)]*)\)?$/.exec(typed) ?? /^(TNTC)\s*\(?>([^)]*)\)?$/.exec(typed) ?? /^([<>])(.*)$/.exec(typed) ?? [undefined, undefined, typed];
+  const amount = { value: parseNumber(digits), unit, qualifier };
+  if (Number.isNaN(amount.value)) throw new Error(`${titleOf(tag)}: write a number with a decimal point and no thousands separator, such as 3400, 7.5 or <2, or else ND or TNTC.`);
+  const value = Number(from(qualifier === "<" || qualifier === "ND" ? amount.value / 2 : amount.value).toPrecision(12));
   if (tag.range && (value < tag.range[0] || value > tag.range[1])) {
     throw new Error(`${titleOf(tag)} must be from ${figure(tag, tag.range[0])} to ${withUnit(tag, tag.range[1])}.`);
   }
