@@ -21,6 +21,9 @@ type ImportOptions struct {
 	DryRun bool
 	// Differs, if set, is told of each sample that is counted as changed.
 	Differs func(tag string, stored, given Sample)
+	// Journal, if set, is told of each sample and gap that is stored or removed.
+	// One that is replaced counts as removed.
+	Journal func(tag string, sample Sample, removed bool)
 }
 
 // ImportResult counts samples by how they compare with the stored ones.
@@ -51,11 +54,12 @@ type Importer struct {
 }
 
 type importedTag struct {
-	tag    *part
-	stores [][]importedPart // the tag's parts in each store, oldest first
-	points []series.Point
-	gaps   []series.Point
-	result ImportResult
+	tag      *part
+	stores   [][]importedPart // the tag's parts in each store, oldest first
+	points   []series.Point
+	gaps     []series.Point
+	removals []series.Point
+	result   ImportResult
 }
 
 type importedPart struct {
@@ -211,16 +215,28 @@ func (w *Importer) begin(name string) (*importedTag, error) {
 
 func (w *Importer) merge() error {
 	for name, t := range w.tags {
-		points, gaps := series.Order(t.points), series.Order(t.gaps)
-		t.points, t.gaps = nil, nil
+		points, gaps, removals := series.Order(t.points), series.Order(t.gaps), series.Order(t.removals)
+		t.points, t.gaps, t.removals = nil, nil, nil
 		for i, store := range w.stores {
-			var differs func(stored, given series.Point)
-			if i == 0 && w.options.Differs != nil {
-				differs = func(stored, given series.Point) { w.options.Differs(name, sampleOf(stored), sampleOf(given)) }
+			var tell journal
+			if i == 0 && w.options.Journal != nil {
+				tell = func(p series.Point, removed bool) { w.options.Journal(name, sampleOf(p), removed) }
 			}
-			counts, err := mergeParts(store, t.stores[i], points, w.options.Replace, differs)
+			differs := func(stored, given series.Point) {
+				if i == 0 && w.options.Differs != nil {
+					w.options.Differs(name, sampleOf(stored), sampleOf(given))
+				}
+				if tell != nil && w.options.Replace {
+					tell(stored, true)
+					tell(given, false)
+				}
+			}
+			if err := removeParts(store, t.stores[i], removals, tell); err != nil {
+				return err
+			}
+			counts, err := mergeParts(store, t.stores[i], points, w.options.Replace, differs, tell)
 			if err == nil {
-				_, err = mergeParts(store, t.stores[i], gaps, false, nil)
+				_, err = mergeParts(store, t.stores[i], gaps, false, nil, tell)
 			}
 			if err != nil {
 				return err
@@ -236,7 +252,7 @@ func (w *Importer) merge() error {
 }
 
 // mergeParts compares each point in the part that has its time. The rest go to the current part.
-func mergeParts(store series.Writer, parts []importedPart, points []series.Point, replace bool, differs func(stored, given series.Point)) (series.Counts, error) {
+func mergeParts(store series.Writer, parts []importedPart, points []series.Point, replace bool, differs func(stored, given series.Point), tell journal) (series.Counts, error) {
 	var total series.Counts
 	for i := len(parts) - 1; i >= 0 && len(points) > 0; i-- {
 		counts, fresh, err := series.Compare(store, parts[i].ID, parts[i].Shown, points, replace, differs)
@@ -253,6 +269,7 @@ func mergeParts(store series.Writer, parts []importedPart, points []series.Point
 	}
 	current := &parts[slices.IndexFunc(parts, func(p importedPart) bool { return p.takesNew })]
 	current.include(points)
+	tell.of(points, false)
 	return total, store.AddPoints(current.ID, points)
 }
 

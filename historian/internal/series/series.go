@@ -95,6 +95,9 @@ type Writer interface {
 	// ReplacePoints changes the points at times that have one.
 	ReplacePoints(id int32, points []Point) error
 	PutRuns(id int32, level int, runs []Run) error
+	// RemovePoints and RemoveRuns delete at the given times, of which there is at least one.
+	RemovePoints(id int32, times []int64) error
+	RemoveRuns(id int32, level int, starts []int64) error
 	DeletePoints(id int32, before int64) error
 	DeleteRuns(id int32, level int, before int64) error
 	// AddEvents ignores the events that it has already.

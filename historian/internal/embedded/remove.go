@@ -1,0 +1,13 @@
+package embedded
+
+import "github.com/rotifer-scada/rotifer/historian/internal/block"
+
+// RemovePoints implements series.Writer.
+func (s *Session) RemovePoints(id int32, times []int64) error {
+	return block.Points(table{s}, id).Remove(times)
+}
+
+// RemoveRuns implements series.Writer.
+func (s *Session) RemoveRuns(id int32, level int, starts []int64) error {
+	return block.Runs(table{s}, id, level).Remove(starts)
+}
