@@ -87,6 +87,8 @@ type Command struct {
 type Decision struct {
 	Outputs map[string][]float64
 	Results map[string]float64
+	// Assumed says why a result rests on a guess, by its key. It is published as uncertain.
+	Assumed map[string]string
 	Alerts  []Alert // the conditions that hold now
 	// HandBack gives up the outputs, so that the PLC uses its own set-points.
 	HandBack bool
@@ -111,6 +113,8 @@ type Alert struct {
 	// Instruments are the tags under suspicion. They make this a sensor fault,
 	// which is maintenance's to acknowledge.
 	Instruments []string
+	// DespiteOutage raises the alarm even while the link is down, when others wait for its return.
+	DespiteOutage bool
 }
 
 // Record is a finished period. One with the same Kind, Unit and Start replaces it.

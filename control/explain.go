@@ -14,6 +14,14 @@ type Explanation struct {
 	Steps       []Line         `json:"steps"`                 // the equations, with today's numbers
 	Limits      []Text         `json:"limits,omitempty"`      // the limits that bind
 	Substituted []Substitution `json:"substituted,omitempty"` // the inputs that it does without
+	Remarks     []Remark       `json:"remarks,omitempty"`
+}
+
+// Remark is what a person should know about a parameter's value: that something
+// else applies in its place, or that it does harm.
+type Remark struct {
+	Param string `json:"param"`
+	Text  Text   `json:"text"`
 }
 
 // Line is one step of a calculation.

@@ -42,6 +42,9 @@ type Param struct {
 	// Condition marks how the plant stands now, such as a tank out of service.
 	// Going back to earlier parameters leaves it as it is.
 	Condition bool
+	// With names a parameter that must be set along with this one. Until it is,
+	// this one is offered only to those who may set that.
+	With string
 	// PerPart marks Numbers that hold one value for all of Type.Parts, or one for each.
 	PerPart bool
 	// Needs lists ports, as "inputs.KEY" or "outputs.KEY". With none of them

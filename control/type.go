@@ -20,6 +20,12 @@ type Type struct {
 	// zone. The first that is bound tells the parts apart when the plant file
 	// reorders them. Such a type's Law is a Rearranger.
 	Parts []string
+	// PartNames returns what people call each of the parts, such as "Zone 2".
+	PartNames func(Setup) []string
+	// Equipment is what the outputs move, as in "Off hands the waste pump to the PLC".
+	Equipment string
+	// Stop labels a button that goes to manual with the outputs at zero. Without one there is no such button.
+	Stop string
 	// NoManual is for sequences whose outputs are unsafe to set one by one.
 	NoManual bool
 	// Build checks what spans several parameters or ports. Single values and
@@ -77,6 +83,8 @@ type Output struct {
 	Switch bool
 	// Resolution is the smallest change worth a write.
 	Resolution float64
+	// Feedback is the key of the input that measures what the output commands.
+	Feedback string
 }
 
 // Result is a computed value, published as the tag CONTROLLER.Key.
@@ -88,6 +96,8 @@ type Result struct {
 	// Steers marks a set-point for another controller, which sees it as good
 	// only while this one is in auto.
 	Steers bool
+	// Headline marks a result that is shown before a change that would move it is confirmed.
+	Headline bool
 }
 
 // Action is a button on the faceplate, such as hold or advance.

@@ -15,16 +15,16 @@ func Ammonia() control.Type {
 		"Gives no more oxygen than the ammonium needs, and looks ahead by the influent load.",
 		slices.Concat(ammoniumParams(), []control.Param{
 			perZone("zones.share", "Share of the DO demand", "", 0, 5, 1.0, "A zone's set-point is the demand times this. 0 leaves it unaerated."),
-			perZone("zones.on_above", "Aerate above a demand of", "mg/L", -4, 8, nil, "For zones that may rest; 0 means always. It stops again zones.hysteresis lower."),
+			perZone("zones.on_above", "Aerate above a demand of", "mg/L", -4, 8, nil, "For zones that may rest; 0 means always. It stops again lower by the hysteresis."),
 			perZone("zones.nitrate_gain", "Rest longer for nitrate", "", 0, 10, 0.0,
-				"Raises zones.on_above by this for each mg/L of mean nitrate above zones.nitrate_above, so that the zone denitrifies."),
-			number("zones.nitrate_above", "Nitrate counts above", "mg/L", 0, 50, 2.0, "Its mean over reserve.filter."),
+				"Raises the demand from which a zone is aerated by this for each mg/L of mean nitrate that counts, so that the zone denitrifies."),
+			number("zones.nitrate_above", "Nitrate counts above", "mg/L", 0, 50, 2.0, "Its mean over the same time as the reserve's."),
 			number("zones.hysteresis", "Switching hysteresis", "mg/L", 0.01, 2, 0.15, "Of the demand."),
-			perZone("zones.boost", "Air for early ammonium", "%/(mg/L)", 0, 100, 0.0, "Given to an unaerated zone for each mg/L of early ammonium above early.above."),
+			perZone("zones.boost", "Air for early ammonium", "%/(mg/L)", 0, 100, 0.0, "Given to an unaerated zone for each mg/L of early ammonium that counts."),
 			{Key: "fallback", Label: "Without ammonium", Kind: control.Choice, Choices: []string{"constant", "volume"}, Default: "constant",
 				Help: "constant: the constant DO set-points. volume: aeration volume control of the last three zones."},
 		}, volumeParams()),
-		ammoniumInputs(true, "The strategy that `fallback` names."),
+		ammoniumInputs(true, "The strategy that is set as its fallback."),
 		func(b *builder) planner {
 			a := &ammonia{
 				demand: buildDemand(b), share: b.zoned("zones.share"), onAbove: b.zoned("zones.on_above"), boost: b.zoned("zones.boost"),
@@ -63,11 +63,11 @@ func ammoniumParams() []control.Param {
 		number("reserve.above", "Air is a reserve above a demand of", "mg/L", 0.01, 8, nil,
 			"A short peak of ammonium gets no more than this. Left out, it may get the highest demand."),
 		number("reserve.from", "Open the reserve from a mean ammonium of", "mg/L", 0, 30, 2.5, ""),
-		number("reserve.full", "All of the reserve at a mean ammonium of", "mg/L", 0.1, 50, 4.0, "The demand may then reach demand.max."),
+		number("reserve.full", "All of the reserve at a mean ammonium of", "mg/L", 0.1, 50, 4.0, "The demand may then reach its highest."),
 		number("reserve.filter", "Mean ammonium filter", "h", 0.1, 240, 12.0, "Time constant, also for the mean nitrate."),
 		number("feed_forward.gain", "Feed-forward gain", "mg/L", 0, 10, 1.0, "More DO when the influent's ammonium load is twice its mean. Without an influent ammonium probe, the flow stands for the load."),
 		number("feed_forward.filter", "Feed-forward lag", "min", 0, 600, 15.0, "Time constant; about the time that the load takes to reach the aerated zones."),
-		number("early.gain", "Early ammonium gain", "", 0, 5, 0.0, "mg/L more DO for each mg/L of early ammonium above early.above."),
+		number("early.gain", "Early ammonium gain", "", 0, 5, 0.0, "mg/L more DO for each mg/L of early ammonium that counts."),
 		number("early.above", "Early ammonium counts above", "mg/L", 0, 50, 8.0, ""),
 	}
 }

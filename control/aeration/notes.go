@@ -1,6 +1,7 @@
 package aeration
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -31,6 +32,8 @@ func (r reason) text() control.Text {
 type workedLine struct {
 	label string
 	reason
+	// quantities stands in for the reason where units differ between readers.
+	quantities *control.Text
 }
 
 // notes gather what a step has to tell.
@@ -42,7 +45,11 @@ type notes struct {
 }
 
 func (n *notes) show(label, format string, numbers ...float64) {
-	n.lines = append(n.lines, workedLine{label, because(format, numbers...)})
+	n.lines = append(n.lines, workedLine{label: label, reason: because(format, numbers...)})
+}
+
+func (n *notes) showText(label, format string, args ...any) {
+	n.lines = append(n.lines, workedLine{label: label, quantities: new(control.Textf(format, args...))})
 }
 
 func (n *notes) limit(format string, args ...any) {
@@ -69,7 +76,7 @@ func (n *notes) without(s signal, using control.Text) {
 func (n *notes) explanation() control.Explanation {
 	e := control.Explanation{Steps: []control.Line{}, Limits: slices.Clone(n.limits), Substituted: n.substituted}
 	for _, l := range n.lines {
-		e.Steps = append(e.Steps, control.Line{Label: l.label, Text: l.text()})
+		e.Steps = append(e.Steps, control.Line{Label: l.label, Text: *cmp.Or(l.quantities, new(l.text()))})
 	}
 	return e
 }
@@ -77,4 +84,5 @@ func (n *notes) explanation() control.Explanation {
 func mgL(value float64) control.Quantity     { return control.Q(value, "mg/L") }
 func percent(value float64) control.Quantity { return control.Q(value, "%") }
 func flow(value float64) control.Quantity    { return control.Q(value, "m3/h") }
+func celsius(value float64) control.Quantity { return control.Q(value, "degC") }
 func days(value float64) control.Quantity    { return control.Q(value, "d") }

@@ -154,6 +154,6 @@ func (s *step) watchSludgeAge() {
 	}
 	ahead := state.Temperature.Daily.Value + min(state.Temperature.perDay(), 0)*lookAheadDays
 	washout := s.nitrifiers.washoutAge(&s.notes, ahead, state.Activity.Value)
-	s.show("Nitrifiers", "wash out below %v d at %v °C; the sludge age is %v d", washout, ahead, age.value)
+	s.showText("Nitrifiers", "wash out below %v at %v; the sludge age is %v", days(washout), celsius(ahead), days(age.value))
 	state.Young = block.Hysteresis(state.Young, leastMargin*washout/age.value, 0.95, 1)
 }

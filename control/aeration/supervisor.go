@@ -40,7 +40,7 @@ func Supervisor() control.Type {
 		Inputs: append([]control.Input{
 			{Key: inAmmonium, Label: "Ammonium", Unit: "mg/L", Required: true, Signal: control.Ammonium, Fallback: "The set-point does not fall, except for the MLSS ceiling."},
 			{Key: inOxygen, Label: "DO", Unit: "mg/L", Required: true, Many: true, Signal: control.Oxygen, Fallback: "The other probes; then the last daily mean, and the set-point does not fall."},
-			{Key: inTemperature, Label: "Water temperature", Unit: "degC", Required: true, Signal: control.Temperature, Fallback: "The last daily mean for two days; then `coldest`."},
+			{Key: inTemperature, Label: "Water temperature", Unit: "degC", Required: true, Signal: control.Temperature, Fallback: "The last daily mean for two days; then the coldest water."},
 			{Key: inAgeSetpoint, Label: "Present set-point", Unit: "d", Required: true, Fallback: "Its own last set-point."},
 			{Key: inSludgeAge, Label: "Sludge age", Unit: "d", Fallback: "The set-point."},
 			{Key: inForecast, Label: "Forecast water temperature", Unit: "degC", Fallback: "The trend alone."},
@@ -99,7 +99,7 @@ func (supervisor) Period() time.Duration { return supervisorPeriod }
 
 func (supervisor) Results() []control.Result {
 	return []control.Result{
-		{Key: "setpoint", Label: "Sludge age set-point", Unit: "d", Steers: true},
+		{Key: "setpoint", Label: "Sludge age set-point", Unit: "d", Steers: true, Headline: true},
 		{Key: "needed", Label: "Age that nitrifiers need", Unit: "d"},
 		{Key: "temperature_ahead", Label: "Temperature planned for", Unit: "degC"},
 	}
@@ -257,7 +257,7 @@ func (s *supervision) temperatureAhead() float64 {
 	if forecast := sense(s.frame.Inputs, inForecast, 0, warmest); forecast.ok() {
 		ahead = min(ahead, forecast.value)
 	}
-	s.show("Temperature", "%v °C, changing by %v a day; planning for %v °C", now, perDay, ahead)
+	s.showText("Temperature", "%v, and %v in a day at this rate; planning for %v", celsius(now), celsius(now+perDay), celsius(ahead))
 	return ahead
 }
 

@@ -70,11 +70,11 @@ func SelfOptimising() control.Type {
 
 func strategy(name, title, help string, params []control.Param, inputs []control.Input, plan func(*builder) planner) control.Type {
 	return control.Type{
-		Name: name, Title: title, Help: help,
+		Name: name, Title: title, Help: help, Equipment: "the aeration and its pumps", PartNames: zoneNames,
 		Params: withNeeds(slices.Concat(params, airParams(), flowParams(), permitParams())),
 		Inputs: slices.Concat(inputs, []control.Input{
 			{Key: inOxygen, Label: "DO", Unit: "mg/L", Required: true, Many: true, Signal: control.Oxygen,
-				Fallback: "The zone's air follows its nearest aerated neighbour; without one it gets air.safe."},
+				Fallback: "The zone's air follows its nearest aerated neighbour; without one it gets the safe air."},
 			{Key: inValve, Label: "Air valve position", Unit: "%", Many: true, Signal: control.Position,
 				Fallback: "The position that Rotifer commands, if it does; otherwise what needs it falls back."},
 			{Key: inNitrate, Label: "Nitrate after the anoxic zones", Unit: "mg/L", Signal: control.Nitrate,
@@ -86,15 +86,22 @@ func strategy(name, title, help string, params []control.Param, inputs []control
 		}, permitInputs()),
 		Outputs: []control.Output{
 			{Key: outLeastAir, Label: "Least air", Unit: "%", Many: true, Resolution: 0.1},
-			{Key: outSetpoint, Label: "DO set-point", Unit: "mg/L", Many: true, Resolution: 0.005},
-			{Key: outValve, Label: "Air valve", Unit: "%", Many: true, Resolution: 0.1},
-			{Key: outRecycle, Label: "Internal recycle", Unit: "m3/h", Resolution: 0.5},
-			{Key: outReturn, Label: "Return flow", Unit: "m3/h", Resolution: 0.5},
-			{Key: outWaste, Label: "Waste flow", Unit: "m3/h", Resolution: 0.01},
+			{Key: outSetpoint, Label: "DO set-point", Unit: "mg/L", Many: true, Resolution: 0.005, Feedback: inOxygen},
+			{Key: outValve, Label: "Air valve", Unit: "%", Many: true, Resolution: 0.1, Feedback: inValve},
+			{Key: outRecycle, Label: "Internal recycle", Unit: "m3/h", Resolution: 0.5, Feedback: outRecycle},
+			{Key: outReturn, Label: "Return flow", Unit: "m3/h", Resolution: 0.5, Feedback: outReturn},
+			{Key: outWaste, Label: "Waste flow", Unit: "m3/h", Resolution: 0.01, Feedback: outWaste},
 		},
 		Parts: []string{"outputs." + outSetpoint, "outputs." + outValve, "outputs." + outLeastAir, "inputs." + inOxygen},
 		Build: func(setup control.Setup) (control.Law, []control.Problem) { return buildLine(setup, plan) },
 	}
+}
+
+func zoneNames(setup control.Setup) (names []string) {
+	for _, z := range Zones(setup) {
+		names = append(names, z.Label)
+	}
+	return names
 }
 
 // watchedAmmonium is the input of a strategy that does not control by it.

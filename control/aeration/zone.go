@@ -185,7 +185,7 @@ func (s *step) moveAir(i int) float64 {
 func (s *step) airWithoutProbe(i int) float64 {
 	z, w := &s.zones[i], &s.work[i]
 	if !s.movesValves && !s.setsLeast {
-		s.without(w.oxygen, control.Textf("the PLC's own fallback, since neither least_air nor valve is bound"))
+		s.without(w.oxygen, control.Textf("the PLC's own fallback, since Rotifer sets neither its least air nor its valve"))
 		return z.safe
 	}
 	for distance := 1; distance < len(s.zones); distance++ {

@@ -46,7 +46,7 @@ func (l *law) Period() time.Duration { return l.period }
 func (l *law) Results() []control.Result {
 	return []control.Result{
 		{Key: "output", Label: "Output", Unit: l.out.Unit, Steers: true},
-		{Key: "setpoint", Label: "Set-point in force", Unit: l.measurement.Unit},
+		{Key: "setpoint", Label: "Set-point in force", Unit: l.measurement.Unit, Headline: true},
 		{Key: "following", Label: "Following its cascade", States: []string{"no", "yes"}},
 	}
 }
@@ -161,6 +161,9 @@ func (w *working) explain() control.Explanation {
 	in := func(x float64) control.Quantity { return control.Q(x, w.measurement.Unit) }
 	out := func(x float64) control.Quantity { return control.Q(x, w.out.Unit) }
 	e := control.Explanation{Substituted: w.substituted, Steps: []control.Line{}}
+	if w.Cascaded {
+		e.Remarks = []control.Remark{{Param: "setpoint", Text: control.Textf("It is not in force: %v applies now, from the cascade.", in(w.wanted))}}
+	}
 	if w.unchecked {
 		e.Steps = append(e.Steps, follow.Unchecked("the actuator"))
 	}

@@ -63,7 +63,7 @@ func Type() control.Type {
 			{Key: inTrack, Label: "Inner loop's measurement, or the actuator's feedback", Unit: control.AnyUnit, Fallback: "The last output; the actuator is not checked."},
 			{Key: inFollowing, Label: "Inner loop is following", Fallback: "The output tracks the inner loop."},
 		},
-		Outputs: []control.Output{{Key: outOutput, Label: "Output", Unit: control.AnyUnit}},
+		Outputs: []control.Output{{Key: outOutput, Label: "Output", Unit: control.AnyUnit, Feedback: inTrack}},
 		Build:   build,
 	}
 }

@@ -2,6 +2,7 @@ package sbr
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
 )
@@ -32,17 +33,9 @@ func (t *turn) alert() {
 	if t.volume > overfull*t.tank.max {
 		t.raise("overfull", true, "is above its maximum volume", "Check that its inlet valve has closed.")
 	}
-	if !t.auto {
-		return
-	}
-	switch {
-	case t.Hold > heldByOperator:
-		t.raise("held", true, "is held because "+t.HoldWhy, "Look at the reactor and put the fault right, then resume it.")
-	case t.Hold == heldByOperator && t.HeldFor > t.holdMax:
-		t.raise("long-hold", false, fmt.Sprintf("has been held for more than %v", minutes(t.holdMax)), "Resume it if the work is done.")
-	}
-	if !t.linked() {
-		return // its probes are most likely lost with it, and one alarm says enough
+	t.holdAlerts()
+	if !t.auto || !t.linked() {
+		return // with the link its probes are most likely lost too, and one alarm says enough
 	}
 	t.decision.Alerts = append(t.decision.Alerts, t.effectAlerts()...)
 	for phase, overran := range t.Overran {
@@ -53,7 +46,7 @@ func (t *turn) alert() {
 	for _, f := range t.faults {
 		if f.probe != pressure && f.probe != power {
 			port := instruments[f.probe]
-			t.raise(port.Key, f.probe == level, fmt.Sprintf("has lost its %s signal. Fallback: %s", port.Key, port.Fallback), "Have the instrument checked.", f.tag)
+			t.raise(port.Key, f.probe == level, fmt.Sprintf("has lost its signal of %s. Fallback: %s", strings.ToLower(port.Label), port.Fallback), "Have the instrument checked.", f.tag)
 		}
 	}
 	for i, b := range t.Air.Blowers {

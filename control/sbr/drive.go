@@ -72,11 +72,11 @@ const (
 )
 
 var resultList = [results]control.Result{
-	phaseResult:    {Key: "phase", Label: "phase", States: phaseNames},
+	phaseResult:    {Key: "phase", Label: "phase", States: phaseNames, Headline: true},
 	sequenceResult: {Key: "sequence", Label: "sequence"},
 	timeResult:     {Key: "phase_time", Label: "time in phase", Unit: "min"},
 	waitingResult:  {Key: "waiting", Label: "waiting for", States: waitNames},
-	heldResult:     {Key: "held", Label: "held", States: holdNames},
+	heldResult:     {Key: "held", Label: "held", States: holdNames, Headline: true},
 	volumeResult:   {Key: "volume", Label: "volume", Unit: "m3"},
 	aeratingResult: {Key: "aerating", Label: "aeration established", States: []string{"no", "yes"}},
 	airResult:      {Key: "air_demand", Label: "air demand", Unit: "m3/h"},
@@ -184,6 +184,12 @@ func (p *pass) publish(mode control.Mode) {
 			if j != airResult || p.hasBlowers {
 				d.Results[p.resultKeys[i][j]] = value
 			}
+		}
+		if t.Hold != notHeld && !t.linked() {
+			if d.Assumed == nil {
+				d.Assumed = map[string]string{}
+			}
+			d.Assumed[p.resultKeys[i][heldResult]] = "the PLC has the cycle, and does not know of the hold"
 		}
 		for j, value := range t.outputs() {
 			table[j*n+i] = value

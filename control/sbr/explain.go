@@ -47,6 +47,8 @@ func (p *pass) explain() control.Explanation {
 	lead := "Following the PLC"
 	if p.auto && !p.decision.HandBack {
 		lead = "Running the cycle"
+	} else if !p.anyLinked() {
+		lead = "The PLC has the cycle"
 	}
 	e.Summary = control.Textf("%s: %s.", lead, strings.Join(doing, ", "))
 	if p.storm() {
@@ -57,6 +59,8 @@ func (p *pass) explain() control.Explanation {
 
 func (t *turn) brief() string {
 	switch {
+	case !t.linked() && t.Hold != notHeld:
+		return t.name() + " unknown and its hold not kept"
 	case !t.linked():
 		return t.name() + " unknown"
 	case t.Hold != notHeld:
@@ -68,10 +72,8 @@ func (t *turn) brief() string {
 func (t *turn) status() control.Text {
 	advised, reason := t.Cycle.advice()
 	switch {
-	case t.Hold == heldByOperator:
-		return control.Textf("Held by an operator for %v. No water moves until it is resumed.", minutes(t.HeldFor))
 	case t.Hold != notHeld:
-		return control.Textf("Held because %s. No water moves until it is resumed.", t.HoldWhy)
+		return t.holdStatus()
 	case !t.linked():
 		return control.Textf("The phases cannot be read, so Rotifer gives no commands.")
 	case !t.auto && !advised.IsZero():

@@ -49,6 +49,10 @@ type reactor struct {
 	Hold    hold    `json:"hold"`
 	HoldWhy string  `json:"hold_why,omitempty"`
 	HeldFor float64 `json:"held_for"`
+	// Unkept is how much of HeldFor the PLC has had the cycle for, and Overruled that it changed the phase then.
+	Unkept    float64 `json:"unkept,omitzero"`
+	Overruled bool    `json:"overruled,omitzero"`
+	Dropped   float64 `json:"dropped,omitzero"` // for how much longer to tell of an operator's hold that ended with auto
 
 	Commands [devices]bool         `json:"commands"`
 	Obeys    [devices]follow.Watch `json:"obeys,omitzero"` // whether each follows its command

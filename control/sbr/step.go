@@ -7,7 +7,6 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
-	"github.com/rotifer-scada/rotifer/control/internal/follow"
 )
 
 // pass is one step of the whole controller. Nothing changes it once the step
@@ -134,7 +133,7 @@ func (p *pass) checkFitness() {
 	case slices.ContainsFunc(p.turns, func(t turn) bool { return !t.Known && !isPhase(t.plcPhase) }):
 		why = control.Alert{
 			Key: "not-started", Message: "The PLC keeps the SBR cycle, because it reports a phase that does not exist",
-			Response: "Check the tags under inputs.phase: they must read from 0 to 8.",
+			Response: "Check the tags from which the phases are read: they must read from 0 to 8.",
 		}
 	case p.state.Slow:
 		why = control.Alert{
@@ -167,36 +166,16 @@ func (t *turn) observe() {
 	if t.Clean += t.dt; t.Phase != Aerobic || !(t.value[ammonium] < t.ammoniumEnd()) {
 		t.Clean = 0
 	}
-	if !t.auto {
-		t.release()
-	}
-	if t.Hold != notHeld {
-		t.HeldFor += t.dt
-	}
+	t.keepHold()
+	held, phase := t.Hold != notHeld, t.Phase
 	t.agree()
+	t.Overruled = t.Overruled || held && t.Unkept > 0 && t.Phase != phase
 	t.watchStillness()
 }
 
 // free reports whether water may move in or out, as far as this reactor's own
 // state goes.
 func (t *turn) free() bool { return t.Hold == notHeld && t.linked() && known(t.volume) }
-
-func (t *turn) holdFor(why hold, detail string) {
-	if t.Hold == why {
-		return
-	}
-	t.Hold, t.HoldWhy = why, detail
-	t.decision.Commit = true
-}
-
-func (t *turn) release() {
-	if t.Hold == notHeld {
-		return
-	}
-	t.Hold, t.HoldWhy, t.HeldFor = notHeld, "", 0
-	t.Obeys, t.Unechoed, t.Watch = [devices]follow.Watch{}, 0, movement{From: t.Volume}
-	t.decision.Commit = true
-}
 
 // known reports whether a signal has a value; NaN stands for none.
 func known(value float64) bool { return !math.IsNaN(value) }

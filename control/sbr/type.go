@@ -5,7 +5,11 @@
 // One controller runs all the reactors that share an inlet.
 package sbr
 
-import "github.com/rotifer-scada/rotifer/control"
+import (
+	"strings"
+
+	"github.com/rotifer-scada/rotifer/control"
+)
 
 // The keys of the actions.
 const (
@@ -24,14 +28,24 @@ func Type() control.Type {
 		Inputs:  inputs(),
 		Outputs: outputs(),
 		Actions: []control.Action{
-			{Key: ActionHold, Label: "Hold", Help: "Stay in this phase. Filling, decanting and wasting stop; mixing and aeration go on."},
+			{Key: ActionHold, Label: "Hold", Help: "Stay in this phase. Filling, decanting and wasting stop; mixing and aeration go on. It is no lock-out: the PLC does not know of it, and moves water again whenever it has the cycle."},
 			{Key: ActionResume, Label: "Resume", Help: "Carry on from the present phase."},
 			{Key: ActionAdvance, Label: "Advance", Help: "End this phase now. Settling cannot be cut below its minimum."},
 		},
-		Parts:    []string{"outputs.phase"},
-		NoManual: true,
-		Build:    build,
+		Parts:     []string{"outputs.phase"},
+		PartNames: reactorNames,
+		Equipment: "the reactors",
+		NoManual:  true,
+		Build:     build,
 	}
+}
+
+func reactorNames(setup control.Setup) []string {
+	names := make([]string, len(setup.Outputs["phase"]))
+	for i := range names {
+		names[i] = StatusLabel(i)
+	}
+	return names
 }
 
 // device is one of a reactor's switched pieces of equipment.
@@ -115,14 +129,14 @@ func inputs() []control.Input {
 
 func outputs() []control.Output {
 	ports := []control.Output{
-		{Key: "phase", Label: "Phase", Many: true, Required: true},
+		{Key: "phase", Label: "Phase", Many: true, Required: true, Feedback: "phase"},
 		{Key: "sequence", Label: "Sequence count", Many: true},
-		{Key: "oxygen_setpoint", Label: "Oxygen set-point", Unit: "mg/L", Many: true, Resolution: 0.01},
+		{Key: "oxygen_setpoint", Label: "Oxygen set-point", Unit: "mg/L", Many: true, Resolution: 0.01, Feedback: instruments[oxygen].Key},
 		{Key: speedKeys[0], Label: "Speed of blower A", Unit: "%", Many: true, Resolution: 0.2},
 		{Key: speedKeys[1], Label: "Speed of blower B", Unit: "%", Many: true, Resolution: 0.2},
 	}
 	for d, e := range equipment {
-		ports = append(ports, control.Output{Key: e.command, Label: "Run the " + e.name, Many: true, Switch: true, Required: device(d) < blowerA})
+		ports = append(ports, control.Output{Key: e.command, Label: strings.ToUpper(e.name[:1]) + e.name[1:], Many: true, Switch: true, Feedback: e.feedback, Required: device(d) < blowerA})
 	}
 	return ports
 }

@@ -61,6 +61,7 @@ type law struct {
 	batchStarts block.TimeOfDay
 	flow        span
 	idleFlow    float64 // the set-point while the pump stands still
+	flowRate    float64 // the most that the flow changes in an hour; zero for no limit
 	maxMassFlow float64
 	tssFilter   float64 // seconds, as are the flow loop's times
 	flowFilter  float64
@@ -148,6 +149,7 @@ func newLaw(setup control.Setup) *law {
 
 	flows, speeds := l.outputRange(outFlow), l.outputRange(outSpeed)
 	l.flow = span{max(v.Number("min_flow"), flows.min), min(v.Number("max_flow"), flows.max)}
+	l.flowRate = v.Number("flow_rate") / 100 * 60 * l.flow.max
 	l.idleFlow, l.idleSpeed = flows.min, speeds.min
 	l.speedPI = block.PID{
 		Gain: v.Number("pump.gain"), Ti: v.Number("pump.integral_time"),

@@ -168,7 +168,7 @@ func (l *law) watchCapacity(s *state, f control.Frame, in sensed, p plan, dt tim
 	})
 	raise(m.Unwatched.On, control.Alert{
 		Key: "clarifier-unwatched", Message: "MLSS is high, and nothing shows whether the clarifiers can hold it",
-		Response: "Check the blanket and the effluent. Give clarifier.area or the input effluent_tss, or set mlss_mass.max to what the plant is known to hold.",
+		Response: "Check the blanket and the effluent. Give the controller the clarifiers' area or an effluent TSS probe, or set its most solids in the reactors to what the plant is known to hold.",
 	})
 	raise(m.Young, control.Alert{
 		Key: "washout", Urgent: age < least, Message: "The sludge age is too short for nitrifiers at this water temperature",

@@ -40,7 +40,7 @@ func faultsOf(inputs control.Readings, used flags) map[string]string {
 }
 
 func (l *law) explain(s *state, mode control.Mode, in sensed, p plan, c command, faults map[string]string) control.Explanation {
-	e := control.Explanation{Summary: l.summary(s, mode, in, p, c), Limits: l.explainLimits(s, p)}
+	e := control.Explanation{Summary: l.summary(s, mode, in, p, c), Limits: l.explainLimits(s, p), Remarks: l.remarks(s, p)}
 	add := func(label, format string, args ...any) {
 		e.Steps = append(e.Steps, control.Line{Label: label, Text: textf(format, args...)})
 	}
@@ -98,6 +98,37 @@ func (o origin) String() string {
 	return [...]string{"set by the operator", "for the season", "for cold water", "steered by another controller"}[o]
 }
 
+// remarks says when the operator's set-point is not the one that applies, and when either is too short.
+func (l *law) remarks(s *state, p plan) []control.Remark {
+	if l.strategy == byMLSS {
+		return []control.Remark{{Param: "setpoint", Text: textf("It is not in force: this strategy holds MLSS, not a sludge age.")}}
+	}
+	var remarks []control.Remark
+	floor, celsius := l.nitrifierFloor(s)
+	warnIfShort := func(param string, age float64) {
+		if l.safetyFactor == 0 || age*1.1 >= floor {
+			return
+		}
+		water := textf("%v", q(celsius, "degC"))
+		if !block.Finite(s.Capacity.water()) {
+			water = textf("an assumed %v", water)
+		}
+		harm := "is too short for nitrifiers"
+		if age < floor/l.safetyFactor {
+			harm = "would wash out the nitrifiers"
+		}
+		remarks = append(remarks, control.Remark{Param: param, Text: textf("A sludge age of %v %s, which need %v at %v.", q(age, "d"), harm, q(floor, "d"), water)})
+	}
+	if p.origin != byOperator {
+		remarks = append(remarks, control.Remark{Param: "setpoint", Text: textf("It is not in force: %v applies now, %s.", q(p.asked, "d"), p.origin)})
+	}
+	warnIfShort("setpoint", l.setpoint)
+	if param := map[origin]string{bySeason: "seasons", byColdWater: "cold.setpoint"}[p.origin]; param != "" {
+		warnIfShort(param, p.asked)
+	}
+	return remarks
+}
+
 type addLine func(label, format string, args ...any)
 
 func (l *law) explainTarget(s *state, in sensed, p plan, add addLine) {
@@ -138,6 +169,8 @@ func (l *law) explainFlow(s *state, c command, add addLine) {
 	}
 	tss := s.Signals.FilteredTSS.Output()
 	switch {
+	case c.flow != c.heading:
+		add("Waste flow", "%v, on its ramp to %v", q(c.flow, "m3/h"), q(c.heading, "m3/h"))
 	case c.flow < c.ceiling:
 		add("Waste flow", "what is left, spread over the time left = %v", q(c.flow, "m3/h"))
 	case block.Finite(l.maxMassFlow, tss):
@@ -156,20 +189,21 @@ func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command)
 	if !block.Finite(c.due) {
 		progress = textf("%v is out today", q(c.done, unit))
 	}
+	pump := map[activity]control.Text{
+		seenRunning: textf("runs at %v", q(in.meterFlow, "m3/h")), seenAtRest: textf("is at rest"), notSeen: textf("cannot be seen"),
+	}[c.actual]
 	if mode == control.Off {
-		return textf("Off: only counting what is wasted.")
+		return textf("Off: the PLC has the pump, which %v; %v is out today.", pump, q(c.done, unit))
 	}
 	var doing control.Text
+	advice := textf("keep it stopped")
 	switch c.activity {
 	case wasting:
-		doing = textf("Wasting at %v; %v.", q(c.flow, "m3/h"), progress)
-		if mode != control.Auto {
-			return textf("In auto it would waste at %v; %v.", q(c.flow, "m3/h"), progress)
-		}
+		doing, advice = textf("Wasting at %v; %v.", q(c.flow, "m3/h"), progress), textf("waste at %v", q(c.flow, "m3/h"))
 	case waitingForBatch:
-		doing = textf("Waiting for the batch at %v; %v.", l.batchStarts, progress)
+		doing, advice = textf("Waiting for the batch at %v; %v.", l.batchStarts, progress), textf("wait for the batch at %v", l.batchStarts)
 	case finished:
-		doing = textf("Done for today: %v.", progress)
+		doing, advice = textf("Done for today: %v.", progress), textf("be done for today")
 	case cannotMeasure:
 		doing = textf("Stopped, because wasting cannot be measured; %v.", progress)
 	case noTarget:
@@ -191,11 +225,20 @@ func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command)
 		}
 	case notPermitted:
 		doing = textf("Stopped, because wasting is not permitted: %v; %v.", in.denied.text(), progress)
-	case startingUp:
-		doing = textf("Starting: waiting for the first readings.")
+	default:
+		doing, advice = textf("Starting: waiting for the first readings."), textf("wait for the first readings")
 	}
-	if mode != control.Auto {
-		return textf("Not in control of the pump. Its advice: %v", doing)
+	switch {
+	case mode == control.Manual:
+		return textf("Set by hand: the pump %v. In auto it would %v; %v.", pump, advice, progress)
+	case mode != control.Auto:
+		return textf("The PLC has the pump, which %v. In auto it would %v; %v.", pump, advice, progress)
+	case c.actual == notSeen && c.activity == paused:
+		return textf("%v But the pump cannot be seen, and the PLC may be running it.", doing)
+	case c.actual == notSeen:
+		return textf("The pump cannot be seen, and the PLC may be running it. It is assumed that %v.", progress)
+	case c.actual != c.activity:
+		return textf("The pump %v, against its command; %v.", pump, progress)
 	}
 	return doing
 }

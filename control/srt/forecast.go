@@ -32,6 +32,8 @@ type OutlookDay struct {
 	Age      float64 `json:"srt"`      // d, the dynamic age at the day's end
 	MLSS     float64 `json:"mlss"`     // mg/L
 	Wasted   float64 `json:"wasted"`   // kg
+	// SetBy is what takes the place of the operator's set-point that day, in words; empty if nothing does.
+	SetBy string `json:"set_by"`
 	// Limits holds the keys of the parameters that keep the sludge from the asked age that day.
 	Limits []string `json:"limits"`
 }
@@ -78,6 +80,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 				}
 			}
 		}
+		_, setBy := l.askedAge(s, sensed{steered: steered.Float()})
 		next, decision := l.Step(s, frame)
 		s, _ = next.(*state)
 		flow = s.Pump.Flow
@@ -87,6 +90,7 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 			outlook.Days = append(outlook.Days, OutlookDay{
 				Date: day.Date, Setpoint: day.Adjusted.Or(l.setpoint), Age: model.age,
 				MLSS: model.mlss(), Wasted: day.Wasted.Or(0), Limits: binding(day),
+				SetBy: [...]string{bySeason: "a season", byColdWater: "cold water", bySteering: "another controller"}[setBy],
 			})
 		}
 	}

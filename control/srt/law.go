@@ -30,16 +30,18 @@ func (l *law) Period() time.Duration {
 // Results lists the published values.
 func (l *law) Results() []control.Result {
 	results := []control.Result{
-		{Key: "setpoint", Label: "Sludge age set-point in force", Unit: "d"},
+		{Key: "setpoint", Label: "Sludge age set-point in force", Unit: "d", Headline: true},
 		{Key: "estimate", Label: "Sludge age estimate", Unit: "d"},
 		{Key: "dynamic", Label: "Dynamic sludge age", Unit: "d"},
-		{Key: "waste_target", Label: "Waste target", Unit: "kg/d"},
+		{Key: "waste_target", Label: "Waste target", Unit: "kg/d", Headline: true},
 		{Key: "wasted", Label: "Wasted today", Unit: "kg"},
 		{Key: "progress", Label: "Today's wasting done", Unit: "%"},
 		{Key: "mass", Label: "Solids in the reactors", Unit: "t"},
 		{Key: "activity", Label: "Wasting", States: activityNames},
 		{Key: "volume", Label: "Volume in service", Unit: "m3"},
 		{Key: "pause", Label: "Pause left", Unit: "h"},
+		{Key: "wasted_volume", Label: "Volume wasted today", Unit: "m3"},
+		{Key: "time_left", Label: "Pumping left today", Unit: "min"},
 	}
 	if l.plant.AerobicVolume > 0 {
 		results = append(results, control.Result{Key: "aerobic", Label: "Aerobic sludge age estimate", Unit: "d"})
@@ -95,6 +97,7 @@ func (l *law) Step(previous control.State, f control.Frame) (control.State, cont
 
 	d.Commit = d.Commit || len(d.Records) > 0 || !s.Today.Day.End.Equal(wasOpen.End) || s.Pump.Running != wasRunning || f.Command.Action != ""
 	d.Outputs, d.Results, d.Alerts = l.outputs(c, f.Mode), l.results(s, in, p, c), l.alerts(s, f, in, p, c)
+	d.Assumed = assumedResults(&s.Today, p, c)
 	d.Alerts = append(d.Alerts, l.watchCapacity(s, f, in, p, dt)...)
 	faults := faultsOf(f.Inputs, p.standIns)
 	d.Explain = func() control.Explanation { return l.explain(s, f.Mode, in, p, c, faults) }
@@ -136,13 +139,32 @@ func (l *law) results(s *state, in sensed, p plan, c command) map[string]float64
 	results := map[string]float64{
 		"setpoint": p.inForce, "estimate": ages.Filtered.Float(), "dynamic": ages.Dynamic.Float(),
 		"waste_target": p.target, "wasted": l.wasted(&s.Today), "progress": first(progress),
-		"mass": mass / kgPerTonne, "activity": float64(c.activity),
+		"mass": mass / kgPerTonne, "activity": float64(c.actual),
 		"volume": l.plant.Volume, "pause": math.Ceil(s.Stops.Pause.Minutes()) / 60,
+		"wasted_volume": s.Today.Out.Volume, "time_left": math.NaN(),
+	}
+	if c.actual == wasting || c.actual == finished {
+		results["time_left"] = math.Ceil(60 * c.hoursLeft)
 	}
 	if l.plant.AerobicVolume > 0 {
 		results["aerobic"] = l.plant.Aerobic(ages.Filtered).Float()
 	}
 	return results
+}
+
+// assumedResults doubts the day's totals while the pump cannot be seen, and for the
+// rest of the day if more than a fiftieth of them was booked unseen.
+func assumedResults(b *books, p plan, c command) map[string]string {
+	var why string
+	switch {
+	case c.actual == notSeen:
+		why = "the waste pump cannot be seen, so what it wastes is assumed"
+	case p.measure.of(b.Assumed) > 0.02*max(first(c.due, 0), c.done):
+		why = "part of today's wasting was not measured, and is assumed"
+	default:
+		return nil
+	}
+	return map[string]string{"wasted": why, "wasted_volume": why, "progress": why, "time_left": why}
 }
 
 // wasted is unknown where sludge has left at a concentration that nobody knows.

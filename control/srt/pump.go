@@ -1,7 +1,9 @@
 package srt
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -50,16 +52,26 @@ const (
 	startingUp
 	paused
 	notPermitted
+	// These are never decided. They say what is measured, where the pump does not follow the law.
+	seenRunning
+	seenAtRest
+	notSeen
 )
 
-var activityNames = []string{"wasting", "waiting", "done", "cannot measure", "no target", "paused", "starting", "paused by operator", "not permitted"}
+var activityNames = []string{
+	"wasting", "waiting", "done", "cannot measure", "no target", "paused", "starting", "paused by operator", "not permitted",
+	"running", "at rest", "unknown",
+}
 
 // command is one step's decision about the pump.
 type command struct {
 	activity    activity
-	due, done   float64 // in the plan's measure
-	owed        float64 // as due, but below zero if earlier days wasted more than today's share
+	actual      activity // as above while the pump follows it, and otherwise as measured
+	due, done   float64  // in the plan's measure
+	owed        float64  // as due, but below zero if earlier days wasted more than today's share
 	flow, speed float64
+	heading     float64 // the flow at the end of a ramp
+	hoursLeft   float64 // of pumping at that flow
 	steady      float64 // the flow that would waste the target evenly
 	ceiling     float64 // eq. 3
 	starts      time.Time
@@ -103,12 +115,35 @@ func (l *law) command(s *state, f control.Frame, in sensed, p *plan, dt time.Dur
 		c.activity = resting
 	default:
 		c.ceiling = min(l.flow.max, first(l.maxMassFlow*gramsPerKg/s.Signals.FilteredTSS.Output(), l.flow.max))
-		c.flow = l.flowSetpoint(c, p, remaining/perM3, b.Day.End.Sub(s.Last).Hours(), dt)
+		c.heading = l.flowSetpoint(c, p, remaining/perM3, b.Day.End.Sub(s.Last).Hours(), dt)
+		c.flow, c.hoursLeft = c.heading, remaining/perM3/c.heading
+		if l.flowRate > 0 && f.Mode == control.Auto {
+			from := cmp.Or(memory.Flow, first(in.meterFlow, 0))
+			c.flow = l.flow.clamp(min(block.RateLimit(from, c.heading, l.flowRate, dt.Hours()), c.ceiling))
+		}
 	}
+	c.actual = l.actualActivity(s, f, in, c.activity)
 	memory.note(c, f.Mode, dt)
 	c.speed = l.pumpSpeed(s, f, c, in, dt)
 	p.limits.set(atMostSpeed, c.activity == wasting && c.speed >= l.speedPI.Max && l.drives(outSpeed))
 	return c
+}
+
+// actualActivity keeps advice from passing for the pump's state.
+func (l *law) actualActivity(s *state, f control.Frame, in sensed, decided activity) activity {
+	cutOff := len(f.Actual) > 0 && !block.Finite(in.meterFlow)
+	for _, held := range f.Actual {
+		cutOff = cutOff && !slices.ContainsFunc(held, control.Reading.Usable)
+	}
+	switch {
+	case f.Mode == control.Auto && !s.Pump.Watch.Switch.Alarm && (!cutOff || decided == startingUp):
+		return decided
+	case !block.Finite(in.meterFlow):
+		return notSeen
+	case in.meterFlow >= meterCutOff*l.flow.max:
+		return seenRunning
+	}
+	return seenAtRest
 }
 
 // flowSetpoint takes the volume still to waste.

@@ -55,15 +55,17 @@ const TypeName = "srt"
 // Type describes the `srt` controller.
 func Type() control.Type {
 	return control.Type{
-		Name:   TypeName,
-		Title:  "Sludge age",
-		Help:   "Holds the sludge age by wasting a set share of the reactors' solids each day.",
-		Params: params(),
-		Inputs: inputs(),
+		Name:      TypeName,
+		Title:     "Sludge age",
+		Help:      "Holds the sludge age by wasting a set share of the reactors' solids each day.",
+		Equipment: "the waste pump",
+		Stop:      "Stop wasting",
+		Params:    params(),
+		Inputs:    inputs(),
 		Outputs: []control.Output{
-			{Key: outFlow, Label: "Waste flow set-point", Unit: "m3/h", Resolution: 0.01},
-			{Key: outSpeed, Label: "Waste pump speed", Unit: "%", Resolution: 0.05},
-			{Key: outRun, Label: "Waste pump run", Switch: true},
+			{Key: outFlow, Label: "Waste flow set-point", Unit: "m3/h", Resolution: 0.01, Feedback: inWasteFlow},
+			{Key: outSpeed, Label: "Waste pump speed", Unit: "%", Resolution: 0.05, Feedback: inWasteFlow},
+			{Key: outRun, Label: "Waste pump", Switch: true, Feedback: inWasteFlow},
 		},
 		Actions: []control.Action{
 			{Key: actionPause, Label: "Pause wasting", Help: "Stops the waste pump from now for the set length of a pause. What is missed is made up afterwards, within the limits."},
@@ -99,6 +101,8 @@ func age(key, label, help string) control.Param {
 }
 
 func targetParams() []control.Param {
+	cold := age("cold.setpoint", "Set-point in cold water", "Applies, ahead of any season, while the water is cold.")
+	cold.With = "cold.below"
 	return []control.Param{
 		required(age("setpoint", "Sludge age set-point", "Total SRT over the reactor volume, where no season applies.")),
 		{Key: "seasons", Label: "Seasons", Kind: control.Table, Access: control.Operating,
@@ -108,11 +112,11 @@ func targetParams() []control.Param {
 				{Key: "until", Label: "Last day", Kind: control.MonthDay, Required: true},
 				required(age("setpoint", "Set-point", "")),
 			}},
-		age("cold.setpoint", "Set-point in cold water", "Applies, ahead of any season, while the water is cold."),
+		cold,
 		number("cold.below", "Water is cold below", "degC", 1, 40, nil, "Compared with yesterday's mean; it is warm again one degree higher."),
 		{Key: "strategy", Label: "Strategy", Kind: control.Choice, Default: byMass,
 			Choices: []string{byMass, byDynamicAge, byHydraulics, byGarrett, byLab, byFilteredPI, byMLSS},
-			Help:    "How the daily target is set. mass: solids over set-point. dynamic: the same, with feedback on the sludge's real age. hydraulic, garrett: from flows alone. lab: from lab results. filtered_pi, constant_mlss: conventional feedback."},
+			Help:    "How the daily target is set. Mass: solids over set-point. Dynamic: the same, with feedback on the sludge's real age. Hydraulic, Garrett: from flows alone. Lab: from lab results. Filtered PI, constant MLSS: conventional feedback."},
 		required(with(control.Fixed, number("volume", "Reactor volume", "m3", 0.01, 1e7, nil, "All the tanks whose solids count towards the sludge age."))),
 		with(control.Fixed, number("aerobic_volume", "Aerobic volume", "m3", 0.01, 1e7, nil, "The aerated part of the volume, to show the aerobic SRT as well.")),
 		condition(number("out_of_service.volume", "Volume out of service", "m3", 0, 1e7, nil, "The tanks that are out of service now. Past days keep the volume that they had.")),
@@ -137,6 +141,7 @@ func pumpParams() []control.Param {
 		with(control.Operating, number("pause_for", "Length of a pause", "h", 0.1, 168, 4.0, "For the next pause of wasting; one that has begun keeps its end.")),
 		required(number("max_flow", "Highest waste flow", "m3/h", 0.001, 1e5, nil, "The flow of a batch, unless the mass flow limit is reached first.")),
 		number("min_flow", "Lowest waste flow", "m3/h", 0, 1e5, 0.0, "The pump either runs at this flow or more, or stands still."),
+		number("flow_rate", "Fastest change of the waste flow", "%/min", 0.01, 600, nil, "As a share of the highest flow. Left out, the flow steps. A stop is always at once."),
 		number("max_mass_flow", "Highest waste mass flow", "kg/h", 0.001, 1e6, nil, "The flow is reduced when the sludge is thick."),
 		number("waste_tss_filter", "Waste TSS filter", "min", 0, 600, 15.0, "Time constant, for the flow set-point only."),
 		number("pump.gain", "Flow loop gain", "%/(m3/h)", 0.0001, 1000, 0.25, "Used where a pump speed is bound."),
@@ -160,11 +165,11 @@ func tuningParams() []control.Param {
 		number("dynamic.damping", "Feedback damping", "", 0, 10, 1.5, "Strategy dynamic: eases off as the solids near the mass that the set-point needs, so that the age does not overshoot."),
 		number("dynamic.limit", "Most extra wasting by feedback", "%", 0, 200, 30.0, "Strategy dynamic: as a share of solids over set-point."),
 		number("dynamic.lead", "Begin a season early by", "d", 0, 30, 6.0, "Strategy dynamic: the sludge needs days to reach a new age, so it sets out before the date."),
-		number("filtered_pi.gain", "Filtered SRT gain", "m3/d2", 0.0001, 1e6, nil, "Strategy filtered_pi: more daily waste volume for each day too old."),
-		number("filtered_pi.integral_time", "Filtered SRT integral time", "d", 1, 100, 14.0, "Strategy filtered_pi."),
-		number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant_mlss."),
-		number("constant_mlss.gain", "MLSS gain", "(m3/d)/(mg/L)", 1e-6, 1e4, nil, "Strategy constant_mlss: more daily waste volume for each mg/L too much."),
-		number("constant_mlss.integral_time", "MLSS integral time", "d", 1, 100, 8.0, "Strategy constant_mlss."),
+		number("filtered_pi.gain", "Filtered SRT gain", "m3/d2", 0.0001, 1e6, nil, "Strategy filtered PI: more daily waste volume for each day too old."),
+		number("filtered_pi.integral_time", "Filtered SRT integral time", "d", 1, 100, 14.0, "Strategy filtered PI."),
+		number("constant_mlss.setpoint", "MLSS set-point", "mg/L", 200, 20000, nil, "Strategy constant MLSS."),
+		number("constant_mlss.gain", "MLSS gain", "(m3/d)/(mg/L)", 1e-6, 1e4, nil, "Strategy constant MLSS: more daily waste volume for each mg/L too much."),
+		number("constant_mlss.integral_time", "MLSS integral time", "d", 1, 100, 8.0, "Strategy constant MLSS."),
 	}
 }
 
@@ -172,21 +177,21 @@ func inputs() []control.Input {
 	const (
 		noHydraulics = "The hydraulic method and fallback use the last good flows for six hours, and are then unavailable."
 		noMethod     = "The methods that need it show no value; control is not affected."
-		noLab        = "A result lasts for hold.lab; then the next fallback applies."
+		noLab        = "The last result, until it is too old; then the next fallback applies."
 	)
 	const noPermission = "Wasting stops: a signal that cannot be read is no permission."
 	own := []control.Input{
 		{Key: inMLSS, Label: "MLSS", Unit: "mg/L", Many: true, Signal: control.MixedLiquor,
-			Fallback: "The other probes; a newer lab result; the last daily mean for hold.mlss; the hydraulic method; the least daily wasting."},
+			Fallback: "The other probes; a newer lab result; the last daily mean, for a set time; the hydraulic method; the least daily wasting."},
 		{Key: inWasteTSS, Label: "Waste TSS", Unit: "mg/L", Many: true, Signal: control.SludgeSolids,
-			Fallback: "The other probes; the last good value for hold.waste; the hydraulic method; a lab result; the pump stops."},
+			Fallback: "The other probes; the last good value, for a set time; the hydraulic method; a lab result; the pump stops."},
 		{Key: inWasteFlow, Label: "Waste flow", Unit: "m3/h", Required: true, Signal: control.PumpedFlow,
-			Fallback: "The last good value for hold.waste; then the pump stops."},
+			Fallback: "The last good value, for a set time; then the pump stops."},
 		{Key: inInfluentFlow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "The effluent flow. " + noHydraulics},
 		{Key: inReturnFlow, Label: "Return sludge flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: noHydraulics},
 		{Key: inEffluentFlow, Label: "Effluent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: "Influent less waste flow."},
 		{Key: inEffluentTSS, Label: "Effluent TSS", Unit: "mg/L", Signal: control.EffluentSolids,
-			Fallback: "A lab result; the last daily load for hold.mlss; then nothing is subtracted."},
+			Fallback: "A lab result; the last daily load, for a set time; then nothing is subtracted."},
 		{Key: inSettlerMass, Label: "Solids in the settlers", Unit: "kg", Fallback: "Counted as unchanged."},
 		{Key: inTemperature, Label: "Water temperature", Unit: "degC", Signal: control.Temperature, Fallback: "The water counts as cold or warm as it last was."},
 		{Key: inSetpoint, Label: "Steered set-point", Unit: "d", Fallback: "The operator's set-point."},

@@ -62,7 +62,7 @@ func Inputs() []control.Input {
 		{Key: InInfluentFlow, Label: "Influent flow", Unit: "m3/h", Signal: control.Inflow, Fallback: held},
 		{Key: InReturnFlow, Label: "Return sludge flow", Unit: "m3/h", Signal: control.PumpedFlow, Fallback: held},
 		{Key: InEffluentTSS, Label: "Effluent TSS", Unit: "mg/L", Signal: control.EffluentSolids, Fallback: "A limit that effluent solids have set stays as it is."},
-		{Key: InSVI, Label: "Sludge volume index", Unit: "mL/g", Fallback: "The parameter clarifier.svi."},
+		{Key: InSVI, Label: "Sludge volume index", Unit: "mL/g", Fallback: "The index that is set as a parameter."},
 	}
 }
 
