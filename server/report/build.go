@@ -198,8 +198,8 @@ func (f *facts) show(value float64, unit string) string {
 	if math.IsNaN(value) {
 		return noFigure
 	}
-	shown, conversion := f.system.Display(unit)
-	return control.Q(conversion.Apply(value), Typeset(shown)).String()
+	value, unit = f.system.Show(value, unit)
+	return control.Q(value, Typeset(unit)).String()
 }
 
 // Typeset writes a unit as it is printed.

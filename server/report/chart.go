@@ -128,8 +128,10 @@ func (r *Report) Draw(c Chart, width, height, textSize float64) Drawing {
 		low, high = min(low, c.Ceiling), max(high, 0)
 	}
 	levels, decimals := roundLevels(low, high)
+	const digitWidth = 0.65 // times the text's size, in the widest of the usual fonts
+	longest := max(len(Fixed(&levels[0], decimals)), len(Fixed(&levels[len(levels)-1], decimals)), 5)
 	p := plot{
-		Drawing: &d, left: 4 * textSize, right: width - textSize, top: textSize / 2, bottom: height - 1.6*textSize,
+		Drawing: &d, left: (0.75 + digitWidth*float64(longest)) * textSize, right: width - textSize, top: textSize / 2, bottom: height - 1.6*textSize,
 		low: levels[0], high: levels[len(levels)-1], days: len(r.Days),
 	}
 	if c.Band > 0 {

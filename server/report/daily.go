@@ -11,6 +11,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control/srt"
 	"github.com/rotifer-scada/rotifer/control/srt/methods"
 	"github.com/rotifer-scada/rotifer/server/srtdays"
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 // column is a Column in metric units, with the way to fill it.
@@ -31,11 +32,14 @@ func (f *facts) addDaily() {
 	}
 	for _, c := range append(f.lineColumns(), f.reactorColumns()...) {
 		shown, conversion := f.system.Display(c.Unit)
+		if c.Key == "wasted_volume" {
+			shown, conversion = f.system.DisplayUpTo(0, c.Unit)
+		}
 		cells := make([]Cell, len(f.Days))
 		for i, d := range f.period.Days {
 			value, basis := c.of(d)
 			cells[i] = Cell{Value: pointer(methods.Of(conversion.Apply(value)))}
-			cells[i].Estimated = (c.Key == "wasted" || c.Key == "waste_flow") && !math.IsNaN(value) && wastingEstimated(d)
+			cells[i].Estimated = slices.Contains([]string{"wasted", "wasted_volume", "waste_flow"}, c.Key) && !math.IsNaN(value) && wastingEstimated(d)
 			if c.Main {
 				cells[i].Basis = basis
 			}
@@ -117,6 +121,7 @@ func (f *facts) lineColumns() []column {
 		measured("effluent_tss", "Effluent TSS", "mg/L", 1, false, "effluent_tss", func(d methods.Day) methods.Figure { return d.Online.EffluentTSS }),
 		measured("lab_effluent_tss", "Lab effluent TSS", "mg/L", 1, false, "lab_effluent_tss", func(d methods.Day) methods.Figure { return d.Lab.EffluentTSS }),
 		measured("influent_bod", "Influent BOD", "mg/L", 0, false, "influent_bod", func(d methods.Day) methods.Figure { return d.InfluentBOD }),
+		newColumn("wasted_volume", "Wasted volume", "m3", 0, f.system == units.US, []string{"waste_flow"}, wastedVolume),
 	)
 }
 
@@ -194,6 +199,13 @@ func (f *facts) targetCell(d srtdays.Day, r *srt.DayRecord) (float64, string) {
 		basis += "\n" + f.show(r.CatchUp, "kg") + " more was due, to make up for an earlier stop."
 	}
 	return r.Due.Float(), strings.Join(append([]string{basis}, f.conditions([]srtdays.Day{d})...), "\n")
+}
+
+func wastedVolume(d srtdays.Day) (float64, string) {
+	if r := d.Record; r != nil && r.Wasted.Known() {
+		return r.Volume, fmt.Sprintf("The flow, summed through %.1f h of pumping.", r.PumpHours)
+	}
+	return d.Figures.WasteFlow.Float() * d.Length().Hours() / 24, "The mean flow over the whole day."
 }
 
 func (f *facts) wastedCell(d srtdays.Day) (float64, string) {

@@ -140,7 +140,7 @@ const (
 
 var shownAs = map[System]map[string]string{
 	US: {
-		"m3": "kgal", "m3/d": "MGD", "ML/d": "MGD", "MLD": "MGD", "m3/h": "gpm", "L/s": "gpm", "l/s": "gpm", "Nm3/h": "scfm",
+		"m3": "MG", "ML": "MG", "m3/d": "MGD", "ML/d": "MGD", "MLD": "MGD", "m3/h": "gpm", "L/s": "gpm", "l/s": "gpm", "Nm3/h": "scfm",
 		"g/L": "mg/L", "g/l": "mg/L", "g/m3": "mg/L", "kg/m3": "mg/L",
 		"kg": "lb", "t": "lb", "kg/d": "lb/d", "t/d": "lb/d", "kg/h": "lb/h", "d/t": "d/lb",
 		"degC": "degF", "m": "ft", "cm": "in", "mm": "in", "m2": "ft2", "kPa": "psi", "bar": "psi", "mbar": "psi",

@@ -1,7 +1,7 @@
 import "./page.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, shownTotal, withUnitLabels } from "../static/js/format.js";
+import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, shownTotal, unitOf, withUnitLabels } from "../static/js/format.js";
 import { timeTicks, valueScale } from "../static/js/trend-scale.js";
 
 test("numbers keep three digits, and nothing is shown for no value", () => {
@@ -20,6 +20,10 @@ test("a total takes the unit of its rate", () => {
 test("units convert both ways", () => {
   assert.equal(quantity(20, "degC"), "68.0\u00a0°F");
   assert.equal(quantity(120, "m3/h"), "528\u00a0gpm");
+  assert.equal(quantity(120, unitOf("pump", "m3/h")), "528\u00a0gpm");
+  assert.equal(quantity(1000, unitOf("inflow", "m3/h")), "6.34\u00a0MGD");
+  assert.equal(quantity(6000, "m3"), "1.59\u00a0MG");
+  assert.equal(quantity(300, "m3"), "79,252\u00a0gal");
   assert.equal(quantity(2, "constructor"), "2.00\u00a0constructor");
   assert.equal(shown("degC").from(50), 10);
 });

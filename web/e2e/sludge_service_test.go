@@ -23,19 +23,19 @@ func TestOperatorTakesATankOutAndPausesWastingInUSUnits(t *testing.T) {
 	p.waitText(card, "Wasting is not paused")
 
 	p.clickText(card+" button", "Take a tank out…")
-	p.fill(`dialog [name="tank"]`, "500")
-	p.fill(`dialog [name="tank_aerobic"]`, "600")
+	p.fill(`dialog [name="tank"]`, "0.5")
+	p.fill(`dialog [name="tank_aerobic"]`, "0.6")
 	p.fill(`dialog [name="reason"]`, "typing")
 	p.clickText("dialog button", "Take out of service")
 	p.waitText(`dialog [role="alert"]`, "larger than the tank")
-	p.fill(`dialog [name="tank_aerobic"]`, "500")
+	p.fill(`dialog [name="tank_aerobic"]`, "0.5")
 	p.screenshot("sludge-tank-dialog")
 	p.checkAccessibility()
 	p.confirm("new diffusers")
 	p.waitText(card, "new diffusers")
 	// 500,000 US gallons of 3.785411784 L.
 	if out, _ := parameters()["out_of_service.aerobic"].(float64); math.Abs(out-1892.706) > 0.001 {
-		t.Errorf("500 kgal became %v m3", out)
+		t.Errorf("0.5 MG became %v m3", out)
 	}
 
 	p.clickText(card+" button", "Pause wasting…")

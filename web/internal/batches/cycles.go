@@ -103,7 +103,7 @@ func (f *feature) exportCycles(ctx context.Context, in *struct {
 	now, figures := f.Clock.Now(), cycleFigures()
 	table := export.Table{Name: in.Name + " cycles", Columns: []string{"Reactor", "Cycle", "Start", "Complete", "Partly unseen", "Sequences", "Blower starts"}}
 	for _, f := range figures {
-		unit, _ := in.Units.Display(f.unit)
+		unit, _ := in.Units.DisplayUpTo(0, f.unit)
 		table.Columns = append(table.Columns, fmt.Sprintf("%s (%s)", f.label, unit))
 	}
 	table.Columns = append(table.Columns, "End reasons")
@@ -114,7 +114,7 @@ func (f *feature) exportCycles(ctx context.Context, in *struct {
 				cells[len(cells)-1] = *c.BlowerStarts
 			}
 			for _, f := range figures {
-				_, conversion := in.Units.Display(f.unit)
+				_, conversion := in.Units.DisplayUpTo(0, f.unit)
 				value := f.of(&c.Cycle, now)
 				if value != nil {
 					value = new(math.Round(conversion.Apply(*value)*1e4) / 1e4)

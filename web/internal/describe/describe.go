@@ -100,8 +100,7 @@ type SubstitutedInput struct {
 func Explanation(system units.System, e control.Explanation) ExplanationText {
 	text := func(t control.Text) string {
 		return t.In(func(q control.Quantity) control.Quantity {
-			unit, conversion := system.Display(q.Unit)
-			return control.Q(conversion.Apply(q.Value), unit)
+			return control.Q(system.Show(q.Value, q.Unit))
 		})
 	}
 	return ExplanationText{

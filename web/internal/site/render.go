@@ -2,14 +2,12 @@ package site
 
 import (
 	"bytes"
-	"context"
 	"net/http"
 	"path"
 	"slices"
 
 	"github.com/a-h/templ"
 
-	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
 	"github.com/rotifer-scada/rotifer/web/static"
@@ -82,45 +80,11 @@ func (s *Site) frame(r *http.Request, page ui.Page) ui.Frame {
 	return f
 }
 
-func (s *Site) conversions(system units.System) map[string]ui.Conversion {
-	spellings := system.Replaced()
-	for _, def := range s.tags.Defs() {
-		if !slices.Contains(spellings, def.Unit) {
-			spellings = append(spellings, def.Unit)
-		}
-	}
-	table := map[string]ui.Conversion{}
-	for _, unit := range spellings {
-		if shown, c := system.Display(unit); shown != unit {
-			table[unit] = ui.Conversion{Unit: shown, Scale: c.Scale, Offset: c.Offset}
-		}
-	}
-	return table
-}
-
-// UnitsOf is the reader's choice of units, or else the plant's.
-func (s *Site) UnitsOf(r *http.Request) units.System {
-	if cookie, err := r.Cookie("rotifer_units"); err == nil {
-		if chosen := units.System(cookie.Value); chosen == units.Metric || chosen == units.US {
-			return chosen
-		}
-	}
-	return units.System(s.File().Plant.Units)
-}
-
 func themeOf(r *http.Request) string {
 	if cookie, err := r.Cookie("rotifer_theme"); err == nil && cookie.Value == "night" {
 		return "night"
 	}
 	return "day"
-}
-
-type unitsKey struct{}
-
-// StreamUnits is UnitsOf for a topic's stream.
-func StreamUnits(ctx context.Context) units.System {
-	system, _ := ctx.Value(unitsKey{}).(units.System)
-	return system
 }
 
 // OnEveryPage adds modules (.js) and style sheets (.css) to the frame.

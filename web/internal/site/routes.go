@@ -36,7 +36,7 @@ func (s *Site) Handle(method, pattern string, needs users.Permission, handler ht
 
 func (s *Site) mount(rule Rule, maxBytes int64, handler http.HandlerFunc) {
 	s.rules = append(s.rules, rule)
-	s.router.Method(rule.Method, rule.Pattern, guard{s, rule, maxBytes, handler})
+	s.router.Method(rule.Method, rule.Pattern, guard{s, rule, maxBytes, s.checkUnits(rule, handler)})
 }
 
 // checkRules finds a route that was put on the router past its guard, or has no

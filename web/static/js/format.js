@@ -36,6 +36,14 @@ export function shown(unit = "") {
   };
 }
 
+/**
+ * What to give shown() or quantity() for a tag's values. In US units the plant's
+ * own flow is in MGD and a small volume in gallons, unlike the rest of their unit.
+ * @param {string | undefined} tag
+ * @param {string} [unit] the tag's
+ */
+export const unitOf = (tag, unit) => (Object.hasOwn(boot.conversions, `tag ${tag}`) ? `tag ${tag}` : unit);
+
 /** @type {Record<string, [string, number]>} what a rate amounts to, and the length of its time unit in hours */
 const AMOUNTS = { "m3/d": ["m3", 24], MGD: ["MG", 24], "Nm3/h": ["Nm3", 1], scfm: ["scf", 1 / 60], "kg/d": ["kg", 24], "lb/d": ["lb", 24] };
 
@@ -92,7 +100,8 @@ export function parseNumber(text) {
 }
 
 /**
- * A value with its unit, converted for the reader: "13,333 kg/d".
+ * A value with its unit, converted for the reader: "13,333 kg/d". Less than half
+ * a million gallons is in gallons, as in the server's sentences.
  * @param {number | null | undefined} value
  * @param {string} [unit]
  * @param {number} [decimals]
@@ -100,6 +109,7 @@ export function parseNumber(text) {
 export function quantity(value, unit = "", decimals) {
   if (typeof value !== "number" || !Number.isFinite(value)) return "–";
   const { to, label } = shown(unit);
+  if (label === "MG" && unit !== "MG" && Math.abs(to(value)) < 0.5) return unbroken(`${number(1e6 * to(value))} gal`);
   return unbroken(`${number(to(value), decimals)} ${label}`.trim());
 }
 

@@ -1,6 +1,7 @@
 // The page's one websocket: live tags, topics, the server's clock, and whether
 // any of it can still be believed.
 import { boot } from "./boot.js";
+import { unitOf } from "./format.js";
 import { reloadKeepingDrafts } from "./drafts.js";
 
 // The server sends something every second. This much silence or delay ends the link.
@@ -14,7 +15,7 @@ const QUALITIES = /** @type {const} */ (["bad", "uncertain", "good"]);
  * @property {string} name
  * @property {string} [description]
  * @property {string} [kind]
- * @property {string} [unit]
+ * @property {string} [unit] for shown() and quantity(), not for people or the API
  * @property {string} [source]
  * @property {[number, number]} [range]
  * @property {[number, number]} [normal]
@@ -148,7 +149,7 @@ function setState(next) {
 
 function connect() {
   clearTimeout(retryTimer);
-  const opened = new WebSocket(`${location.protocol === "https:" ? "wss" : "ws"}://${location.host}/ws`);
+  const opened = new WebSocket(`${location.protocol === "https:" ? "wss" : "ws"}://${location.host}/ws?units=${boot.units}`);
   socket = opened;
   leastDelay = Infinity;
   heard = { steady: performance.now(), wall: Date.now() };
@@ -193,7 +194,7 @@ function receive(message) {
       if (socket) socket.onmessage = null;
       return reloadKeepingDrafts();
     }
-    defs = message.defs;
+    defs = message.defs.map((/** @type {Def} */ def) => ({ ...def, unit: unitOf(def.name, def.unit) }));
   }
   /** @type {[index: number, time: number, value: number | null, quality: number, reason?: string][]} */
   const values = message.values ?? [];

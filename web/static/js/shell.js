@@ -75,6 +75,9 @@ for (const button of $$("[data-preference]")) {
       document.documentElement.dataset.theme = choice;
       document.dispatchEvent(new Event("themechange"));
     } else if (choice !== boot.units) {
+      const address = new URL(location.href);
+      address.searchParams.delete("units"); // it would overrule the choice
+      history.replaceState(null, "", address);
       reloadKeepingDrafts();
     }
   });
