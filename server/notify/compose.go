@@ -77,6 +77,8 @@ func headline(item news) string {
 	a := item.Alarm
 	priority := strings.ToUpper(string(a.Priority))
 	switch {
+	case item.Type == escalated && !a.EndedAt.IsZero():
+		return priority + ", came and went, still unacknowledged: " + a.Message
 	case item.Type == escalated:
 		return priority + ", still unacknowledged: " + a.Message
 	case item.Type == alarm.EventRaised && !a.EndedAt.IsZero():

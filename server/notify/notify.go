@@ -88,6 +88,8 @@ type Notifier struct {
 	messages   []*message // oldest first
 	busy       map[Recipient]bool
 	unsaved    unsaved
+	routed     routing
+	failures   []alarm.Condition // as last reported; nil before the first step
 }
 
 // Open loads the queue.
@@ -110,14 +112,15 @@ func (n *Notifier) Run(ctx context.Context) {
 
 func (n *Notifier) step(ctx context.Context) {
 	file := n.opts.File()
-	listed := slices.DeleteFunc(n.opts.Alarms.List(), func(a alarm.Alarm) bool { return !a.State.Listed() })
 	if file.Notify.SMTP != nil {
 		n.readPeople(ctx)
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	now := n.opts.RealTime()
-	n.route(file, listed, now)
+	if n.needsRouting(file, now) {
+		n.route(file, now)
+	}
 	n.tidy()
 	n.reportFailures(now, n.save(ctx))
 	n.dispatch(ctx, now)
@@ -128,7 +131,9 @@ func (n *Notifier) readPeople(ctx context.Context) {
 	if people, err := n.opts.People(ctx); err == nil {
 		n.mu.Lock()
 		defer n.mu.Unlock()
-		n.people, n.peopleRead = people, true
+		if !n.peopleRead || !slices.Equal(people, n.people) {
+			n.people, n.peopleRead, n.routed = people, true, routing{}
+		}
 	}
 }
 

@@ -1,11 +1,13 @@
 package notify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 )
 
@@ -58,7 +60,7 @@ type message struct {
 // refusal is a failure that another try would only repeat.
 type refusal struct{ error }
 
-func describe(err error) string { return oneLine(err.Error(), 500) }
+func describe(err error) string { return oneLine(explain.Error(err), 500) }
 
 func sizeOf(attachments []Attachment) (size int) {
 	for _, a := range attachments {
@@ -164,7 +166,7 @@ func (n *Notifier) reportFailures(now time.Time, saving error) {
 			last[m.Recipient] = m
 		}
 	}
-	var conditions []alarm.Condition
+	conditions := []alarm.Condition{}
 	for to, m := range last {
 		if m.Status != Sent && now.Sub(m.Tried) < giveUpAfter {
 			conditions = append(conditions, alarm.Condition{
@@ -183,5 +185,10 @@ func (n *Notifier) reportFailures(now time.Time, saving error) {
 			Response:    "Free space on the data folder's disk, or repair it.",
 		})
 	}
-	n.opts.Alarms.Sync(failurePrefix, conditions)
+	// Sync looks at every standing alarm, so it is called only for a change.
+	slices.SortFunc(conditions, func(a, b alarm.Condition) int { return cmp.Compare(a.Key, b.Key) })
+	if n.failures == nil || !slices.Equal(conditions, n.failures) {
+		n.failures = conditions
+		n.opts.Alarms.Sync(failurePrefix, conditions)
+	}
 }

@@ -41,7 +41,7 @@ const (
 // rig is a notifier with a mail server and a webhook of its own, stepped by hand.
 type rig struct {
 	*Notifier
-	t      *testing.T
+	t      testing.TB
 	db     *sql.DB
 	clock  *clock.Scaled
 	alarms *alarm.Engine
@@ -56,7 +56,7 @@ type rig struct {
 	answer  int
 }
 
-func newRig(t *testing.T, routes ...plantfile.Route) *rig {
+func newRig(t testing.TB, routes ...plantfile.Route) *rig {
 	r := &rig{
 		t: t, clock: clock.NewScaled(time.Date(2026, 3, 14, 8, 0, 0, 0, time.UTC), 0),
 		mails: map[string][]*mail.Message{}, refuse: map[string]int{}, answer: http.StatusNoContent,

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/alarm"
@@ -49,7 +50,7 @@ func (v news) calls() bool { return v.Type == alarm.EventRaised || v.Type == esc
 
 // due is an alarm that routes send to a recipient now, with the longest wait among them.
 type due struct {
-	alarm alarm.Alarm
+	alarm *alarm.Alarm
 	after time.Duration
 }
 
@@ -74,18 +75,56 @@ func (n *Notifier) recipients(route plantfile.Route) []Recipient {
 	return recipients
 }
 
-func (n *Notifier) route(file *plantfile.File, listed []alarm.Alarm, now time.Time) {
+// routing is what the last look at the alarms rested on. While that stands, a step need not look again.
+type routing struct {
+	file     *plantfile.File
+	revision uint64 // of the alarms
+	// noEscalation is on the plant's clock, and noBundle on the real one.
+	noEscalation, noBundle lull
+	blocked                []Recipient // whose news waits behind an unsent message
+}
+
+// lull is a time in which nothing falls due. With no end it lasts, unless the clock is set back.
+type lull struct{ from, until time.Time }
+
+func (l *lull) endBy(t time.Time) {
+	if l.until.IsZero() || t.Before(l.until) {
+		l.until = t
+	}
+}
+
+func (l *lull) lasts(now time.Time) bool {
+	return !now.Before(l.from) && (l.until.IsZero() || now.Before(l.until))
+}
+
+func (n *Notifier) needsRouting(file *plantfile.File, now time.Time) bool {
+	last, heads := &n.routed, n.heads()
+	return file != last.file || n.opts.Alarms.Revision() != last.revision ||
+		!last.noEscalation.lasts(n.opts.PlantTime()) || !last.noBundle.lasts(now) ||
+		slices.ContainsFunc(last.blocked, func(to Recipient) bool { return !blocks(heads[to]) })
+}
+
+// blocks reports whether news must gather for one message after the recipient's next.
+func blocks(head *message) bool { return head != nil && head.Alarms }
+
+func (n *Notifier) route(file *plantfile.File, now time.Time) {
 	plantNow := n.opts.PlantTime()
+	n.routed = routing{file: file, revision: n.opts.Alarms.Revision(), noEscalation: lull{from: plantNow}, noBundle: lull{from: now}}
+	listed := sync.OnceValue(n.opts.Alarms.Listed)
 	dues := map[Recipient]map[string]due{}
 	for _, route := range file.Notify.Routes {
 		for _, to := range n.recipients(route) {
 			if dues[to] == nil {
 				dues[to] = map[string]due{}
 			}
-			for _, a := range listed {
+			ownFailure, alarms := failurePrefix+to.key(), listed()
+			for i := range alarms {
+				switch a := &alarms[i]; {
+				case route.After > 0 && a.Acknowledged, a.Key == ownFailure, !route.Covers(a.Condition):
 				// An alarm from the future, after the clock was set back, must not wait for its day.
-				overdue := route.After == 0 || !a.Acknowledged && plantNow.Sub(a.FirstRaisedAt).Abs() >= route.After
-				if overdue && route.Covers(a.Condition) && a.Key != failurePrefix+to.key() {
+				case plantNow.Sub(a.FirstRaisedAt).Abs() < route.After:
+					n.routed.noEscalation.endBy(a.FirstRaisedAt.Add(route.After))
+				default:
 					dues[to][a.Key] = due{a, max(route.After, dues[to][a.Key].after)}
 				}
 			}
@@ -99,8 +138,9 @@ func (n *Notifier) route(file *plantfile.File, listed []alarm.Alarm, now time.Ti
 	}
 	heads := n.heads()
 	for to, alarms := range dues {
-		// While a message waits, news gathers for one message after it.
-		if head := heads[to]; head == nil || !head.Alarms {
+		if blocks(heads[to]) {
+			n.routed.blocked = append(n.routed.blocked, to)
+		} else {
 			n.inform(file, to, alarms, now)
 		}
 	}
@@ -114,7 +154,8 @@ func (n *Notifier) inform(file *plantfile.File, to Recipient, dues map[string]du
 		if to.Channel == Webhook {
 			period = min(period, webhookBundle)
 		}
-		if !l.admit(items, period, now) {
+		if at := l.admit(items, period, now); at.After(now) {
+			n.routed.noBundle.endBy(at)
 			return
 		}
 		subject, body := compose(file, to, items, n.opts.PlantTime())
@@ -128,8 +169,21 @@ func (n *Notifier) inform(file *plantfile.File, to Recipient, dues map[string]du
 // compare returns the news for a recipient, and what it will know once told.
 func (n *Notifier) compare(l *ledger, dues map[string]due) (items []news, known map[string]told) {
 	known = map[string]told{}
+	knew := maps.Clone(l.Alarms)
+	var unrouted []alarm.Alarm
+	for key, was := range l.Alarms {
+		if _, routed := dues[key]; routed {
+			continue
+		}
+		// The ID also finds an alarm whose tag or controller has been renamed, which is no news.
+		if a, err := n.opts.Alarms.Get(was.ID); err == nil && !a.RaisedAt.IsZero() {
+			if knew[a.Key] = was; dues[a.Key].alarm == nil {
+				unrouted = append(unrouted, a)
+			}
+		}
+	}
 	consider := func(a alarm.Alarm, after time.Duration) {
-		was, heard := l.Alarms[a.Key]
+		was, heard := knew[a.Key]
 		sameWait := heard && was.Since.Equal(a.FirstRaisedAt)
 		is := told{a.ID, a.FirstRaisedAt, a.Priority.Rank(), a.EndedAt.IsZero(), a.Acknowledged, after}
 		if sameWait {
@@ -155,17 +209,13 @@ func (n *Notifier) compare(l *ledger, dues map[string]due) (items []news, known 
 		}
 	}
 	for _, d := range dues {
-		consider(d.alarm, d.after)
+		consider(*d.alarm, d.after)
 	}
-	for key, was := range l.Alarms {
-		if _, routed := dues[key]; !routed {
-			if a, err := n.opts.Alarms.Get(was.ID); err == nil && !a.RaisedAt.IsZero() {
-				consider(a, 0)
-			}
-		}
+	for _, a := range unrouted {
+		consider(a, 0)
 	}
 	slices.SortStableFunc(items, func(a, b news) int {
-		return cmp.Or(cmp.Compare(b.urgency(), a.urgency()), a.Alarm.RaisedAt.Compare(b.Alarm.RaisedAt), cmp.Compare(a.Alarm.Key, b.Alarm.Key))
+		return cmp.Or(cmp.Compare(b.precedence(), a.precedence()), a.Alarm.RaisedAt.Compare(b.Alarm.RaisedAt), cmp.Compare(a.Alarm.Key, b.Alarm.Key))
 	})
 	return items, known
 }
@@ -178,9 +228,18 @@ func (v news) urgency() int {
 	return v.Alarm.Priority.Rank()
 }
 
-// admit decides whether news goes out now, or waits to be bundled with more.
+// precedence orders a message, whose subject names the first item. What is still
+// active comes before what came and went, whatever their priorities.
+func (v news) precedence() int {
+	if v.calls() && v.Alarm.EndedAt.IsZero() {
+		return alarm.High.Rank() + v.urgency()
+	}
+	return v.urgency()
+}
+
+// admit returns when news goes out: now, or later, bundled with more.
 // What is more urgent than all that the period has brought never waits.
-func (l *ledger) admit(items []news, period time.Duration, now time.Time) bool {
+func (l *ledger) admit(items []news, period time.Duration, now time.Time) time.Time {
 	fresh, rank := false, 0
 	for _, item := range items {
 		if !item.repeat {
@@ -191,8 +250,8 @@ func (l *ledger) admit(items []news, period time.Duration, now time.Time) bool {
 		period *= repeatBundles
 	}
 	if quiet := now.Sub(l.LastSent); quiet >= 0 && quiet < period && rank <= l.LastRank {
-		return false
+		return l.LastSent.Add(period)
 	}
 	l.LastSent, l.LastRank = now, rank
-	return true
+	return now
 }

@@ -1,0 +1,32 @@
+package notify
+
+import (
+	"testing"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/server/alarm"
+)
+
+func TestTheSubjectNamesTheAlarmThatIsStillActive(t *testing.T) {
+	r := newRig(t, toOperators)
+	r.alarms.Raise(trip)
+	r.alarms.Clear(trip.Key)
+	r.alarms.Raise(foul)
+	r.wait(0)
+	r.got(operator, "2 alarm updates. LOW: Probe fouled")
+}
+
+func TestARenameIsNoNews(t *testing.T) {
+	r := newRig(t, toOperators)
+	r.alarms.Raise(foul)
+	r.wait(0)
+	r.got(operator, "LOW: Probe fouled")
+	r.must(nil, r.alarms.Redefine(nil, alarm.Renames{Tags: map[string]string{"mlss": "solids"}}))
+	r.wait(2 * time.Minute)
+	r.restart()
+	r.wait(2 * time.Minute)
+	r.got(operator)
+	r.alarms.Clear("sensor/solids")
+	r.wait(2 * time.Minute)
+	r.got(operator, "Cleared: Probe fouled")
+}
