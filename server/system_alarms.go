@@ -17,7 +17,7 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 
 		sysalarm.Links(s.Sources.Status),
 
-		sysalarm.Writes(s.Gate.Failures, s.Sources.Status),
+		sysalarm.Writes(s.Gate.Failures, s.Sources.Status, s.Tags),
 
 		sysalarm.WritingRole(s.Gate.Role().Troubles),
 

@@ -22,6 +22,8 @@ var (
 	ErrSuperseded = errors.New("the alarm has occurred again since; look at the new occurrence")
 	ErrState      = errors.New("not possible in the alarm's present state")
 	ErrInvalid    = errors.New("cannot be accepted")
+
+	errWithInstrument = fmt.Errorf("%w: its instrument is on hold or out of service, which is ended under Sensor health", ErrState)
 )
 
 // Acknowledge records that a person has seen one occurrence. Doing so again
@@ -46,7 +48,7 @@ func (e *Engine) AcknowledgeAll(ctx context.Context, ids []string, by, comment s
 
 func (e *Engine) acknowledge(id, by, comment string) (Change, error) {
 	return e.act(id, comment, func(p *point, now time.Time) error {
-		o := &p.Latest
+		o := p.Latest
 		switch {
 		case o.ID == "":
 			return ErrNotFound
@@ -62,8 +64,18 @@ func (e *Engine) acknowledge(id, by, comment string) (Change, error) {
 	})
 }
 
+// Comment adds to an alarm's history, as for someone whose acknowledgement came second.
+func (e *Engine) Comment(ctx context.Context, id, by, comment string) (Change, error) {
+	defer e.flushQuietly(ctx)
+	return e.act(id, comment, func(p *point, now time.Time) error {
+		e.record(p, EventCommented, now, by, comment)
+		return nil
+	})
+}
+
 // Shelve keeps an alarm off the list for a while. If its condition holds when
-// the time is up, it comes back unacknowledged. Any of its IDs will do.
+// the time is up, it comes back unacknowledged. Any of its IDs will do. A
+// person may replace their own shelf, but not another's.
 func (e *Engine) Shelve(ctx context.Context, id, by, reason string, span time.Duration) (Change, error) {
 	defer e.flushQuietly(ctx)
 	return e.act(id, reason, func(p *point, now time.Time) error {
@@ -72,8 +84,12 @@ func (e *Engine) Shelve(ctx context.Context, id, by, reason string, span time.Du
 			return fmt.Errorf("%w: a shelf lasts from 1 minute to 7 days", ErrInvalid)
 		case strings.TrimSpace(reason) == "":
 			return fmt.Errorf("%w: give a reason for shelving", ErrInvalid)
+		case p.Instrument != nil:
+			return errWithInstrument
 		case p.OutOfService != nil:
 			return fmt.Errorf("%w: it is out of service", ErrState)
+		case p.Shelf != nil && p.Shelf.By != by:
+			return fmt.Errorf("%w: %s has shelved it already (%s)", ErrState, p.Shelf.By, p.Shelf.Reason)
 		}
 		p.Shelf = &Hold{By: by, Reason: reason, Since: now, Until: now.Add(span)}
 		e.takeOffList(p, EventShelved, now, by, reason)
@@ -85,7 +101,10 @@ func (e *Engine) Shelve(ctx context.Context, id, by, reason string, span time.Du
 func (e *Engine) Unshelve(ctx context.Context, id, by, comment string) (Change, error) {
 	defer e.flushQuietly(ctx)
 	return e.act(id, comment, func(p *point, now time.Time) error {
-		if p.Shelf == nil {
+		switch {
+		case p.Instrument != nil:
+			return errWithInstrument
+		case p.Shelf == nil:
 			return fmt.Errorf("%w: it is not shelved", ErrState)
 		}
 		e.unshelve(p, now, by, comment)
@@ -100,6 +119,8 @@ func (e *Engine) TakeOutOfService(ctx context.Context, id, by, reason string) (C
 		switch {
 		case strings.TrimSpace(reason) == "":
 			return fmt.Errorf("%w: give a reason for taking it out of service", ErrInvalid)
+		case p.Instrument != nil:
+			return errWithInstrument
 		case p.OutOfService != nil:
 			return fmt.Errorf("%w: it is out of service already", ErrState)
 		}
@@ -113,7 +134,10 @@ func (e *Engine) TakeOutOfService(ctx context.Context, id, by, reason string) (C
 func (e *Engine) ReturnToService(ctx context.Context, id, by, comment string) (Change, error) {
 	defer e.flushQuietly(ctx)
 	return e.act(id, comment, func(p *point, now time.Time) error {
-		if p.OutOfService == nil {
+		switch {
+		case p.Instrument != nil:
+			return errWithInstrument
+		case p.OutOfService == nil:
 			return fmt.Errorf("%w: it is in service", ErrState)
 		}
 		p.OutOfService = nil
@@ -143,7 +167,9 @@ func (e *Engine) act(id, text string, do func(*point, time.Time) error) (Change,
 
 func (e *Engine) takeOffList(p *point, how EventType, now time.Time, by, reason string) {
 	e.end(p, how, now)
-	p.Latest.Waiting = false
+	if p.Latest.Waiting {
+		p.Latest.Waiting = false
+	}
 	e.record(p, how, now, by, reason)
 }
 

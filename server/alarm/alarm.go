@@ -114,6 +114,8 @@ type Alarm struct {
 
 	Shelf        *Hold `json:"shelf,omitempty"`
 	OutOfService *Hold `json:"out_of_service,omitempty"`
+	// WithInstrument says that the shelf or the out-of-service is its instrument's, and ends with that.
+	WithInstrument bool `json:"with_instrument,omitempty"`
 }
 
 // Hold says who keeps an alarm off the list, and why.
@@ -140,13 +142,15 @@ const (
 	EventInService    EventType = "in-service"
 	// EventWithdrawn ends an alarm that nothing evaluates any more.
 	EventWithdrawn EventType = "withdrawn"
+	// EventCommented keeps the comment of someone who was not the first to acknowledge.
+	EventCommented EventType = "commented"
 )
 
 // EventTypes lists every type of event.
 func EventTypes() []EventType {
 	return []EventType{
 		EventRaised, EventCleared, EventAcknowledged, EventShelved, EventUnshelved,
-		EventSuppressed, EventUnsuppressed, EventOutOfService, EventInService, EventWithdrawn,
+		EventSuppressed, EventUnsuppressed, EventOutOfService, EventInService, EventWithdrawn, EventCommented,
 	}
 }
 

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -33,16 +36,20 @@ type Engine struct {
 	wake    chan struct{} // tells the writer that there is something to store
 	rebound chan struct{} // tells Run that the watch was replaced
 
-	mu      sync.Mutex
-	points  map[string]*point // by key
-	handles map[string]*point
-	delayed map[*point]struct{}
-	notable map[*point]struct{} // those not in the normal state
-	dirty   map[*point]struct{}
-	fresh   []Event
-	changed chan struct{}
-	rules   ruleSet
-	renames Renames // for callers that have not heard of them yet
+	mu       sync.Mutex
+	points   map[string]*point // by key
+	handles  map[handle]*point
+	delayed  map[*point]time.Time // since when raw has differed from Holds
+	notable  map[*point]struct{}  // those not in the normal state
+	dirty    map[*point]struct{}
+	fresh    []Event
+	changed  chan struct{}
+	revision uint64
+	rules    ruleSet
+	renames  Renames // for callers that have not heard of them yet
+
+	instruments    map[string]*Hold // those that are held, by tag
+	withInstrument map[*point]struct{}
 
 	flushing sync.Mutex
 	unstored []Event
@@ -53,8 +60,9 @@ type Engine struct {
 func Open(ctx context.Context, opts Options) (*Engine, error) {
 	e := &Engine{
 		opts: opts, wake: make(chan struct{}, 1), rebound: make(chan struct{}, 1),
-		points: map[string]*point{}, handles: map[string]*point{},
-		delayed: map[*point]struct{}{}, notable: map[*point]struct{}{}, dirty: map[*point]struct{}{},
+		points: map[string]*point{}, handles: map[handle]*point{},
+		delayed: map[*point]time.Time{}, notable: map[*point]struct{}{}, dirty: map[*point]struct{}{},
+		instruments: map[string]*Hold{}, withInstrument: map[*point]struct{}{},
 	}
 	e.started = e.now()
 	if err := e.load(ctx); err != nil {
@@ -138,9 +146,9 @@ func (e *Engine) Sync(prefix string, holding []Condition) {
 	for _, c := range holding {
 		keep[e.raise(c, now)] = true
 	}
-	for _, candidates := range []map[*point]struct{}{e.notable, e.delayed} {
+	for _, candidates := range []iter.Seq[*point]{maps.Keys(e.notable), maps.Keys(e.delayed)} {
 		for p := range candidates {
-			if !p.FromRule && strings.HasPrefix(p.key, prefix) && !keep[p.key] {
+			if !p.FromRule && strings.HasPrefix(p.key(), prefix) && !keep[p.key()] {
 				e.clear(p, now)
 			}
 		}
@@ -150,15 +158,21 @@ func (e *Engine) Sync(prefix string, holding []Condition) {
 // raise returns the condition's present key.
 func (e *Engine) raise(c Condition, now time.Time) string {
 	c.Key, c.Tag = e.renames.apply(c.Key, c.Tag)
+	c.Cause = explain.Text(c.Cause)
 	c = c.tidy()
 	p := e.point(c.Key)
-	before := p.Condition
-	p.Condition, p.restored = c, false
-	if p.Latest.Active && c.Priority.Rank() > before.Priority.Rank() {
-		e.announce(p, now)
-	} else if c != before && p.worthSaving() {
-		// Texts may carry a running figure, so they alone are not worth a write.
-		e.broadcast()
+	p.restored = false
+	if before := p.Condition; c != *before {
+		switch p.Condition = new(c); {
+		case p.Latest.Active && c.Priority.Rank() > before.Priority.Rank():
+			e.announce(p, now)
+		case !p.worthSaving():
+		case c.Priority != before.Priority || c.Kind != before.Kind || c.Tag != before.Tag:
+			e.touch(p)
+		default:
+			// Texts may carry a running figure, so they alone are not worth a write.
+			e.broadcast()
+		}
 	}
 	e.set(p, true, now)
 	return c.Key
@@ -194,6 +208,25 @@ func (e *Engine) List() []Alarm {
 	e.mu.Unlock()
 	slices.SortFunc(alarms, mostPressing)
 	return alarms
+}
+
+// Listed returns the alarms that are before the operator, in no order.
+func (e *Engine) Listed() (alarms []Alarm) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for p := range e.notable {
+		if p.state().Listed() {
+			alarms = append(alarms, p.view())
+		}
+	}
+	return alarms
+}
+
+// Revision rises with every change to an alarm, other than to its texts.
+func (e *Engine) Revision() uint64 {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.revision
 }
 
 // All returns every rule and every condition met since the start, by key.
@@ -246,16 +279,15 @@ func mostPressing(a, b Alarm) int {
 func (e *Engine) point(key string) *point {
 	p := e.points[key]
 	if p == nil {
-		p = &point{key: key, handle: handleOf(key)}
-		e.points[key], e.handles[p.handle] = p, p
+		p = &point{saved: saved{Condition: &Condition{Key: key}, Latest: never}}
+		e.points[key], e.handles[handleOf(key)] = p, p
 	}
 	return p
 }
 
 func (e *Engine) find(id string) (*point, error) {
-	handle, _, _ := strings.Cut(id, "-")
-	if p := e.handles[handle]; p != nil {
-		return p, nil
+	if h, ok := handleIn(id); ok && e.handles[h] != nil {
+		return e.handles[h], nil
 	}
 	return nil, ErrNotFound
 }
@@ -268,6 +300,7 @@ func (e *Engine) touch(p *point) {
 		e.notable[p] = struct{}{}
 	}
 	e.dirty[p] = struct{}{}
+	e.revision++
 	e.broadcast()
 	signal(e.wake)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/server/internal/anycase"
 )
 
 // Query selects events. Zero fields select everything.
@@ -68,23 +70,9 @@ func (q Query) where() (string, []any) {
 		}
 	}
 	for word := range strings.FieldsSeq(q.Text) {
-		add(true, "(message || ' ' || tag || ' ' || key || ' ' || actor || ' ' || comment) GLOB ?", anyCase(word))
+		add(true, "(message || ' ' || tag || ' ' || key || ' ' || actor || ' ' || comment) GLOB ?", anycase.Glob(word))
 	}
 	return strings.Join(clauses, " AND "), args
-}
-
-// anyCase is a GLOB pattern for a word anywhere in a text. LIKE would ignore
-// the case of ASCII letters only.
-func anyCase(word string) string {
-	pattern := []string{"*"}
-	for _, r := range word {
-		letter := string(r)
-		if lower, upper := strings.ToLower(letter), strings.ToUpper(letter); lower != upper || strings.ContainsRune("*?[", r) {
-			letter = "[" + lower + upper + "]"
-		}
-		pattern = append(pattern, letter)
-	}
-	return strings.Join(pattern, "") + "*"
 }
 
 func (e *Engine) scan(ctx context.Context, where string, args []any, each func(Event)) error {

@@ -8,15 +8,20 @@ import (
 	"time"
 )
 
-// saved is the part of an alarm that outlives a restart.
+// saved is the part of an alarm that outlives a restart. A plant has thousands of
+// alarms that never occur, so their two large parts are shared.
 type saved struct {
-	Condition    Condition  `json:"condition"`
-	FromRule     bool       `json:"from_rule,omitempty"`
-	Holds        bool       `json:"holds"` // the condition, after its delays
-	Latest       occurrence `json:"latest"`
-	Shelf        *Hold      `json:"shelf,omitempty"`
-	OutOfService *Hold      `json:"out_of_service,omitempty"`
+	Condition    *Condition  `json:"condition"` // replaced, never changed: it may be the rule's own
+	Latest       *occurrence `json:"latest"`    // never, until the first
+	Shelf        *Hold       `json:"shelf,omitempty"`
+	OutOfService *Hold       `json:"out_of_service,omitempty"`
+	Instrument   *Hold       `json:"instrument,omitempty"` // see Engine.SyncInstruments
+	FromRule     bool        `json:"from_rule,omitempty"`
+	Holds        bool        `json:"holds"` // the condition, after its delays
 }
+
+// never is neither active nor waiting, so nothing writes to it.
+var never = &occurrence{}
 
 type occurrence struct {
 	ID             string    `json:"id"`
@@ -37,25 +42,50 @@ type occurrence struct {
 // point is one condition's state machine. The engine's lock guards it.
 type point struct {
 	saved
-	key        string
-	handle     string // the start of every occurrence's ID
 	rule       *boundRule
-	raw        bool      // the condition, before its delays
-	rawSince   time.Time // when raw came to differ from Holds
+	raw        bool // the condition, before its delays
 	suppressed bool
 	restored   bool // loaded from disk, and not yet confirmed by its owner
 }
 
-func handleOf(key string) string {
+func (p *point) key() string { return p.Condition.Key }
+
+// handle, in hexadecimal, is the start of every ID of an alarm.
+type handle [8]byte
+
+func handleOf(key string) handle {
 	sum := sha256.Sum256([]byte(key))
-	return hex.EncodeToString(sum[:8])
+	return handle(sum[:8])
+}
+
+func handleIn(id string) (h handle, ok bool) {
+	text, _, _ := strings.Cut(id, "-")
+	decoded, err := hex.DecodeString(text)
+	if err != nil || len(decoded) != len(h) {
+		return h, false
+	}
+	return handle(decoded), true
+}
+
+func (h handle) String() string { return hex.EncodeToString(h[:]) }
+
+// holds returns what keeps the alarm off the list. Its instrument's hold comes before its own.
+func (p *point) holds() (shelf, outOfService *Hold) {
+	switch {
+	case p.Instrument == nil:
+		return p.Shelf, p.OutOfService
+	case p.Instrument.Until.IsZero():
+		return nil, p.Instrument
+	default:
+		return p.Instrument, nil
+	}
 }
 
 func (p *point) state() State {
-	switch {
-	case p.OutOfService != nil:
+	switch shelf, outOfService := p.holds(); {
+	case outOfService != nil:
 		return OutOfService
-	case p.Shelf != nil:
+	case shelf != nil:
 		return Shelved
 	case p.Latest.Active && p.Latest.Waiting:
 		return Unacknowledged
@@ -70,13 +100,13 @@ func (p *point) state() State {
 	}
 }
 
-func (p *point) held() bool { return p.Shelf != nil || p.OutOfService != nil }
+func (p *point) held() bool { return p.Shelf != nil || p.OutOfService != nil || p.Instrument != nil }
 
 func (p *point) worthSaving() bool { return p.held() || p.Latest.Active || p.Latest.Waiting }
 
 func (p *point) id() string {
 	if p.Latest.ID == "" {
-		return p.handle
+		return handleOf(p.key()).String()
 	}
 	return p.Latest.ID
 }
@@ -84,16 +114,17 @@ func (p *point) id() string {
 func (p *point) view() Alarm {
 	o := p.Latest
 	a := Alarm{
-		ID: p.id(), Condition: p.Condition, State: p.state(),
+		ID: p.id(), Condition: *p.Condition, State: p.state(),
 		Active: p.Holds, Acknowledged: !o.AcknowledgedAt.IsZero(), Count: o.Count,
 		FirstRaisedAt: o.FirstRaisedAt, RaisedAt: o.RaisedAt, EndedAt: o.EndedAt, Ending: o.Ending,
 		AcknowledgedAt: o.AcknowledgedAt, AcknowledgedBy: o.AcknowledgedBy, Comment: o.Comment,
-		Value: o.Value, Unit: o.Unit, Shelf: p.Shelf, OutOfService: p.OutOfService,
+		Value: o.Value, Unit: o.Unit, WithInstrument: p.Instrument != nil,
 	}
+	a.Shelf, a.OutOfService = p.holds()
 	if r := p.rule; r != nil {
 		a.Unverified = r.blind
-		if r.Test.numeric() && (o.Value == nil || o.Unit == r.unit) {
-			a.Limit, a.Unit = new(r.Limit), r.unit
+		if r.Test.numeric() && (o.Value == nil || o.Unit == r.input.unit) {
+			a.Limit, a.Unit = new(r.Limit), r.input.unit
 		}
 	}
 	return a
@@ -102,7 +133,8 @@ func (p *point) view() Alarm {
 // set records whether the condition holds at this moment.
 func (e *Engine) set(p *point, raw bool, now time.Time) {
 	if raw != p.raw {
-		p.raw, p.rawSince = raw, now
+		p.raw = raw
+		delete(e.delayed, p)
 	}
 	e.settle(p, now)
 }
@@ -117,17 +149,21 @@ func (e *Engine) settle(p *point, now time.Time) {
 	if p.raw {
 		delay = p.Condition.OnDelay
 	}
-	if p.rawSince.After(now) { // the clock was set back
-		p.rawSince = now
+	since, waits := e.delayed[p]
+	if !waits || since.After(now) { // or the clock was set back
+		since = now
 	}
-	if now.Sub(p.rawSince) < delay {
-		e.delayed[p] = struct{}{}
+	if now.Sub(since) < delay {
+		e.delayed[p] = since
 		return
 	}
 	delete(e.delayed, p)
 	p.Holds = p.raw
 	if p.Holds {
 		e.announce(p, now)
+	} else if hold := e.instruments[p.Condition.Tag]; hold != nil && p.Condition.Kind == SensorFault && p.Latest.Active {
+		// A controller drops its suspicion of an instrument that it no longer reads.
+		e.takeOffList(p, hold.beginning(), now, hold.By, hold.Reason)
 	} else if e.end(p, EventCleared, now) {
 		e.record(p, EventCleared, now, "", "")
 	}
@@ -139,8 +175,8 @@ func (e *Engine) announce(p *point, now time.Time) {
 	if !p.Holds || p.held() {
 		return
 	}
-	next := occurrence{
-		ID: p.handle + "-" + strings.ToLower(rand.Text()[:10]), Active: true, Waiting: true, Count: 1,
+	next := &occurrence{
+		ID: handleOf(p.key()).String() + "-" + strings.ToLower(rand.Text()[:10]), Active: true, Waiting: true, Count: 1,
 		FirstRaisedAt: now, RaisedAt: now,
 	}
 	if p.Latest.Waiting {

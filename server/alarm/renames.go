@@ -37,35 +37,38 @@ func (r Renames) apply(key, tag string) (string, string) {
 // only a shelf or an out-of-service moves, and the old alarm ends as usual.
 func (e *Engine) rename() {
 	for _, from := range slices.Collect(maps.Values(e.points)) {
-		key, tag := e.renames.apply(from.key, from.Condition.Tag)
-		if from.Condition.Tag = tag; key == from.key {
+		formerKey := from.key()
+		key, tag := e.renames.apply(formerKey, from.Condition.Tag)
+		if tag != from.Condition.Tag {
+			from.Condition = new(*from.Condition)
+			from.Condition.Tag = tag
+		}
+		if key == formerKey {
 			continue
 		}
 		to := e.point(key)
 		if to.worthSaving() {
-			if !to.held() && from.held() {
+			if hold := cmp.Or(from.OutOfService, from.Shelf); hold != nil && !to.held() {
 				to.Shelf, to.OutOfService = from.Shelf, from.OutOfService
-				hold, how := to.OutOfService, EventOutOfService
-				if hold == nil {
-					hold, how = to.Shelf, EventShelved
-				}
-				e.takeOffList(to, how, e.now(), hold.By, hold.Reason)
+				e.takeOffList(to, hold.beginning(), e.now(), hold.By, hold.Reason)
 			}
 			from.Shelf, from.OutOfService = nil, nil
 			e.touch(from)
 			continue
 		}
 		// The occurrence keeps its ID, which pages and messages already have.
-		formerKey := from.key
-		to.saved, to.rule, to.raw, to.rawSince = from.saved, from.rule, from.raw, from.rawSince
-		to.suppressed, to.restored, to.Condition.Key = from.suppressed, from.restored, key
-		from.saved, from.suppressed = saved{}, false
+		*to, *from = *from, point{saved: saved{Condition: from.Condition, Latest: never}}
+		to.Condition = new(*to.Condition)
+		to.Condition.Key = key
 		delete(e.points, formerKey)
 		e.handles[handleOf(formerKey)] = to
 		e.knowByOccurrence(to)
-		if _, waits := e.delayed[from]; waits {
+		if since, waits := e.delayed[from]; waits {
 			delete(e.delayed, from)
-			e.delayed[to] = struct{}{}
+			e.delayed[to] = since
+		}
+		if to.Instrument != nil {
+			e.withInstrument[to] = struct{}{}
 		}
 		e.touch(from)
 		e.touch(to)
@@ -74,8 +77,8 @@ func (e *Engine) rename() {
 
 // knowByOccurrence lets an ID from before a rename find its alarm.
 func (e *Engine) knowByOccurrence(p *point) {
-	if handle, _, found := strings.Cut(p.Latest.ID, "-"); found {
-		e.handles[handle] = p
+	if h, ok := handleIn(p.Latest.ID); ok {
+		e.handles[h] = p
 	}
 }
 

@@ -1,6 +1,7 @@
 package alarm
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -57,11 +58,11 @@ type Suppression struct {
 
 // input is the last sample of a tag that rules read.
 type input struct {
-	value   float64
-	good    bool
-	doubted bool
-	round   uint64
-	readers []*point
+	value         float64
+	unit          string
+	round         uint64
+	readers       []*point
+	good, doubted bool
 	// While quiet, no good value from low to high can change any reader.
 	quiet     bool
 	low, high float64
@@ -86,12 +87,15 @@ func (in *input) findQuiet() {
 
 type boundRule struct {
 	*Rule
-	unit             string
 	input, reference *input
-	suppressors      []*input
+	suppressors      *suppressors // nil for a rule with no Suppress
 	blind            bool
-	judged           bool      // whether the suppression has been known since the start
-	doubtSince       time.Time // since when it has been unknown
+}
+
+type suppressors struct {
+	inputs     []*input
+	judged     bool      // whether the suppression has been known since the start
+	doubtSince time.Time // since when it has been unknown
 }
 
 type ruleSet struct {
@@ -136,7 +140,8 @@ func (e *Engine) Redefine(rules []Rule, renames Renames) error {
 	e.rename()
 	for key, p := range e.points {
 		if p.FromRule && bound[key] == nil {
-			p.rule, p.suppressed, p.Shelf, p.OutOfService = nil, false, nil, nil
+			// The copy lets go of the old rules.
+			p.rule, p.suppressed, p.Shelf, p.OutOfService, p.Condition = nil, false, nil, nil, new(*p.Condition)
 			e.withdraw(p, now, "removed from the plant file")
 		}
 	}
@@ -146,6 +151,7 @@ func (e *Engine) Redefine(rules []Rule, renames Renames) error {
 	next.watch = e.opts.Tags.Watch(next.ids, updateBacklog)
 	e.rules = next
 	e.takeUpdates(now)
+	e.revision++
 	e.broadcast()
 	signal(e.rebound)
 	return nil
@@ -163,7 +169,7 @@ func (s *ruleSet) bind(rule *Rule, table *tags.Table) (*boundRule, error) {
 			s.inputs = append(s.inputs, nil)
 		}
 		if s.inputs[id] == nil {
-			s.inputs[id], s.ids = &input{}, append(s.ids, id)
+			s.inputs[id], s.ids = &input{unit: table.Def(id).Unit}, append(s.ids, id)
 		}
 		return s.inputs[id]
 	}
@@ -172,26 +178,30 @@ func (s *ruleSet) bind(rule *Rule, table *tags.Table) (*boundRule, error) {
 		r.reference = find(rule.Reference)
 	}
 	for _, suppression := range rule.Suppress {
-		r.suppressors = append(r.suppressors, find(suppression.Tag))
-	}
-	if id, ok := table.Lookup(rule.Tag); ok {
-		r.unit = table.Def(id).Unit
+		r.suppressors = cmp.Or(r.suppressors, &suppressors{})
+		r.suppressors.inputs = append(r.suppressors.inputs, find(suppression.Tag))
 	}
 	return r, err
 }
 
 func (e *Engine) attach(r *boundRule) {
 	p := e.point(r.Key)
-	if p.rule != nil {
-		r.judged, r.doubtSince = p.rule.judged, p.rule.doubtSince
-	}
-	if o := &p.Latest; o.Value != nil && o.Unit != r.unit {
-		if c, ok := units.Equivalent(o.Unit, r.unit); ok {
-			o.Value, o.Unit = new(c.Apply(*o.Value)), r.unit
+	inputs := []*input{r.input, r.reference}
+	if s := r.suppressors; s != nil {
+		if inputs = append(inputs, s.inputs...); p.rule != nil && p.rule.suppressors != nil {
+			s.judged, s.doubtSince = p.rule.suppressors.judged, p.rule.suppressors.doubtSince
 		}
 	}
-	p.rule, p.FromRule, p.restored, p.Condition = r, true, false, r.tidy()
-	for _, in := range append([]*input{r.input, r.reference}, r.suppressors...) {
+	if o := p.Latest; o.Value != nil && o.Unit != r.input.unit {
+		if c, ok := units.Equivalent(o.Unit, r.input.unit); ok {
+			o.Value, o.Unit = new(c.Apply(*o.Value)), r.input.unit
+		}
+	}
+	p.rule, p.FromRule, p.restored, p.Condition = r, true, false, &r.Condition
+	if tidied := r.tidy(); tidied != r.Condition {
+		p.Condition = new(tidied)
+	}
+	for _, in := range inputs {
 		if in != nil {
 			in.readers = append(in.readers, p)
 		}
@@ -270,21 +280,22 @@ func (e *Engine) evaluate(p *point, now time.Time) {
 // judgeSuppression is false while it waits for a suppression's tag to be good.
 func (e *Engine) judgeSuppression(p *point, now time.Time) bool {
 	r := p.rule
+	s := cmp.Or(r.suppressors, &suppressors{}) // a reload may have removed the last
 	suppress, unknown := false, false
-	for i, in := range r.suppressors {
+	for i, in := range s.inputs {
 		unknown = unknown || !in.good
 		suppress = suppress || in.good && slices.Contains(r.Suppress[i].Values, in.value) != r.Suppress[i].Unless
 	}
 	if unknown && !suppress {
-		if r.doubtSince.IsZero() || r.doubtSince.After(now) {
-			r.doubtSince = now
+		if s.doubtSince.IsZero() || s.doubtSince.After(now) {
+			s.doubtSince = now
 		}
-		if now.Sub(r.doubtSince) < e.grace(trustSuppressionFor) {
+		if now.Sub(s.doubtSince) < e.grace(trustSuppressionFor) {
 			e.rules.doubtful[p] = struct{}{}
 			return false
 		}
 	} else {
-		r.doubtSince = time.Time{}
+		s.doubtSince = time.Time{}
 	}
 	delete(e.rules.doubtful, p)
 
@@ -294,14 +305,14 @@ func (e *Engine) judgeSuppression(p *point, now time.Time) bool {
 		p.suppressed = true
 		if e.reset(p, EventSuppressed, now) {
 			e.record(p, EventSuppressed, now, "", "it was active")
-		} else if r.judged {
+		} else if s.judged {
 			e.record(p, EventSuppressed, now, "", "")
 		}
 	default:
 		p.suppressed = false
 		e.record(p, EventUnsuppressed, now, "", "")
 	}
-	r.judged = true
+	s.judged = true
 	return true
 }
 
@@ -337,5 +348,5 @@ func (r *boundRule) reading() (*float64, string) {
 	if !r.input.known() || !r.Test.numeric() {
 		return nil, ""
 	}
-	return new(r.input.value), r.unit
+	return new(r.input.value), r.input.unit
 }

@@ -2,6 +2,7 @@ package alarm_test
 
 import (
 	"fmt"
+	"runtime"
 	"testing"
 	"time"
 
@@ -193,19 +194,44 @@ func TestReloadKeepsWhatStaysAndWithdrawsTheRest(t *testing.T) {
 	}
 }
 
-// BenchmarkUpdates takes one update of each of 10,000 tags, which have two rules each.
-func BenchmarkUpdates(b *testing.B) {
-	r := newRig(b)
-	var rules []alarm.Rule
-	updates := make([]tags.Update, 10_000)
+// largePlant defines 10,000 tags, and returns two rules and one update for each.
+func largePlant(r *rig) (rules []alarm.Rule, updates []tags.Update) {
+	updates = make([]tags.Update, 10_000)
 	for i := range updates {
 		name := fmt.Sprint("tag", i)
 		r.tags.Define(tags.Def{Name: name})
 		updates[i] = r.update(name, 5, historian.Good)
 		rules = append(rules,
-			alarm.Rule{Condition: alarm.Condition{Key: name + "/high", Tag: name}, Test: alarm.Above, Limit: 9},
-			alarm.Rule{Condition: alarm.Condition{Key: name + "/low", Tag: name}, Test: alarm.Below, Limit: 1})
+			alarm.Rule{Condition: alarm.Condition{Key: name + "/high", Tag: name, Priority: alarm.Low, Message: "High"}, Test: alarm.Above, Limit: 9},
+			alarm.Rule{Condition: alarm.Condition{Key: name + "/low", Tag: name, Priority: alarm.Low, Message: "Low"}, Test: alarm.Below, Limit: 1})
 	}
+	return rules, updates
+}
+
+func liveHeap() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// BenchmarkMemory gives the live heap that the engine holds for 20,000 rules, beside the rules themselves.
+func BenchmarkMemory(b *testing.B) {
+	for b.Loop() {
+		r := newRig(b)
+		rules, updates := largePlant(r)
+		before := liveHeap()
+		r.must(nil, r.Define(rules))
+		r.publish(updates...)
+		b.ReportMetric((liveHeap()-before)/1e6, "MB")
+		runtime.KeepAlive([]any{r, rules, updates})
+	}
+}
+
+// BenchmarkUpdates takes one update of each tag.
+func BenchmarkUpdates(b *testing.B) {
+	r := newRig(b)
+	rules, updates := largePlant(r)
 	r.must(nil, r.Define(rules))
 	b.ReportAllocs()
 	for b.Loop() {

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -31,11 +32,12 @@ func (e *Engine) load(ctx context.Context) error {
 			return fmt.Errorf("cannot load the alarms: %w", err)
 		}
 		p := e.point(key)
-		if err := json.Unmarshal([]byte(state), &p.saved); err != nil {
+		p.Latest = &occurrence{}
+		if err := json.Unmarshal([]byte(state), &p.saved); err != nil || p.Condition == nil || p.Latest == nil {
 			// One damaged row must not keep the plant from starting, nor pass unseen.
-			p.saved = saved{Holds: true, Condition: Condition{
+			p.saved = saved{Holds: true, Latest: never, Condition: &Condition{
 				Key: key, Kind: Disk, Priority: Medium, Message: "The stored state of alarm " + key + " is damaged",
-				Cause: err.Error(), Response: "Check the disk, and whether this alarm was shelved or out of service.",
+				Response: "Check the disk, and whether this alarm was shelved or out of service.",
 			}}
 			e.announce(p, e.started)
 			e.withdraw(p, e.started, "its stored state is damaged")
@@ -43,6 +45,9 @@ func (e *Engine) load(ctx context.Context) error {
 		}
 		p.raw, p.restored = p.Holds, p.Holds
 		e.notable[p] = struct{}{}
+		if p.Instrument != nil {
+			e.withInstrument[p] = struct{}{}
+		}
 		e.knowByOccurrence(p)
 	}
 	return rows.Err()
@@ -79,15 +84,17 @@ func (e *Engine) Flush(ctx context.Context) error {
 
 	e.mu.Lock()
 	e.unstored = append(e.unstored, e.fresh...)
-	states := make(map[*point]*saved, len(e.dirty))
-	for p := range e.dirty {
-		states[p] = nil
+	dirty, states := e.dirty, make(map[string]*saved, len(e.dirty))
+	for p := range dirty {
 		if p.worthSaving() {
-			states[p] = new(p.saved)
+			state := p.saved
+			state.Latest = new(*p.Latest)
+			states[p.key()] = &state
+		} else if states[p.key()] == nil { // a rename can leave two points with one key
+			states[p.key()] = nil
 		}
 	}
-	e.fresh = nil
-	clear(e.dirty)
+	e.fresh, e.dirty = nil, map[*point]struct{}{}
 	e.mu.Unlock()
 
 	if len(states) == 0 && len(e.unstored) == 0 {
@@ -100,7 +107,7 @@ func (e *Engine) Flush(ctx context.Context) error {
 		return writeEvents(ctx, tx, e.unstored)
 	})
 	if err != nil {
-		e.storeFailed(states, err)
+		e.storeFailed(dirty, err)
 		return fmt.Errorf("cannot store the alarms: %w", err)
 	}
 	e.unstored, e.dropped = nil, 0
@@ -108,7 +115,7 @@ func (e *Engine) Flush(ctx context.Context) error {
 	return nil
 }
 
-func (e *Engine) storeFailed(states map[*point]*saved, err error) {
+func (e *Engine) storeFailed(dirty map[*point]struct{}, err error) {
 	consequence := "Alarms still work, but a restart would lose their changes since this began."
 	if excess := len(e.unstored) - maxUnstored; excess > 0 {
 		e.unstored, e.dropped = slices.Delete(e.unstored, 0, excess), e.dropped+excess
@@ -118,9 +125,7 @@ func (e *Engine) storeFailed(states map[*point]*saved, err error) {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	for p := range states {
-		e.dirty[p] = struct{}{}
-	}
+	maps.Copy(e.dirty, dirty)
 	e.raise(Condition{
 		Key: storeKey, Kind: Disk, Priority: High, Message: "Alarms cannot be stored",
 		Cause: err.Error(), Consequence: consequence, Response: "Free space on the data folder's disk, or repair it.",
@@ -128,10 +133,10 @@ func (e *Engine) storeFailed(states map[*point]*saved, err error) {
 	signal(e.wake)
 }
 
-func writeStates(ctx context.Context, tx *sql.Tx, states map[*point]*saved) error {
-	for p, state := range states {
+func writeStates(ctx context.Context, tx *sql.Tx, states map[string]*saved) error {
+	for key, state := range states {
 		if state == nil {
-			if _, err := tx.ExecContext(ctx, `DELETE FROM alarm_states WHERE key = ?`, p.key); err != nil {
+			if _, err := tx.ExecContext(ctx, `DELETE FROM alarm_states WHERE key = ?`, key); err != nil {
 				return err
 			}
 			continue
@@ -140,7 +145,7 @@ func writeStates(ctx context.Context, tx *sql.Tx, states map[*point]*saved) erro
 		if err != nil {
 			return err
 		}
-		if _, err := tx.ExecContext(ctx, `REPLACE INTO alarm_states (key, state) VALUES (?, ?)`, p.key, string(text)); err != nil {
+		if _, err := tx.ExecContext(ctx, `REPLACE INTO alarm_states (key, state) VALUES (?, ?)`, key, string(text)); err != nil {
 			return err
 		}
 	}

@@ -4,7 +4,8 @@ import (
 	"context"
 	"strings"
 	"time"
-	"unicode"
+
+	"github.com/rotifer-scada/rotifer/server/internal/anycase"
 )
 
 // Query selects entries. Its zero fields select everything.
@@ -34,7 +35,7 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 		and("time < ?", q.To.UnixMilli())
 	}
 	for word := range strings.FieldsSeq(q.Text) {
-		and("concat_ws(' ', who, role, address, action, subject, old, new, why) GLOB ?", anyCase(word))
+		and("concat_ws(' ', who, role, address, action, subject, old, new, why) GLOB ?", anycase.Glob(word))
 	}
 	if q.Who != "" {
 		and("who = ? COLLATE NOCASE", q.Who)
@@ -55,20 +56,6 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 		q.Limit = 100
 	}
 	return l.entries(ctx, clauses+" ORDER BY id DESC LIMIT ?", append(args, q.Limit)...)
-}
-
-// anyCase is a GLOB pattern for texts that contain word. SQLite's own LIKE and
-// lower know the cases of ASCII letters only.
-func anyCase(word string) string {
-	var pattern strings.Builder
-	for _, r := range word {
-		if lower, upper := unicode.ToLower(r), unicode.ToUpper(r); lower != upper || strings.ContainsRune("*?[", r) {
-			pattern.WriteString(string([]rune{'[', lower, upper, ']'}))
-		} else {
-			pattern.WriteRune(r)
-		}
-	}
-	return "*" + pattern.String() + "*"
 }
 
 func (l *Log) entries(ctx context.Context, clauses string, args ...any) ([]Entry, error) {

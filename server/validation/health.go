@@ -14,6 +14,7 @@ type Health struct {
 	Tag    tags.Def
 	Signal control.Signal
 	Sample tags.Sample // as the controllers see it; Offline if the link is down
+	Raw    tags.Sample // as the source gave it
 
 	State   sensor.State
 	Finding sensor.Finding // what the checks last found, also under a hold
@@ -68,7 +69,7 @@ func (v *Validator) Checks(tag string) bool {
 func (in *instrument) health() Health {
 	finding := in.Monitor.Verdict(&in.limits).Finding
 	h := Health{
-		Tag: in.tag.Def, Signal: in.signal, Sample: in.shown,
+		Tag: in.tag.Def, Signal: in.signal, Sample: in.shown, Raw: in.raw,
 		State: finding.State(), Finding: finding, Since: in.Monitor.Since(),
 		Evidence: in.evidence(), Ending: in.Monitor.Ending(&in.limits), Acceptable: in.acceptable(),
 		Hold: in.Hold, OutOfService: in.OutOfService, Uses: in.uses, Unchecked: in.Monitor.Unchecked(&in.limits),

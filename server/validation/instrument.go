@@ -201,6 +201,18 @@ func (in *instrument) condition(now time.Time, inherited bool) (alarm.Condition,
 	return c, true
 }
 
+// heldCondition is how the alarm pages recall an instrument that a person holds.
+func (in *instrument) heldCondition() alarm.Condition {
+	state := " is on hold"
+	if in.OutOfService != nil {
+		state = " is out of service"
+	}
+	return alarm.Condition{
+		Key: alarmPrefix + in.tag.Name, Kind: alarm.SensorFault, Tag: in.tag.Name, Priority: cmp.Or(in.tag.Checks.Priority, in.priority()),
+		Message: cmp.Or(in.tag.Description, in.tag.Name) + state, Consequence: in.consequence(),
+	}
+}
+
 func (in *instrument) priority() alarm.Priority {
 	switch {
 	case len(in.uses) == 0:
@@ -217,7 +229,7 @@ func (in *instrument) consequence() string {
 	for _, use := range in.uses {
 		if use.Fallback != "" && !seen[use.Fallback] {
 			seen[use.Fallback] = true
-			text += " Fallback of " + use.Controller + ": " + strings.TrimSuffix(use.Fallback, ".") + "."
+			text += " Fallback of " + cmp.Or(use.Title, use.Controller) + ": " + strings.TrimSuffix(use.Fallback, ".") + "."
 		}
 	}
 	return text

@@ -4,6 +4,7 @@
 package validation
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"log/slog"
@@ -256,6 +257,7 @@ func (v *Validator) Step() {
 	now := v.moment()
 	var updates []tags.Update
 	var holding []alarm.Condition
+	var held []alarm.HeldInstrument
 	var others []float64
 	for place, in := range v.instruments {
 		if v.rests.lasts(place, now.Now) {
@@ -272,6 +274,8 @@ func (v *Validator) Step() {
 		updates = in.appendIfChanged(updates)
 		if condition, holds := in.condition(now.Now, v.inherited(in)); holds {
 			holding = append(holding, condition)
+		} else if hold := cmp.Or(in.OutOfService, in.Hold); hold != nil {
+			held = append(held, alarm.HeldInstrument{Condition: in.heldCondition(), Hold: *hold})
 		}
 		if verdict := in.Monitor.Verdict(&in.limits); verdict != in.saved {
 			in.saved, in.unstored = verdict, true
@@ -282,6 +286,7 @@ func (v *Validator) Step() {
 	if len(updates) > 0 {
 		v.opts.Tags.Publish(updates)
 	}
+	v.opts.Alarms.SyncInstruments(held)
 	v.opts.Alarms.Sync(alarmPrefix, v.ranges.appendConditions(holding))
 }
 

@@ -171,7 +171,7 @@ func TestTheAlarmTellsTheEvidenceAndTheFallback(t *testing.T) {
 	p.send("mlss", 1.5)
 	p.pass(time.Minute)
 	list := p.Alarms.List()
-	if len(list) != 1 || !strings.Contains(list[0].Cause, "from 3 g/L to 1.5 g/L") || !strings.Contains(list[0].Consequence, "Fallback of sludge: The other probes") {
+	if len(list) != 1 || !strings.Contains(list[0].Cause, "from 3 g/L to 1.5 g/L") || !strings.Contains(list[0].Consequence, "Fallback of Sludge age: The other probes") {
 		t.Errorf("got %+v", list)
 	}
 }

@@ -1,6 +1,7 @@
 package sysalarm
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -50,7 +51,7 @@ func (w *controllerWatch) findInController(found findings, c runner.Status, at m
 	found[ofLaw], found[ofRunner] = finding{partial: unlinked || down}, finding{}
 
 	for _, alert := range c.Alerts {
-		condition := alertCondition(c.Name, alert)
+		condition := w.alertCondition(c, alert)
 		if key, own := strings.CutPrefix(alert.Key, "runner-"); own {
 			condition.Key = key
 			found.add(ofRunner, condition)
@@ -75,16 +76,16 @@ func (w *controllerWatch) repeatsChecks(c runner.Status, alert control.Alert, pr
 	return false
 }
 
-func alertCondition(controller string, alert control.Alert) alarm.Condition {
+func (w *controllerWatch) alertCondition(controller runner.Status, alert control.Alert) alarm.Condition {
 	c := alarm.Condition{
 		Key: alert.Key, Kind: alarm.Controller, Priority: alarm.Medium,
-		Message: controller + ": " + alert.Message, Response: alert.Response,
+		Message: cmp.Or(controller.Title, controller.Name) + ": " + alert.Message, Response: alert.Response,
 	}
 	if alert.Urgent {
 		c.Priority = alarm.High
 	}
 	if len(alert.Instruments) > 0 {
-		c.Kind, c.Tag, c.Cause = alarm.SensorFault, alert.Instruments[0], "Under suspicion: "+someOf(alert.Instruments)
+		c.Kind, c.Tag, c.Cause = alarm.SensorFault, alert.Instruments[0], "Under suspicion: "+someOf(described(w.tags, alert.Instruments...))
 	}
 	return c
 }

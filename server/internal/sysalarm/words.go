@@ -1,10 +1,25 @@
 package sysalarm
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/server/tags"
 )
+
+// described gives each tag's description, or else its name.
+func described(table *tags.Table, names ...string) []string {
+	words := slices.Clone(names)
+	for i, name := range names {
+		if id, ok := table.Lookup(name); ok {
+			words[i] = cmp.Or(table.Def(id).Description, name)
+		}
+	}
+	return words
+}
 
 // someOf names the first few of a list.
 func someOf(names []string) string {

@@ -4,8 +4,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/internal/source"
+	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
 func TestOnlyLastingWriteFailuresOnALiveLinkAlarm(t *testing.T) {
@@ -18,8 +20,10 @@ func TestOnlyLastingWriteFailuresOnALiveLinkAlarm(t *testing.T) {
 		{Tag: "earlier", Source: "plc", Err: gate.ErrUnknown, Since: ago(2 * time.Hour), Last: ago(2 * time.Hour)},
 		{Tag: "elsewhere", Source: "other", Err: gate.ErrRejected, Since: ago(time.Minute), Last: ago(0)},
 	}
-	look := func(f findings) { findInWrites(f, link, failures, conditionTime, 1) }
-	wantFindings(t, "write/plc/lasting write-failed high: A write to lasting failed", look)
+	table := tags.NewTable(clock.NewScaled(conditionTime, 0))
+	table.Define(tags.Def{Name: "lasting", Description: "Waste flow set-point"})
+	look := func(f findings) { findInWrites(f, link, failures, table, conditionTime, 1) }
+	wantFindings(t, "write/plc/lasting write-failed high: A write to Waste flow set-point failed", look)
 	link.Connected = false
 	wantFindings(t, "write/plc/?", look)
 }

@@ -19,7 +19,7 @@ type AlarmFilter struct {
 	To       time.Time `query:"to" doc:"excluded"`
 	Tags     []string  `query:"tag" maxItems:"100" doc:"separated by commas"`
 	Key      string    `query:"key"`
-	Type     string    `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn" doc:"without type or key, changes of suppression that ended no alarm are left out"`
+	Type     string    `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn,commented" doc:"without type or key, changes of suppression that ended no alarm are left out"`
 	Kind     string    `query:"kind" enum:"limit,deviation,boolean,sensor-fault,controller,write-failed,link,historian,disk,clock,notification"`
 	Priority string    `query:"priority" enum:"low,medium,high"`
 	Text     string    `query:"q" maxLength:"200" doc:"words that must each occur in the message, tag, key, person or comment"`

@@ -116,7 +116,7 @@ export function confirm({ title, body, changes, extras, reason, confirm: label =
     h("footer", null, cancel, accept));
   const dialog = openDialog(title, form, { large });
   // With nothing to type, the focus starts on Cancel, so that a stray Enter does nothing.
-  /** @type {HTMLElement} */ (form.querySelector("input, select:not(.trend *), textarea") ?? cancel).focus();
+  /** @type {HTMLElement} */ (form.querySelector("[autofocus]") ?? form.querySelector("input, select:not(.trend *), textarea") ?? cancel).focus();
   ready?.catch(() => {}).then(() => (accept.disabled = false));
 
   return new Promise((resolve) => {
