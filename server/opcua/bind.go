@@ -102,7 +102,8 @@ func (c *connection) bind(points []*source.Point) error {
 	var bindings []*binding
 	for _, p := range points {
 		node, err := c.locate(p)
-		b := &binding{point: p, node: node}
+		_, whole := c.whole.Load(p)
+		b := &binding{point: p, node: node, whole: whole}
 		if err != nil {
 			c.update(func(batch *source.Batch) { c.lose(batch, b, err.Error(), ua.StatusBadNodeIDUnknown) })
 			continue

@@ -9,10 +9,11 @@ import (
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-// binding ties a point to a node for one session. The device's mutex guards all but those two.
+// binding ties a point to a node for one session. The device's mutex guards all but the first three.
 type binding struct {
 	point   *source.Point
 	node    *ua.NodeID
+	whole   bool // it asks for all of an array
 	dropped bool
 
 	// For writing.
@@ -68,16 +69,25 @@ func addressOf(w *source.Wiring) plantfile.Address {
 	return address
 }
 
+func (b *binding) wanted() *ua.ReadValueID { return element(b.node, &b.point.Wiring, b.whole) }
+
+func (b *binding) reading(value *ua.DataValue) source.Reading {
+	return readingOf(&b.point.Wiring, b.whole, value)
+}
+
 // take publishes a value that the server sent. missedSince is as in source.Reading.
 func (c *connection) take(batch *source.Batch, b *binding, value *ua.DataValue, missedSince time.Time) {
 	if gone(value.Status) {
 		c.loseNode(batch, b)
 		return
 	}
+	if c.tryWhole(b, value.Status) {
+		return
+	}
 	if b.declared != nil && b.dataType == 0 {
 		b.dataType, _ = writableType(b.declared, value) // a write asks again, and reports the error
 	}
-	r := readingOf(&b.point.Wiring, value)
+	r := b.reading(value)
 	if !value.SourceTimestamp.IsZero() {
 		r.Time = value.SourceTimestamp.Add(-c.correction)
 	}
@@ -88,6 +98,16 @@ func (c *connection) take(batch *source.Batch, b *binding, value *ua.DataValue, 
 	b.taken++
 	b.confirmed, b.item.doubts = batch.Now(), 0
 	batch.Value(b.point, r)
+}
+
+// tryWhole has the next review bind a tag to its whole array, if the status says that it cannot have the element.
+func (c *connection) tryWhole(b *binding, status ua.StatusCode) bool {
+	if b.point.Index < 0 || b.whole || !refusesRange(status) {
+		return false
+	}
+	c.whole.Store(b.point, true)
+	c.drop(b)
+	return true
 }
 
 func (c *connection) loseNode(batch *source.Batch, b *binding) {

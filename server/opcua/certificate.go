@@ -15,31 +15,97 @@ import (
 	"net/url"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 )
 
-// describe reads the first certificate of a chain.
-func describe(chain []byte) (Certificate, error) {
-	var first asn1.RawValue
-	if _, err := asn1.Unmarshal(chain, &first); err != nil {
-		return Certificate{}, errors.New("it is not an X.509 certificate")
+// outline is the part of a certificate that a pinned one needs. PLCs make some that
+// Go's own parser refuses, for a space in a URI or an underscore in a name.
+type outline struct {
+	Raw  asn1.RawContent
+	Body struct {
+		Version           int `asn1:"optional,explicit,tag:0"`
+		Serial, Algorithm asn1.RawValue
+		Issuer            []namePartSET
+		Validity          struct{ NotBefore, NotAfter time.Time }
+		Subject           []namePartSET
+		Key               asn1.RawValue
+		IssuerID          asn1.BitString   `asn1:"optional,tag:1"`
+		SubjectID         asn1.BitString   `asn1:"optional,tag:2"`
+		Extensions        []pkix.Extension `asn1:"optional,explicit,tag:3"`
 	}
-	parsed, err := x509.ParseCertificate(first.FullBytes)
+}
+
+// namePartSET is named so that encoding/asn1 reads a set.
+type namePartSET []struct {
+	Type  asn1.ObjectIdentifier
+	Value asn1.RawValue
+}
+
+func nameOf(parts []namePartSET) string {
+	var sequence pkix.RDNSequence
+	for _, part := range slices.Concat(parts...) {
+		text := string(part.Value.Bytes)
+		_, _ = asn1.Unmarshal(part.Value.FullBytes, &text) // which leaves it alone if it breaks its type's rules
+		sequence = append(sequence, pkix.RelativeDistinguishedNameSET{{Type: part.Type, Value: text}})
+	}
+	var name pkix.Name
+	name.FillFromRDNSequence(&sequence)
+	return printable(name.String())
+}
+
+func (o *outline) uri() string {
+	const uriTag = 6
+	for _, extension := range o.Body.Extensions {
+		var names []asn1.RawValue
+		if extension.Id.Equal(asn1.ObjectIdentifier{2, 5, 29, 17}) { // alternative names
+			_, _ = asn1.Unmarshal(extension.Value, &names)
+		}
+		if i := slices.IndexFunc(names, func(name asn1.RawValue) bool { return name.Tag == uriTag }); i >= 0 {
+			return printable(string(names[i].Bytes))
+		}
+	}
+	return ""
+}
+
+// firstOf reads the first certificate of a chain.
+func firstOf(chain []byte) (o outline, err error) {
+	if len(chain) == 0 {
+		return o, errors.New("the PLC does not send its certificate; export it, and name the file as the source's `server_certificate`")
+	}
+	if _, err := asn1.Unmarshal(chain, &o); err != nil {
+		return o, errors.New("the PLC's certificate is not in X.509 form; make a new one on the PLC")
+	}
+	return o, nil
+}
+
+func describe(chain []byte) (Certificate, error) {
+	o, err := firstOf(chain)
 	if err != nil {
 		return Certificate{}, err
 	}
-	fingerprint, thumbprint := sha256.Sum256(parsed.Raw), sha1.Sum(parsed.Raw) //nolint:gosec // see the import
-	c := Certificate{
-		Subject: printable(parsed.Subject.String()), Issuer: printable(parsed.Issuer.String()),
-		NotBefore: parsed.NotBefore, NotAfter: parsed.NotAfter,
+	fingerprint, thumbprint := sha256.Sum256(o.Raw), sha1.Sum(o.Raw) //nolint:gosec // see the import
+	return Certificate{
+		Subject: nameOf(o.Body.Subject), Issuer: nameOf(o.Body.Issuer), URI: o.uri(),
+		NotBefore: o.Body.Validity.NotBefore, NotAfter: o.Body.Validity.NotAfter,
 		Fingerprint: hex.EncodeToString(fingerprint[:]), Thumbprint: hex.EncodeToString(thumbprint[:]),
-		DER: parsed.Raw,
+		DER: o.Raw,
+	}, nil
+}
+
+// serverKey returns the first certificate of a chain, and its key.
+func serverKey(chain []byte) (certificate []byte, key *rsa.PublicKey, err error) {
+	o, err := firstOf(chain)
+	if err != nil {
+		return nil, nil, err
 	}
-	if len(parsed.URIs) > 0 {
-		c.URI = parsed.URIs[0].String()
+	parsed, _ := x509.ParsePKIXPublicKey(o.Body.Key.FullBytes)
+	key, ok := parsed.(*rsa.PublicKey)
+	if !ok {
+		return o.Raw, nil, errors.New("the PLC's certificate has no RSA key; make a new one on the PLC, with RSA and 2048 bits")
 	}
-	return c, nil
+	return o.Raw, key, nil
 }
 
 // keyPair is a certificate in DER form with its key.

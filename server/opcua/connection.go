@@ -28,6 +28,9 @@ type connection struct {
 	lastHandle uint32
 	reviewed   int // points, going round
 
+	whole      sync.Map // of the points that tryWhole has marked
+	quietReads spreader // only listen uses it
+
 	// A server may answer one request at a time, and the probe waits behind them.
 	// So there is one request for many values at a time, and one about a slow node.
 	reading  sync.Mutex
@@ -55,7 +58,7 @@ func (c *connection) Run(feed *source.Feed) error {
 		c.work(c.listen)
 		c.work(c.readBack)
 	})
-	feed.Report(func(s *source.Status) { s.Policy, s.Certificate = c.endpoint.Policy, c.certificate })
+	feed.Report(func(s *source.Status) { s.Policy, s.Certificate = c.login.endpoint.Policy, c.certificate })
 	if err := c.probe(); err != nil {
 		return inFewWords(err)
 	}
@@ -124,7 +127,7 @@ func (c *connection) probe() error {
 
 // watchApproval ends the connection when its certificate's approval is withdrawn.
 func (c *connection) watchApproval() error {
-	if c.certificate == nil {
+	if c.certificate == nil || c.source.ServerCertificate != "" {
 		return nil
 	}
 	return c.feed.Every(c.pace.review, func() error {

@@ -1,17 +1,15 @@
 package opcua
 
 import (
+	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"io"
-	"os"
+	"slices"
 	"time"
 
 	"github.com/gopcua/opcua/ua"
-	"github.com/gopcua/opcua/uacp"
 
-	"github.com/rotifer-scada/rotifer/server/internal/source"
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -27,137 +25,140 @@ const (
 // Connect opens a session with a source, whose certificate must be approved
 // unless its security is none.
 func Connect(ctx context.Context, source plantfile.Source, trust *Trust) (*Session, error) {
-	return connect(ctx, source, trust, true)
+	return dialer{source: source, trust: trust, needApproval: true}.connect(ctx)
 }
 
 // Visit is Connect for looking at a server before approving it. A login is still
 // shown only to an approved server.
 func Visit(ctx context.Context, source plantfile.Source, trust *Trust) (*Session, error) {
-	return connect(ctx, source, trust, loginOf(source) != ua.UserTokenTypeAnonymous)
+	return dialer{source: source, trust: trust, needApproval: loginOf(source) != ua.UserTokenTypeAnonymous}.connect(ctx)
 }
 
-func connect(ctx context.Context, source plantfile.Source, trust *Trust, needApproval bool) (*Session, error) {
-	l, err := newLogin(source)
-	if err != nil {
-		return nil, err
-	}
-	// Asked anew each time, so that a changed certificate is noticed and named.
-	server, err := Discover(ctx, source.Endpoint)
-	if err != nil {
-		return nil, err
-	}
-	if l.endpoint, err = server.choose(source, loginOf(source)); err != nil {
-		return nil, err
-	}
-	session := &Session{endpoint: l.endpoint, patience: answerTimeout}
-	secure := source.Security != plantfile.SecurityNone
-	if secure {
-		own, err := trust.identity(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if needApproval {
-			if err := trust.Check(ctx, source.Endpoint, *server.Certificate); err != nil {
-				return nil, err
-			}
-		}
-		session.certificate = server.Certificate
-		l.security = security{l.endpoint.description.SecurityPolicyURI, l.endpoint.description.SecurityMode, server.Certificate.DER, own}
-	}
+// dialer is one attempt to open a session.
+type dialer struct {
+	source       plantfile.Source
+	trust        *Trust
+	needApproval bool
+	abandoned    *Session // the last one, if it was lost with its link
+}
 
+func (d dialer) connect(ctx context.Context) (*Session, error) {
+	session := &Session{patience: answerTimeout}
+	if err := d.agreeTerms(ctx, session); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	switch err := session.open(ctx, l); {
-	case err == nil:
-	case errors.As(err, new(mismatchError)):
-		return nil, err
-	case secure && distrusted(err):
-		return nil, fmt.Errorf("the PLC does not trust our certificate yet; it is at %s. Add it to the PLC's trusted clients, or move it there from the PLC's rejected ones (%s)",
-			trust.ownPath(), reason(err))
-	case timedOut(err) && !server.clock.IsZero() && time.Since(server.clock) > time.Hour: // see askForEndpoints
-		return nil, fmt.Errorf("no session could be opened, perhaps because the PLC's clock shows %s; set it", server.clock.Format("2006-01-02 15:04 MST"))
-	default:
-		return nil, refused(source, err)
+	if old := d.abandoned; old != nil && bytes.HasPrefix(old.login.security.Server, session.login.security.Server) {
+		old.reclaim(ctx)
+	}
+	if err := session.dial(ctx); err != nil {
+		return nil, refused(d.source, d.trust, err)
+	}
+	if err := session.create(ctx); err != nil {
+		session.Close()
+		return nil, refused(d.source, d.trust, err)
 	}
 	if err := session.learn(ctx); err != nil {
 		session.Close()
-		return nil, unreachable(source.Endpoint, err)
+		return nil, unreachable(d.source.Endpoint, err)
 	}
 	return session, nil
 }
 
-func (s *Session) open(ctx context.Context, l login) (err error) {
-	if s.channel, err = openChannel(ctx, l.source.Endpoint, l.security, l.user); err != nil {
+// agreeTerms asks the server anew each time, so that a changed certificate is noticed and named.
+func (d dialer) agreeTerms(ctx context.Context, session *Session) (err error) {
+	l := &session.login
+	if *l, err = newLogin(d.source); err != nil {
 		return err
 	}
-	if err = guarded(func() error { return l.openSession(ctx, s.channel) }); err != nil {
-		s.Close()
+	secure, given := d.source.Security != plantfile.SecurityNone, []byte(d.source.ServerCertificate)
+	server, err := Discover(ctx, d.source.Endpoint)
+	if errors.Is(err, errNoOpenDiscovery) && secure && len(given) > 0 {
+		server, err = d.discoverSecurely(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	if l.endpoint, err = server.choose(d.source, loginOf(d.source)); err != nil || !secure {
+		return err
+	}
+	offered := l.endpoint.description.ServerCertificate
+	if len(given) > 0 {
+		if leaf, _, _ := serverKey(given); len(offered) > 0 && !bytes.HasPrefix(offered, leaf) {
+			return mismatchf("the PLC's certificate is not the one in `server_certificate`")
+		}
+		offered = given
+	}
+	if l.security, err = d.securityWith(ctx, offered); err != nil {
+		return err
+	}
+	l.security.Policy = l.endpoint.description.SecurityPolicyURI
+	certificate, err := describe(offered)
+	if session.certificate = &certificate; err == nil && d.needApproval && len(given) == 0 {
+		err = d.trust.Check(ctx, d.source.Endpoint, certificate)
 	}
 	return err
 }
 
-// guarded turns a panic into an error. gopcua panics on some answers, such as a
-// certificate whose key is not RSA.
-func guarded(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", errMalformed, cause)
+// securityWith leaves the policy to be filled in.
+func (d dialer) securityWith(ctx context.Context, certificate []byte) (s channel.Security, err error) {
+	if s.Server, s.ServerKey, err = serverKey(certificate); err != nil {
+		return s, err
+	}
+	own, err := d.trust.identity(ctx)
+	s.Own, s.OwnKey, s.Mode = own.certificate, own.key, ua.MessageSecurityModeSignAndEncrypt
+	if d.source.Security == plantfile.SecuritySign {
+		s.Mode = ua.MessageSecurityModeSign
+	}
+	return s, err
+}
+
+// discoverSecurely tries the policies from the strongest down, since the server will not say which it has.
+func (d dialer) discoverSecurely(ctx context.Context) (server Server, err error) {
+	security, err := d.securityWith(ctx, []byte(d.source.ServerCertificate))
+	if err != nil {
+		return Server{}, err
+	}
+	candidates := policies[1:]
+	if d.source.Policy != "" {
+		candidates = []string{d.source.Policy}
+	}
+	var telling error
+	for _, policy := range slices.Backward(candidates) {
+		security.Policy = ua.SecurityPolicyURIPrefix + policy
+		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
+		server, err = discover(attempt, d.source.Endpoint, security)
+		cancel()
+		if err == nil {
+			return server, nil
 		}
-	}()
-	return work()
+		if telling == nil || !distrusted(telling) {
+			telling = err
+		}
+		if !turnedAway(err) {
+			break
+		}
+	}
+	return Server{}, refused(d.source, d.trust, telling)
 }
 
-// statusOf finds the OPC UA status in an error, or returns Good.
-func statusOf(err error) ua.StatusCode {
-	if transport, ok := errors.AsType[*uacp.Error](err); ok {
-		return ua.StatusCode(transport.ErrorCode)
-	}
-	status, _ := errors.AsType[ua.StatusCode](err)
-	return status
+func (s *Session) dial(ctx context.Context) (err error) {
+	endpoint := s.login.source.Endpoint
+	s.channel, err = channel.Open(ctx, serverOf(endpoint), endpoint, s.login.security)
+	return explained(err, s.login.security)
 }
 
-func timedOut(err error) bool {
-	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, os.ErrDeadlineExceeded) || statusOf(err) == ua.StatusBadTimeout
-}
-
-// reason puts a failure of the link into few words.
-func reason(err error) string {
-	if timedOut(err) {
-		return "no answer in time"
+// reclaim closes a session that was lost with its link, over a new one. It would
+// otherwise hold one of the PLC's few slots until it expires.
+func (s *Session) reclaim(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout/2)
+	defer cancel()
+	if s.dial(ctx) != nil {
+		return
 	}
-	if status := statusOf(err); status != ua.StatusOK {
-		return statusName(status)
+	if err := s.activate(ctx); statusOf(err) != ua.StatusOK {
+		s.token = nil // it has expired, or the PLC has restarted
 	}
-	if errors.Is(err, io.EOF) {
-		return "the connection was closed"
-	}
-	if network, ok := errors.AsType[*os.SyscallError](err); ok {
-		return network.Err.Error()
-	}
-	return err.Error()
-}
-
-func unreachable(endpoint string, err error) error {
-	return fmt.Errorf("cannot reach %s (%s); check the address and port, the firewall, and that the PLC's OPC UA server is on", endpoint, reason(err))
-}
-
-// distrusted includes a bare hang-up, which is all that gopcua passes on of most refusals.
-func distrusted(err error) bool {
-	status := statusOf(err)
-	return errors.Is(err, io.EOF) || status == ua.StatusBadSecurityChecksFailed || status == ua.StatusBadCertificateUntrusted
-}
-
-func refused(to plantfile.Source, err error) error {
-	switch statusOf(err) {
-	case ua.StatusOK:
-		return unreachable(to.Endpoint, err)
-	case ua.StatusBadUserAccessDenied, ua.StatusBadIdentityTokenRejected, ua.StatusBadIdentityTokenInvalid, ua.StatusBadUserSignatureInvalid:
-		return fmt.Errorf("%w (%s); check the %s login against the PLC's users", source.ErrLogin, reason(err), loginNames[loginOf(to)])
-	case ua.StatusBadTooManySessions:
-		return errors.New("the PLC has no free session; close another client, or wait until abandoned sessions expire")
-	case ua.StatusBadCertificateTimeInvalid:
-		return errors.New("by the PLC's clock our certificate is not valid; set the PLC's clock")
-	default:
-		return fmt.Errorf("the PLC refused the connection (%s); its own diagnostics should say why", reason(err))
-	}
+	s.Close()
 }

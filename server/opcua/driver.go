@@ -16,6 +16,7 @@ type pace struct {
 	review    time.Duration // between looks for nodes that have gone, and between read-backs
 	keepAlive time.Duration // between the messages of an idle subscription
 	lag       time.Duration // how late a server may be with a sample or a message
+	grace     time.Duration // how long a silent subscription may take over a change that a read has shown
 	slow      time.Duration // a read that takes longer may have waited for a device that is off
 	overdue   time.Duration // how late a polled value may be and stay good
 	rebuild   time.Duration // the least time between two rebuilds of the subscription
@@ -23,7 +24,7 @@ type pace struct {
 
 var realPace = pace{
 	probe: time.Second, patience: answerTimeout, review: 3 * time.Second, keepAlive: 2 * time.Second,
-	lag: 2 * time.Second, slow: 500 * time.Millisecond, overdue: 15 * time.Second, rebuild: time.Minute,
+	lag: 2 * time.Second, grace: 3 * time.Second, slow: 500 * time.Millisecond, overdue: 15 * time.Second, rebuild: time.Minute,
 }
 
 // Driver returns OPC UA as an entry for the server's list of drivers.
@@ -51,18 +52,24 @@ type device struct {
 	// uris holds what each namespace index meant when a tag was first found in
 	// it, so that `ns=` addresses follow a namespace that moves. Only maintain uses it.
 	uris map[uint16]string
+	last *Session // the latest, which only Connect uses
 
 	// mu also guards the connection and its bindings. Do not call the feed while holding it.
 	mu   sync.Mutex
 	slow map[*source.Point]*slowNode
 }
 
-// Connect starts from nothing each time. gopcua's own reconnection can end up connected and silent.
+// Connect starts from nothing each time, since a resumed subscription can be silent without an error.
 func (d *device) Connect(ctx context.Context) (source.Connection, error) {
-	session, err := Connect(ctx, d.source, d.trust)
+	attempt := dialer{source: d.source, trust: d.trust, needApproval: true}
+	if d.last != nil && d.last.token != nil {
+		attempt.abandoned = d.last
+	}
+	session, err := attempt.connect(ctx)
 	if err != nil {
 		return nil, err
 	}
+	d.last = session
 	session.patience = d.pace.patience
 	return &connection{
 		Session: session, device: d, slowTurn: make(chan struct{}, 1),

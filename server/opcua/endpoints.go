@@ -11,6 +11,7 @@ import (
 
 	"github.com/gopcua/opcua/ua"
 
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -53,43 +54,36 @@ func Discover(ctx context.Context, endpoint string) (Server, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
-	c, err := openChannel(ctx, endpoint, noSecurity, keyPair{})
-	if err != nil {
+	server, err := discover(ctx, endpoint, channel.NoSecurity)
+	switch advice, ok := errors.AsType[adviceError](err); {
+	case err == nil:
+		return server, nil
+	case ok:
+		return Server{}, advice
+	case turnedAway(err):
+		return Server{}, fmt.Errorf("%w (%s); export its certificate, and name the file as the source's `server_certificate`", errNoOpenDiscovery, reason(err))
+	case statusOf(err) != ua.StatusOK && !timedOut(err):
+		return Server{}, fmt.Errorf("the PLC will not list its endpoints (%s); its own diagnostics should say why", reason(err))
+	default:
 		return Server{}, unreachable(endpoint, err)
 	}
-	defer c.close()
-	response, err := askForEndpoints(ctx, c, endpoint)
+}
+
+var errNoOpenDiscovery = errors.New("the PLC answers, but refuses a channel without security, over which clients learn its certificate")
+
+func discover(ctx context.Context, endpoint string, security channel.Security) (Server, error) {
+	s := &Session{login: login{source: plantfile.Source{Endpoint: endpoint}, security: security}}
+	if err := s.dial(ctx); err != nil {
+		return Server{}, err
+	}
+	defer s.Close()
+	response, err := send[*ua.GetEndpointsResponse](ctx, s, &ua.GetEndpointsRequest{EndpointURL: endpoint})
 	if err != nil {
-		return Server{}, unreachable(endpoint, err)
+		return Server{}, err
 	}
 	server, err := describeServer(response.Endpoints)
 	server.clock = response.ResponseHeader.Timestamp
 	return server, err
-}
-
-// askForEndpoints gets round a fault in gopcua. It judges a new token expired if
-// the server's clock is far behind ours, and then drops the channel's keys if the
-// token and the channel have the same number, as they do on servers that count
-// both from one. A renewal brings the keys back, and sets those counts apart for
-// the session's channel too.
-func askForEndpoints(ctx context.Context, c *channel, endpoint string) (*ua.GetEndpointsResponse, error) {
-	first, cancel := context.WithTimeout(ctx, answerTimeout/2)
-	defer cancel()
-	response, err := send[*ua.GetEndpointsResponse](first, c, &ua.GetEndpointsRequest{EndpointURL: endpoint})
-	if !timedOut(err) || ctx.Err() != nil {
-		return response, err
-	}
-	renewed := make(chan error, 1)
-	go func() { renewed <- c.Renew(ctx) }() // which heeds no deadline
-	select {
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	case err := <-renewed:
-		if err != nil {
-			return nil, err
-		}
-		return send[*ua.GetEndpointsResponse](ctx, c, &ua.GetEndpointsRequest{EndpointURL: endpoint})
-	}
 }
 
 func policyName(uri string) string {
@@ -123,15 +117,14 @@ func describeEndpoints(descriptions []*ua.EndpointDescription) (endpoints []Endp
 func describeServer(descriptions []*ua.EndpointDescription) (Server, error) {
 	server := Server{Endpoints: describeEndpoints(descriptions)}
 	if len(server.Endpoints) == 0 {
-		return Server{}, errors.New("the server offers no opc.tcp endpoint; if it is a discovery server, give the address of the PLC itself")
+		return Server{}, adviceError("the server offers no opc.tcp endpoint; if it is a discovery server, give the address of the PLC itself")
 	}
 	server.Name = printable(server.Endpoints[0].description.Server.ApplicationName.Text)
 	if strongest := server.Endpoints[0]; strongest.Security != plantfile.SecurityNone {
-		certificate, err := describe(strongest.description.ServerCertificate)
-		if err != nil {
-			return Server{}, fmt.Errorf("cannot read the PLC's certificate; make a new one on the PLC: %w", err)
+		// One that cannot be read is no obstacle to `security: none`.
+		if certificate, err := describe(strongest.description.ServerCertificate); err == nil {
+			server.Certificate = &certificate
 		}
-		server.Certificate = &certificate
 	}
 	return server, nil
 }

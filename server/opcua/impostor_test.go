@@ -17,6 +17,7 @@ import (
 	"github.com/gopcua/opcua/uapolicy"
 	"github.com/gopcua/opcua/uasc"
 
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -94,7 +95,7 @@ func must[T any](value T, err error) T {
 
 func (m *mock) serve(socket *net.TCPConn) {
 	defer socket.Close()
-	limits := &uacp.Acknowledge{ReceiveBufSize: chunkSize, SendBufSize: chunkSize}
+	limits := &uacp.Acknowledge{ReceiveBufSize: channel.ChunkSize, SendBufSize: channel.ChunkSize}
 	c := &mockChannel{Conn: must(uacp.NewConn(socket, limits))}
 	if _, err := c.Receive(); err != nil || c.Send("ACKF", limits) != nil {
 		return
@@ -246,7 +247,7 @@ func TestOnlyTheApprovedServerGetsTheLogin(t *testing.T) {
 			"mode turned off, other key": {&mock{first: reply{policy: basic, as: other, mode: ua.MessageSecurityModeNone}, session: other}, "not the approved one"},
 			// These have it for the channel.
 			"channel of another policy":   {&mock{first: reply{policy: aes256, as: approved}, session: approved}, "the policy Aes256_Sha256_RsaPss"},
-			"mode turned off, right key":  {&mock{first: reply{policy: basic, as: approved, mode: ua.MessageSecurityModeNone}, session: approved}, "`security: none`"},
+			"mode turned off, right key":  {&mock{first: reply{policy: basic, as: approved, mode: ua.MessageSecurityModeNone}, session: approved}, "malformed"},
 			"session of another key":      {&mock{first: honest, session: other}, "not the approved one"},
 			"session wrongly signed":      {&mock{first: honest, session: borrowed}, "not signed with the approved"},
 			"stronger policy was hidden":  {&mock{first: honest, session: approved, edit: func(e *ua.EndpointDescription) { e.SecurityPolicyURI = aes256 }}, "not what was offered"},
@@ -285,7 +286,7 @@ func TestRenewalKeepsTheApprovedSecurity(t *testing.T) {
 			t.Fatal(err)
 		}
 		before := m.reads.Load()
-		_ = session.channel.Renew(t.Context()) // as gopcua's timer does, which drops the error too
+		_ = session.channel.Renew(t.Context()) // as its timer does
 		_, err = session.read(t.Context(), standardValues(1))
 		session.Close()
 		stop()

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"encoding/binary"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/gopcua/opcua/ua"
 
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -25,7 +28,7 @@ type login struct {
 	source   plantfile.Source
 	user     keyPair // of a certificate login
 	endpoint Endpoint
-	security security
+	security channel.Security
 }
 
 func loginOf(source plantfile.Source) ua.UserTokenType {
@@ -40,7 +43,7 @@ func loginOf(source plantfile.Source) ua.UserTokenType {
 }
 
 func newLogin(source plantfile.Source) (l login, err error) {
-	l = login{source: source, security: noSecurity}
+	l = login{source: source, security: channel.NoSecurity}
 	switch {
 	case loginOf(source) == ua.UserTokenTypeCertificate:
 		l.user, err = parseKeyPair(source.UserCertificate, string(source.UserKey))
@@ -50,12 +53,13 @@ func newLogin(source plantfile.Source) (l login, err error) {
 	return l, err
 }
 
-// openSession sends the login only after the server has proved who it is.
-func (l login) openSession(ctx context.Context, c *channel) error {
+// create sends the login only after the server has proved who it is.
+func (s *Session) create(ctx context.Context) error {
+	l := &s.login
 	nonce := make([]byte, 32)
-	_, _ = rand.Read(nonce)                        // never fails
-	own, _ := describe(l.security.own.certificate) // empty without security
-	created, err := send[*ua.CreateSessionResponse](ctx, c, &ua.CreateSessionRequest{
+	_, _ = rand.Read(nonce)            // never fails
+	own, _ := describe(l.security.Own) // empty without security
+	created, err := send[*ua.CreateSessionResponse](ctx, s, &ua.CreateSessionRequest{
 		ClientDescription: &ua.ApplicationDescription{
 			ApplicationURI: cmp.Or(own.URI, productURI), ProductURI: productURI,
 			ApplicationName: ua.NewLocalizedText("Rotifer"), ApplicationType: ua.ApplicationTypeClient,
@@ -66,27 +70,40 @@ func (l login) openSession(ctx context.Context, c *channel) error {
 	if err != nil {
 		return err
 	}
-	c.token = created.AuthenticationToken
-	server := created.ServerCertificate
-	if l.security.server != nil {
-		if err := l.checkServer(c, created, nonce); err != nil {
-			return err
-		}
-		server = l.security.server
+	s.token, s.nonce = created.AuthenticationToken, created.ServerNonce
+	if l.security.Signed() {
+		err = l.checkServer(created, nonce)
+	} else if l.endpoint.tokenPolicy(loginOf(l.source)).SecurityPolicyURI != ua.SecurityPolicyURINone && loginOf(l.source) != ua.UserTokenTypeAnonymous {
+		err = l.findServerKey([]byte(l.source.ServerCertificate), created.ServerCertificate, l.endpoint.description.ServerCertificate)
 	}
-	request, err := l.activation(c, slices.Clip(server), created.ServerNonce) // gopcua appends to it
 	if err != nil {
 		return err
 	}
-	_, err = send[*ua.ActivateSessionResponse](ctx, c, request)
-	return err
+	return s.activate(ctx)
 }
 
-func (l login) checkServer(c *channel, created *ua.CreateSessionResponse, nonce []byte) error {
-	if !l.security.approves(created.ServerCertificate) {
+// findServerKey takes the first certificate that is there, for protecting a login on an open channel.
+func (l *login) findServerKey(certificates ...[]byte) (err error) {
+	first := slices.IndexFunc(certificates, func(c []byte) bool { return len(c) > 0 })
+	if first < 0 {
+		return adviceError("the PLC wants the login protected with its certificate, but does not send one; export it from the PLC, and name the file as `server_certificate`")
+	}
+	if l.security.Server, l.security.ServerKey, err = serverKey(certificates[first]); err != nil {
+		return adviceError(err.Error())
+	}
+	return nil
+}
+
+func (l *login) checkServer(created *ua.CreateSessionResponse, nonce []byte) error {
+	// Some servers leave the certificate out. The signature shows who answers all the same.
+	if len(created.ServerCertificate) > 0 && !l.security.Approves(created.ServerCertificate) {
 		return mismatchf("the session was answered with a certificate that is not the approved one")
 	}
-	if c.VerifySessionSignature(l.security.server, nonce, created.ServerSignature.Signature) != nil {
+	keys, err := l.security.Keys(l.security.Policy, l.security.OwnKey)
+	if err != nil {
+		return err
+	}
+	if keys.VerifySignature(slices.Concat(l.security.Own, nonce), created.ServerSignature.Signature) != nil {
 		return mismatchf("the session's answer is not signed with the approved certificate's key")
 	}
 	// Anyone on the way could have edited the list that discovery gave. This one is signed.
@@ -102,26 +119,65 @@ func (l login) checkServer(c *channel, created *ua.CreateSessionResponse, nonce 
 	return nil
 }
 
-func (l login) activation(c *channel, server, nonce []byte) (request *ua.ActivateSessionRequest, err error) {
-	ours, users := &ua.SignatureData{}, &ua.SignatureData{}
-	if ours.Signature, ours.Algorithm, err = c.NewSessionSignature(server, nonce); err != nil {
-		return nil, err
+// activate logs in, and ties the session to its channel.
+func (s *Session) activate(ctx context.Context) error {
+	l := &s.login
+	identity, usersProof, err := l.identity(s.nonce)
+	if err != nil {
+		return err
 	}
-	var identity any
+	ourProof, err := l.sign(l.security.Policy, keyPair{key: l.security.OwnKey}, s.nonce)
+	if err != nil {
+		return err
+	}
+	activated, err := send[*ua.ActivateSessionResponse](ctx, s, &ua.ActivateSessionRequest{
+		ClientSignature: ourProof, LocaleIDs: []string{"en-us"}, UserIdentityToken: ua.NewExtensionObject(identity), UserTokenSignature: usersProof,
+	})
+	if err == nil {
+		s.nonce = activated.ServerNonce
+	}
+	return err
+}
+
+// identity follows OPC 10000-4, 7.41.
+func (l *login) identity(nonce []byte) (token any, proof *ua.SignatureData, err error) {
 	switch policy := l.endpoint.tokenPolicy(loginOf(l.source)); policy.TokenType {
 	case ua.UserTokenTypeUserName:
-		token := &ua.UserNameIdentityToken{PolicyID: policy.PolicyID, UserName: l.source.Username}
-		token.Password, token.EncryptionAlgorithm, err = c.EncryptUserPassword(policy.SecurityPolicyURI, string(l.source.Password), server, nonce)
-		identity = token
+		user := &ua.UserNameIdentityToken{PolicyID: policy.PolicyID, UserName: l.source.Username}
+		user.Password, user.EncryptionAlgorithm, err = l.encryptPassword(policy.SecurityPolicyURI, nonce)
+		return user, &ua.SignatureData{}, err
 	case ua.UserTokenTypeCertificate:
-		users.Signature, users.Algorithm, err = c.NewUserTokenSignature(policy.SecurityPolicyURI, server, nonce)
-		identity = &ua.X509IdentityToken{PolicyID: policy.PolicyID, CertificateData: l.user.certificate}
+		proof, err = l.sign(policy.SecurityPolicyURI, l.user, nonce)
+		return &ua.X509IdentityToken{PolicyID: policy.PolicyID, CertificateData: l.user.certificate}, proof, err
 	default:
-		identity = &ua.AnonymousIdentityToken{PolicyID: policy.PolicyID}
+		return &ua.AnonymousIdentityToken{PolicyID: policy.PolicyID}, &ua.SignatureData{}, nil
 	}
-	return &ua.ActivateSessionRequest{
-		ClientSignature: ours, LocaleIDs: []string{"en-us"}, UserIdentityToken: ua.NewExtensionObject(identity), UserTokenSignature: users,
-	}, err
+}
+
+func (l *login) encryptPassword(policy string, nonce []byte) (secret []byte, algorithm string, err error) {
+	if policy == ua.SecurityPolicyURINone {
+		return []byte(l.source.Password), "", nil
+	}
+	keys, err := l.security.Keys(policy, nil)
+	if err != nil {
+		return nil, "", err
+	}
+	secret = append([]byte(l.source.Password), nonce...)
+	secret, err = keys.Encrypt(append(binary.LittleEndian.AppendUint32(nil, uint32(len(secret))), secret...)) //nolint:gosec // a password's length
+	return secret, keys.EncryptionURI(), err
+}
+
+// sign proves to the server that we hold a key.
+func (l *login) sign(policy string, with keyPair, nonce []byte) (*ua.SignatureData, error) {
+	if policy == ua.SecurityPolicyURINone {
+		return &ua.SignatureData{}, nil
+	}
+	keys, err := l.security.Keys(policy, with.key)
+	if err != nil {
+		return nil, err
+	}
+	signature, err := keys.Signature(slices.Concat(l.security.Server, nonce))
+	return &ua.SignatureData{Algorithm: keys.SignatureURI(), Signature: signature}, err
 }
 
 // tokenPolicy returns the terms of a login that the endpoint is known to take,
@@ -131,4 +187,8 @@ func (e Endpoint) tokenPolicy(kind ua.UserTokenType) ua.UserTokenPolicy {
 	policy := *offered[slices.IndexFunc(offered, func(p *ua.UserTokenPolicy) bool { return p.TokenType == kind })]
 	policy.SecurityPolicyURI = cmp.Or(policy.SecurityPolicyURI, e.description.SecurityPolicyURI)
 	return policy
+}
+
+func mismatchf(format string, args ...any) error {
+	return adviceError(fmt.Sprintf(format, args...) + "; another machine may be answering in the PLC's place, so nothing more was sent to it")
 }

@@ -36,7 +36,7 @@ func TestSilentSubscriptionIsNotASteadyPlant(t *testing.T) {
 	var silent atomic.Bool
 	source := quirky(t, p, func(message []byte, _ bool) bool { return !silent.Load() || !isPublication(message) })
 	r := newRig(t, clock.Wall{}, nil)
-	r.driver.pace.patience = 2 * time.Second
+	r.driver.pace.grace = time.Second
 	r.load(source, "a: A").run().Good("a", 1)
 	silent.Store(true)
 	p.Set("A", 2)
@@ -99,5 +99,32 @@ func TestLimitBelowTheStatedOne(t *testing.T) {
 	session.readBatch = len(reads)
 	if values, err := session.read(t.Context(), reads); err != nil || len(values) != len(reads) || values[2499].Value.Float() != 2499 {
 		t.Errorf("read %d values: %v", len(values), err)
+	}
+}
+
+func TestTokenIsRenewedBeforeItEnds(t *testing.T) {
+	t.Parallel()
+	p := simulate(t, plc.Options{}, plc.Node{Name: "A", Value: 1})
+	opened := make(chan bool, 100)
+	source := quirky(t, p, func(message []byte, first bool) bool {
+		if string(message[:3]) == "OPN" {
+			wire.PutUint32(message[len(message)-8:], 200) // its lifetime in milliseconds
+			select {
+			case opened <- first:
+			default:
+			}
+		}
+		return true
+	})
+	r := newRig(t, clock.Wall{}, nil).load(source, "a: A").run()
+	r.Good("a", 1)
+	for renewals := 0; renewals < 3; {
+		if !<-opened {
+			renewals++
+		}
+	}
+	p.Set("A", 2)
+	if r.Good("a", 2); r.Status().Losses > 0 {
+		t.Errorf("the link is %+v", r.Status())
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/internal/source"
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/sim/plc"
@@ -111,11 +112,7 @@ func TestSequenceNumbers(t *testing.T) {
 		var s subscription
 		var err error
 		for _, number := range c.numbers {
-			message := &ua.NotificationMessage{SequenceNumber: uint32(max(number, -number))}
-			if number > 0 {
-				message.NotificationData = make([]*ua.ExtensionObject, 1)
-			}
-			err = errors.Join(err, s.follow(message))
+			err = errors.Join(err, s.follow(&channel.Publication{Sequence: uint32(max(number, -number)), KeepAlive: number < 0}))
 		}
 		if (err != nil) != c.lost {
 			t.Errorf("%s: %v", name, err)

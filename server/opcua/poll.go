@@ -102,13 +102,14 @@ type answer struct {
 
 func (c *connection) ask(bindings []*binding) (a answer, err error) {
 	a.taken = make([]uint32, len(bindings))
+	reads := make([]*ua.ReadValueID, len(bindings))
 	c.mu.Lock()
 	for i, b := range bindings {
-		a.taken[i] = b.taken
+		a.taken[i], reads[i] = b.taken, b.wanted()
 	}
 	c.mu.Unlock()
 	began := time.Now()
-	a.values, err = c.read(c.ctx, attributes(bindings, ua.AttributeIDValue))
+	a.values, err = c.read(c.ctx, reads)
 	a.took = time.Since(began)
 	return a, err
 }

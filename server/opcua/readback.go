@@ -56,7 +56,7 @@ func (c *connection) compare(batch *source.Batch, b *binding, value *ua.DataValu
 	switch {
 	case it.id == 0:
 		return
-	case !batch.Differs(b.point, readingOf(&b.point.Wiring, value)):
+	case !batch.Differs(b.point, b.reading(value)):
 		b.confirmed, it.doubts = batch.Now(), 0
 		return
 	case it.doubts == 0:

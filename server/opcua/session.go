@@ -13,17 +13,23 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-// maxBatch bounds the nodes in one request where the server states no lower limit.
-const maxBatch = 500
+const (
+	// maxBatch bounds the nodes in one request where the server states no lower limit.
+	maxBatch     = 500
+	closeTimeout = time.Second
+)
 
 // Session is one connection to a server. It never reconnects, and outside this
 // package it can only read.
 type Session struct {
-	channel     *channel
-	endpoint    Endpoint
+	channel     *channel.Channel
+	login       login
+	token       *ua.NodeID   // nil until the server has made the session, and once it has ended
+	nonce       []byte       // the server's last, which the next activation signs
 	certificate *Certificate // nil without security
 	namespaces  []string
 	patience    time.Duration // for the answer to a request
@@ -34,17 +40,17 @@ type Session struct {
 
 // Close ends the session.
 func (s *Session) Close() {
-	if s.channel.token != nil {
+	if s.token != nil {
 		ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 		defer cancel()
-		// If this fails, the session expires by itself.
-		_, _ = send[*ua.CloseSessionResponse](ctx, s.channel, &ua.CloseSessionRequest{DeleteSubscriptions: true})
+		if _, err := send[*ua.CloseSessionResponse](ctx, s, &ua.CloseSessionRequest{DeleteSubscriptions: true}); err == nil {
+			s.token = nil
+		}
 	}
-	s.channel.close()
+	s.channel.Close()
 }
 
-// learn reads the server's namespaces and limits. gopcua never splits a request, and one node
-// too many fails all of it.
+// learn reads the server's namespaces and limits. One node too many fails a whole request.
 func (s *Session) learn(ctx context.Context) error {
 	s.readBatch = 1
 	limits, err := s.read(ctx, standardValues(
@@ -81,11 +87,25 @@ func attribute(node *ua.NodeID, which ua.AttributeID) *ua.ReadValueID {
 	return &ua.ReadValueID{NodeID: node, AttributeID: which, DataEncoding: &ua.QualifiedName{}}
 }
 
+// request makes one request, and waits for the answer until ctx ends.
+func (s *Session) request(ctx context.Context, request ua.Request) ([]byte, error) {
+	message, err := s.channel.Ask(ctx, s.token, request)
+	return message, explained(err, s.login.security)
+}
+
+func send[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (response Response, err error) {
+	message, err := s.request(ctx, request)
+	if err != nil {
+		return response, err
+	}
+	return channel.Decode[Response](message)
+}
+
 // call sends one request under a deadline.
 func call[Response ua.Response](ctx context.Context, s *Session, request ua.Request) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.patience)
 	defer cancel()
-	return send[Response](ctx, s.channel, request)
+	return send[Response](ctx, s, request)
 }
 
 // inBatches gathers one result for each operation, from requests of at most
@@ -123,7 +143,7 @@ func (s *Session) readWithin(ctx context.Context, patience time.Duration, reads 
 	return inBatches(reads, s.readBatch, func(batch []*ua.ReadValueID) ([]*ua.DataValue, error) {
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		response, err := send[*ua.ReadResponse](ctx, s.channel, &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnSource, NodesToRead: batch})
+		response, err := send[*ua.ReadResponse](ctx, s, &ua.ReadRequest{TimestampsToReturn: ua.TimestampsToReturnSource, NodesToRead: batch})
 		if err != nil {
 			return nil, err
 		}

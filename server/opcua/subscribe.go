@@ -147,6 +147,7 @@ func (c *connection) monitor(bindings []*binding) error {
 	c.update(func(batch *source.Batch) {
 		for i, result := range results {
 			switch b, status := bindings[i], result.StatusCode; {
+			case c.tryWhole(b, status):
 			case code(status) == ua.StatusBadAttributeIDInvalid:
 				c.lose(batch, b, notAVariable, status)
 			case failed(status):
@@ -168,7 +169,7 @@ func (c *connection) itemRequest(b *binding, handle uint32) *ua.MonitoredItemCre
 	}
 	queue := uint32(min(max(queuedTime/max(interval, time.Millisecond), 10), 100)) //nolint:gosec // at most 100
 	return &ua.MonitoredItemCreateRequest{
-		ItemToMonitor:       attribute(b.node, ua.AttributeIDValue),
+		ItemToMonitor:       b.wanted(),
 		MonitoringMode:      ua.MonitoringModeReporting,
 		RequestedParameters: &ua.MonitoringParameters{ClientHandle: handle, SamplingInterval: milliseconds(interval), QueueSize: queue, DiscardOldest: true},
 	}

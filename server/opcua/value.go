@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gopcua/opcua/ua"
@@ -55,8 +57,23 @@ func typeName(t ua.TypeID) string {
 
 func isNumber(t ua.TypeID) bool { return t >= ua.TypeIDBoolean && t <= ua.TypeIDDouble }
 
-// readingOf converts what the server sent, but for its time.
-func readingOf(w *source.Wiring, from *ua.DataValue) source.Reading {
+// element asks for a tag's value: of an array only the tag's element, unless whole is set.
+func element(node *ua.NodeID, w *source.Wiring, whole bool) *ua.ReadValueID {
+	read := attribute(node, ua.AttributeIDValue)
+	if w.Index >= 0 && !whole {
+		read.IndexRange = strconv.Itoa(w.Index)
+	}
+	return read
+}
+
+// refusesRange reports whether a server would not cut an element out. The whole
+// value then serves, or shows what is wrong with the tag's `index`.
+func refusesRange(status ua.StatusCode) bool {
+	return slices.Contains([]ua.StatusCode{ua.StatusBadIndexRangeInvalid, ua.StatusBadIndexRangeNoData, ua.StatusBadNotSupported, ua.StatusBadNotImplemented}, code(status))
+}
+
+// readingOf converts the server's answer to element, but for its time.
+func readingOf(w *source.Wiring, whole bool, from *ua.DataValue) source.Reading {
 	r := source.Reading{Quality: qualityOf(from.Status), Status: uint32(code(from.Status))}
 	if r.Quality != historian.Good {
 		r.Reason = "the PLC reports " + statusName(from.Status)
@@ -65,15 +82,29 @@ func readingOf(w *source.Wiring, from *ua.DataValue) source.Reading {
 		return r // whatever number came with it
 	}
 	var err error
-	if r.Raw, err = number(from.Value, w.Index, w.Bit); err != nil {
+	index := w.Index
+	if index > 0 && !whole && lengthOf(from.Value) == 1 { // a server may ignore the range, and send it all
+		index = 0
+	}
+	if r.Raw, err = number(from.Value, index, w.Bit); err != nil {
 		r.Quality, r.Reason, r.Unusable = historian.Bad, err.Error(), true
 	}
 	return r
 }
 
+func lengthOf(variant *ua.Variant) int {
+	if value := reflect.ValueOf(variant.Value()); value.Kind() == reflect.Slice {
+		return value.Len()
+	}
+	return 0
+}
+
 // number takes a value, an element of it, or a bit of either. An index or bit of
 // -1 takes the whole.
 func number(variant *ua.Variant, index, bit int) (float64, error) {
+	if single, ok := variant.Value().(float32); ok && index < 0 && bit < 0 {
+		return float64(single), nil // by far the most common
+	}
 	value := reflect.ValueOf(variant.Value())
 	switch {
 	case !value.IsValid():

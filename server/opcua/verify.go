@@ -26,7 +26,7 @@ func Verify(ctx context.Context, file *plantfile.File, source plantfile.Source, 
 	session, err := Connect(ctx, source, trust)
 	if err == nil {
 		defer session.Close()
-		verdict.Policy, verdict.Notes = session.endpoint.Policy, session.notes(ctx)
+		verdict.Policy, verdict.Notes = session.login.endpoint.Policy, session.notes(ctx)
 		verdict.Tags, err = session.verifyTags(ctx, file, source)
 	}
 	if err != nil {
@@ -81,7 +81,7 @@ func checkNode(c *source.Check, node Node) {
 	if status := code(node.value.Status); status == ua.StatusBadNotReadable || status == ua.StatusBadUserAccessDenied {
 		c.Faultf("our login may not read the node; give it read access in the PLC")
 	} else {
-		c.Reading(readingOf(&c.Wiring, node.value))
+		c.Reading(readingOf(&c.Wiring, true, node.value))
 	}
 	checkUnit(c, node)
 	if c.Entry.Writable {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/internal/source"
+	"github.com/rotifer-scada/rotifer/server/opcua/internal/channel"
 )
 
 // output is a writable tag's node.
@@ -90,7 +91,7 @@ func (o output) Write(ctx context.Context, raw float64) error {
 		return errors.New(reason(err))
 	}
 	if len(response.Results) != 1 {
-		return errMalformed
+		return channel.ErrMalformed
 	}
 	return o.outcome(response.Results[0])
 }
@@ -118,7 +119,7 @@ func (o output) Read(ctx context.Context) (source.Reading, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.binding.nextPoll = time.Time{} // so that a polled tag shows what was written without waiting out its period
-	return readingOf(&o.binding.point.Wiring, values[0]), nil
+	return o.binding.reading(values[0]), nil
 }
 
 func (o output) readNode(ctx context.Context, wanted ...ua.AttributeID) ([]*ua.DataValue, error) {

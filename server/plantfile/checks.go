@@ -100,6 +100,11 @@ func readChecks(n section.Node, tag Tag) Checks {
 
 func (c *Checks) readLimits(m *section.Mapping, tag Tag) {
 	c.times, c.shares = map[string]time.Duration{}, map[string]float64{}
+	defer func() {
+		if len(c.times)+len(c.shares) == 0 {
+			c.times, c.shares = nil, nil // most of a large plant's tags keep the defaults
+		}
+	}()
 	for _, t := range checkTimes {
 		if n := m.Get(t.key); switchedOff(n) {
 			c.times[t.key] = sensor.Never

@@ -1,6 +1,9 @@
 package plantfile
 
 import (
+	"bytes"
+	"encoding/asn1"
+	"encoding/pem"
 	"errors"
 	"net/url"
 	"strconv"
@@ -31,6 +34,22 @@ func readOPCUASource(m *section.Mapping, s *Source) {
 		m.Get("policy").Errorf("a policy has no effect with `security: none`; remove one of the two")
 	}
 	readLogin(m, s)
+	if file := m.Get("server_certificate"); file.Present() {
+		s.ServerCertificate = readCertificate(file)
+	}
+}
+
+// readCertificate returns a file's certificate in DER form.
+func readCertificate(file section.Node) string {
+	data, ok := file.Contents(section.MaxSecretBytes)
+	if block, _ := pem.Decode(bytes.TrimPrefix(data, []byte("\ufeff"))); block != nil {
+		data = block.Bytes
+	}
+	var certificate struct{ Body, Algorithm, Signature asn1.RawValue }
+	if _, err := asn1.Unmarshal(data, &certificate); ok && (err != nil || !certificate.Body.IsCompound) {
+		file.Errorf("the file is not a certificate in PEM or DER form")
+	}
+	return string(data)
 }
 
 func readLogin(m *section.Mapping, s *Source) {

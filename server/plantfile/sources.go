@@ -25,6 +25,8 @@ type Source struct {
 	// UserCertificate and UserKey are the contents of the files of a certificate login.
 	UserCertificate string
 	UserKey         Secret
+	// ServerCertificate is the PLC's, in DER form, if the file names one. It needs no approval.
+	ServerCertificate string
 
 	// Settings holds the keys of a protocol other than OPC UA, in a comparable
 	// struct of its own. A reload reconnects if they differ.

@@ -146,7 +146,7 @@ func (r *reader) readAddress(m *section.Mapping, tag *Tag) {
 	if tag.Deadband, _ = m.Get("deadband").Span(tag.Unit); tag.Deadband < 0 {
 		m.Get("deadband").Errorf("a deadband cannot be negative")
 	}
-	if index, ok := m.Get("index").Integer(0, math.MaxUint16); ok {
+	if index, ok := m.Get("index").Integer(0, math.MaxInt32); ok {
 		tag.Index = index
 	}
 	if bit, ok := m.Get("bit").Integer(0, 63); ok {

@@ -41,6 +41,9 @@ type Options struct {
 	Users            map[string]string `json:"users"`          // passwords by name
 	OperationLimit   int               `json:"operationLimit"` // nodes in a request; 0 is none
 	Identity         int               `json:"identity"`       // another number, another certificate
+	Chain            string            `json:"chain"`          // its own certificate and any issuers, in PEM form
+	Key              string            `json:"key"`            // of Chain, in PEM form
+	Sessions         int               `json:"sessions"`       // at a time; 0 is ten
 }
 
 // PLC is a running server, which ends with its test.
@@ -96,6 +99,18 @@ func (p *PLC) Restart(options Options) {
 		Dir string `json:"dir"`
 	}{options, p.dir})
 	p.Endpoint, p.Certificate = fmt.Sprintf("opc.tcp://127.0.0.1:%d", started.Port), started.Certificate
+}
+
+// SetServiceLevel says how fit the server is, from 0 to 255.
+func (p *PLC) SetServiceLevel(level int) {
+	p.t.Helper()
+	p.call("serviceLevel", map[string]any{"level": level})
+}
+
+// SetText changes a node of the type String.
+func (p *PLC) SetText(name, text string) {
+	p.t.Helper()
+	p.call("set", map[string]any{"name": name, "value": text, "status": "Good"})
 }
 
 // Set changes a value and its status, such as "Good" or "BadSensorFailure".

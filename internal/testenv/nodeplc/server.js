@@ -1,6 +1,7 @@
 // A node-opcua server that tests treat as a PLC. It reads one JSON command a
 // line from standard input, answers each on file descriptor 1 behind a marker
 // (the library prints there too), and ends with its input.
+import fs from "node:fs";
 import path from "node:path";
 import readline from "node:readline";
 import opcua from "node-opcua";
@@ -13,6 +14,14 @@ const variables = new Map();
 
 function store(options, name) {
   return new OPCUACertificateManager({ rootFolder: path.join(options.dir, name), automaticallyAcceptUnknownCertificate: false });
+}
+
+function identity(options) {
+  if (!options.chain) return {};
+  const [certificateFile, privateKeyFile] = ["chain.pem", "key.pem"].map((name) => path.join(options.dir, name));
+  fs.writeFileSync(certificateFile, options.chain);
+  fs.writeFileSync(privateKeyFile, options.key);
+  return { certificateFile, privateKeyFile };
 }
 
 function variant(node, value) {
@@ -58,6 +67,7 @@ const commands = {
       host: "127.0.0.1",
       hostname: "unreachable.invalid", // as PLCs behind a router advertise
       port,
+      ...identity(options),
       serverInfo: { applicationUri: "urn:nodeplc", applicationName: { text: "node-opcua test PLC" } },
       securityModes: [...(options.secureOnly ? [] : [MessageSecurityMode.None]), MessageSecurityMode.Sign, MessageSecurityMode.SignAndEncrypt],
       securityPolicies: [SecurityPolicy.Basic256Sha256, SecurityPolicy.Aes128_Sha256_RsaOaep, SecurityPolicy.Aes256_Sha256_RsaPss],
@@ -68,6 +78,7 @@ const commands = {
         getUserRoles: () => opcua.makeRoles([opcua.WellKnownRoles.AuthenticatedUser]),
       },
       serverCapabilities: {
+        maxSessions: options.sessions || 10,
         minSupportedSampleRate: 50,
         operationLimits: { maxNodesPerRead: limit, maxNodesPerBrowse: limit, maxMonitoredItemsPerCall: limit },
       },
@@ -86,6 +97,10 @@ const commands = {
   set({ name, value, status }) {
     const { node, variable } = variables.get(name);
     variable.setValueFromSource(variant(node, value), StatusCodes[status]);
+  },
+  serviceLevel({ level }) {
+    const variable = server.engine.addressSpace.findNode(opcua.VariableIds.Server_ServiceLevel);
+    variable.bindVariable({ get: () => new opcua.Variant({ dataType: DataType.Byte, value: level }) }, true);
   },
   get({ name }) {
     const { variable, writes } = variables.get(name);
