@@ -90,6 +90,9 @@ func (c *initCommand) browse(ctx context.Context, con *console) (source plantfil
 	nodes, err := c.walk(ctx, con, server, source)
 	for _, n := range nodes {
 		if !n.Numeric {
+			if n.Variable && n.Type != "" {
+				fmt.Fprintf(con.err, "Left out %s, which holds %s: %s.\n", pathOf(n), n.Type, howToRead(n))
+			}
 			continue
 		}
 		signal := scaffold.Signal{Name: pathOf(n), Node: n.Address, Description: n.Description, Unit: n.Unit, Boolean: n.Type == "Boolean", ReadOnly: !n.Writable}
@@ -99,6 +102,18 @@ func (c *initCommand) browse(ctx context.Context, con *console) (source plantfil
 		signals = append(signals, signal)
 	}
 	return source, signals, err
+}
+
+// howToRead says what a node needs that is no plain number.
+func howToRead(n opcua.Node) string {
+	switch {
+	case strings.HasSuffix(n.Type, "]"):
+		return "give each element that you need a tag with `index`"
+	case n.Type == "String" || n.Type == "LocalizedText":
+		return "give it a tag whose `states` list its texts"
+	default:
+		return "a tag takes a number, a Boolean or a text"
+	}
 }
 
 func (c *initCommand) loginLines() (lines []string) {

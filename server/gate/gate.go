@@ -54,9 +54,11 @@ type Node interface {
 	Read(ctx context.Context) (float64, error)
 }
 
-// readBackWaits come before each attempt to read a value back. A server may
-// show the old value until the PLC's next scan.
-var readBackWaits = []time.Duration{0, 50 * time.Millisecond, 250 * time.Millisecond, 700 * time.Millisecond}
+// A server may show the old value until the PLC's next scan, or until it next asks the PLC.
+const (
+	firstReadBacks = time.Second             // for any value
+	lastReadBack   = 3500 * time.Millisecond // while the node has not changed at all
+)
 
 // Gate checks and confirms writes. It is safe for concurrent use.
 type Gate struct {
@@ -226,13 +228,17 @@ func (g *Gate) settle(tag string) {
 }
 
 func readBack(ctx context.Context, node Node, want float64) (held float64, err error) {
-	for _, wait := range readBackWaits {
+	began := time.Now()
+	first, err := node.Read(ctx)
+	held = first
+	for wait := lookPeriod / 5; err == nil && !same(held, want); wait = lookPeriod {
+		if waited := time.Since(began); waited >= lastReadBack || waited >= firstReadBacks && !same(held, first) {
+			break
+		}
 		if !pause(ctx, wait) {
 			return 0, ctx.Err()
 		}
-		if held, err = node.Read(ctx); err != nil || same(held, want) {
-			break
-		}
+		held, err = node.Read(ctx)
 	}
 	return held, err
 }

@@ -176,10 +176,12 @@ func TestHeartbeatOnlyWhileInControl(t *testing.T) {
 func TestFailureStandsUntilItsOwnerHasLongGivenUp(t *testing.T) {
 	withGate(t, &variable{ignores: true}, func(t *testing.T, g *gate.Gate) {
 		start := time.Now()
+		var failed []time.Duration
 		for range 3 {
 			want(t, g.Write(t.Context(), "heartbeat of plc", "beat", 1), gate.ErrRejected)
+			failed = append(failed, time.Since(start))
 		}
-		if f := g.Failures(); len(f) != 1 || f[0].Since.Sub(start) != time.Second || f[0].Last.Sub(start) != 3*time.Second {
+		if f := g.Failures(); len(f) != 1 || f[0].Since.Sub(start) != failed[0] || f[0].Last.Sub(start) != failed[2] {
 			t.Errorf("failures: %+v", f)
 		}
 		<-time.After(time.Hour)

@@ -110,9 +110,27 @@ func (g *Gate) beat(ctx context.Context, node Node, t plantfile.Tag, held float6
 	if !ok {
 		return held, fmt.Errorf("%w: its type and range leave no whole number to change to from %g", ErrRefused, held)
 	}
-	err := g.deliver(ctx, node, t, next)
+	err := g.deliver(ctx, watchedBeat{node, g.role, t.Source, held}, t, next)
 	g.role.Beat(t.Source, next, err == nil)
 	return next, err
+}
+
+// watchedBeat counts each read that still shows the last beat as a look. The
+// right to write would otherwise lapse while a slow server shows the new one.
+type watchedBeat struct {
+	Node
+	role   *writing.Role
+	source string
+	last   float64
+}
+
+func (w watchedBeat) Read(ctx context.Context) (float64, error) {
+	began := time.Now()
+	held, err := w.Node.Read(ctx)
+	if err == nil && held == w.last {
+		w.role.Saw(w.source, held, time.Since(began))
+	}
+	return held, err
 }
 
 // nextBeat counts on from what the PLC holds, so that it is a change even after

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -69,4 +70,26 @@ func TestAWriteWaitsForTheFirstWatchAndNeedsARecentLook(t *testing.T) {
 		}
 		v.wantSent(t, 120)
 	})
+}
+
+func TestServerThatShowsWritesLateTakesThemAndKeepsItsHeartbeat(t *testing.T) {
+	for _, late := range []time.Duration{2 * time.Second, 3 * time.Second} {
+		v := &variable{scan: late}
+		withGate(t, v, func(t *testing.T, g *gate.Gate) {
+			want(t, g.Write(t.Context(), gate.Operator, "sp", 100), nil)
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			go g.Heartbeats(ctx, func(string) bool { return true })
+			<-time.After(4 * time.Second)
+			for range 300 {
+				<-time.After(100 * time.Millisecond)
+				if right := g.Role().Right("plc"); right != writing.Granted || len(g.Failures()) > 0 {
+					t.Fatalf("%v late: the right is %v, with the failures %+v", late, right, g.Failures())
+				}
+			}
+			if beats := g.Counts().Confirmed - 1; beats < 8 {
+				t.Errorf("%v late: %d beats in half a minute", late, beats)
+			}
+		})
+	}
 }

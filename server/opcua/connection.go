@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gopcua/opcua/id"
@@ -28,8 +29,9 @@ type connection struct {
 	lastHandle uint32
 	reviewed   int // points, going round
 
-	whole      sync.Map // of the points that tryWhole has marked
-	quietReads spreader // only listen uses it
+	degraded   atomic.Bool // by its ServiceLevel
+	whole      sync.Map    // of the points that tryWhole has marked
+	quietReads spreader    // only listen uses it
 
 	// A server may answer one request at a time, and the probe waits behind them.
 	// So there is one request for many values at a time, and one about a slow node.
@@ -58,12 +60,17 @@ func (c *connection) Run(feed *source.Feed) error {
 		c.work(c.listen)
 		c.work(c.readBack)
 	})
-	feed.Report(func(s *source.Status) { s.Policy, s.Certificate = c.login.endpoint.Policy, c.certificate })
+	feed.Report(func(s *source.Status) {
+		s.Endpoint, s.Policy, s.Certificate, s.PartnerProblem = c.login.source.Endpoint, c.login.endpoint.Policy, c.certificate, ""
+	})
 	if err := c.probe(); err != nil {
 		return inFewWords(err)
 	}
 	c.work(c.maintain)
 	c.work(c.watchApproval)
+	if c.paired() {
+		c.work(c.watchPartner)
+	}
 	return inFewWords(feed.Every(c.pace.probe, c.probe))
 }
 
@@ -93,7 +100,7 @@ func (c *connection) probe() error {
 	ctx, cancel := context.WithTimeout(c.ctx, c.pace.patience)
 	defer cancel()
 	began := time.Now()
-	values, err := c.read(ctx, standardValues(id.Server_ServerStatus_CurrentTime, id.Server_ServerStatus_State, id.Server_NamespaceArray))
+	values, err := c.read(ctx, standardValues(id.Server_ServerStatus_CurrentTime, id.Server_ServerStatus_State, id.Server_NamespaceArray, id.Server_ServiceLevel))
 	if err != nil {
 		return err
 	}
@@ -102,6 +109,11 @@ func (c *connection) probe() error {
 	if state, _ := values[1].Value.Value().(int32); state != int32(ua.ServerStateRunning) {
 		return fmt.Errorf("the server's state is %s", strings.TrimPrefix(ua.ServerState(state).String(), "ServerState")) //nolint:gosec // only named
 	}
+	level := levelOf(values[3])
+	if err := c.unfit(level, c.paired()); err != nil {
+		return err
+	}
+	c.degraded.Store(level < levelHealthy)
 	if namespaces, ok := values[2].Value.Value().([]string); ok && !slices.Equal(namespaces, c.namespaces) {
 		return errors.New("the PLC's namespaces have changed")
 	}
@@ -127,11 +139,11 @@ func (c *connection) probe() error {
 
 // watchApproval ends the connection when its certificate's approval is withdrawn.
 func (c *connection) watchApproval() error {
-	if c.certificate == nil || c.source.ServerCertificate != "" {
+	if c.certificate == nil || c.login.source.ServerCertificate != "" {
 		return nil
 	}
 	return c.feed.Every(c.pace.review, func() error {
-		if err := c.trust.Check(c.ctx, c.source.Endpoint, *c.certificate); errors.Is(err, source.ErrUnapproved) {
+		if err := c.trust.Check(c.ctx, c.login.source.Endpoint, *c.certificate); errors.Is(err, source.ErrUnapproved) {
 			return err
 		}
 		return nil // a failing disk is no reason to stop control

@@ -19,12 +19,13 @@ type pace struct {
 	grace     time.Duration // how long a silent subscription may take over a change that a read has shown
 	slow      time.Duration // a read that takes longer may have waited for a device that is off
 	overdue   time.Duration // how late a polled value may be and stay good
+	partner   time.Duration // between tries of a redundant pair's other server
 	rebuild   time.Duration // the least time between two rebuilds of the subscription
 }
 
 var realPace = pace{
 	probe: time.Second, patience: answerTimeout, review: 3 * time.Second, keepAlive: 2 * time.Second,
-	lag: 2 * time.Second, grace: 3 * time.Second, slow: 500 * time.Millisecond, overdue: 15 * time.Second, rebuild: time.Minute,
+	lag: 2 * time.Second, grace: 3 * time.Second, slow: 500 * time.Millisecond, overdue: 15 * time.Second, partner: 30 * time.Second, rebuild: time.Minute,
 }
 
 // Driver returns OPC UA as an entry for the server's list of drivers.
@@ -42,17 +43,19 @@ func (d *driver) Verify(ctx context.Context, file *plantfile.File, s plantfile.S
 }
 
 func (d *driver) Device(s plantfile.Source) source.Device {
-	return &device{driver: *d, source: s, uris: map[uint16]string{}, slow: map[*source.Point]*slowNode{}}
+	return &device{driver: *d, source: s, servers: serversOf(s), uris: map[uint16]string{}, slow: map[*source.Point]*slowNode{}}
 }
 
-// device is one server, and what outlasts a session with it.
+// device is one source, and what outlasts a session with it.
 type device struct {
 	driver
 	source plantfile.Source
 	// uris holds what each namespace index meant when a tag was first found in
 	// it, so that `ns=` addresses follow a namespace that moves. Only maintain uses it.
 	uris map[uint16]string
-	last *Session // the latest, which only Connect uses
+	// Connect uses these two, and then the connection's watchPartner.
+	servers []*server
+	next    int // the one that is not in use
 
 	// mu also guards the connection and its bindings. Do not call the feed while holding it.
 	mu   sync.Mutex
@@ -61,15 +64,10 @@ type device struct {
 
 // Connect starts from nothing each time, since a resumed subscription can be silent without an error.
 func (d *device) Connect(ctx context.Context) (source.Connection, error) {
-	attempt := dialer{source: d.source, trust: d.trust, needApproval: true}
-	if d.last != nil && d.last.token != nil {
-		attempt.abandoned = d.last
-	}
-	session, err := attempt.connect(ctx)
+	session, err := d.openBest(ctx)
 	if err != nil {
 		return nil, err
 	}
-	d.last = session
 	session.patience = d.pace.patience
 	return &connection{
 		Session: session, device: d, slowTurn: make(chan struct{}, 1),

@@ -145,7 +145,7 @@ func (i *interop) types(t *testing.T) {
 		"text: "+theirs+"Text", "folder: "+theirs+"Plant", "structure: i=2256", "doomed: "+theirs+"Doomed")
 	r.Good("element", 9)
 	r.Good("flag", 1)
-	for tag, why := range map[string]string{"beyond": "no index 3", "whole": "array of 3", "text": "String", "folder": "not a variable", "structure": "structure"} {
+	for tag, why := range map[string]string{"beyond": "no index 3", "whole": "array of 3", "text": "add it to the tag's `states`", "folder": "not a variable", "structure": "structure"} {
 		r.Bad(tag, why)
 	}
 	for tag, node := range map[string]string{"sp": "FlowSP", "delay": "Delay", "count": "Count"} {
@@ -227,7 +227,7 @@ func (i *interop) verifying(t *testing.T) {
 		"nowhere: nsu=urn:other;s=MLSS":                                "has no namespace",
 		"locked: " + theirs + "V1, writable: true":                     "may not write",
 		"narrow: " + theirs + "Count, writable: true, range: [0, 300]": "300 does not fit the node's type, Byte",
-		"text: " + theirs + "Text":                                     "not a number",
+		"text: " + theirs + "Text":                                     `the text "0"`,
 		"indexed: ns=2;s=MLSS":                                         "prefer",
 	}
 	var lines []string

@@ -159,7 +159,7 @@ func TestNodeOPCUAWithARealPLCsHabits(t *testing.T) {
 	server := nodeplc.Start(t, nodeplc.Options{
 		Chain: pemOf("CERTIFICATE", leaf) + pemOf("CERTIFICATE", issuer), Key: pemOf("RSA PRIVATE KEY", x509.MarshalPKCS1PrivateKey(key)),
 		Sessions: 1, Users: map[string]string{"operator1": "correct horse"},
-		Nodes: []nodeplc.Node{{Name: "A", Type: "Float", Value: 1}, {Name: "Log", Type: "Float", Array: large}},
+		Nodes: []nodeplc.Node{{Name: "A", Type: "Float", Value: 1}, {Name: "Log", Type: "Float", Array: large}, {Name: "Status", Type: "String"}},
 	})
 	trust := newTrust(t)
 	server.Trust(must(trust.identity(t.Context())).certificate)
@@ -197,7 +197,7 @@ func TestNodeOPCUAWithARealPLCsHabits(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer session.Close()
-		if nodes, _, err := session.Walk(t.Context(), "", 10); err != nil || len(nodes) != 3 || nodes[2].Type != "Float[70000]" {
+		if nodes, _, err := session.Walk(t.Context(), "", 10); err != nil || len(nodes) != 4 || nodes[2].Type != "Float[70000]" {
 			t.Errorf("browsed %+v: %v", nodes, err)
 		}
 	})
@@ -225,6 +225,19 @@ func TestNodeOPCUAWithARealPLCsHabits(t *testing.T) {
 			}
 		})
 	}
+
+	t.Run("status text and service level", func(t *testing.T) {
+		server.SetText("Status", "RUNNING")
+		r := newRig(t, clock.Wall{}, trust).load("endpoint: "+endpoint, "status: "+theirs+"Status, states: [Stopped, Running]").run()
+		r.Good("status", 1)
+		server.SetText("Status", "Fault 12")
+		r.Bad("status", `the text "Fault 12"`)
+		r.load("endpoint: "+endpoint, "status: "+theirs+"Status, states: [Stopped, Running, Fault 12]").Good("status", 2)
+		server.SetServiceLevel(levelNoData)
+		r.Problem("ServiceLevel 1")
+		server.SetServiceLevel(255)
+		r.Good("status", 2)
+	})
 
 	t.Run("cuts", func(t *testing.T) {
 		largest.Store(0)

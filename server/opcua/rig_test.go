@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 
 var testPace = pace{
 	probe: 50 * time.Millisecond, patience: answerTimeout * 5, review: 50 * time.Millisecond, keepAlive: 100 * time.Millisecond,
-	lag: 300 * time.Millisecond, grace: answerTimeout * 5, slow: realPace.slow, overdue: time.Minute,
+	lag: 300 * time.Millisecond, grace: answerTimeout * 5, slow: realPace.slow, overdue: time.Minute, partner: 50 * time.Millisecond,
 }
 
 // rig is the links and the gate of a plant with one source, named plc.

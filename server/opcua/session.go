@@ -32,6 +32,7 @@ type Session struct {
 	nonce       []byte       // the server's last, which the next activation signs
 	certificate *Certificate // nil without security
 	namespaces  []string
+	level       int           // its ServiceLevel when it was opened
 	patience    time.Duration // for the answer to a request
 	inspections spreader
 
@@ -58,6 +59,7 @@ func (s *Session) learn(ctx context.Context) error {
 		id.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse,
 		id.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall,
 		id.Server_NamespaceArray,
+		id.Server_ServiceLevel,
 	))
 	if err != nil {
 		return err
@@ -66,6 +68,7 @@ func (s *Session) learn(ctx context.Context) error {
 	if s.namespaces, listed = limits[3].Value.Value().([]string); !listed {
 		return fmt.Errorf("the PLC does not list its namespaces: %s", statusName(limits[3].Status))
 	}
+	s.level = levelOf(limits[4])
 	for i, batch := range []*int{&s.readBatch, &s.browseBatch, &s.monitorBatch} {
 		*batch = maxBatch
 		if limit, _ := limits[i].Value.Value().(uint32); limit > 0 && limit < maxBatch {

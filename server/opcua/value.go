@@ -81,6 +81,10 @@ func readingOf(w *source.Wiring, whole bool, from *ua.DataValue) source.Reading 
 	if r.Quality == historian.Bad {
 		return r // whatever number came with it
 	}
+	if t := from.Value.Type(); (t == ua.TypeIDString || t == ua.TypeIDLocalizedText) && !from.Value.Has(ua.VariantArrayValues) && w.Index < 0 && w.Bit < 0 {
+		r.Text = new(textOf(from.Value))
+		return r
+	}
 	var err error
 	index := w.Index
 	if index > 0 && !whole && lengthOf(from.Value) == 1 { // a server may ignore the range, and send it all

@@ -22,6 +22,23 @@ const (
 // Verify tests the existence, type, access and plausibility of every node that
 // a plant file names on a source. It writes nothing.
 func Verify(ctx context.Context, file *plantfile.File, source plantfile.Source, trust *Trust) Verdict {
+	servers := serversOf(source)
+	verdict := verifyServer(ctx, file, source, trust)
+	for _, partner := range servers[1:] {
+		theirs := verifyServer(ctx, file, partner.source, trust)
+		if theirs.Problem != "" {
+			verdict.Notes = append(verdict.Notes, fmt.Sprintf("the redundant server cannot take over: %s", theirs.Problem))
+		}
+		for i, tag := range theirs.Tags[:min(len(theirs.Tags), len(verdict.Tags))] {
+			if len(tag.Faults) > 0 && len(verdict.Tags[i].Faults) == 0 {
+				verdict.Tags[i].Faults = []string{"on the redundant server, " + tag.Faults[0]}
+			}
+		}
+	}
+	return verdict
+}
+
+func verifyServer(ctx context.Context, file *plantfile.File, source plantfile.Source, trust *Trust) Verdict {
 	verdict := Verdict{Source: source.Name}
 	session, err := Connect(ctx, source, trust)
 	if err == nil {
@@ -40,6 +57,9 @@ func (s *Session) notes(ctx context.Context) (notes []string) {
 		if theirs := values[0].Value.Time(); !theirs.IsZero() && time.Since(theirs).Abs() > notableOffset {
 			notes = append(notes, fmt.Sprintf("the PLC's clock shows %s; its time stamps will be corrected, but set it for the sake of its own logs", theirs.Format("2006-01-02 15:04 MST")))
 		}
+	}
+	if err := s.unfit(s.level, s.login.source.RedundantEndpoint != ""); err != nil {
+		notes = append(notes, err.Error())
 	}
 	if c := s.certificate; c != nil && time.Until(c.NotAfter) < expiryNotice {
 		notes = append(notes, fmt.Sprintf("the PLC's certificate is valid until %s; it stays approved after that, and a new one will need approving", c.NotAfter.Format(time.DateOnly)))

@@ -34,6 +34,12 @@ func readOPCUASource(m *section.Mapping, s *Source) {
 		m.Get("policy").Errorf("a policy has no effect with `security: none`; remove one of the two")
 	}
 	readLogin(m, s)
+	partner := m.Get("redundant_endpoint")
+	if text, ok := partner.Scalar(); ok && partner.OK(CheckEndpoint(text)) {
+		if s.RedundantEndpoint = text; text == s.Endpoint {
+			partner.Errorf("this is the same as `endpoint`; give the pair's other server")
+		}
+	}
 	if file := m.Get("server_certificate"); file.Present() {
 		s.ServerCertificate = readCertificate(file)
 	}

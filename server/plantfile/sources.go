@@ -10,7 +10,9 @@ import (
 type Source struct {
 	Name     string
 	Endpoint string
-	Security string
+	// RedundantEndpoint is the other server of a redundant pair, or empty.
+	RedundantEndpoint string
+	Security          string
 	// Policy names a security policy. Empty takes the strongest one offered
 	// that is not deprecated.
 	Policy    string

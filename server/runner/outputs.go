@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -19,6 +21,9 @@ const (
 	// retryPause gives a write of unknown outcome time to show before deciding again.
 	retryPause  = 2 * time.Second
 	writeBudget = 8 * time.Second // for all the writes of one step
+	// overlapAfter is when the next write begins though one is not confirmed yet.
+	// On a server that shows writes late, the last ones would never get their turn.
+	overlapAfter = 300 * time.Millisecond
 	// giveUpAfter is how long outputs may fail before in_control says so.
 	giveUpAfter = 30 * time.Second
 )
@@ -53,13 +58,27 @@ func (c *controller) drive(ctx context.Context, valueOf func(*output) float64) {
 	ctx, cancel := context.WithTimeout(ctx, writeBudget)
 	defer cancel()
 	pass := func(chosen func(o *output, value float64) bool) bool {
-		ok := true
+		var writes sync.WaitGroup
+		var failed atomic.Bool
 		for _, o := range c.outputs {
-			if value := valueOf(o); chosen(o, value) && c.put(ctx, o, value) != nil {
-				ok = false
+			value := valueOf(o)
+			if !chosen(o, value) {
+				continue
+			}
+			done := make(chan struct{})
+			writes.Go(func() {
+				defer close(done)
+				if c.put(ctx, o, value) != nil {
+					failed.Store(true)
+				}
+			})
+			select {
+			case <-done:
+			case <-time.After(overlapAfter):
 			}
 		}
-		return ok
+		writes.Wait()
+		return !failed.Load()
 	}
 	givenUp := func() bool { return c.flag != nil && !c.failing.IsZero() && time.Since(c.failing) > giveUpAfter }
 	if !givenUp() {

@@ -31,6 +31,7 @@ func (b *Batch) Value(p *Point, r Reading) {
 		return
 	}
 	b.link.status.Samples++
+	r = b.numbered(p, r)
 	if p.problem = ""; r.Unusable {
 		b.setProblem(p, r.Reason)
 	}
@@ -45,6 +46,16 @@ func (b *Batch) Value(p *Point, r Reading) {
 	}
 	p.unknownSince = time.Time{}
 	b.emit(p, s)
+}
+
+func (b *Batch) numbered(p *Point, r Reading) Reading {
+	if r.Text == nil {
+		return r
+	}
+	if p.states == nil {
+		p.states = new(b.link.Tags.Def(p.id).States)
+	}
+	return numbered(r, *p.states)
 }
 
 // believed returns a reading's time, or zero if the clock that stamped it, or
@@ -74,6 +85,7 @@ func (b *Batch) afterLast(p *Point, since time.Time) time.Time {
 // Differs reports whether a reading has another quality than the tag shows, or
 // a value beyond its deadband.
 func (b *Batch) Differs(p *Point, r Reading) bool {
+	r = b.numbered(p, r)
 	return r.Quality != p.quality || !p.steady(p.sample(r).Value)
 }
 

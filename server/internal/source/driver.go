@@ -66,7 +66,9 @@ var (
 
 // Reading is what a device says of one address.
 type Reading struct {
-	Raw     float64 // ignored if Quality is Bad
+	Raw float64 // ignored if Quality is Bad
+	// Text, if set, stands in for Raw. It must name one of the tag's states.
+	Text    *string
 	Quality historian.Quality
 	Status  uint32 // the protocol's own code, if it has one
 	Reason  string // why Quality is not Good

@@ -76,7 +76,7 @@ func (f *Feed) Up() {
 	}
 	l.live = f
 	l.status.Connected, l.status.Since, l.status.Problem, l.status.Cause = true, l.Clock.Now(), "", nil
-	l.Log.Info("connected", "endpoint", l.source.Endpoint, "security", l.source.Security, "policy", l.status.Policy)
+	l.Log.Info("connected", "endpoint", l.status.Endpoint, "security", l.source.Security, "policy", l.status.Policy)
 }
 
 // Report lets a driver fill in its part of the link's status.

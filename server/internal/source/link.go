@@ -103,7 +103,7 @@ func (l *link) serve(ctx context.Context, connection Connection) error {
 	if ctx.Err() != nil {
 		err = errStopped
 	} else if !errors.Is(err, ErrUnapproved) {
-		err = fmt.Errorf("the link to %s was lost: %w", l.source.Endpoint, err)
+		err = fmt.Errorf("the link to %s was lost: %w", l.report().Endpoint, err)
 	}
 	l.down(err, loss.since)
 	return err
@@ -166,7 +166,7 @@ func (l *link) rewire(wanted []Wiring, controlInputs map[string]bool) {
 		l.points, l.byName = make([]*Point, len(wanted)), make(map[string]*Point, len(wanted))
 		for i, w := range wanted {
 			p := old[w.Name]
-			if p != nil && p.Wiring == w {
+			if p != nil && p.Wiring == w && (p.states == nil || slices.Equal(*p.states, l.Tags.Def(w.id).States)) {
 				delete(old, w.Name)
 			} else {
 				p = &Point{Wiring: w, value: math.NaN(), unknownSince: b.now}

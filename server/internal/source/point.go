@@ -3,6 +3,8 @@ package source
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -38,11 +40,26 @@ func WiringOf(source plantfile.Source, tag plantfile.Tag) Wiring {
 	}
 }
 
+// numbered turns a reading's text into the number of that state.
+func numbered(r Reading, states []string) Reading {
+	if r.Text == nil || r.Quality == historian.Bad {
+		return r
+	}
+	state := slices.IndexFunc(states, func(state string) bool { return strings.EqualFold(state, *r.Text) })
+	if r.Raw = float64(state); state < 0 {
+		r.Quality, r.Unusable = historian.Bad, true
+		r.Reason = fmt.Sprintf("the PLC shows the text %q; to show it, add it to the tag's `states`", *r.Text)
+	}
+	return r
+}
+
 // sample converts a reading to the tag's unit.
 func (w *Wiring) sample(r Reading) tags.Sample {
 	s := tags.Sample{Value: math.NaN(), Quality: r.Quality, Status: r.Status, Reason: r.Reason}
 	if r.Quality != historian.Bad {
-		s.Value = w.scaled(r.Raw)
+		if s.Value = r.Raw; r.Text == nil {
+			s.Value = w.scaled(r.Raw)
+		}
 	}
 	return s
 }
@@ -66,6 +83,8 @@ type Point struct {
 
 	// The link's mutex guards the rest.
 	problem string // why the address is of no use
+	// states are the tag's, by which its text was last numbered. They are nil unless it has shown text.
+	states *[]string
 
 	// What was last published.
 	value   float64

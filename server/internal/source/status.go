@@ -9,7 +9,7 @@ import (
 // Status is the state of one source's link, whatever its protocol.
 type Status struct {
 	Source    string
-	Endpoint  string
+	Endpoint  string // of a redundant pair, the one last in use
 	Security  string // as in the plant file
 	Connected bool
 	Since     time.Time // of Connected's present value, on the plant's clock
@@ -26,8 +26,10 @@ type Status struct {
 	Losses  int    // times the link was lost
 
 	// The driver reports the rest, as far as its protocol has them.
-	Policy      string       // of security, in use
-	Certificate *Certificate // the device's
+	// PartnerProblem says why the other server of a redundant pair could not take over.
+	PartnerProblem string
+	Policy         string       // of security, in use
+	Certificate    *Certificate // the device's
 	// ClockOffset is how far the device's clock is ahead of the plant's. It says
 	// nothing about the date unless HasClock is set, which it is only while connected.
 	ClockOffset time.Duration

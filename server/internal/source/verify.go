@@ -65,6 +65,7 @@ func (c *Check) Warnf(format string, args ...any) {
 
 // Reading shows a value, and tests that it is plausible.
 func (c *Check) Reading(r Reading) {
+	r = numbered(r, c.Entry.States)
 	s, within := c.Wiring.sample(r), c.Entry.Range
 	switch {
 	case r.Unusable:
@@ -79,7 +80,9 @@ func (c *Check) Reading(r Reading) {
 	default:
 		c.Faultf("the value is outside the range, %g to %g; check `unit`, `scale` and `range`", within.Min, within.Max)
 	}
-	if s.Quality != historian.Bad {
+	if r.Text != nil {
+		c.Value = *r.Text
+	} else if s.Quality != historian.Bad {
 		c.Value = strings.TrimSpace(fmt.Sprintf("%.6g %s", s.Value, c.Entry.Unit))
 	}
 }

@@ -40,6 +40,13 @@ func findInLink(found findings, link source.Status, speed float64, today time.Ti
 	for _, c := range missingNodes(link) {
 		found.add(ofSource, c)
 	}
+	if link.Connected && link.PartnerProblem != "" {
+		found.add(ofSource, alarm.Condition{
+			Key: "partner", Kind: alarm.Link, Priority: alarm.Low,
+			Message: fmt.Sprintf("The redundant server of %s cannot take over", link.Source), Cause: link.PartnerProblem,
+			Consequence: "If the server in use fails too, the link is lost.", Response: "Bring the other server back.",
+		})
+	}
 	for _, n := range link.Notices {
 		found.add(ofSource, alarm.Condition{
 			Key: "tags/" + n.Key, Kind: alarm.Link, Priority: alarm.Low,
