@@ -34,7 +34,7 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	sludge.Add(s, srv.Controllers, srv.SludgeDays())
 	aeration.Add(s, srv.Controllers)
 	batches.Add(s, srv.Controllers, srv.Tags)
-	trends.Add(s, srv.History, srv.TrendViews())
+	trends.Add(s, srv.History, srv.TrendViews(), &srv.Reports, srv.Lab)
 	sensors.Add(s, srv.Sensors)
 	shiftlog.Add(s, srv.ShiftLog())
 	reports.Add(s, &srv.Reports)

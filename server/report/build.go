@@ -32,8 +32,7 @@ type facts struct {
 	hasLine  bool
 	setpoint methods.Figure // for days without a record
 	ports    map[string][]control.Binding
-	params   map[string]string // labels by key
-	inputs   map[string]string // likewise
+	inputs   map[string]string // labels by key
 	reactors []reactor
 	events   []Event // oldest first, from before the period too
 

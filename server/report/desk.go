@@ -31,9 +31,6 @@ var (
 	ErrNotFound = errors.New("there is no such report")
 )
 
-// maxEvents bounds each kind of event in one report; the latest are kept.
-const maxEvents = 500
-
 // Desk makes, signs and mails the reports of a running plant.
 type Desk struct {
 	File   func() *plantfile.File
@@ -75,13 +72,10 @@ func (d Desk) Make(ctx context.Context, req Request) (*Report, error) {
 	f := facts{
 		Report: Report{Plant: file.Plant.Name, Controller: subject.Name, Simulated: file.Plant.Simulated, Made: d.Days.Now()},
 		system: req.Units, zone: file.Plant.Zone, band: file.Reports.Band,
-		hasLine: subject.Type.Name == srt.TypeName, ports: subject.Setup.Inputs, params: map[string]string{}, inputs: map[string]string{},
+		hasLine: subject.Type.Name == srt.TypeName, ports: subject.Setup.Inputs, inputs: map[string]string{},
 	}
 	if len(subjects) > 1 {
 		f.Plant += ", " + subject.Title + " (" + subject.Name + ")"
-	}
-	for _, p := range subject.Type.Params {
-		f.params[p.Key] = p.Label
 	}
 	for _, input := range subject.Type.Inputs {
 		f.inputs[input.Key] = input.Label
@@ -156,68 +150,4 @@ func (d Desk) loadReactors(ctx context.Context, f *facts, batch runner.Status, f
 	}
 	f.reactors = append(f.reactors, reactors...)
 	return nil
-}
-
-func (d Desk) loadEvents(ctx context.Context, f *facts, subject runner.Status, from, to time.Time) error {
-	bound := subject.BoundTags()
-	concerns := func(tag string) bool { return slices.Contains(bound, tag) || strings.HasPrefix(tag, subject.Name+".") }
-	kinds := map[string]int{}
-	add := func(at time.Time, kind, text string) {
-		if kinds[kind]++; kinds[kind] <= maxEvents {
-			f.events = append(f.events, Event{at, kind, text})
-		} else if kinds[kind] == maxEvents+1 {
-			f.Notes = append(f.Notes, fmt.Sprintf("Only the latest %d %ss are listed.", maxEvents, kind))
-		}
-	}
-
-	for q := (alarm.Query{From: from, To: to, Type: alarm.EventRaised}); kinds["fault"] <= maxEvents; {
-		alarms, err := d.Alarms.History(ctx, q)
-		if err != nil {
-			return err
-		}
-		for _, e := range alarms {
-			if concerns(e.Tag) || e.Kind == alarm.Link && e.Tag == "" || strings.HasPrefix(e.Key, "controller/"+subject.Name+"/") {
-				add(e.Time, "fault", e.Message)
-			}
-			q.Before = e.Seq
-		}
-		if len(alarms) < alarm.MaxPage {
-			break
-		}
-	}
-	for _, about := range append([]string{subject.Name}, bound...) {
-		changes, err := d.Audit.Search(ctx, audit.Query{From: from, To: to, Subject: about, Refused: new(false), Limit: maxEvents + 1})
-		if err != nil {
-			return err
-		}
-		for _, e := range changes {
-			if noun, _, _ := strings.Cut(e.Action, "."); (noun == "controller" || noun == "sensor") && (about == subject.Name || e.Subject == about) {
-				add(e.Time, "change", f.describeChange(e, subject.Name))
-			}
-		}
-	}
-	notes, err := d.Notes.List(ctx, shiftlog.Query{From: from, To: to})
-	for _, note := range notes {
-		if len(note.Tags) == 0 || slices.ContainsFunc(note.Tags, concerns) {
-			add(note.Time, "note", fmt.Sprintf("%s (%s)", note.Text, note.Author))
-		}
-	}
-	slices.SortStableFunc(f.events, func(a, b Event) int { return a.Time.Compare(b.Time) })
-	return err
-}
-
-func (f *facts) describeChange(e audit.Entry, controller string) string {
-	_, verb, _ := strings.Cut(e.Action, ".")
-	what := e.Subject + ", " + verb
-	if label, known := f.params[strings.TrimPrefix(e.Subject, controller+".")]; known && verb == "parameter" {
-		what = label
-	} else if verb == "mode" {
-		what = "Mode"
-	}
-	if e.Old != "" {
-		what += " from " + e.Old + " to " + e.New
-	} else if e.New != "" {
-		what += ": " + e.New
-	}
-	return strings.TrimSuffix(fmt.Sprintf("%s, by %s. %s", what, e.Who, e.Why), " ")
 }

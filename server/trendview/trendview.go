@@ -91,7 +91,8 @@ func (s *Store) RenameTags(ctx context.Context, renames map[string]string) error
 func withRenames(query string, renames map[string]string) string {
 	fields := strings.Split(query, "&")
 	for i, field := range fields {
-		escaped, isTags := strings.CutPrefix(field, "tags=")
+		key, escaped, _ := strings.Cut(field, "=")
+		isTags := key == "tags" || key == "hidden" || key == "apart"
 		list, err := url.QueryUnescape(escaped)
 		names := strings.Split(list, ",")
 		if !isTags || err != nil || !slices.ContainsFunc(names, func(name string) bool { return renames[name] != "" }) {
@@ -103,7 +104,7 @@ func withRenames(query string, renames map[string]string) string {
 				present = append(present, name)
 			}
 		}
-		fields[i] = "tags=" + strings.Join(present, ",")
+		fields[i] = key + "=" + strings.Join(present, ",")
 	}
 	return strings.Join(fields, "&")
 }

@@ -2,7 +2,7 @@ import "./page.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { HOUR, dateTime, decimalsOf, duration, fromInput, number, parseNumber, quantity, shown, shownTotal, unitOf, withUnitLabels } from "../static/js/format.js";
-import { timeTicks, valueScale } from "../static/js/trend-scale.js";
+import { shareAxes, timeTicks, valueScale } from "../static/js/trend-scale.js";
 
 test("numbers keep three digits, and nothing is shown for no value", () => {
   assert.deepEqual([13333.3, 7.5, 99.96, 0.0123, -0.00001, 0, NaN, null].map((value) => number(value)), ["13,333", "7.50", "100", "0.012", "0.0000", "0", "–", "–"]);
@@ -72,4 +72,13 @@ test("a scale holds its values, whatever they are", () => {
       assert.ok(scale.min <= min && scale.max >= max && scale.max > scale.min, JSON.stringify({ min, max, scale }));
     }
   }
+});
+
+test("pens of one unit share an axis unless one would be a flat line", () => {
+  const pens = [
+    { name: "MLSS", unit: "mg/L", size: 3400 }, { name: "NH4", unit: "mg/L", size: 4 }, { name: "flow", unit: "m3/h", size: 900 },
+    { name: "TSS", unit: "mg/L", size: 8000 }, { name: "DO", unit: "mg/L", size: 2 }, { name: "set-point", unit: "m3/h", size: 0 },
+    { name: "NO3", unit: "mg/L", size: 9, apart: true },
+  ];
+  assert.deepEqual(shareAxes(pens).map((axis) => axis.map(({ name }) => name).join()), ["MLSS,TSS", "NH4,DO", "flow,set-point", "NO3"]);
 });

@@ -86,6 +86,9 @@ func TestEnergyByDayAndItsExport(t *testing.T) {
 		t.Errorf("one day: %+v", report)
 	}
 	viewer.Get("/api/v1/energy/energy/export").Want(200, "Cost (USD)", "2026-03-15,PLC or by hand,2,2,1000,,200,200,40,")
+	// 1,000 m3 are 0.264172 MG, so 200 kWh and 40 USD are 757.08 and 151.42 for each MG.
+	viewer.Get("/api/v1/energy/energy/export?units=us").Want(200, "Water (MG),Air (scf)", "Cost (USD/lb N)", ",2,2,0.264172,,200,200,40,,,757.082357,151.416471,")
+	viewer.Get("/api/v1/trend/table?tags=inflow&units=us&from=2026-03-14T10:00:00Z&to=2026-03-14T11:00:00Z").Want(200, `"units":["MGD"]`)
 	viewer.Get("/api/v1/energy/energy/limits").Want(200, `"violated":true`)
 	viewer.Get("/api/v1/energy/energy?until=14.3.2026").Want(422)
 	viewer.Get("/api/v1/energy/steady").Want(404, "not an energy meter")

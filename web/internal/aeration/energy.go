@@ -16,7 +16,6 @@ import (
 	"github.com/rotifer-scada/rotifer/control/aeration"
 	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/internal/days"
-	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/web/internal/describe"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
@@ -213,55 +212,9 @@ func (f *feature) getEnergyLimits(_ context.Context, in *struct {
 	})})
 }
 
-func (f *feature) exportEnergy(ctx context.Context, in *struct {
-	EnergyPeriod
-	Format export.Format `query:"format" enum:"csv,xlsx" default:"csv"`
-},
-) (*huma.StreamResponse, error) {
-	c, accounts, err := f.energyAccounts(ctx, in.EnergyPeriod)
-	if err != nil {
-		return nil, err
-	}
+// prices says what the costs rest on, since a plant that has set none gets the defaults.
+func prices(c runner.Status) string {
 	money := c.Params.Text("currency")
-	columns := []string{
-		"Date", "Strategy", "Time (h)", "Cost measured (h)", "Water (m3)", "Air (Nm3)", "Aeration (kWh)", "Electricity (kWh)", "Cost (" + money + ")", "N removed (kg)",
-		"Air (Nm3/m3)", "Electricity (kWh/m3)", "Cost (" + money + "/m3)", "Air (Nm3/kg N)", "Electricity (kWh/kg N)", "Cost (" + money + "/kg N)",
-	}
-	_, limits := aeration.Today(c.State)
-	limits = slices.DeleteFunc(slices.Clone(limits), func(l aeration.Constraint) bool { return !l.Permit })
-	for _, l := range limits {
-		columns = append(columns, l.Label+" (mg/L)", l.Label+" over its limit (h)")
-	}
-	for _, l := range limits {
-		columns = append(columns, l.Label+" doubted but counted (h)", l.Label+" left out (h)")
-	}
-	amount := func(m block.Mean) float64 { return m.Value() * m.Weight } // unknown, not zero, if never measured
-	return f.Download(in.Format, export.Table{Name: "Energy and effluent", Columns: columns}, func(row export.Row) error {
-		for _, account := range accounts {
-			for _, name := range longestFirst(account.Strategies) {
-				t := account.Strategies[name]
-				cells := []any{
-					export.Date(account.Start.In(c.Setup.Zone)), f.strategyTitle(name), t.Hours, t.Cost.Weight,
-					amount(t.Water), amount(t.Air), amount(t.Aeration), amount(t.Energy), amount(t.Cost), amount(t.Nitrogen),
-					t.PerWater.Air.Value(), t.PerWater.Energy.Value(), t.PerWater.Cost.Value(),
-					t.PerNitrogen.Air.Value(), t.PerNitrogen.Energy.Value(), t.PerNitrogen.Cost.Value(),
-				}
-				for _, l := range limits {
-					cells = append(cells, t.Effluent[l.Key].Mean.Value(), amount(t.Effluent[l.Key].Over))
-				}
-				for _, l := range limits {
-					cells = append(cells, t.Effluent[l.Key].Doubted, t.Effluent[l.Key].LeftOut)
-				}
-				for i, cell := range cells {
-					if x, isNumber := cell.(float64); isNumber {
-						cells[i] = math.Round(1e6*x) / 1e6 // sums of many steps end in noise
-					}
-				}
-				if err := row(cells...); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	})
+	return fmt.Sprintf("A kWh is counted at %g %s, and a tonne (2,205 lb) of solids at %g %s. The plant file sets the currency.",
+		c.Params.Number("price.kwh"), money, c.Params.Number("price.tonne"), money)
 }

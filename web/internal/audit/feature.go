@@ -20,7 +20,6 @@ func Add(s *site.Site, trail *audit.Log) {
 	f := &feature{s, trail}
 	s.ListedPage(site.NavEntry{Section: site.NavRecords, Order: 90, Needs: users.ReadAudit, Link: ui.Link{Label: "Audit trail", Href: "/audit", Icon: "audit"}},
 		auditView(), "audit.js", "audit.css")
-	s.OnTrends(f.changeMarks)
 
 	op := site.DescribeIn("Audit", "/api/v1/audit")
 	site.Operation(s, users.ReadAudit, op(http.MethodGet, "", "Search the audit trail, newest first"), f.searchAudit)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -74,15 +73,4 @@ func noteProblem(err error) error {
 		return huma.Error404NotFound(err.Error())
 	}
 	return err
-}
-
-// noteMarks gives the notes on any of the tags, and those on no tag in particular.
-func (f *feature) noteMarks(ctx context.Context, in *site.TrendPeriod) (marks []site.TrendMark, err error) {
-	notes, err := f.notes.List(ctx, shiftlog.Query{From: in.From, To: in.To, Limit: site.MaxMarks})
-	for _, note := range notes {
-		if len(note.Tags) == 0 || slices.ContainsFunc(note.Tags, func(tag string) bool { return slices.Contains(in.Tags, tag) }) {
-			marks = append(marks, site.TrendMark{Time: note.Time, Kind: "note", Text: note.Author + ": " + note.Text})
-		}
-	}
-	return marks, err
 }

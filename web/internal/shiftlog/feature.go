@@ -26,7 +26,6 @@ func Add(s *site.Site, notes *shiftlog.Log) {
 	})
 	s.Navigate(site.NavEntry{Section: site.NavOperate, Order: 40, Needs: users.View, Link: ui.Link{Label: "Shift log", Href: "/log", Icon: "note"}})
 	s.OnOverview(site.OverviewCard{Order: 30, View: latestNotesCard, Scripts: []string{"latest-notes.js"}, Styles: []string{"shift-log.css"}})
-	s.OnTrends(f.noteMarks)
 
 	group := []string{"Shift log"}
 	site.Operation(s, users.View, huma.Operation{

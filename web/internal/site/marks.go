@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 // MaxMarks bounds each kind of mark; the latest are kept.
@@ -12,16 +14,18 @@ const MaxMarks = 300
 
 // TrendPeriod is the part of a request that names pens and a period.
 type TrendPeriod struct {
-	Tags []string  `query:"tags" required:"true" minItems:"1" maxItems:"32" doc:"Separated by commas"`
-	From time.Time `query:"from" required:"true"`
-	To   time.Time `query:"to" required:"true"`
+	Tags  []string     `query:"tags" required:"true" minItems:"1" maxItems:"32" doc:"Separated by commas"`
+	From  time.Time    `query:"from" required:"true"`
+	To    time.Time    `query:"to" required:"true"`
+	Units units.System `query:"units" enum:"metric,us" doc:"Left out: each tag's own unit."`
 }
 
 // TrendMark is an event that a trend shows above its pens.
 type TrendMark struct {
-	Time time.Time `json:"time"`
-	Kind string    `json:"kind" enum:"alarm,change,note,phase"`
-	Text string    `json:"text"`
+	Time  time.Time `json:"time"`
+	Kind  string    `json:"kind" enum:"alarm,change,note,phase"`
+	Text  string    `json:"text"`
+	Words string    `json:"words,omitempty" doc:"The same for people, where the text has the names of tags and parameters."`
 }
 
 // markOrder is for marks of the same instant.

@@ -8,6 +8,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/lab"
+	"github.com/rotifer-scada/rotifer/server/report"
 	"github.com/rotifer-scada/rotifer/server/trendview"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
@@ -18,14 +20,17 @@ type feature struct {
 	*site.Site
 	history *historian.Historian
 	views   *trendview.Store
+	records *report.Desk
+	lab     *lab.Desk
 }
 
 // Add puts the feature on a site.
-func Add(s *site.Site, history *historian.Historian, views *trendview.Store) {
-	f := &feature{s, history, views}
+func Add(s *site.Site, history *historian.Historian, views *trendview.Store, records *report.Desk, results *lab.Desk) {
+	f := &feature{s, history, views, records, results}
 	s.Page("/trends", users.View, f.trendsPage)
 	s.Navigate(site.NavEntry{Section: site.NavOperate, Order: 20, Needs: users.View, Link: ui.Link{Label: "Trends", Href: "/trends", Icon: "trend"}})
 	s.Searchable(f.viewHits)
+	s.OnTrends(f.changesAndNotes)
 
 	site.Operation(s, users.View, huma.Operation{
 		Method: http.MethodGet, Path: "/api/v1/views", Tags: trendsGroup, Summary: "List the saved trend views",
@@ -48,6 +53,6 @@ func Add(s *site.Site, history *historian.Historian, views *trendview.Store) {
 	}, f.trendTable)
 	site.Operation(s, users.View, huma.Operation{
 		Method: http.MethodGet, Path: "/api/v1/trend/export", Tags: trendsGroup, Summary: "Download means or samples as CSV or xlsx",
-		Description: "A cell is empty where there is no good data. Times are in the plant's zone.",
+		Description: "A cell is empty where there is no good data, and a state is a word. Times are in the plant's zone.",
 	}, f.exportTrend)
 }

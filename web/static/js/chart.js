@@ -26,7 +26,7 @@ import { number } from "./format.js";
  * @property {{value: number, label?: string}} [limit]
  */
 
-const CHARACTER = 6.5, TOP = 16, BOTTOM = 22;
+const CHARACTER = 7, TOP = 16, BOTTOM = 22;
 
 /**
  * Round values that span low to high.
@@ -55,7 +55,7 @@ export function chart({ label, width, height, slots, ticks, bars = [], lines = [
   ].filter((value) => typeof value === "number");
   const { values: levels, decimals } = levelsOf(Math.min(...values), Math.max(...values));
   const low = levels[0], high = levels[levels.length - 1];
-  const left = 10 + CHARACTER * number(high, decimals).length, floor = height - BOTTOM, slotWidth = (width - left) / slots;
+  const left = 10 + CHARACTER * Math.max(number(low, decimals).length, number(high, decimals).length), floor = height - BOTTOM, slotWidth = (width - left) / slots;
   const x = (/** @type {number} */ at) => left + at * slotWidth;
   const y = (/** @type {number} */ value) => floor - ((floor - TOP) * (value - low)) / (high - low);
 

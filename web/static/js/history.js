@@ -19,3 +19,17 @@ export async function history(tag, from, to, points, signal) {
   const { samples, partial = false } = await get(`history?${query}`, { signal });
   return { points: samples.map((sample) => toPoint(Date.parse(sample.time), sample)), partial };
 }
+
+/**
+ * A lab tag's results that stand, each at its sample's time. The live value is no
+ * guide to them: it changes when a result is typed in, or the server starts.
+ * @type {typeof history}
+ */
+export async function labResults(tag, from, to, _points, signal) {
+  const query = new URLSearchParams({ tag, from: rfc3339(from), to: rfc3339(to) });
+  /** @type {{results: {time: string, value: number | null, withdrawn: boolean, qualifier?: string, limit?: number}[]}} */
+  const { results } = await get(`lab/results?${query}`, { signal });
+  const points = results.filter(({ withdrawn }) => !withdrawn).reverse()
+    .map(({ time, value, qualifier, limit }) => ({ t: Date.parse(time), v: value ?? NaN, qualifier, limit }));
+  return { points, partial: false };
+}

@@ -1,7 +1,7 @@
 // A tag's recent course, as a line without axes.
 import { svg } from "./dom.js";
 import { DAY } from "./format.js";
-import { history } from "./history.js";
+import { history, labResults } from "./history.js";
 import { isLive, now, onLink, watch } from "./link.js";
 import { Series, extent, runs, thin, toPoint } from "./series.js";
 import { defineBinder } from "./values.js";
@@ -14,7 +14,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
   const area = svg("path", { class: "spark-area" }), line = svg("path");
   element.replaceChildren(svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none" }, area, line));
   const series = new Series();
-  let loaded = false;
+  let loaded = false, isLab = false;
 
   function draw() {
     const to = now(), from = to - span;
@@ -33,8 +33,9 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
   function load() {
     const to = now() + 1000;
     loaded = true;
-    history(tag, to - span, to, 2 * WIDTH).then(({ points }) => {
-      series.load(points, to);
+    (isLab ? labResults : history)(tag, to - span, to, 2 * WIDTH).then(({ points }) => {
+      if (isLab) series.points = points;
+      else series.load(points, to);
       draw();
     }, () => {
       loaded = false;
@@ -48,8 +49,9 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
     loaded = started = false;
   });
   const stopWatch = watch(tag, (sample, def) => {
-    series.add(toPoint(sample.time, sample), now() - span);
-    if (!started && !def.unknown) load();
+    isLab = def.kind === "lab";
+    if (!isLab) series.add(toPoint(sample.time, sample), now() - span);
+    if ((isLab || !started) && !def.unknown) load();
     started ||= !def.unknown;
   }, { every: true });
   const timer = setInterval(() => {

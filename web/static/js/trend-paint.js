@@ -1,4 +1,4 @@
-// Paints a trend on a canvas: an axis for each unit, lanes for states, bands and marks.
+// Paints a trend on a canvas: axes, lanes for states, bands and marks.
 import { number } from "./format.js";
 import { extent, indexAt, runs } from "./series.js";
 import { timeTicks, valueScale } from "./trend-scale.js";
@@ -17,6 +17,9 @@ import { timeTicks, valueScale } from "./trend-scale.js";
  * @property {string} unit as shown
  * @property {(value: number) => number} to converts to that unit
  * @property {string[]} [states] draws it as a lane
+ * @property {number} size of its values, as shown; 0 if unknown
+ * @property {boolean} [apart] it has an axis of its own
+ * @property {boolean} [heavy] tells it from the pen that has the same colour
  * @property {boolean} [dashed]
  * @property {boolean} [smooth] joins its points directly, as for a forecast
  * @property {boolean} [dots] for lab results, which say nothing of the time between them
@@ -30,15 +33,16 @@ import { timeTicks, valueScale } from "./trend-scale.js";
  * @property {number} to
  * @property {number} now
  * @property {Line[]} lines
+ * @property {Line[][]} groups the lines of each axis
  * @property {(Band & {unitShown?: string})[]} bands with values as shown
  * @property {Mark[]} marks
- * @property {boolean} stacked a strip for each unit, instead of one plot
+ * @property {boolean} stacked a strip for each axis, instead of one plot
  * @property {number} [cursor]
  * @property {[number, number]} [selection]
  */
 
 /** @typedef {{left: number, right: number, top: number, bottom: number}} Box */
-/** @typedef {ReturnType<typeof valueScale> & {unit: string, lines: Line[], top: number, bottom: number, slot: number}} Axis */
+/** @typedef {ReturnType<typeof valueScale> & {unit: string, title: string, lines: Line[], top: number, bottom: number, slot: number}} Axis */
 
 const HEAD = 22, FOOT = 22, LANE = 20, STRIP_GAP = 34;
 
@@ -96,20 +100,20 @@ export class Painter {
   }
 
   /** @type {(scene: Scene, bottom: number) => Axis[]} */
-  #axes({ lines, bands, from, to, stacked }, bottom) {
-    const analog = lines.filter((line) => !line.states);
-    const units = [...new Set(analog.map((line) => line.unit))];
+  #axes({ groups, bands, from, to, stacked }, bottom) {
+    const units = groups.map(([line]) => line.unit);
     const strips = stacked ? units.length : 1;
     const height = (bottom - HEAD - STRIP_GAP * (strips - 1)) / strips;
     const intervals = Math.min(Math.max(Math.round(height / 45), 2), 8);
-    return units.map((unit, i) => {
-      const own = analog.filter((line) => line.unit === unit);
+    return groups.map((own, i) => {
+      const unit = units[i], first = units.indexOf(unit);
+      const title = first === units.lastIndexOf(unit) ? unit : `${unit} (${own.map((line) => line.index + 1).join(",")})`;
       const values = own.flatMap((line) => [line.points, line.earlier].flatMap((points) => Object.values(extent(points, from, to)).map(line.to)));
       values.push(...own.flatMap((line) => line.held.map(line.to)));
-      values.push(...bands.filter((band) => band.unitShown === unit).flatMap((band) => [band.low ?? NaN, band.high ?? NaN]));
+      values.push(...bands.filter((band) => band.unitShown === unit && i === first).flatMap((band) => [band.low ?? NaN, band.high ?? NaN]));
       const finite = values.filter(Number.isFinite);
       const top = HEAD + (stacked ? i * (height + STRIP_GAP) : 0);
-      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals), unit, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
+      return { ...valueScale(Math.min(...finite), Math.max(...finite), intervals), unit, title, lines: own, top, bottom: top + height, slot: stacked ? 0 : i };
     });
   }
 
@@ -118,7 +122,8 @@ export class Painter {
    * @type {(axes: Axis[], width: number, badges: boolean) => {left: number, right: number, axisWidth: number}}
    */
   #margins(axes, width, badges) {
-    const labels = axes.flatMap((axis) => [axis.unit, number(axis.min, axis.decimals), number(axis.max, axis.decimals)]);
+    this.#c.font = `600 ${this.#font}`;
+    const labels = axes.flatMap((axis) => [axis.title, number(axis.min, axis.decimals), number(axis.max, axis.decimals)]);
     const axisWidth = Math.ceil(Math.max(24, ...labels.map((label) => this.#c.measureText(label).width))) + 10;
     const slots = Math.max(0, ...axes.map((axis) => axis.slot)) + 1;
     return { left: Math.ceil(slots / 2) * axisWidth, right: width - Math.floor(slots / 2) * axisWidth - (badges ? 18 : 8), axisWidth };
@@ -176,7 +181,7 @@ export class Painter {
       if (axis.slot === 0) this.#rule(left, y, right, y, value === axis.min ? "line-strong" : "grid");
       this.#text(number(value, axis.decimals), x, y, align, colour);
     }
-    this.#text(axis.unit, x, axis.top - 14, align, colour, true);
+    this.#text(axis.title, x, axis.top - 14, align, colour, true);
   }
 
   /** @type {(band: Scene["bands"][0], axes: Axis[], bottom: number) => void} */
@@ -206,7 +211,7 @@ export class Painter {
     for (const [points, end, alpha] of /** @type {const} */ ([[line.earlier, to, 0.35], [line.points, Math.min(to, line.until), 1]])) {
       c.globalAlpha = alpha;
       const crowded = indexAt(points, to) - indexAt(points, from) > (this.box.right - this.box.left) / 2;
-      c.lineWidth = alpha < 1 || crowded ? 1 : 1.5;
+      c.lineWidth = (alpha < 1 || crowded ? 1 : 1.5) * (line.heavy ? 2.2 : 1);
       for (const { corners, uncertain } of end > from && !line.dots ? runs(points, from, end) : []) {
         c.setLineDash(uncertain ? [1.5, 3] : line.dashed ? [6, 4] : []);
         c.beginPath();
@@ -216,8 +221,8 @@ export class Painter {
         const [first, last] = [corners[0], corners[corners.length - 1]];
         if (this.#x(last[0]) - this.#x(first[0]) < 2) c.fillRect(this.#x(first[0]) - 1, y(first[1]) - 1, 2, 2);
       }
+      if (line.dots) for (const { t, v } of points) if (t >= from) this.#dot(this.#x(t), y(v), line.heavy ? 4.5 : 3, `pen-${line.colour}`);
     }
-    if (line.dots) for (const { t, v } of line.points) if (t > from) this.#dot(this.#x(t), y(v), 3, `pen-${line.colour}`);
     c.restore();
   }
 
@@ -243,9 +248,16 @@ export class Painter {
     let floor = axes[0].bottom + 14;
     ends.forEach(({ line, y }, i) => {
       floor = Math.max(Math.min(y, floor - 14), axes[0].top + 14 * (ends.length - 1 - i));
-      this.#dot(this.box.right + 10, floor, 7, `pen-${line.colour}`);
-      this.#text(String(line.index + 1), this.box.right + 10, floor + 0.5, "center", "panel", true);
+      this.#badge(line, floor);
     });
+  }
+
+  /** @type {(line: Line, y: number) => void} */
+  #badge({ index, colour, heavy }, y) {
+    const x = this.box.right + 10;
+    if (heavy) this.#wash(x - 7.5, y - 7, 15, 14, `pen-${colour}`, 1);
+    else this.#dot(x, y, 7, `pen-${colour}`);
+    this.#text(String(index + 1), x, y + 0.5, "center", "panel", true);
   }
 
   /** @type {(line: Line, scene: Scene, top: number) => void} */
@@ -263,9 +275,7 @@ export class Painter {
         if (this.#c.measureText(name).width < width - 6) this.#text(name, x + width / 2, top + LANE / 2, "center", "ink");
       }
     }
-    if (lines.length === 1) return;
-    this.#dot(this.box.right + 10, top + LANE / 2, 7, `pen-${line.colour}`);
-    this.#text(String(line.index + 1), this.box.right + 10, top + LANE / 2 + 0.5, "center", "panel", true);
+    if (lines.length > 1) this.#badge(line, top + LANE / 2);
   }
 
   /**
@@ -295,9 +305,11 @@ export class Painter {
     this.#rule(this.#x(cursor), top, this.#x(cursor), bottom, "ink");
     for (const axis of axes) {
       for (const line of axis.lines.filter(({ until }) => cursor <= until)) {
-        const y = yOf(axis, line.to(line.points[indexAt(line.points, cursor)]?.v ?? NaN));
-        this.#dot(this.#x(cursor), y, 5, "panel");
-        this.#dot(this.#x(cursor), y, 3.5, `pen-${line.colour}`);
+        const point = line.points[indexAt(line.points, cursor)];
+        const x = this.#x(line.dots ? point?.t : cursor), y = yOf(axis, line.to(point?.v ?? NaN));
+        if (!(x >= this.box.left)) continue;
+        this.#dot(x, y, 5, "panel");
+        this.#dot(x, y, line.dots ? 4.5 : 3.5, `pen-${line.colour}`);
       }
     }
   }

@@ -1,8 +1,8 @@
 // One pen of a trend: its data, and its entry in the legend.
 import { h, setText } from "./dom.js";
-import { decimalsOf, number, shown } from "./format.js";
-import { history } from "./history.js";
-import { Series, indexAt, toPoint } from "./series.js";
+import { dateTime, decimalsOf, number, shown } from "./format.js";
+import { history, labResults } from "./history.js";
+import { Series, extent, indexAt, toPoint } from "./series.js";
 
 /** @import { Point } from "./series.js" */
 
@@ -17,11 +17,15 @@ import { Series, indexAt, toPoint } from "./series.js";
  * @property {string} [unit] of data
  */
 
+const COLOURS = 8;
+
 export class Pen {
   series = new Series();
   /** @type {Point[]} */
   earlier = [];
   hidden = false;
+  /** It has an axis of its own. */
+  apart = false;
   index = 0;
   /** @type {import("./link.js").Def | undefined} */
   def;
@@ -38,7 +42,20 @@ export class Pen {
   }
 
   get colour() {
-    return this.options.colour || (this.index % 8) + 1;
+    return this.options.colour || (this.index % COLOURS) + 1;
+  }
+
+  get heavy() {
+    return !this.options.colour && this.index >= COLOURS;
+  }
+
+  get isLab() {
+    return this.def?.kind === "lab";
+  }
+
+  /** It is a tag that the plant has. */
+  get known() {
+    return Boolean(this.def && !this.def.unknown);
   }
 
   get states() {
@@ -54,28 +71,33 @@ export class Pen {
    */
   async load({ from, to, points, compare, signal }) {
     const { tag } = this.options;
-    if (!tag || !this.def || this.def.unknown) return;
+    if (!tag || !this.known) return;
+    const read = this.isLab ? labResults : history;
     const [present, before] = await Promise.all([
-      history(tag, from, to, points, signal),
-      compare ? history(tag, from - compare, to - compare, points, signal) : { points: [], partial: false },
+      read(tag, from, to, points, signal),
+      compare ? read(tag, from - compare, to - compare, points, signal) : { points: [], partial: false },
     ]);
     if (signal.aborted) return;
-    this.series.load(present.points, to);
-    this.earlier = before.points.map((point) => ({ ...point, t: point.t + compare })).concat(compare ? [{ t: to, v: NaN }] : []);
+    if (this.isLab) this.series.points = present.points;
+    else this.series.load(present.points, to);
+    this.earlier = before.points.map((point) => ({ ...point, t: point.t + compare })).concat(compare && !this.isLab ? [{ t: to, v: NaN }] : []);
     if (present.partial || before.partial) throw new Error("The database is out of reach, so only the recent part is shown.");
   }
 
   /**
-   * @param {number} now
+   * @param {{from: number, to: number, now: number}} view
    * @param {string} [scale] "zero" or "range"; otherwise the axis fits the values
    * @returns {import("./trend-paint.js").Line}
    */
-  line(now, scale) {
-    const { dashed, data } = this.options;
+  line({ from, to, now }, scale) {
+    const { dashed, data } = this.options, { min, max } = extent(this.series.points, from, to);
+    // The range keeps a pump at rest on its set-point's axis.
+    const sizes = [min, max, (this.def?.range?.[1] ?? NaN) / 10].filter(Number.isFinite).map((value) => Math.abs(this.unit.to(value)));
     return {
       points: this.series.points, earlier: this.earlier, until: data ? (data.at(-1)?.[0] ?? 0) : now,
       index: this.index, colour: this.colour, label: this.label, unit: this.unit.label, to: this.unit.to,
-      states: this.states, dashed, smooth: Boolean(data), dots: this.def?.kind === "lab",
+      states: this.states, dashed, smooth: Boolean(data), dots: this.isLab,
+      size: dashed || data ? 0 : Math.max(0, ...sizes), apart: this.apart, heavy: this.heavy,
       held: scale === "zero" ? [this.unit.from(0)] : scale === "range" ? (this.def?.range ?? []) : [],
       limits: [this.def?.low, this.def?.high].filter((limit) => limit !== undefined),
     };
@@ -93,13 +115,20 @@ export class Pen {
    */
   readAt(t, points = this.series.points) {
     const point = points[indexAt(points, t)];
+    if (point && this.isLab) return this.#result(point, points === this.series.points);
     if (!point || Number.isNaN(point.v)) return "no data";
     const text = this.states?.[point.v] ?? `${this.figure(point.v)} ${this.unit.label}`.trim();
     return point.uncertain ? `${text} (uncertain)` : text;
   }
 
+  /** @type {(point: Point, dated: boolean) => string} a lab result says nothing of the time after it */
+  #result({ t, v, qualifier = "", limit }, dated) {
+    const amount = qualifier.length > 1 ? qualifier : `${qualifier}${this.figure(limit ?? v)} ${this.unit.label}`.trim();
+    return dated ? `${amount}, sampled ${dateTime(t)}` : amount;
+  }
+
   badge() {
-    return h("span", { class: `pen-badge pen-${this.colour}${this.options.dashed ? " dashed" : ""}`, "aria-hidden": true }, this.index + 1);
+    return h("span", { class: `pen-badge pen-${this.colour}${this.options.dashed ? " dashed" : ""}${this.heavy ? " heavy" : ""}`, "aria-hidden": true }, this.index + 1);
   }
 
   /** @param {() => void} toggled */

@@ -80,3 +80,26 @@ export function valueScale(min, max, intervals) {
   }
   return { min: 0, max: intervals, step: 1, decimals: 0 };
 }
+
+// A pen this many times smaller than another of its unit would be a flat line beside it.
+const TOO_SMALL = 25;
+
+/**
+ * Sorts pens onto axes. Those of one unit share one, unless a pen asks for its own
+ * or is of another order of size, as ammonium is beside MLSS.
+ * @template {{unit: string, size: number, apart?: boolean}} T size is 0 if unknown
+ * @param {T[]} pens
+ * @returns {T[][]}
+ */
+export function shareAxes(pens) {
+  /** @type {T[][]} */
+  const axes = [];
+  /** @type {(a: T, b: T) => boolean} */
+  const fit = (a, b) => a.unit === b.unit && !a.apart && !b.apart && (!a.size || !b.size || Math.max(a.size / b.size, b.size / a.size) < TOO_SMALL);
+  for (const pen of pens) {
+    const shared = axes.find((axis) => axis.every((other) => fit(pen, other)));
+    if (shared) shared.push(pen);
+    else axes.push([pen]);
+  }
+  return axes;
+}

@@ -1,13 +1,15 @@
 // The trend component. Elements with data-trend become one by themselves.
 import { get, messageOf } from "./api.js";
+import { boot } from "./boot.js";
 import { $$, fill, h, icon, setText } from "./dom.js";
-import { DAY, dateTime, duration, shown } from "./format.js";
+import { DAY, dateTime, duration, shown, withUnitLabels } from "./format.js";
 import { rfc3339 } from "./history.js";
 import { isLive, now, onLink, speed, watch } from "./link.js";
 import { toPoint } from "./series.js";
 import { listen } from "./trend-input.js";
 import { Painter } from "./trend-paint.js";
 import { Pen } from "./trend-pen.js";
+import { shareAxes } from "./trend-scale.js";
 
 /** @import { PenOptions } from "./trend-pen.js" */
 
@@ -24,7 +26,7 @@ import { Pen } from "./trend-pen.js";
  * @property {number} [ahead] ms of the future, for a forecast
  * @property {Band[]} [bands]
  * @property {Mark[]} [marks] besides the alarms, changes and notes that it fetches
- * @property {boolean} [stacked] a strip for each unit
+ * @property {boolean} [stacked] a strip for each axis
  * @property {boolean} [bare] no legend or buttons: the page has its own
  */
 
@@ -90,7 +92,7 @@ export class Trend extends EventTarget {
       onLink((state) => {
         if (state === "live" && lost) this.reload();
         lost = state === "lost" || state === "expired";
-        if (lost) for (const pen of this.pens) if (pen.options.tag) pen.series.interrupt(now());
+        if (lost) for (const pen of this.pens) if (pen.options.tag && !pen.isLab) pen.series.interrupt(now());
       })];
     this.setPens(options.pens);
   }
@@ -108,8 +110,8 @@ export class Trend extends EventTarget {
       return Object.assign(pen, { options, index });
     });
     for (const pen of old) if (!this.pens.includes(pen)) pen.stop();
-    fill(this.#legend, this.pens.map((pen) => pen.legendEntry(() => this.redraw())));
-    this.#changed();
+    fill(this.#legend, this.pens.map((pen) => pen.legendEntry(() => this.reloadView())));
+    this.reloadView();
   }
 
   /** @param {Band[]} bands */
@@ -128,7 +130,7 @@ export class Trend extends EventTarget {
   setCompare(offset) {
     this.compare = offset;
     for (const pen of this.pens) pen.earlier = [];
-    this.#changed();
+    this.reloadView();
   }
 
   /** @param {number | undefined} share */
@@ -151,13 +153,13 @@ export class Trend extends EventTarget {
     this.span = Math.max(LEAST_SPAN, Math.min(to - from, MOST_SPAN));
     const ahead = this.#options.ahead ?? 0;
     this.end = to > now() + ahead && !ahead ? undefined : Math.max(Math.min(to, now() + ahead), this.span);
-    this.#changed();
+    this.reloadView();
   }
 
   follow(span = this.span) {
     this.span = Math.max(LEAST_SPAN, Math.min(span, MOST_SPAN));
     this.end = undefined;
-    this.#changed();
+    this.reloadView();
   }
 
   pause() {
@@ -199,15 +201,15 @@ export class Trend extends EventTarget {
     pen.stop = watch(options.tag, (sample, def) => {
       const first = !pen.def || (pen.def.unknown && !def.unknown);
       pen.def = def;
-      pen.series.add(toPoint(sample.time, sample), this.range.from);
-      if (!first) return;
-      pen.rename();
-      this.reload();
+      if (!pen.isLab) pen.series.add(toPoint(sample.time, sample), this.range.from);
+      if (first) pen.rename();
+      if (first || pen.isLab) this.reload();
     }, { every: true });
     return pen;
   }
 
-  #changed() {
+  /** Follows a change of the period or the pens. */
+  reloadView() {
     this.reload();
     this.redraw();
     if (!this.#options.bare) this.#drawTools();
@@ -249,21 +251,31 @@ export class Trend extends EventTarget {
 
   /** @type {(from: number, to: number, signal: AbortSignal) => Promise<void>} */
   async #loadEvents(from, to, signal) {
-    const query = new URLSearchParams({ from: rfc3339(from), to: rfc3339(to), tags: this.tags.join(",") });
-    /** @type {{marks: (Omit<Mark, "time"> & {time: string})[]}} */
-    const { marks } = this.tags.length ? await get(`marks?${query}`, { signal }) : { marks: [] };
-    this.events = marks.map((mark) => ({ ...mark, time: Date.parse(mark.time) }));
+    const query = new URLSearchParams({ from: rfc3339(from), to: rfc3339(to), tags: this.shownTags.join(","), units: boot.units });
+    /** @type {{marks: (Omit<Mark, "time"> & {time: string, words?: string})[]}} */
+    const { marks } = this.shownTags.length ? await get(`marks?${query}`, { signal }) : { marks: [] };
+    this.events = marks.map((mark) => ({ kind: mark.kind, text: withUnitLabels(mark.words ?? mark.text), time: Date.parse(mark.time) }));
   }
 
   get tags() {
     return this.pens.flatMap((pen) => pen.options.tag ?? []);
   }
 
+  /** The pens that are ticked, and that the plant has. */
+  get shownPens() {
+    return this.pens.filter((pen) => pen.known && !pen.hidden);
+  }
+
+  get shownTags() {
+    return this.shownPens.flatMap((pen) => pen.options.tag ?? []);
+  }
+
   #tick() {
     if (document.hidden || !isLive()) return;
     const following = this.end === undefined;
-    const outrun = this.compare > 0 && now() - this.#loadedAt > this.span / 100 && this.#refreshAt < Infinity;
-    if ((following || !this.#message.hidden) && (performance.now() > this.#refreshAt || outrun)) this.reload();
+    const outrun = following && this.compare > 0 && now() - this.#loadedAt > this.span / 100 && this.#refreshAt < Infinity;
+    // A past lab result may yet be corrected or withdrawn.
+    if ((following || !this.#message.hidden || this.pens.some((pen) => pen.isLab)) && (performance.now() > this.#refreshAt || outrun)) this.reload();
     if (following) this.redraw();
   }
 
@@ -284,12 +296,13 @@ export class Trend extends EventTarget {
       const { to: convert, label } = shown(band.unit);
       return { ...band, unitShown: label, low: band.low === undefined ? undefined : convert(band.low), high: band.high === undefined ? undefined : convert(band.high) };
     });
-    const lines = pens.map((pen) => pen.line(present, this.scale));
+    const lines = pens.map((pen) => pen.line({ from, to, now: present }, this.scale));
+    const groups = shareAxes(lines.filter((line) => !line.states));
     // Side by side, many axes would leave a narrow screen no room for the lines.
-    const stacked = this.stacked || new Set(lines.filter((line) => !line.states).map((line) => line.unit)).size > Math.max(this.canvas.clientWidth / 150, 2);
-    this.#painter.paint({ from, to, now: present, lines, bands, marks, stacked, cursor, selection: this.#selection });
+    const stacked = this.stacked || groups.length > Math.max(this.canvas.clientWidth / 150, 2);
+    this.#painter.paint({ from, to, now: present, lines, groups, bands, marks, stacked, cursor, selection: this.#selection });
     this.#readout.hidden = cursor === undefined;
-    if (cursor !== undefined) this.#drawReadout(cursor, pens, marks);
+    if (cursor !== undefined) this.#drawReadout(cursor, pens.filter((_, i) => cursor <= lines[i].until), marks);
   }
 
   /** @type {(t: number, pens: Pen[], marks: Mark[]) => void} */
@@ -297,7 +310,7 @@ export class Trend extends EventTarget {
     const { left, right } = this.#painter.box, share = this.cursor ?? 0;
     const near = marks.filter((mark) => Math.abs(mark.time - t) < (7 * this.span) / (right - left));
     fill(this.#readout, h("strong", null, dateTime(t, this.span < DAY)),
-      pens.filter((pen) => t <= pen.line(now()).until).map((pen) => h("div", null, pen.badge(), h("span", { class: "grow" }, pen.label), h("b", null, pen.readAt(t)),
+      pens.map((pen) => h("div", null, pen.badge(), h("span", { class: "grow" }, pen.label), h("b", null, pen.readAt(t)),
         this.compare > 0 && h("span", { class: "muted" }, `was ${pen.readAt(t, pen.earlier)}`))),
       near.slice(0, 4).map((mark) => h("p", null, h("span", { class: `mark-${mark.kind}` }), mark.text)),
       near.length > 4 && h("p", { class: "muted" }, `and ${near.length - 4} more`));

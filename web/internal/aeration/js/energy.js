@@ -1,5 +1,6 @@
 // The energy and effluent page.
 import { poll } from "/static/js/api.js";
+import { boot } from "/static/js/boot.js";
 import { $, $$, fill, h, redraw } from "/static/js/dom.js";
 import { HOUR, dayLabel, duration, number, plain, quantity, shown, shownTotal, unbroken } from "/static/js/format.js";
 import { followLine } from "./aeration-advice.js";
@@ -112,7 +113,7 @@ function choose(days) {
   const query = new URLSearchParams({ days, ...(until.value && { until: until.value }) });
   history.replaceState(null, "", `?${query}`);
   for (const button of $$("[data-days]")) button.setAttribute("aria-pressed", String(button.dataset.days === days));
-  for (const link of $$("[data-format]")) link.setAttribute("href", `/api/v1/${path}/export?${query}&format=${link.dataset.format}`);
+  for (const link of $$("[data-format]")) link.setAttribute("href", `/api/v1/${path}/export?${query}&format=${link.dataset.format}&units=${boot.units}`);
   polling?.stop();
   polling = poll(`${path}?${query}`, (data) => {
     report = data;

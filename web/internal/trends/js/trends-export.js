@@ -11,16 +11,18 @@ const MAX_ROWS = 100_000;
 
 /** @param {Trend} trend */
 export function openExport(trend) {
-  const usual = stepsFor(trend.span, 2000)[0];
+  const usual = stepsFor(trend.span, 2000)[0], compare = Math.round(trend.compare / 1000);
+  const leftOut = trend.pens.filter((pen) => !trend.shownPens.includes(pen)).map((pen) => pen.label);
   const step = h("select", null, h("option", { value: 0 }, "Every sample, with its quality"),
     stepsFor(trend.span, MAX_ROWS).filter((ms) => ms < trend.span).map((ms) => h("option", { value: ms / 1000, selected: ms === usual }, `Means of ${duration(ms)}`)));
   const button = (/** @type {string} */ label, /** @type {() => void} */ act) =>
-    h("button", { type: "button", disabled: trend.pens.length === 0, onclick: act }, icon("download"), label);
+    h("button", { type: "button", disabled: trend.shownPens.length === 0, onclick: act }, icon("download"), label);
   const sheet = (/** @type {string} */ format) => () =>
-    h("a", { download: true, href: `/api/v1/trend/export?${periodQuery(trend, { step: step.value, format, units: boot.units })}` }).click();
+    h("a", { download: true, href: `/api/v1/trend/export?${periodQuery(trend, trend.shownPens, { step: step.value, compare, format, units: boot.units })}` }).click();
   openDialog("Export", [
-    h("p", null, `${dateTime(trend.range.from)} to ${dateTime(trend.range.to)}`),
-    h("label", { class: "field" }, h("span", null, "Rows"), step, h("small", null, "Means are weighted by time. Where there is no good data, the cell is empty.")),
+    h("p", null, `${dateTime(trend.range.from)} to ${dateTime(trend.range.to)}${compare ? `, and the period ${duration(trend.compare)} earlier` : ""}.`),
+    leftOut.length > 0 && h("p", { class: "muted" }, `Left out, as on the screen: ${leftOut.join(", ")}.`),
+    h("label", { class: "field" }, h("span", null, "Rows"), step, h("small", null, "Means are weighted by time, and states are words. Where there is no good data, the cell is empty.")),
     h("footer", null, button("CSV", sheet("csv")), button("Excel", sheet("xlsx")), button("Picture", () => picture(trend))),
   ]);
 }
@@ -33,7 +35,7 @@ function picture(trend) {
   const PAD = 16, LINE = 20;
   trend.cursor = undefined;
   trend.paint();
-  const { canvas: plot, range } = trend, pens = trend.pens.filter((pen) => !pen.hidden), style = getComputedStyle(plot);
+  const { canvas: plot, range } = trend, pens = trend.shownPens, style = getComputedStyle(plot);
   const canvas = h("canvas", {
     width: Math.round((plot.clientWidth + 2 * PAD) * devicePixelRatio),
     height: Math.round((plot.clientHeight + 2 * PAD + (pens.length + 2) * LINE) * devicePixelRatio),

@@ -12,6 +12,7 @@ import { openExport } from "./trends-export.js";
 import { openViews } from "./trends-views.js";
 
 const MAX_PENS = 12;
+const PEN_SETTINGS = /** @type {const} */ (["hidden", "apart"]);
 const SPANS = Object.entries({
   "10 min": 10 * MINUTE, "1 h": HOUR, "8 h": 8 * HOUR, "24 h": DAY, "7 d": 7 * DAY, "30 d": 30 * DAY, "90 d": 90 * DAY, "1 y": 365 * DAY, "5 y": 1826 * DAY,
 });
@@ -19,6 +20,9 @@ const SPANS = Object.entries({
 const asked = new URLSearchParams(location.search);
 const firstTags = [...new Set((asked.get("tags") ?? $("#trend").dataset.first ?? "").split(",").filter(Boolean))].slice(0, MAX_PENS);
 const trend = new Trend($("#trend"), { pens: firstTags.map((tag) => ({ tag })), bare: true });
+for (const pen of trend.pens) {
+  for (const setting of PEN_SETTINGS) pen[setting] = (asked.get(setting) ?? "").split(",").includes(pen.options.tag ?? "");
+}
 
 /** @type {HTMLSelectElement} */
 const compare = $("#compare");
@@ -31,6 +35,10 @@ const marks = $("#marks");
 
 function query() {
   const view = new URLSearchParams({ tags: trend.tags.join(","), span: String(Math.round(trend.span / 1000)) });
+  for (const setting of PEN_SETTINGS) {
+    const tags = trend.pens.filter((pen) => pen[setting]).map((pen) => pen.options.tag);
+    if (tags.length > 0) view.set(setting, tags.join(","));
+  }
   if (trend.end !== undefined) view.set("to", rfc3339(trend.end));
   if (compare.value !== "0") view.set("compare", compare.value);
   if (scale.value !== "fit") view.set("scale", scale.value);
@@ -85,7 +93,7 @@ async function addNote() {
   const added = await confirm({
     title: "Add a note to the shift log", confirm: "Add",
     body: [h("label", { class: "field" }, h("span", null, "What happened"), text), whenField, h("p", { class: "help" }, "It shows on the trends of these pens.")],
-    action: () => post("notes", { text: text.value, time: rfc3339(when()), tags: trend.tags }),
+    action: () => post("notes", { text: text.value, time: rfc3339(when()), tags: trend.shownTags }),
   });
   if (added) trend.reload();
 }
