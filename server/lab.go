@@ -2,9 +2,11 @@ package server
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/server/internal/calculated"
 	"github.com/rotifer-scada/rotifer/server/lab"
 )
 
@@ -13,17 +15,19 @@ const UploadFolder = "uploads"
 
 type labPart struct {
 	// Lab takes lab results and imported files.
-	Lab *lab.Desk
+	Lab     *lab.Desk
+	sampled *calculated.Sampled
 }
 
 // labRefresh is how soon results that were out of reach with the database are published.
 const labRefresh = time.Minute
 
 func (s *Server) openLab(ctx context.Context) error {
+	s.sampled = &calculated.Sampled{File: s.File, History: s.History, DB: s.DB}
 	s.Lab = lab.New(lab.Config{
 		Tags: s.Tags, History: s.History, DB: s.DB, Audit: s.Audit, Clock: s.Clock, Zone: s.File().Plant.Zone,
 		Uploads: filepath.Join(s.DataDir, UploadFolder), DiskFree: s.DiskFree, Log: s.Log,
-		Changed: s.Sensors.CompareLab,
+		Changed: func(ctx context.Context) error { return errors.Join(s.Sensors.CompareLab(ctx), s.sampled.Follow(ctx)) },
 	})
 	s.onClose(s.Lab.Close)
 	// Unreadable lab history must not keep the plant from running.

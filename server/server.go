@@ -79,7 +79,7 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	}
 	for _, open := range []func(context.Context) error{
 		s.openStore, s.openClock, s.openTags, s.openPeople, s.openHistory, s.watchClock, fill, s.openAlarms, s.openValidation,
-		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openRenames, s.openReports, s.openSystemAlarms, s.openReload,
+		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openRenames, s.openReports, s.openPermit, s.openSystemAlarms, s.openReload,
 	} {
 		if err := open(ctx); err != nil {
 			return nil, errors.Join(err, s.Close())

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/internal/formula"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
+	"github.com/rotifer-scada/rotifer/server/tags"
 )
 
 // Limits on all expressions together, since each is compiled.
@@ -20,9 +21,10 @@ const (
 
 // calculations knows which tags each calculated tag reads.
 type calculations struct {
-	inputs  map[string][]string
-	text    int
-	inLoops map[string]bool // nil until every tag has been read
+	inputs     map[string][]string
+	continuous map[string]bool // recorded live, though they may read lab results
+	text       int
+	inLoops    map[string]bool // nil until every tag has been read
 }
 
 func (c *calculations) read(name string, n section.Node) string {
@@ -51,6 +53,43 @@ func (c *calculations) read(name string, n section.Node) string {
 		}
 	})
 	return text
+}
+
+// markSampled finds the tags that are calculated from lab results. One that also reads
+// an instrument and goes to a controller stays continuous: history must show what that saw.
+func (c *calculations) markSampled(file *File) {
+	file.inputs = c.inputs
+	controlled := map[string]bool{}
+	for _, controller := range file.Controllers {
+		for _, name := range controller.BoundTags() {
+			controlled[name] = true
+		}
+	}
+	type origin struct{ lab, instrument bool }
+	origins := map[string]origin{}
+	var originOf func(name string) origin
+	originOf = func(name string) origin {
+		o, seen := origins[name]
+		if seen {
+			return o
+		}
+		if tag, _ := file.Tag(name); tag.Kind != tags.Calculated {
+			return origin{tag.Kind == tags.Lab, tag.Kind != tags.Lab}
+		}
+		origins[name] = o // ends a loop, which is reported later
+		for _, input := range c.inputs[name] {
+			from := originOf(input)
+			o = origin{o.lab || from.lab, o.instrument || from.instrument}
+		}
+		if c.continuous[name] || o.instrument && controlled[name] {
+			o = origin{instrument: true}
+		}
+		origins[name], file.Tags[file.tagIndex[name]].Sampled = o, o.lab
+		return o
+	}
+	for name := range c.inputs {
+		originOf(name)
+	}
 }
 
 // findLoops returns the tags that read themselves, directly or through others.

@@ -29,6 +29,7 @@ type File struct {
 
 	text     []byte
 	tagIndex map[string]int
+	inputs   map[string][]string // of each calculated tag
 	owners   map[string]string
 	sections section.Values
 	declared []tags.Def // by sections other than `tags` and `controllers`
@@ -54,6 +55,9 @@ func (f *File) Tag(name string) (Tag, bool) {
 	}
 	return f.Tags[i], true
 }
+
+// InputsOf lists the tags that a calculated tag reads. Do not change the list.
+func (f *File) InputsOf(tag string) []string { return f.inputs[tag] }
 
 // Defs describes every tag: those of the `tags` section, then controllers' results,
 // then those of other sections.

@@ -51,7 +51,8 @@ func (with Reader) parse(data []byte, path string, sections []section.Reader) (*
 	r := &reader{
 		types: with.Types, protocols: with.Protocols, file: &File{tagIndex: map[string]int{}},
 		sources: map[string]Source{}, written: map[string]string{},
-		calculations: calculations{inputs: map[string][]string{}}, formerTags: map[string]bool{}, formerControllers: map[string]bool{},
+		calculations: calculations{inputs: map[string][]string{}, continuous: map[string]bool{}},
+		formerTags:   map[string]bool{}, formerControllers: map[string]bool{},
 	}
 	if err := section.Read(data, path, func(root *section.Mapping) { r.read(root, sections) }); err != nil {
 		return nil, err
@@ -82,6 +83,8 @@ func (r *reader) read(root *section.Mapping, sections []section.Reader) {
 	r.readSources(root.Get("sources"))
 	r.readTags(root.Get("tags"))
 	r.readControllers(root.Get("controllers"))
+
+	r.calculations.markSampled(r.file)
 
 	before := len(r.doc.Declared())
 	r.file.sections = section.ReadAll(root, sections)

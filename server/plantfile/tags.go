@@ -98,6 +98,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 	case m.Get("expression").Present():
 		tag.Kind = tags.Calculated
 		tag.Expression = r.calculations.read(name, m.Get("expression"))
+		r.calculations.continuous[name] = m.Get("continuous").Flag()
 	default:
 		tag.Kind = tags.Measured
 		r.readAddress(m, &tag)

@@ -31,7 +31,12 @@ type Def struct {
 	Range       *Range // nil if none was given
 	Writable    bool
 	States      []string // names of the values 0, 1, 2, ... of a discrete tag
+	// Sampled marks a tag that is calculated from lab results. Its history has a value for each sample, not its live values.
+	Sampled bool
 }
+
+// IsSparse reports whether the tag's history is separate results, each at its sample's time.
+func (d Def) IsSparse() bool { return d.Kind == Lab || d.Sampled }
 
 // Range is an inclusive span in the tag's unit.
 type Range struct{ Min, Max float64 }

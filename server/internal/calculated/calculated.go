@@ -25,6 +25,8 @@ type calculation struct {
 	maxAges []time.Duration
 	values  []float64
 	last    *tags.Sample
+	// ofSamples says that it reads no instrument, so that its value is as old as the latest sample.
+	ofSamples bool
 }
 
 // Calculator publishes each calculated tag whenever its value changes.
@@ -86,10 +88,9 @@ func (calc *Calculator) runUntilReload(ctx context.Context) {
 	}
 }
 
-// calculations puts each calculated tag after those that it reads, so that none
-// is ever computed from a mix of old and new.
-func calculations(file *plantfile.File, table *tags.Table) []*calculation {
-	var ordered []*calculation
+// inOrder puts each calculated tag after those that it reads, so that none is
+// ever computed from a mix of old and new.
+func inOrder(file *plantfile.File) (ordered []plantfile.Tag) {
 	added := map[string]bool{}
 	var add func(plantfile.Tag)
 	add = func(tag plantfile.Tag) {
@@ -97,20 +98,31 @@ func calculations(file *plantfile.File, table *tags.Table) []*calculation {
 			return
 		}
 		added[tag.Name] = true
-		c := &calculation{}
+		for _, name := range file.InputsOf(tag.Name) {
+			input, _ := file.Tag(name)
+			add(input)
+		}
+		ordered = append(ordered, tag)
+	}
+	for _, tag := range file.Tags {
+		add(tag)
+	}
+	return ordered
+}
+
+func calculations(file *plantfile.File, table *tags.Table) (ordered []*calculation) {
+	for _, tag := range inOrder(file) {
+		c := &calculation{ofSamples: tag.Sampled}
 		c.id, _ = table.Lookup(tag.Name)
 		c.formula, _ = formula.Compile(tag.Expression) // the plant file's reader has compiled it
 		for _, name := range c.formula.Tags {
 			input, _ := file.Tag(name)
-			add(input)
 			id, _ := table.Lookup(name)
 			c.inputs, c.maxAges = append(c.inputs, id), append(c.maxAges, input.MaxAge)
+			c.ofSamples = c.ofSamples && input.IsSparse()
 		}
 		c.values = make([]float64, len(c.inputs))
 		ordered = append(ordered, c)
-	}
-	for _, tag := range file.Tags {
-		add(tag)
 	}
 	return ordered
 }
@@ -124,6 +136,9 @@ func (c *calculation) compute(table *tags.Table, now time.Time) (next tags.Sampl
 			input.Quality, input.Reason = historian.Bad, "the last lab result is too old"
 		}
 		c.values[i], mayBeTrue = input.Value, mayBeTrue && (input.Good() || input.Doubted)
+		if c.ofSamples && input.SourceTime.After(next.SourceTime) {
+			next.SourceTime = input.SourceTime
+		}
 		if input.Quality < next.Quality {
 			next.Quality, next.Offline = input.Quality, input.Offline
 			next.Reason = fmt.Sprintf("%s is %s: %s", c.formula.Tags[i], input.Quality, input.Reason)
@@ -138,7 +153,8 @@ func (c *calculation) compute(table *tags.Table, now time.Time) (next tags.Sampl
 		}
 	}
 	next.Doubted = mayBeTrue && next.Quality == historian.Uncertain
-	changed = c.last == nil || c.last.Doubted != next.Doubted || c.last.Reason != next.Reason || math.Float64bits(c.last.Value) != math.Float64bits(next.Value)
+	changed = c.last == nil || c.last.Doubted != next.Doubted || c.last.Reason != next.Reason || !c.last.SourceTime.Equal(next.SourceTime) ||
+		math.Float64bits(c.last.Value) != math.Float64bits(next.Value)
 	if changed {
 		c.last = new(next)
 	}

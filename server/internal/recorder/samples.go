@@ -43,7 +43,7 @@ func (k *Sink) Follow(file *plantfile.File, now time.Time) {
 		if kept[def.Name] {
 			continue
 		}
-		if k.dropped[def.Name] = true; def.Kind != tags.Lab {
+		if k.dropped[def.Name] = true; !def.IsSparse() {
 			k.history.Append(historian.Point{Tag: def.Name, Sample: historian.Sample{Time: now, Value: math.NaN()}})
 		}
 	}
@@ -51,7 +51,7 @@ func (k *Sink) Follow(file *plantfile.File, now time.Time) {
 }
 
 func (k *Sink) describe(def tags.Def) {
-	k.history.Describe(historian.Tag{Name: def.Name, Unit: def.Unit, Description: def.Description, Sparse: def.Kind == tags.Lab})
+	k.history.Describe(historian.Tag{Name: def.Name, Unit: def.Unit, Description: def.Description, Sparse: def.IsSparse()})
 }
 
 // Publish implements tags.Sink.
@@ -69,7 +69,7 @@ func (k *Sink) Publish(updates []tags.Update) {
 		}
 		if k.names[u.ID] == "" {
 			def := k.table.Def(u.ID)
-			if def.Kind == tags.Lab || k.dropped[def.Name] {
+			if def.IsSparse() || k.dropped[def.Name] {
 				continue
 			}
 			k.names[u.ID] = def.Name
