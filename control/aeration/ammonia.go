@@ -91,11 +91,7 @@ type ammoniaState struct {
 	LoadHours float64      `json:"load_hours"` // how much the mean has seen
 	Mean      block.Filter `json:"mean_ammonium,omitzero"`
 	Nitrate   block.Filter `json:"mean_nitrate,omitzero"`
-	// Kept is the integral of the last step in auto. It is Resumable until the
-	// plant has run on other set-points for some time, by choice or for want of ammonium.
-	Kept      float64 `json:"kept_integral,omitzero"`
-	Resumable bool    `json:"resumable,omitzero"`
-	OpenHours float64 `json:"open_hours,omitzero"`
+	resumption
 }
 
 // demand turns ammonium into a DO set-point.
@@ -148,7 +144,7 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	state := &s.state.Ammonia
 	result := demanded{oxygen: math.NaN(), ammonium: s.read(inAmmonium, mostNitrogen), early: d.early(s)}
 	relative := d.relativeLoad(s)
-	d.keepIntegral(s)
+	state.keep(s, state.Loop)
 	if state.Missing += s.Hours; result.ammonium.ok() {
 		state.Missing = 0
 	} else if state.Missing <= d.hold && state.Ammonium.Primed && !s.Gap {
@@ -165,10 +161,7 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	ammonium, ahead := state.Ammonium.Value, d.loadGain*(relative-1)+d.earlyGain*result.early
 	pid := d.pid
 	pid.Max = d.ceiling(s, result.ammonium.value)
-	if s.Auto && state.Resumable {
-		// What the PLC holds after a lost link or a restart is its fallback, and says nothing of the load.
-		state.Loop.Integral, state.Loop.Closed, adopted = state.Kept, true, false
-	}
+	adopted = !state.resume(s, &state.Loop) && adopted
 	result.oxygen = state.Loop.Step(s.Turn, pid, drive.Signals{
 		Setpoint: d.setpoint, Measured: ammonium, FeedForward: ahead, Present: present, Adopted: adopted,
 	})
@@ -191,18 +184,6 @@ func (d *demand) step(s *step, present float64, adopted bool) demanded {
 	s.airToSpare = result.oxygen < nearlyAll*d.pid.Max
 	s.decision.Results["demand"] = hundredths(result.oxygen)
 	return result
-}
-
-// keepIntegral notes the integral to go on from after a break. Time without a link is no time on other set-points.
-func (d *demand) keepIntegral(s *step) {
-	const patienceHours = 0.5
-	switch state := &s.state.Ammonia; {
-	case state.Loop.Closed:
-		state.Kept, state.Resumable, state.OpenHours = state.Loop.Integral, true, 0
-	case state.Resumable && !s.cutOff():
-		state.OpenHours += s.Hours
-		state.Resumable = state.OpenHours <= patienceHours
-	}
 }
 
 // ceiling is the highest demand now: the reserve opens as the mean ammonium rises.

@@ -33,6 +33,7 @@ type pumpState struct {
 	Loop   drive.Loop   `json:"loop"`
 	Mean   block.Filter `json:"mean"`
 	Watch  follow.Pump  `json:"watch,omitzero"`
+	resumption
 }
 
 // pumping is a flow with its memory.
@@ -87,6 +88,7 @@ func (s *step) setPump(f *pump, state *pumpState, measured signal) {
 	}
 	out := &state.Output
 	out.Sync(s.Turn, s.frame.Actual.One(f.port))
+	state.keep(s, state.Loop)
 	var target float64
 	switch {
 	case f.holds == "":
@@ -94,8 +96,9 @@ func (s *step) setPump(f *pump, state *pumpState, measured signal) {
 			target += f.share * s.inflow
 		}
 	case measured.ok():
+		resumed := state.resume(s, &state.Loop)
 		target = state.Loop.Step(s.Turn, out.Within(s.Turn, f.pid, f.rate), drive.Signals{
-			Setpoint: f.setpoint, Measured: measured.value, Present: out.Present(), Adopted: out.Adopted,
+			Setpoint: f.setpoint, Measured: measured.value, Present: out.Present(), Adopted: out.Adopted && !resumed,
 		})
 		state.Mean = state.Mean.Step(out.Present(), dayHours, s.Hours)
 	default:
