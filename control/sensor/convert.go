@@ -6,13 +6,14 @@ func (m *Monitor) Convert(scale, offset float64) {
 	s := &m.s
 	for _, reading := range []*float64{
 		&s.Value, &s.Motion.Last, &s.Level.Value, &s.Level.Last, &s.Level.Away.First, &s.Level.Away.Reading, &s.Level.Away.Early,
-		&s.Peers.Others, &s.Peers.Own, &s.Lab.Latest.Lab, &s.Lab.Latest.Probe,
+		&s.Motion.ShowsFrom, &s.Level.High, &s.Plateau.Value, &s.Plateau.From, &s.Plateau.To, &s.Peers.Others, &s.Peers.Own, &s.Lab.Latest.Lab, &s.Lab.Latest.Probe,
 	} {
 		*reading = *reading*scale + offset
 	}
 	for _, move := range []*float64{&s.Motion.LastMove, &s.Motion.Quantum, &s.Motion.Stride} {
 		*move *= scale
 	}
+	s.Motion.Scatter.convert(scale)
 	if scale != 1 || offset != 0 {
 		s.Level.blocks = blocks{}
 	}

@@ -56,7 +56,7 @@ func (v *level) passAway(l *Limits, dt time.Duration, m *motion) {
 		proof = provenBackQuick
 	}
 	if !away.Back || !l.quick() { // each further reading must bear the return out
-		away.Reading = v.follow(l, away.Reading, dt)
+		away.Reading = v.follow(l, away.Reading, dt, m)
 	}
 	before := away.For
 	if away.For += dt; away.Back {
@@ -110,16 +110,19 @@ func (v *level) comeBack(l *Limits) {
 
 func (v *level) observeAway(l *Limits, value float64, m *motion, waited time.Duration) {
 	away := &v.Away
-	if l.quick() && v.blocks.add(value, waited) && v.shiftedBack(l) {
+	if l.quick() && v.blocks.add(value, waited) && v.shiftedBack(l, m) {
 		away.Abrupt = true
 		v.comeBack(l)
 		return
 	}
 	pinned := l.atBottom(value) && l.atBottom(away.First) || l.atTop(value) && l.atTop(away.First)
 	off := math.Abs(value - v.Value)
-	home := off <= returnBand*v.gate(l, m, 0)*l.scale(v.Value) && off < math.Abs(value-away.First) && !pinned
+	home := off <= returnBand*v.gate(l, m, 0)*m.scale(l, v.Value) && off < math.Abs(value-away.First) && !pinned
 	move := (value - away.Reading) / l.scale(min(away.Reading, value))
 	reversed := (math.Abs(move) > l.Step || away.Abrupt && l.quick()) && move*(away.First-v.Value) < 0
+	if away.For > longestDip && v.endsDip(l, away.Reading, value) || math.Abs(value-away.Reading) < noiseSigmas*m.Scatter.sigma(l) {
+		reversed = reversed && away.Abrupt
+	}
 	// One noisy reading near the old level does not clear a slow signal's probe.
 	steadily := l.quick() || away.For <= longestBlip && away.Finding == TooFast || away.For < l.Confirm ||
 		math.Abs(away.Reading-v.Value) < math.Abs(away.Reading-away.First)
@@ -151,12 +154,12 @@ func (v *level) mayDriftBack(l *Limits) bool {
 }
 
 // shiftedBack reports whether the last blocks show a return too small for one reading to show.
-func (v *level) shiftedBack(l *Limits) bool {
+func (v *level) shiftedBack(l *Limits, m *motion) bool {
 	away := &v.Away
 	if away.Slight && away.For <= l.DriftBack && math.Abs(v.blocks.latest(3)-v.Value) < math.Abs(away.First-v.Value)/4 {
 		return true
 	}
-	step, found := v.blocks.find(mostOfJump*l.Step, leastShift*l.Small, returnSigmas)
+	step, found := v.blocks.find(mostOfJump*l.Step, max(leastShift*l.Small, noiseSigmas*m.Scatter.sigma(l)), returnSigmas)
 	return found && v.takesBack(l, step)
 }
 

@@ -22,6 +22,10 @@ func (m *Monitor) Evidence(l *Limits) control.Text {
 	case Frozen:
 		return control.Textf("It has read exactly %v for %v. This signal may stand still for %v.",
 			q(s.Value), span(s.Motion.StillFor), span(s.Motion.stillLimit(l)))
+	case Motionless:
+		return control.Textf("It has read exactly %v for %v, and it jittered before that.", q(s.Value), span(s.Motion.StillFor))
+	case Stepped:
+		return control.Textf("It went from %v to %v, after at least %v without a step.", q(s.Plateau.From), q(s.Plateau.To), span(l.Steady))
 	case Noisy:
 		return control.Textf("Its readings scatter by about %v; the limit is %v.", percent(s.Motion.Recent), percent(s.Motion.noiseLimit(l)))
 	case Jumped, TooFast:
@@ -61,7 +65,14 @@ func (m *Monitor) Ending(l *Limits) control.Text {
 		return control.Textf(ways+"; or once that has lasted %v.", control.Q(s.Level.Value, l.Unit), span(l.AcceptAfter))
 	case Frozen:
 		return control.Textf("When it moves again.")
+	case Motionless:
+		return control.Textf("When it moves again, or maintenance accepts that this level may rest.")
+	case Stepped:
+		return control.Textf("%v after it steps back, or when maintenance accepts it: its steps are then no longer reported.", span(plateauProof))
 	case Noisy:
+		if s.Motion.noiseHidden(l, s.Value) {
+			return control.Textf("When it reads over %v with half the scatter allowed, or maintenance accepts it.", control.Q(s.Motion.ShowsFrom, l.Unit))
+		}
 		if l.quick() {
 			return control.Textf("When the scatter has fallen to half the limit, or maintenance accepts it as normal.")
 		}
@@ -103,6 +114,10 @@ func (m *Monitor) Rules(l *Limits) []control.Line {
 	add(s.Motion.stillLimit(l) != Never, "Standing still", "%v", allowed(s.Motion.stillLimit(l)))
 	judged := !s.Motion.bursting()
 	add(judged && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
+	add(s.Motion.Scatter.Coarse, "Own scatter", "%v at any reading, so these shares are of at least %v",
+		control.Q(s.Motion.Scatter.sigma(l), l.Unit), control.Q(s.Motion.scale(l, 0), l.Unit))
+	add(s.Plateau.judged(l), "Step", "reported from %v, because it runs steadily", percent(plateauStep))
+	add(l.tank && l.Frozen == Never && s.Motion.jitters(), "Standing still", "reported after %v", span(max(stillLevel, pauseMargin*s.Motion.Longest)))
 	add(judged && l.Noise > 0, "Noise", "up to %v; now %v", l.share(s.Motion.noiseLimit(l)), l.share(s.Motion.Recent))
 	add(s.Peers.Age > 0 && l.Tolerance > 0, "Other probes", "within %v; now %v", l.share(l.Tolerance), l.share(math.Abs(s.Peers.Off-s.Peers.Usual)))
 	return lines
@@ -121,14 +136,16 @@ func (m *Monitor) Unchecked(l *Limits) (gaps []control.Text) {
 	case s.Motion.bursting():
 		add(true, "Jumps and noise are not checked, because this flow comes in bursts.")
 	case l.Step == 0:
-		add(s.Peers.Age == 0, "Jumps are not checked.")
+		add(s.Peers.Age == 0 && (l.Steady == 0 || s.Plateau.Steps), "Jumps are not checked.")
+		add(l.Steady > 0 && !s.Plateau.Steps && !s.Plateau.judged(l), "Jumps are not checked until it has run for %v without one; so far %v.", span(l.Steady), span(s.Plateau.For))
 	case !s.Motion.learnt(l):
 		add(true, "Only gross jumps are checked until it has been seen moving for %v; so far %v.", span(l.Learn), span(min(s.Motion.Age, l.Learn)))
 	case l.quick() && s.Motion.seldom(Moment{}):
 		add(true, "It changes so seldom that a jump may pass for the process.")
 	}
 	add(l.Frozen != Never && !s.Motion.lively(), "A frozen reading is not checked closely until it has been seen to jitter.")
-	add(l.tank && l.Frozen == Never && l.Still == Never, "A frozen reading is not checked, because a level may rest.")
+	add(l.tank && l.Frozen == Never && l.Still == Never && !s.Motion.jitters(), "A frozen reading is not checked, because this level may rest.")
+	add(s.Motion.Scatter.Coarse, "It scatters so much that a jump of less than %v may not show.", control.Q(gateSigmas*s.Motion.Scatter.sigma(l), l.Unit))
 	add(l.quick() && l.Step > 0 && s.Seen && !l.tank && l.resting(s.Value), "It reads so near zero that a fouling may not show.")
 	return gaps
 }

@@ -44,6 +44,10 @@ type level struct {
 	unprovenFor time.Duration
 	blocks      blocks
 
+	// High is the level before any dip of the last few readings, where these are minutes apart.
+	High    float64 `json:"high,omitempty"`
+	HighAge int     `json:"high_age,omitempty"` // in readings
+
 	Away departure `json:"away"`
 	// Undo is the ratio of the last jump that was never seen to reverse. When it
 	// does, the probe has been mended.
@@ -64,6 +68,14 @@ func (v *level) typical(reading float64) float64 {
 		return max(math.Abs(v.Value), math.Abs(v.Away.Reading))
 	}
 	return v.Value
+}
+
+// jump is the size of the one that is not believed, or zero.
+func (v *level) jump() float64 {
+	if v.Away.Finding == "" {
+		return 0
+	}
+	return v.Away.First - v.Value
 }
 
 func (v *level) restart(value float64, known bool) {
@@ -123,14 +135,14 @@ func (v *level) pass(l *Limits, dt time.Duration, m *motion) {
 		v.Undo, v.UndoAge = 0, 0
 	}
 	if v.Away.Finding == "" {
-		v.Value = v.follow(l, v.Value, dt)
+		v.Value = v.follow(l, v.Value, dt, m)
 	} else {
 		v.passAway(l, dt, m)
 	}
 }
 
 // follow moves a smoothed value towards the last reading.
-func (v *level) follow(l *Limits, value float64, dt time.Duration) float64 {
+func (v *level) follow(l *Limits, value float64, dt time.Duration, m *motion) float64 {
 	lag := smoothing
 	if l.Rate > 0 {
 		lag = min(lag, time.Duration(l.Step/l.Rate/4*float64(time.Hour))+1)
@@ -139,7 +151,7 @@ func (v *level) follow(l *Limits, value float64, dt time.Duration) float64 {
 	if v.Away.Finding != "" && (!l.quick() || v.Away.For < 2*dampedJump) {
 		return value + move
 	}
-	reach := l.Rate * dt.Hours() * l.scale(value)
+	reach := l.Rate * dt.Hours() * m.scale(l, value)
 	return value + min(max(move, -reach), reach)
 }
 
@@ -148,6 +160,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 	forgotten := v.Missed >= min(l.AcceptAfter, cmp.Or(l.forgetAfter, longestGap)) && v.Away.Finding == ""
 	previous, waited := v.Last, v.Held+v.Missed
 	v.Last, v.Held, v.Missed = value, 0, 0
+	v.noteHigh(l, at, m, previous)
 	switch {
 	case v.Count == 0 || forgotten:
 		v.restart(value, true)
@@ -167,10 +180,14 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		return
 	}
 
-	scale, moved := l.scale(v.Value), l.Rate*(waited+at.Delay).Hours()
+	scale, moved := m.scale(l, v.Value), l.Rate*(waited+at.Delay).Hours()
 	off := math.Abs(value-v.Value) / scale
 	// No habit explains a fall to nothing that is quicker than the process.
 	collapsed := !l.MayBurst && l.atBottom(value) && off > max(collapse, l.Step+moved)
+	if off > gate && v.endsDip(l, v.Value, value) {
+		v.restart(value, true)
+		return
+	}
 	if collapsed || off > gate {
 		away := departure{Finding: Jumped, At: at.Now, First: value, Reading: value}
 		if m.seldom(at) {
@@ -183,7 +200,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		return
 	}
 	if l.quick() && v.blocks.add(value, waited) {
-		if step, found := v.blocks.find(l.Step, max(leastShift*l.Small, livelyQuanta*m.Quantum), shiftSigmas); found && !l.runsOut(step) {
+		if step, found := v.blocks.find(l.Step, max(leastShift*l.Small, livelyQuanta*m.Quantum, coarseShift*m.Scatter.sigma(l)), shiftSigmas); found && !l.runsOut(step) {
 			v.Value = step.from
 			v.judgeJump(l, departure{Finding: Jumped, At: at.Now, First: step.to, Reading: value, Slight: true}, lab)
 			return
@@ -200,6 +217,21 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 		v.Count++
 		v.Value += (value - v.Value) / float64(v.Count)
 	}
+}
+
+func (v *level) noteHigh(l *Limits, at Moment, m *motion, reading float64) {
+	switch v.HighAge++; {
+	case !l.quick() || !m.seldom(at):
+		v.High, v.HighAge = 0, 0
+	case reading >= v.High-l.Step/2*l.scale(v.High) || v.HighAge > dipReadings:
+		v.High, v.HighAge = reading, 0
+	}
+}
+
+// endsDip reports whether a rise only regains the level of a few readings ago.
+// Between readings that are far apart, the fall may have passed for the process.
+func (v *level) endsDip(l *Limits, from, to float64) bool {
+	return v.High > 0 && to > from && to <= v.High+l.Step*l.scale(v.High)
 }
 
 // runsOut reports whether a small fall to nothing may be the process's, as when the air stops.

@@ -39,6 +39,8 @@ type Limits struct {
 	// MayBurst is for a flow that pumps may deliver in bursts. Once its
 	// history or a person says that they do, jumps and noise are not judged.
 	MayBurst bool
+	// Steady is how long a pumped flow must have run without a step for one to be reported; zero for never.
+	Steady time.Duration
 
 	Tolerance    float64 // the share by which it may differ from other probes
 	LabTolerance float64 // and from the lab
@@ -111,6 +113,9 @@ func Defaults(signal control.Signal) Limits {
 		l.Min, l.MayBurst = -unbounded, true
 	case control.PumpedFlow, control.AirFlow:
 		l.FullScale, l.Frozen, l.Noise, l.Spikes, l.Learn, l.MayOverflow = soon, soon, 0.1, 3, day, true
+		if signal == control.PumpedFlow {
+			l.Steady = day
+		}
 	case control.BatchAnalyte:
 		l.Unit, l.Min, l.Max, l.Small, l.FullScale, l.Still = "mg/L", 0, 1000, 2, 6*time.Hour, day
 	case control.BatchSolids:
@@ -145,8 +150,9 @@ const underRange, overRange = 0.0125, 0.03125
 
 // These are shares of the range.
 const (
-	climbStep  = 0.05 // the most between two readings that climb
-	mostExcess = 0.5  // over the top; any more is a code for a failure
+	climbStep  = 0.05  // the most between two readings that climb
+	liveMove   = 0.003 // more than a current that signals a failure wavers
+	mostExcess = 0.5   // over the top; any more is a code for a failure
 )
 
 // Range is an instrument's span.

@@ -27,12 +27,15 @@ type memory struct {
 	Recalled bool `json:"recalled,omitempty"`
 	// Climbed is set while it is at the top of its range, and got there as a process does.
 	Climbed bool `json:"climbed,omitempty"`
+	// Leapt is set while an inflow is past its range, and jumped there from a sound reading.
+	Leapt bool `json:"leapt,omitempty"`
 
-	AtEnd  time.Duration `json:"at_end"` // of the range
-	Motion motion        `json:"motion"`
-	Level  level         `json:"level"`
-	Peers  peers         `json:"peers"`
-	Lab    lab           `json:"lab"`
+	AtEnd   time.Duration `json:"at_end"` // of the range
+	Motion  motion        `json:"motion"`
+	Level   level         `json:"level"`
+	Plateau plateau       `json:"plateau,omitzero"`
+	Peers   peers         `json:"peers"`
+	Lab     lab           `json:"lab"`
 
 	Finding  Finding       `json:"finding"`
 	Since    time.Time     `json:"since"`     // something has been wrong
@@ -71,10 +74,12 @@ func (m *Monitor) Observe(l *Limits, at Moment, r Reading) Verdict {
 	s := &m.s
 	s.pass(l, at)
 	previous, wasTop, wasSound := s.Value, s.Seen && l.atTop(s.Value), s.Seen && s.Finding.State().Usable()
+	gap := !s.measuring()
 	s.Paused, s.Idle, s.Refusal = false, r.Idle, refusal(l, r)
 	if s.Refusal == OutOfRange && r.Status == Sound && l.MayOverflow && wasSound && l.span().Climbed(previous, r.Value) {
 		s.Refusal = ""
 	}
+	stormed := s.storms(l, r, wasSound)
 	if math.Abs(r.Value) <= 2*unbounded {
 		if !s.Seen || l.atBottom(r.Value) != l.atBottom(s.Value) || l.atTop(r.Value) != l.atTop(s.Value) {
 			s.AtEnd = 0
@@ -82,18 +87,54 @@ func (m *Monitor) Observe(l *Limits, at Moment, r Reading) Verdict {
 		s.Seen, s.Value = true, r.Value
 	}
 	if s.measuring() {
-		s.Motion.observe(l, at, r.Value, s.Level.typical(r.Value), s.Level.Away.Finding != "")
-		if l.Step > 0 && !s.Motion.bursting() {
+		wasCoarse := s.Motion.Scatter.Coarse
+		if s.Motion.observe(l, at, r.Value, s.Level.typical(r.Value), s.Level.jump()); s.Motion.Scatter.Coarse && !wasCoarse {
+			s.forgiveScatter()
+		}
+		s.Plateau.observe(l, at, r.Value, &s.Motion, gap)
+		if l.Step > 0 && !s.Motion.bursting() && !stormed {
 			s.Level.observe(l, at, r.Value, &s.Motion, &s.Lab)
 		} else {
 			s.Level.restart(r.Value, false)
 		}
-		if !wasTop {
+		if stormed && s.Leapt {
+			s.Climbed, s.AtEnd = true, max(s.AtEnd, min(l.FullScale, longestGap)) // maintenance hears of it at once
+		} else if !wasTop {
 			judged := l.Step > 0 || previous >= l.Max-climbStep*(l.Max-l.Min) // by the level, or else by this
 			s.Climbed = l.atTop(r.Value) && wasSound && judged && s.Level.Away.Finding == ""
 		}
 	}
 	return s.conclude(l)
+}
+
+// forgiveScatter takes back what was found before the probe was known to be coarse.
+func (s *memory) forgiveScatter() {
+	s.Motion.Recent, s.Motion.Usual, s.Motion.Noisy = 0, 0, false
+	s.Level.Jumps, s.Level.Spikes, s.Level.Spiking, s.Level.Habit, s.Level.unproven = 0, 0, false, 0, 0
+	if s.Level.Away.Finding != "" {
+		s.Level.restart(s.Value, false)
+	}
+}
+
+// storms reports whether a reading is that of an inflow which has jumped past its range, as when
+// the storm pumps start, or its first one back. A failure signal lies beyond NE 43's margin, and stands still.
+func (s *memory) storms(l *Limits, r Reading, wasSound bool) bool {
+	span := l.span()
+	if !l.MayBurst || !l.MayOverflow || r.Status != Sound || !span.Exceeded(r.Value) {
+		believed := s.Leapt && s.Climbed
+		s.Leapt = false
+		return believed
+	}
+	if !s.Leapt && wasSound && !span.Climbed(s.Value, r.Value) {
+		s.Leapt, s.Climbed = true, false
+	} else if s.Leapt && math.Abs(r.Value-s.Value) > liveMove*(l.Max-l.Min) {
+		s.Climbed = true
+	}
+	if !s.Leapt || !s.Climbed && !span.Holds(r.Value) {
+		return false
+	}
+	s.Refusal = ""
+	return true
 }
 
 func refusal(l *Limits, r Reading) Finding {
@@ -131,11 +172,18 @@ func (m *Monitor) Pause() { m.s.Paused = true }
 // finding that rests on a comparison, and none that rests on the reading alone.
 func (m *Monitor) Accept(l *Limits) Verdict {
 	s := &m.s
+	if s.Motion.Scatter.Fine && (s.Finding == Noisy || s.Level.Jumps >= pumpStarts) {
+		s.Motion.Scatter = scatter{} // it may be coarse after all
+	}
 	switch {
 	case s.pumped(l):
 		s.Motion.burst()
 	case s.Motion.Noisy && l.quick():
 		s.Motion.Accepted, s.Motion.Noisy = s.Motion.Recent, false
+	case s.Finding == Motionless:
+		s.Motion.Rests = true
+	case s.Finding == Stepped:
+		s.Plateau = plateau{Steps: true}
 	}
 	s.Level.restart(s.Value, s.measuring())
 	s.Level.Undo, s.Level.Spikes, s.Level.Spiking = 0, 0, false
@@ -193,6 +241,11 @@ func (s *memory) pass(l *Limits, at Moment) {
 	s.AtEnd += dt
 	s.Motion.pass(l, at, dt, s.Finding.State().Usable())
 	s.Level.pass(l, dt, &s.Motion)
+	s.Plateau.pass(l, dt, s.Value)
+	// A finding that has lasted is no pump's doing, and must not be ended by them.
+	if l.MayBurst && s.Motion.Dips >= pumpDips && s.Level.Away.For < longestDip {
+		s.Motion.burst()
+	}
 }
 
 func (s *memory) conclude(l *Limits) Verdict {
@@ -235,6 +288,10 @@ func (s *memory) gravest(l *Limits) Finding {
 		return s.Peers.Finding
 	case s.Level.Spiking && l.Spikes > 0:
 		return Spiking
+	case watched && s.Motion.motionless(l):
+		return Motionless
+	case s.Plateau.Stepped:
+		return Stepped
 	case topped:
 		return OverRange
 	}

@@ -31,6 +31,12 @@ const (
 	// A flow may be pumped in bursts if it jumps this often in a day, or scatters this long.
 	pumpStarts     = 6
 	longestScatter = 30 * time.Minute
+	// Where readings are minutes apart, pumps show as this many dips from a steady flow in about a day.
+	pumpDips   = 3.5
+	longestDip = 2 * time.Hour
+
+	// stillLevel is how long a level that jitters may stand still.
+	stillLevel = 10 * time.Minute
 
 	// zigzagPerSigma is the mean zigzag of white noise, in standard deviations.
 	zigzagPerSigma = 0.59
@@ -50,11 +56,18 @@ type motion struct {
 	StillFor time.Duration `json:"still_for"`
 	Longest  time.Duration `json:"longest"` // pause lately
 	Frozen   bool          `json:"frozen"`
+	Unmoved  bool          `json:"unmoved,omitempty"` // for longer than a level that jitters may be
 	// Jitters counts its turns near zero, since it last paused or touched bottom.
 	Jitters int `json:"jitters,omitempty"`
 	// Stops counts how often a flow has stopped and started again.
 	Stops   int           `json:"stops,omitempty"`
 	RestFor time.Duration `json:"rest_for,omitempty"`
+	// Dips is a fading count of falls from a steady flow that were soon taken back.
+	Dips   float64       `json:"dips,omitempty"`
+	Dipped time.Duration `json:"dipped,omitempty"` // for how much longer a rise would complete one
+	// Rests is set once a person has said that this level may stand still.
+	Rests bool `json:"rests,omitempty"`
+	Run   int  `json:"run,omitempty"` // moves since it last turned
 
 	// Recent and Usual are standard deviations, as shares.
 	Recent float64 `json:"recent"`
@@ -62,16 +75,19 @@ type motion struct {
 	Noisy  bool    `json:"noisy"`
 	// Accepted is the scatter that a person has called normal.
 	Accepted float64 `json:"accepted,omitempty"`
+	Scatter  scatter `json:"scatter,omitzero"`
 
 	NoisyFor time.Duration `json:"noisy_for"`
-	Bursts   time.Duration `json:"bursts"` // for how much longer it counts as pumped in bursts
+	// ShowsFrom is the least reading at which the end of the noise would show.
+	ShowsFrom float64       `json:"shows_from,omitempty"`
+	Bursts    time.Duration `json:"bursts"` // for how much longer it counts as pumped in bursts
 }
 
 func (m *motion) bursting() bool { return m.Bursts > 0 }
 
 func (m *motion) seasoned() bool { return m.Changes >= livelyChanges && m.Age >= livelyAge }
 
-func (m *motion) burst() { m.Bursts, m.Noisy = burstMemory, false }
+func (m *motion) burst() { m.Bursts, m.Noisy, m.Dips = burstMemory, false, 0 }
 
 func (m *motion) seldom(at Moment) bool {
 	return m.Changes > 2 && m.Pace > seldomPace || at.Delay > seldomPace
@@ -81,7 +97,23 @@ func (m *motion) lively() bool {
 	if m.seasoned() {
 		return m.Stride > livelyQuanta*m.Quantum
 	}
-	return m.Changes >= firstChanges && m.Age-m.StillFor >= firstAge && m.Longest <= 0 && m.Recent > 0 && m.Stride > 1.2*m.Quantum
+	return m.Changes >= firstChanges && m.Age-m.StillFor >= firstAge && m.Longest <= 0 && (m.Recent > 0 || m.Jitters > 0) && m.Stride > 1.2*m.Quantum
+}
+
+// jitters reports whether a level has noise, without which standing still is no sign of a fault.
+func (m *motion) jitters() bool {
+	return m.lively() && m.Run < min(m.Changes, recentChanges) && !m.Rests
+}
+
+// jittersNearZero reports whether a stop near zero is a freeze: it has turned there lately, or all its short life.
+func (m *motion) jittersNearZero(l *Limits) bool {
+	return m.Jitters >= fewestJitters || m.Jitters > 0 && m.Changes < 2*fewestJitters && !l.atBottom(m.Last)
+}
+
+// motionless reports whether a level has stopped dead. It is still used: a batch
+// reactor that waited for its level to move would keep it from moving.
+func (m *motion) motionless(l *Limits) bool {
+	return l.tank && l.Frozen == Never && m.Unmoved && m.jitters()
 }
 
 // learnt reports whether the signal's habits are known, if they need to be.
@@ -94,6 +126,14 @@ func (m *motion) stillLimit(l *Limits) time.Duration {
 		limit = min(limit, l.Frozen)
 	}
 	return max(limit, pauseMargin*m.Longest)
+}
+
+// scale is what shares are taken of near a value. A coarse probe's is so large that its noise is well within a Step.
+func (m *motion) scale(l *Limits, value float64) float64 {
+	if !m.Scatter.Coarse || l.Step == 0 {
+		return l.scale(value)
+	}
+	return max(l.scale(value), gateSigmas*m.Scatter.sigma(l)/l.Step)
 }
 
 func (m *motion) noiseLimit(l *Limits) float64 {
@@ -127,6 +167,16 @@ func (m *motion) countRests(l *Limits, at Moment, value, move float64) {
 	}
 }
 
+func (m *motion) countDips(l *Limits, value, move float64) {
+	large := math.Abs(move) > widestLearnt*l.scale(max(value, value-move))
+	switch {
+	case large && move > 0 && m.Dipped > 0:
+		m.Dips, m.Dipped = m.Dips+1, 0
+	case large && move < 0 && math.Abs(m.LastMove) < -move/4 && !m.Noisy:
+		m.Dipped = longestDip
+	}
+}
+
 func (m *motion) pass(l *Limits, at Moment, dt time.Duration, sound bool) {
 	if sound || !m.seasoned() {
 		m.Age += dt
@@ -142,33 +192,44 @@ func (m *motion) pass(l *Limits, at Moment, dt time.Duration, sound bool) {
 	if resting {
 		m.RestFor += dt
 	}
-	if (!resting || m.Jitters >= fewestJitters) && !l.atTop(m.Last) {
+	if (!resting || m.jittersNearZero(l)) && !l.atTop(m.Last) {
 		m.StillFor += dt
 	}
 	m.Frozen = m.StillFor-silentDelays*at.Delay >= m.stillLimit(l)
+	m.Unmoved = l.tank && m.StillFor-silentDelays*at.Delay >= max(stillLevel, pauseMargin*m.Longest)
+	if m.Dipped = max(m.Dipped-dt, 0); m.Dips > 0 {
+		m.Dips *= fade(dt, jumpMemory)
+	}
 	// Noise that stops dead sends no more readings to prove it.
-	if m.Noisy && (l.resting(m.Last) || m.StillFor > time.Minute+pauseMargin*m.Longest+silentDelays*at.Delay) {
+	if m.Noisy && (l.resting(m.Last) && !m.noiseHidden(l, m.Last) || m.StillFor > time.Minute+pauseMargin*m.Longest+silentDelays*at.Delay) {
 		m.Recent *= fade(dt, time.Minute)
 		m.Noisy = m.Recent > m.noiseLimit(l)/2
 	}
 }
 
-func (m *motion) observe(l *Limits, at Moment, value, typical float64, suspect bool) {
+func (m *motion) observe(l *Limits, at Moment, value, typical, jump float64) {
 	move := value - m.Last
 	if m.Last = value; !m.Begun || move == 0 {
 		m.Begun = true
 		return
 	}
-	if pause := m.StillFor - silentDelays*at.Delay; !m.Frozen || !m.seasoned() {
+	if pause := m.StillFor - silentDelays*at.Delay; !m.Frozen && !m.motionless(l) || !m.seasoned() {
 		m.Longest = max(time.Duration(float64(m.Longest)*fade(m.StillFor, habitMemory)), pause)
 	}
 	m.Changes = min(m.Changes+1, usualChanges)
 	m.countRests(l, at, value, move)
+	m.Scatter.observe(l, value, move, m.StillFor, jump, m.Noisy)
 	if m.StillFor > 0 { // time at rest is not counted
 		// The cap keeps one long wait from making it look slow.
 		m.Pace += (min(m.StillFor, 2*seldomPace) - m.Pace) / time.Duration(min(m.Changes, 4))
 	}
-	m.StillFor, m.Frozen = 0, false
+	m.StillFor, m.Frozen, m.Unmoved = 0, false, false
+	if m.Run = min(m.Run+1, recentChanges); move*m.LastMove < 0 {
+		m.Run = 0
+	}
+	if l.MayBurst && m.seldom(at) {
+		m.countDips(l, value, move)
+	}
 	size := math.Abs(move)
 	if m.bursting() && size > widestLearnt*l.scale(typical) {
 		m.burst()
@@ -182,13 +243,13 @@ func (m *motion) observe(l *Limits, at Moment, value, typical float64, suspect b
 	// A zigzag is the lesser of two opposite moves. Steps and ramps have none.
 	var zigzag float64
 	if move*m.LastMove < 0 && !l.resting(value-move) && !l.resting(value) {
-		zigzag = min(size, math.Abs(m.LastMove)) / l.scale(typical) / zigzagPerSigma
+		zigzag = min(size, math.Abs(m.LastMove)) / m.scale(l, typical) / zigzagPerSigma
 	}
 	m.LastMove = move
-	m.weighNoise(l, zigzag, suspect || l.resting(value))
+	m.weighNoise(l, zigzag, typical, jump != 0 || l.resting(value))
 }
 
-func (m *motion) weighNoise(l *Limits, zigzag float64, suspect bool) {
+func (m *motion) weighNoise(l *Limits, zigzag, typical float64, suspect bool) {
 	limit := m.noiseLimit(l)
 	if limit > 0 {
 		zigzag = min(zigzag, 4*limit) // a spike or two is not noise
@@ -196,8 +257,13 @@ func (m *motion) weighNoise(l *Limits, zigzag float64, suspect bool) {
 	m.Recent += (zigzag - m.Recent) / recentChanges
 	if m.Noisy {
 		limit /= 2
-	} else if !suspect {
+	} else if m.ShowsFrom = min(typical/2, l.Small); !suspect {
 		m.Usual += (zigzag - m.Usual) / float64(max(m.Changes, recentChanges))
 	}
-	m.Noisy = l.Noise > 0 && m.Changes >= recentChanges && !m.bursting() && m.Recent > limit
+	m.Noisy = l.Noise > 0 && m.Changes >= recentChanges && !m.bursting() && (m.Recent > limit || m.noiseHidden(l, typical))
+}
+
+// noiseHidden reports whether a noisy nutrient now reads too low to show that its noise has ended.
+func (m *motion) noiseHidden(l *Limits, value float64) bool {
+	return m.Noisy && l.jittersAtRest && value < m.ShowsFrom
 }

@@ -1,6 +1,9 @@
 package sensor
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Past learns a signal's habits from its stored readings, for [Monitor.Recall].
 // It judges them again as it goes, so it learns nothing from a jump or a noisy
@@ -29,7 +32,7 @@ func (p *Past) Enough(l *Limits) bool { return p.monitor.s.Motion.learnt(l) }
 func (m *Monitor) WantsPast(l *Limits) bool { return l.quick() && !m.s.Recalled }
 
 // Recall adds the habits of the past to those seen since. It changes neither
-// the level nor a finding, except that a flow may prove to come in bursts.
+// the level nor a finding, except that a flow may prove to come in bursts, or a probe to be coarse.
 func (m *Monitor) Recall(p *Past) {
 	s, past := &m.s, &p.monitor.s
 	s.Recalled = true
@@ -38,6 +41,15 @@ func (m *Monitor) Recall(p *Past) {
 	if known.Age > own.Age && known.Changes >= own.Changes {
 		own.Age, own.Changes, own.Usual = known.Age, known.Changes, known.Usual
 		own.Quantum, own.Stride, own.Longest = known.Quantum, known.Stride, max(own.Longest, known.Longest)
+	}
+	if known.Scatter.known() && !own.Scatter.known() {
+		own.Scatter = known.Scatter
+		if own.Scatter.Coarse && math.Abs(s.Level.jump()) < noiseSigmas*own.Scatter.Sigma {
+			s.forgiveScatter()
+		}
+	}
+	if !s.Plateau.Stepped && math.Abs(s.Plateau.Value-past.Plateau.Value) <= plateauStep*math.Abs(past.Plateau.Value) {
+		s.Plateau.For = max(s.Plateau.For, past.Plateau.For)
 	}
 	if known.bursting() {
 		own.burst()

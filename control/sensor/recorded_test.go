@@ -21,8 +21,10 @@ type replayed struct {
 	alarms                      map[sensor.Finding]int
 }
 
+func (r replayed) percent() float64 { return 100 * float64(r.withheld) / float64(r.numbers) }
+
 func (r replayed) String() string {
-	text := fmt.Sprintf("%5.1f %% of %d numbers withheld, %d accepted;", 100*float64(r.withheld)/float64(max(r.numbers, 1)), r.numbers, r.accepted)
+	text := fmt.Sprintf("%5.1f %% of %d numbers withheld, %d accepted;", r.percent(), r.numbers, r.accepted)
 	for _, finding := range slices.Sorted(maps.Keys(r.alarms)) {
 		text += fmt.Sprintf(" %s %d", finding, r.alarms[finding])
 	}
@@ -95,7 +97,7 @@ func TestRecordedSignals(t *testing.T) {
 		{continuous, "NH4_infl", ranged(control.Ammonium, 100), 22, 40},
 		{continuous, "TSS_line3", ranged(control.EffluentSolids, 1000), 22, 40},
 		{continuous, "TSS_line1", ranged(control.SludgeSolids, 1000), 100, 100},
-		{continuous, "NH4_efflPST", ranged(control.Ammonium, 100), 0, 1.5}, // two of its steps wait for the person
+		{continuous, "NH4_efflPST", ranged(control.Ammonium, 100), 0, 1},
 		{continuous, "NO3_efflRBT", ranged(control.Nitrate, 100), 0, 1},
 		{continuous, "TSS_efflRBT", ranged(control.EffluentSolids, 1000), 0, 1},
 		{batch, "BIO_1.TSS.PROCESS_VALUE", sensor.Defaults(control.BatchSolids), 0, 0},
@@ -109,10 +111,13 @@ func TestRecordedSignals(t *testing.T) {
 		// The logger repeats its last values for some hours.
 		{batch, "RAS_TROUGH.TSS.PROCESS_VALUE", sensor.Defaults(control.SludgeSolids), 1, 6},
 	} {
-		r := replay(t, c.file, c.column, c.limits, true)
-		t.Logf("%-32s %v\n%32s %v", c.column, r, "if nobody accepts", replay(t, c.file, c.column, c.limits, false))
-		if share := 100 * float64(r.withheld) / float64(r.numbers); !(share >= c.least && share <= c.most) {
-			t.Errorf("%s: %v; want %v to %v %%", c.column, r, c.least, c.most)
+		attended, alone := replay(t, c.file, c.column, c.limits, true), replay(t, c.file, c.column, c.limits, false)
+		t.Logf("%-32s %v\n%32s %v", c.column, attended, "if nobody accepts", alone)
+		if share := attended.percent(); !(share >= c.least && share <= c.most) {
+			t.Errorf("%s: %v; want %v to %v %%", c.column, attended, c.least, c.most)
+		}
+		if c.least == 0 && !(alone.percent() <= c.most) {
+			t.Errorf("%s, if nobody accepts: %v; want at most %v %%", c.column, alone, c.most)
 		}
 	}
 }

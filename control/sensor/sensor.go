@@ -41,6 +41,8 @@ const (
 	LabDiffers      Finding = "lab-differs"
 	Spiking         Finding = "spiking"
 	OverRange       Finding = "over-range"
+	Motionless      Finding = "motionless"
+	Stepped         Finding = "stepped"
 )
 
 // State returns the state that the finding puts an instrument in.
@@ -50,7 +52,7 @@ func (f Finding) State() State {
 		return Good
 	case BadStatus, NotANumber, OutOfRange, AtZero, AtFullScale, Frozen:
 		return Failure
-	case Disagrees, LabDiffers, Spiking, OverRange:
+	case Disagrees, LabDiffers, Spiking, OverRange, Motionless, Stepped:
 		return MaintenanceRequired
 	default:
 		return OutOfSpecification
@@ -86,6 +88,8 @@ var wording = map[Finding]struct{ phrase, advice string }{
 	Drifted:         {"has drifted from the lab results", calibrate},
 	Disagrees:       {"disagrees with its counterpart", "Take a sample to see which of the two is right."},
 	LabDiffers:      {"is far from the last lab result", "Check that result for a slip, and take another sample."},
+	Motionless:      {"has stopped moving, and may be frozen", "Compare it with the water in the tank. If this level rests at times, accept it under Sensor health."},
+	Stepped:         {"has stepped after running steadily", "See whether the pump or the meter has changed. If this flow is meant to step, accept it under Sensor health."},
 	Spiking:         {"keeps spiking", "Look for rags, air bubbles or a worn wiper. If it cleans itself, name its cleaning signal in `checks.hold_when`."},
 }
 

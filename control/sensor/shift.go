@@ -18,6 +18,8 @@ const (
 	noiseBlocks = 100
 	// leastShift is a share of Small. Any less may be one digit of a transmitter.
 	leastShift = 0.04
+	// coarseShift is in standard deviations of a coarse probe, whose noise may last for several blocks.
+	coarseShift = 6
 	// leastWhiteness bounds the Durbin-Watson statistic of what a fit leaves
 	// over. Noise gives 2, and a curve of the process less.
 	leastWhiteness = 1.2

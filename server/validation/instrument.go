@@ -49,6 +49,8 @@ type instrument struct {
 	lab    *related
 	reads  []string // of a calculated tag
 
+	commanded bool // see role
+
 	holdWhen, onlyWhen *switchTag
 	// quietUntil and idleUntil are when it will have settled after either.
 	quietUntil, idleUntil time.Time

@@ -3,6 +3,7 @@ package validation
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/sensor"
@@ -26,6 +27,8 @@ type role struct {
 	uses   []Use
 	lab    string
 	alike  []string
+	// commanded is set for a flow whose pump a controller may drive, so that its steps are expected.
+	commanded bool
 }
 
 // related is another tag that measures the same thing.
@@ -35,14 +38,26 @@ type related struct {
 	convert units.Conversion // to the instrument's unit
 }
 
+// pumpOf gives the word that a pump's ports share, as waste_flow and waste_pump do.
+func pumpOf(key string) string {
+	word, _, _ := strings.Cut(key, "_")
+	return word
+}
+
 func rolesOf(file *plantfile.File) map[string]role {
-	roles := map[string]role{}
+	roles, driven := map[string]role{}, map[string]bool{}
+	for _, c := range file.Controllers {
+		for key, bound := range c.Setup.Outputs {
+			driven[pumpOf(key)] = driven[pumpOf(key)] || len(bound) > 0
+		}
+	}
 	for _, c := range file.Controllers {
 		for _, input := range c.Type.Inputs {
 			bound := c.Setup.Inputs[input.Key]
 			for _, binding := range bound {
 				r := roles[binding.Tag]
 				r.uses = append(r.uses, Use{c.Name, c.Title, input.Label, input.Fallback})
+				r.commanded = r.commanded || driven[pumpOf(input.Key)]
 				// Signals go from strict to lenient, and one controller's knowing
 				// that a signal may jump is enough.
 				if slices.Index(sensor.Signals(), input.Signal) > slices.Index(sensor.Signals(), r.signal) {
@@ -76,7 +91,7 @@ func instrumentsOf(file *plantfile.File, table *tags.Table) []*instrument {
 		if checks.Off || tag.Kind == tags.Lab || tag.Writable || r.signal == "" && !checks.Given {
 			continue
 		}
-		in := &instrument{tag: tag, place: len(list), signal: cmp.Or(checks.As, r.signal), uses: r.uses}
+		in := &instrument{tag: tag, place: len(list), signal: cmp.Or(checks.As, r.signal), uses: r.uses, commanded: r.commanded}
 		in.id, _ = table.Lookup(tag.Name)
 		in.Wiring = wiringOf(*tag)
 		relate := func(name string) (related, bool) {

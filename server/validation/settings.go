@@ -71,6 +71,9 @@ type Setting struct {
 
 func (in *instrument) setLimits() {
 	in.limits = in.tag.SensorLimits(in.signal)
+	if in.commanded || len(in.peers) > 0 { // a second figure says more than its past does
+		in.limits.Steady = 0
+	}
 	for _, a := range adjustables {
 		if value, adjusted := in.Adjusted[a.Key]; adjusted {
 			a.set(&in.limits, value)

@@ -10,34 +10,33 @@ sources:
     endpoint: opc.tcp://127.0.0.1:4840
     security: none
 
-# The benchmark's probes scatter by 2.5 % of their range, however low they read, which their checks must allow.
 tags:
-  tank1.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
+  tank1.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do", unit: mg/L, range: [0, 10]}
   tank1.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.valve", unit: "%", range: [0, 100]}
   tank1.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank1.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank1.least_air", unit: "%", range: [0, 100], writable: true}
-  tank2.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
+  tank2.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do", unit: mg/L, range: [0, 10]}
   tank2.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.valve", unit: "%", range: [0, 100]}
   tank2.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank2.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.least_air", unit: "%", range: [0, 100], writable: true}
-  tank3.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
+  tank3.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do", unit: mg/L, range: [0, 10]}
   tank3.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.valve", unit: "%", range: [0, 100]}
   tank3.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank3.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.least_air", unit: "%", range: [0, 100], writable: true}
-  tank4.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
+  tank4.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do", unit: mg/L, range: [0, 10]}
   tank4.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.valve", unit: "%", range: [0, 100]}
   tank4.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank4.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank4.least_air", unit: "%", range: [0, 100], writable: true}
-  tank5.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do", unit: mg/L, range: [0, 10], checks: {small: 10 mg/L}}
+  tank5.do:             {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do", unit: mg/L, range: [0, 10]}
   tank5.valve:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.valve", unit: "%", range: [0, 100]}
   tank5.do_sp:          {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.do_sp", unit: mg/L, range: [0, 8], writable: true}
   tank5.least_air:      {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.least_air", unit: "%", range: [0, 100], writable: true}
-  tank2.no3:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.no3", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
-  tank3.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.nh4", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
-  tank5.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.nh4", unit: mg/L, range: [0, 20], checks: {small: 20 mg/L}}
-  tank5.mlss:           {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.mlss", unit: mg/L, range: [0, 10000], checks: {small: 10000 mg/L}}
-  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50], checks: {small: 50 mg/L, full_scale: 3 h}} # the morning peak passes its range
-  influent.flow:        {source: plc, node: "nsu=urn:rotifer:sim;s=influent.flow", unit: m3/h, range: [0, 4200], checks: {small: 4200 m3/h}}
+  tank2.no3:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank2.no3", unit: mg/L, range: [0, 20]}
+  tank3.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank3.nh4", unit: mg/L, range: [0, 20]}
+  tank5.nh4:            {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.nh4", unit: mg/L, range: [0, 20]}
+  tank5.mlss:           {source: plc, node: "nsu=urn:rotifer:sim;s=tank5.mlss", unit: mg/L, range: [0, 10000]}
+  influent.nh4:         {source: plc, node: "nsu=urn:rotifer:sim;s=influent.nh4", unit: mg/L, range: [0, 50]}
+  influent.flow:        {source: plc, node: "nsu=urn:rotifer:sim;s=influent.flow", unit: m3/h, range: [0, 4200]}
   recycle.flow_sp:      {source: plc, node: "nsu=urn:rotifer:sim;s=recycle.flow_sp", unit: m3/h, range: [0, 3842], writable: true}
   return.flow_sp:       {source: plc, node: "nsu=urn:rotifer:sim;s=return.flow_sp", unit: m3/h, range: [0, 1537], writable: true}
   waste.flow_sp:        {source: plc, node: "nsu=urn:rotifer:sim;s=waste.flow_sp", unit: m3/h, range: [0, 76], writable: true}

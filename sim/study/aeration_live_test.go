@@ -11,11 +11,13 @@ import (
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/aeration"
+	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server"
 	"github.com/rotifer-scada/rotifer/server/clock"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/runner"
+	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/sim/bsm1"
 	"github.com/rotifer-scada/rotifer/sim/bsm1/benchmark"
 	"github.com/rotifer-scada/rotifer/sim/influent"
@@ -49,14 +51,14 @@ func (r resumed) Restore(saved []byte) (control.State, error) {
 	return r.Law.Restore(saved)
 }
 
-func serveOverOPCUA(t *testing.T, from *supervised) *overOPCUA {
+func serveOverOPCUA(t *testing.T, from *supervised, rig benchmark.Rig) *overOPCUA {
 	t.Helper()
 	must := func(err error) {
 		if t.Helper(); err != nil {
 			t.Fatal(err)
 		}
 	}
-	o := &overOPCUA{linePLC: from.linePLC, t: t, study: from, due: from.due, clock: clock.NewScaled(from.frame.Now, 0)}
+	o := &overOPCUA{linePLC: from.linePLC, t: t, study: from, due: from.due, clock: clock.NewScaled(from.frame.Now.Add(-probesKnownFor), 0)}
 	o.plc = plc.New(plc.Options{Now: o.clock.Now})
 	for name, value := range o.variables() {
 		o.plc.Add(plc.Node{Name: name, Writable: true, Value: *value})
@@ -76,6 +78,7 @@ func serveOverOPCUA(t *testing.T, from *supervised) *overOPCUA {
 	must(err)
 	o.server, err = server.Open(t.Context(), server.Options{File: file, DataDir: t.TempDir(), Clock: o.clock})
 	must(err)
+	o.showProbes(rig)
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { o.server.Run(ctx) })
@@ -87,6 +90,23 @@ func serveOverOPCUA(t *testing.T, from *supervised) *overOPCUA {
 	o.awaitValues()
 	o.stepServer()
 	return o
+}
+
+const probesKnownFor = 12 * time.Hour
+
+// showProbes lets the checks see the probes' noise before control starts, as on a plant that has been running.
+func (o *overOPCUA) showProbes(rig benchmark.Rig) {
+	earlier := o.linePLC
+	rig.Day -= probesKnownFor.Hours() / hoursPerDay
+	for range probesKnownFor / settlingPeriod {
+		earlier.scanProbes(&rig)
+		for name, value := range earlier.variables() {
+			id, _ := o.server.Tags.Lookup(name)
+			o.server.Sensors.Publish([]tags.Update{{ID: id, Sample: tags.Sample{Value: *value, Quality: historian.Good}}})
+		}
+		rig.Day += settlingPeriod.Hours() / hoursPerDay
+		o.clock.Advance(settlingPeriod)
+	}
 }
 
 func (o *overOPCUA) awaitValues() {
@@ -159,7 +179,7 @@ func TestTheServerGetsTheStudysResultOverOPCUA(t *testing.T) {
 		return ScoreRow("", benchmark.Evaluate(samples)).Figures
 	}
 	want := score(trial.Clone())
-	live := serveOverOPCUA(t, trial.Strategy.(*supervised))
+	live := serveOverOPCUA(t, trial.Strategy.(*supervised), trial.Rig)
 	got := score(&benchmark.Trial{Rig: trial.Rig, Strategy: live})
 	for _, key := range []string{"aeration_kwh_d", "pumping_kwh_d", "cost_eur_d", "eqi", "nh4", "tn"} {
 		if t.Logf("%s: %.6g live, %.6g in the study", key, got[key], want[key]); !(math.Abs(got[key]/want[key]-1) <= 0.003) {

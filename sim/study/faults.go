@@ -60,6 +60,17 @@ func (c faultCase) gross() bool {
 	return c.kind != fault.Drift && (!c.kind.Sized() || math.Abs(c.size) >= 0.3)
 }
 
+// error is how far it puts a reading out, or infinite if it shows otherwise.
+func (c faultCase) error(truth float64) float64 {
+	switch {
+	case c.kind.Sized():
+		return math.Abs(c.size) * truth
+	case c.kind == fault.Zero:
+		return truth
+	}
+	return math.Inf(1)
+}
+
 // soundRun is one instrument's fault-free days, and the faults tried along them.
 type soundRun struct {
 	probe       probeKind
@@ -178,8 +189,8 @@ func faultStudy(ctx context.Context, o Options, flags faultFlags) (Report, error
 			"repaired 2 h before. Cleared is the share of those first alarms that the repair ended; a person accepts the others.",
 			"Gross faults are the abrupt ones of 30 % or more, and a bad status, no number, a pinned or a frozen reading.",
 			"Slow signals are MLSS, waste TSS and temperature. Away from zero leaves out faults that begin while a quick signal is under",
-			"its `small` (1 mg/L of ammonium or nitrate), where 30 % is close to the noise. A pumped flow steps by design, so a step",
-			"shows only against a second figure: see the last instrument.",
+			"its `small` (1 mg/L of ammonium or nitrate). Above the noise leaves out those that begin smaller than 5 standard deviations",
+			"of the sound probe. A pumped flow steps by design, so a step shows only after a steady day, or against its set-point.",
 			"False alarms are those of the worst run. Each run has the season's weather, two more storms and two days of rain.",
 			"Even unchecked, the controller believes a daily mean only to within max_mass_change (10 %) of the day before.",
 			"Passed counts readings over 25 % wrong that reached the controllers before the alarm, for each fault.",
@@ -192,32 +203,39 @@ func instrumentTable(runs []soundRun) Table {
 		{"faults", "Gross faults", "", 0}, {"found_15min_pct", "Found in 15 min", "%", 1},
 		{"found_warm_pct", "Warm", "%", 1}, {"found_cold_pct", "Cold", "%", 1}, {"found_repeated_pct", "Repeated", "%", 1},
 		{"cleared_pct", "Cleared", "%", 1}, {"found_15min_above_small_pct", "Away from zero", "%", 1},
+		{"found_15min_above_noise_pct", "Above the noise", "%", 1},
 		{"delay_median_min", "Median delay", "min", 1}, {"delay_max_min", "Longest", "min", 1},
 		{"false_alarms_90d", "False alarms", "in 90 d", 0}, {"withheld_pct", "Sound readings withheld", "%", 3},
 	}}
 	for _, kind := range probeKinds() {
-		s := scoreTrials(runs, func(trial faultTrial) bool { return trial.probe.name == kind.name && trial.gross() })
-		figures := map[string]float64{"faults": s.count, "found_15min_pct": s.inTime, "delay_median_min": s.median, "delay_max_min": s.longest}
-		figures["found_15min_above_small_pct"] = scoreTrials(runs, func(trial faultTrial) bool {
-			return trial.probe.name == kind.name && trial.gross() && (trial.probe.slow || !trial.small)
-		}).inTime
-		for _, when := range []occasion{warm, cold, repeated} {
-			part := scoreTrials(runs, func(trial faultTrial) bool {
-				return trial.probe.name == kind.name && trial.gross() && trial.occasion == when
-			})
-			if figures["found_"+string(when)+"_pct"] = part.inTime; when == repeated {
-				figures["cleared_pct"] = part.cleared
-			}
-		}
-		for _, run := range runs {
-			if run.probe.name == kind.name {
-				figures["false_alarms_90d"] = max(figures["false_alarms_90d"], float64(run.falseAlarms))
-				figures["withheld_pct"] = max(figures["withheld_pct"], 100*run.withheld)
-			}
-		}
-		t.Rows = append(t.Rows, Row{kind.name, figures})
+		own := slices.DeleteFunc(slices.Clone(runs), func(run soundRun) bool { return run.probe.name != kind.name })
+		t.Rows = append(t.Rows, Row{kind.name, instrumentFigures(own)})
 	}
+	t.Rows = append(t.Rows, Row{"all", instrumentFigures(runs)})
 	return t
+}
+
+func instrumentFigures(runs []soundRun) map[string]float64 {
+	gross := func(match func(faultTrial) bool) trialScore {
+		return scoreTrials(runs, func(trial faultTrial) bool { return trial.gross() && match(trial) })
+	}
+	s := scoreTrials(runs, faultTrial.gross)
+	figures := map[string]float64{
+		"faults": s.count, "found_15min_pct": s.inTime, "delay_median_min": s.median, "delay_max_min": s.longest,
+		"found_15min_above_small_pct": gross(func(trial faultTrial) bool { return trial.probe.slow || !trial.small }).inTime,
+		"found_15min_above_noise_pct": gross(func(trial faultTrial) bool { return !trial.faint }).inTime,
+	}
+	for _, when := range []occasion{warm, cold, repeated} {
+		part := gross(func(trial faultTrial) bool { return trial.occasion == when })
+		if figures["found_"+string(when)+"_pct"] = part.inTime; when == repeated {
+			figures["cleared_pct"] = part.cleared
+		}
+	}
+	for _, run := range runs {
+		figures["false_alarms_90d"] = max(figures["false_alarms_90d"], float64(run.falseAlarms))
+		figures["withheld_pct"] = max(figures["withheld_pct"], 100*run.withheld)
+	}
+	return figures
 }
 
 func faultTable(runs []soundRun) Table {

@@ -34,6 +34,8 @@ type probeKind struct {
 	truth func(*bsm1.Plant, bsm1.Influent, bsm1.Handles) float64
 }
 
+func (k probeKind) sigma(truth float64) float64 { return k.share*truth + k.floor }
+
 func probeKinds() []probeKind {
 	type (
 		p  = *bsm1.Plant
@@ -103,7 +105,11 @@ type checkedProbe struct {
 }
 
 func newCheckedProbe(kind probeKind, seed uint64) checkedProbe {
-	return checkedProbe{kind: kind, seed: seed, limits: sensor.Defaults(kind.signal).Ranged(0, kind.top), shown: sensor.Reading{Value: -1}}
+	limits := sensor.Defaults(kind.signal).Ranged(0, kind.top)
+	if kind.twin { // as in the server
+		limits.Steady = 0
+	}
+	return checkedProbe{kind: kind, seed: seed, limits: limits, shown: sensor.Reading{Value: -1}}
 }
 
 func (p *checkedProbe) inject(c faultCase, now time.Time) {
@@ -111,7 +117,7 @@ func (p *checkedProbe) inject(c faultCase, now time.Time) {
 }
 
 func (p *checkedProbe) scan(truth float64, now time.Time) sensor.Verdict {
-	p.sound = block.Clamp(truth+(p.kind.share*truth+p.kind.floor)*noise.Normal(p.seed, now.Unix()), 0, p.kind.top)
+	p.sound = block.Clamp(truth+p.kind.sigma(truth)*noise.Normal(p.seed, now.Unix()), 0, p.kind.top)
 	reading := sensor.Reading{Value: p.sound}
 	if p.fault.Kind != "" {
 		var admitted bool

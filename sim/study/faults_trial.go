@@ -15,6 +15,8 @@ const (
 	firstFaultLasts = time.Hour
 	betweenFaults   = 2 * time.Hour
 	personComes     = 4 * time.Hour // to accept a false alarm
+
+	faintSigmas = 5 // a check that took less for a fault would raise more than one false alarm in 90 days
 )
 
 // occasion is what the checks have seen before a fault.
@@ -32,6 +34,7 @@ type faultTrial struct {
 	probe     probeKind
 	occasion  occasion
 	delay     float64 // minutes until the alarm that lasted; infinite if none did
+	faint     bool    // its size was within the sound probe's noise when it began
 	small     bool    // the true value was one that the checks treat as next to nothing
 	passed    int     // readings that were over 25 % wrong and passed as good before the first alarm
 	outlasted bool    // the earlier fault's alarm outlasted its repair
@@ -76,6 +79,7 @@ func tryAgain(p checkedProbe, c faultCase, now time.Time, truth func(time.Time) 
 
 func tryFault(p checkedProbe, c faultCase, when occasion, start time.Time, truth func(time.Time) float64) faultTrial {
 	trial := faultTrial{faultCase: c, probe: p.kind, occasion: when, delay: math.Inf(1), small: truth(start) < p.limits.Small}
+	trial.faint = c.error(truth(start)) < faintSigmas*p.kind.sigma(truth(start))
 	watch, alarmed := abruptWatch, false
 	if c.kind == fault.Step && c.gross() {
 		watch = stepWatch
