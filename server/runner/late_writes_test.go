@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -29,14 +30,17 @@ func (restless) Step(state control.State, _ control.Frame) (control.State, contr
 	return s, d
 }
 
-// lateWriter confirms each write after two seconds.
-type lateWriter struct{ *rig }
+// lateWriter confirms each write after two seconds, until a time.
+type lateWriter struct {
+	*rig
+	until time.Time
+}
 
 func (w lateWriter) Write(ctx context.Context, owner, tag string, value float64) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(2 * time.Second):
+	case <-time.After(min(2*time.Second, time.Until(w.until))):
 		return w.rig.Write(ctx, owner, tag, value)
 	}
 }
@@ -58,12 +62,14 @@ func TestEverySetPointGetsItsTurnOnAServerThatShowsWritesLate(t *testing.T) {
 			r.set(key, 0)
 		}
 		run, err := runner.New(r.t.Context(), runner.Config{
-			Tags: r.table, Writer: lateWriter{r}, DB: r.db, Clock: clock.Wall{}, Log: slog.New(slog.DiscardHandler), Audit: audit.New(r.db, clock.Wall{}),
+			Tags: r.table, Writer: lateWriter{r, time.Now().Add(31 * time.Second)}, DB: r.db, Clock: clock.Wall{}, Log: slog.New(slog.DiscardHandler), Audit: audit.New(r.db, clock.Wall{}),
 		}, file)
 		r.must(err)
-		ctx, cancel := context.WithTimeout(r.t.Context(), 30*time.Second)
-		defer cancel()
-		run.Run(ctx)
+		ctx, cancel := context.WithCancel(r.t.Context())
+		var running sync.WaitGroup
+		running.Go(func() { run.Run(ctx) })
+		r.stop = func() { r.pass(5 * time.Second); cancel(); running.Wait() }
+		r.pass(30 * time.Second)
 		if last := r.get("h").Value; last < 4 {
 			r.t.Errorf("after half a minute the last set-point is that of step %g", last)
 		}
