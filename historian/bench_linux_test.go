@@ -91,17 +91,17 @@ func BenchmarkIngest(b *testing.B) {
 				debug.FreeOSMemory()
 				p, source := openPlant(b, ""), newScanner(c.tags, 0)
 				var peaks [2]float64
+				work, written := p.byHand(), writtenBytes()
 				started := cpuTime()
 				for t := time.Duration(0); t < c.span; t += c.period {
 					p.setClock(t)
 					p.Append(source.scan(t)...)
-					if t%(400*time.Millisecond) < c.period {
-						p.must(p.Flush())
-					}
-					p.must(p.SealIfDue(p.ctx))
+					work(t)
 					peaks[2*t/c.span] = max(peaks[2*t/c.span], residentMB())
 				}
-				p.settle()
+				p.must(p.Seal(p.ctx))
+				p.must(p.Merge(p.ctx))
+				b.ReportMetric((writtenBytes()-written)/1e9*float64(day/c.span), "GB/day")
 				used, count := cpuTime()-started, int(c.span/c.period)
 				want(b, "samples of a tag", len(p.all(source.points[c.tags-1].Tag)), count)
 				b.ReportMetric(used.Seconds()/float64(count*c.tags)*1e5, "cpu-s/100k")
@@ -110,7 +110,7 @@ func BenchmarkIngest(b *testing.B) {
 				b.ReportMetric(float64(p.Status().Dropped), "lost")
 
 				// The worst restart replays all that one seal would have taken.
-				for t := c.span; t < c.span+165*c.period; t += c.period {
+				for t := c.span; t < c.span+74*c.period; t += c.period {
 					p.Append(source.scan(t)...)
 					p.must(p.Flush())
 				}
@@ -135,7 +135,7 @@ func BenchmarkSizeEmbedded(b *testing.B) {
 				p, source := openPlant(b, ""), newScanner(tags, jitter)
 				for t := time.Duration(0); t < day; t += time.Second {
 					p.Append(source.scan(t)...)
-					if t%(5*time.Minute) == 0 {
+					if t%(30*time.Minute) == 0 {
 						p.settle()
 					}
 				}

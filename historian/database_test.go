@@ -307,6 +307,7 @@ func movesFromEmbedded(t *testing.T, database string) {
 	for i := range 200 {
 		p.live("x", good(time.Duration(i)*time.Hour, float64(i%7)))
 	}
+	p.settle()
 	p.load(historian.ImportOptions{Sparse: true}, "lab", good(day, 3000))
 	p.Record(historian.Event{Stream: "audit", ID: 1, Time: origin})
 	p.SetRetention(func(string) historian.Retention { return historian.Retention{Samples: 4 * day} })

@@ -91,7 +91,7 @@ func TestFailingDiskIsReportedAndOutlived(t *testing.T) {
 	p := openPlant(t, "")
 	p.live("steady", good(0, 1))
 	p.settle()
-	p.tamper(`CREATE TRIGGER full BEFORE INSERT ON blocks BEGIN SELECT RAISE(FAIL, 'disk is full'); END`)
+	p.tamper(`CREATE TRIGGER full BEFORE INSERT ON pieces BEGIN SELECT RAISE(FAIL, 'disk is full'); END`)
 	folder := filepath.Join(p.options.Dir, "spool")
 	p.must(os.Rename(folder, folder+".away"))
 	p.live("steady", good(time.Second, 2))
@@ -127,6 +127,7 @@ func TestDamagedBlockDoesNotStopRecording(t *testing.T) {
 	}
 	p.live("x", good(day, 3), good(2*day, 4))
 	p.settle()
+	p.must(p.Merge(p.ctx))
 	want(t, "what came after", values(p.all("x")[1023:]), "1 NaN 3 4")
 	want(t, "what was lost is not filled in", p.figures("x", time.Hour, day), []float64{nan, nan, nan, 0})
 }

@@ -2,11 +2,34 @@ package historian
 
 import (
 	"context"
-	"time"
 )
 
 // Seal moves memory into the blocks now.
 func (h *Historian) Seal(ctx context.Context) error { return h.seal(ctx) }
+
+// Merge moves all pieces into the blocks now, and rolls them up.
+func (h *Historian) Merge(ctx context.Context) error { return h.merge(ctx) }
+
+// Pause stops all background work, so that a benchmark can do it on its own clock.
+func (h *Historian) Pause() {
+	h.stop()
+	h.running.Wait()
+}
+
+// Ticker returns a function that does the background's work of one flush period.
+func (h *Historian) Ticker(ctx context.Context) func() error {
+	ticks, sealedAt := 0, 0
+	return func() error {
+		_, err := h.flush(timed)
+		if ticks++; err == nil && ticks%int(expiryPeriod/flushPeriod) == 0 {
+			err = h.expire(ctx)
+		}
+		if err == nil && (ticks-sealedAt >= int(sealPeriod/flushPeriod) || h.buffered > h.sealBytes()) {
+			sealedAt, err = ticks, h.sealAndMerge(ctx)
+		}
+		return err
+	}
+}
 
 // Expire runs one pass of retention now.
 func (h *Historian) Expire(ctx context.Context) error { return h.expire(ctx) }
@@ -46,30 +69,13 @@ func (h *Historian) Abandon() error {
 	return h.local.Close()
 }
 
-// SealIfDue seals as soon as the background would, so that a benchmark cannot
-// outrun it.
-func (h *Historian) SealIfDue(ctx context.Context) error {
-	for {
-		h.mu.Lock()
-		due := h.buffered > h.sealBytes()
-		h.mu.Unlock()
-		if !due {
-			return nil
-		}
-		signal(h.sealSoon)
-		if !sleep(ctx, time.Millisecond, nil) {
-			return ctx.Err()
-		}
-	}
-}
-
 // FillMemory makes memory count as full, or no longer.
 func (h *Historian) FillMemory(full bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if full {
-		h.buffered += maxSeals * minSealBytes
+		h.buffered += minFullBytes
 	} else {
-		h.buffered -= maxSeals * minSealBytes
+		h.buffered -= minFullBytes
 	}
 }

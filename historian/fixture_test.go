@@ -44,6 +44,7 @@ type plant struct {
 	ctx     context.Context
 	options historian.Options
 	clock   atomic.Int64 // since origin
+	settled atomic.Int64
 }
 
 func newPlant(t testing.TB, database string) *plant {
@@ -84,10 +85,14 @@ func (p *plant) live(tag string, samples ...historian.Sample) {
 	}
 }
 
-// settle returns once the engine has all that was appended, rolled up.
+// settle returns once the engine has all that was appended. In the data folder it
+// is by turns merged and rolled up, and left in pieces.
 func (p *plant) settle() {
 	p.t.Helper()
 	p.must(p.Seal(p.ctx))
+	if p.settled.Add(1)%2 == 1 {
+		p.must(p.Merge(p.ctx))
+	}
 	testenv.Eventually(p.t, func() error { return p.Drain(p.ctx) })
 }
 

@@ -1,7 +1,7 @@
 // Package historian stores and reads the history of a plant's tags.
 //
-// A live sample goes to memory, within a second to a durable spool, and within
-// minutes into compressed blocks in the data folder. With a database it also
+// A live sample goes to memory, within a second to a durable spool, within half an
+// hour into a piece in the data folder's store, and later into a block there. With a database it also
 // goes from the spool to there, exactly once; the data folder then keeps only
 // recent history, which is read while the database is away.
 package historian
@@ -63,7 +63,10 @@ type Historian struct {
 	closeOnce func() error
 	sealSoon  chan struct{}
 
-	flushing sync.Mutex // held by the spool's one writer
+	flushing    sync.Mutex // held by the spool's one writer, and guards these two
+	unsynced    int        // records
+	sparePoints []byte
+
 	sealing  sync.Mutex // held through a whole seal
 	unsealed *cut       // left by a seal that failed
 

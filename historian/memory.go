@@ -10,12 +10,13 @@ import (
 
 const (
 	// A seal costs about as much for each tag whatever it has gathered, so it
-	// waits for this many bytes a tag: some 170 samples.
-	sealBytesPerTag = 1024
+	// waits for this many bytes a tag: some 75 samples.
+	sealBytesPerTag = 448
 	minSealBytes    = 2 << 20
-	// Samples are dropped when memory holds this many seals' worth, which
-	// takes a disk that is full or has stopped.
-	maxSeals = 8
+	// Samples are dropped when memory holds more than both of these, which takes
+	// a disk that is full or has stopped.
+	fullBytesPerTag = 8 << 10
+	minFullBytes    = 16 << 20
 	// A sample up to this much older than its tag's last one is taken for a
 	// clock that was set back, and goes just after it. That keeps the order of
 	// events. Further back, the earlier clock is as likely to have been wrong.
@@ -31,6 +32,7 @@ type memory struct {
 	renames []series.Rename
 
 	pending     spool.Record // the next record
+	urgent      bool         // the spool has been given something since its last sync that is worth one
 	pendingTime int64        // of the last point in it
 	seq         int64        // of the last record made
 	cutSeq      int64        // every later record is in the tags' heads
@@ -52,11 +54,13 @@ type memory struct {
 type part struct {
 	series.Label
 	id          int32
-	current     bool // it takes its tag's new samples
-	described   bool // by this run's caller, whose word then beats the store's
-	describedAt int  // the count of descriptions at its last change
-	redescribed bool // since the last cut
-	saved       bool // the store knows its id
+	headSize    int32 // of the last head, which the next is likely to reach
+	describedAt int   // the count of descriptions at its last change
+	current     bool  // it takes its tag's new samples
+	described   bool  // by this run's caller, whose word then beats the store's
+	redescribed bool  // since the last cut
+	saved       bool  // the store knows its id
+	routine     bool  // see SetRoutine
 	live        embedded.Live
 	last        series.Point // the last live point of this run
 
@@ -105,7 +109,7 @@ func (h *Historian) Append(points ...Point) {
 	if h.closed {
 		return
 	}
-	full := h.buffered > maxSeals*h.sealBytes()
+	full := h.buffered > max(minFullBytes, fullBytesPerTag*len(h.byID))
 	if !full && len(h.dropping) > 0 {
 		h.resume(series.Earliest)
 	}
@@ -169,6 +173,7 @@ func (m *memory) put(t *part, p series.Point) {
 		m.pending.Names[t.id] = t.Name
 	}
 	m.pending.Points, m.pendingTime = spool.AppendPoint(m.pending.Points, t.id, p, m.pendingTime), p.T
+	m.urgent = m.urgent || !t.routine
 	m.hold(t, p)
 }
 
@@ -180,6 +185,9 @@ func (m *memory) spoolLabel(t *part) {
 }
 
 func (m *memory) hold(t *part, p series.Point) {
+	if t.head == nil {
+		t.head = make([]byte, 0, t.headSize+t.headSize/16)
+	}
 	m.buffered -= len(t.head)
 	t.head, t.headTime = spool.Pack(t.head, p, t.headTime), p.T
 	m.buffered += len(t.head)

@@ -3,25 +3,19 @@ package historian
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
-	"github.com/rotifer-scada/rotifer/historian/internal/spool"
 )
 
 const (
-	flushPeriod = 400 * time.Millisecond
-	sealPeriod  = 5 * time.Minute
+	sealPeriod  = 30 * time.Minute
 	retryPeriod = 5 * time.Second
-	// rollStep is how far rollups may lag; readers make up for it from points.
-	rollStep = int64(15 * time.Minute / time.Millisecond)
-	// tagsPerCommit keeps transactions, and so SQLite's log, small.
-	tagsPerCommit = 500
+	// bytesPerCommit keeps transactions, and so SQLite's log, small.
+	bytesPerCommit = 4 << 20
 	// spoolLimit bounds the spool while a database is away. Nothing is lost
 	// beyond it: the database then catches up from the blocks.
 	spoolLimit = 1 << 30
@@ -34,77 +28,26 @@ type cut struct {
 	events     []series.Event
 	renames    []series.Rename
 	steps      series.ClockSteps
+	seal       embedded.Seal
 }
 
 type cutTag struct {
 	tag    *part
-	label  series.Label
+	label  *series.Label // if the store may lack it
 	live   embedded.Live
 	points []byte
 }
 
-// Flush returns once everything appended so far is on disk. That happens
-// within a second in any case.
-func (h *Historian) Flush() error {
-	_, err := h.flush(false)
-	return err
-}
-
-func (h *Historian) flushLoop(ctx context.Context) {
-	tick := time.NewTicker(flushPeriod)
-	defer tick.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick.C:
-			if err := h.Flush(); err != nil {
-				signal(h.sealSoon) // the blocks may still have room
-			}
-		}
-	}
-}
-
-// flush writes the next record, and cuts memory at it if asked. A record that
-// cannot be written is not tried again: its points are still in memory.
-func (h *Historian) flush(cutting bool) (c *cut, err error) {
-	h.flushing.Lock()
-	defer h.flushing.Unlock()
-
-	now := h.lockAtNow()
-	if h.closed && !cutting {
-		h.mu.Unlock()
-		return nil, errors.New("the historian is closed")
-	}
-	record := h.pending
-	if record.ClockSteps != nil {
-		record.ClockSteps = new(h.steps) // it is written without the lock
-	}
-	record.Alive, h.alive, h.seq = now, max(h.alive, now), record.Seq
-	h.pending = spool.Record{Seq: record.Seq + 1, Prev: record.Seq, Points: make([]byte, 0, len(record.Points))}
-	h.pendingTime = 0
-	if cutting {
-		c = h.cutMemory(now)
-	}
-	h.mu.Unlock()
-
-	if cutting {
-		h.spool.EndSegment() // so that all before this record can be deleted
-	}
-	err = h.spool.Write(&record)
-	h.noteDisk(&h.faults.spool, "cannot write the history spool", err)
-	if h.link != nil {
-		h.link.flushed(record.Seq)
-	}
-	return c, err
-}
-
 func (m *memory) cutMemory(now int64) *cut {
-	c := &cut{seq: m.seq, alive: now, events: m.events, renames: m.renames, steps: m.steps}
+	c := &cut{seq: m.seq, alive: now, events: m.events, renames: m.renames, steps: m.steps, tags: make([]cutTag, 0, len(m.byID))}
 	m.cutSeq, m.events = m.seq, nil
 	for _, t := range m.byID {
 		if len(t.head) > 0 || t.redescribed {
-			c.tags = append(c.tags, cutTag{t, t.Label, t.live, t.head})
+			c.tags = append(c.tags, cutTag{tag: t, live: t.live, points: t.head})
+			if t.redescribed || !t.saved {
+				c.tags[len(c.tags)-1].label = new(t.Label)
+			}
+			t.headSize = int32(min(len(t.head), minSealBytes))
 			t.cut, t.head, t.headTime, t.redescribed = t.head, nil, 0, false
 		}
 	}
@@ -113,7 +56,7 @@ func (m *memory) cutMemory(now int64) *cut {
 
 func (h *Historian) sealLoop(ctx context.Context) {
 	for pause := time.Second; sleep(ctx, pause, nil) && sleep(ctx, sealPeriod, h.sealSoon); {
-		if pause = 0; h.seal(ctx) != nil {
+		if pause = 0; h.sealAndMerge(ctx) != nil {
 			pause = retryPeriod
 			signal(h.sealSoon)
 		}
@@ -132,7 +75,7 @@ func sleep(ctx context.Context, d time.Duration, wake <-chan struct{}) bool {
 	return ctx.Err() == nil
 }
 
-// seal moves all that is in memory into the blocks. If it is broken off, the
+// seal moves all that is in memory into the store. If it is broken off, the
 // spool repeats some points at the next start, which changes nothing.
 func (h *Historian) seal(ctx context.Context) error {
 	h.sealing.Lock()
@@ -142,7 +85,7 @@ func (h *Historian) seal(ctx context.Context) error {
 	h.mu.Unlock()
 	err := h.sealCut(ctx)
 	if err == nil {
-		h.unsealed, _ = h.flush(true) // the blocks make up for a failed record
+		h.unsealed, _ = h.flush(cutting) // the blocks make up for a failed record
 		err = h.sealCut(ctx)
 	}
 	if ctx.Err() == nil {
@@ -177,8 +120,12 @@ func (h *Historian) sealCut(ctx context.Context) error {
 	}
 	slices.SortFunc(c.tags, func(a, b cutTag) int { return cmp.Compare(a.tag.id, b.tag.id) })
 	for done := false; !done; {
-		some := c.tags[:min(len(c.tags), tagsPerCommit)]
-		done = len(some) == len(c.tags)
+		count := 0
+		for room := bytesPerCommit; count < len(c.tags) && room > 0; count++ {
+			room -= len(c.tags[count].points)
+		}
+		some, before := c.tags[:count], c.seal
+		done = count == len(c.tags)
 		err := h.local.Update(ctx, func(store *embedded.Session) error {
 			var points []series.Point
 			for _, t := range some {
@@ -187,8 +134,8 @@ func (h *Historian) sealCut(ctx context.Context) error {
 					return err
 				}
 			}
-			if !done {
-				return nil
+			if err := store.SaveSeal(&c.seal); err != nil || !done {
+				return err
 			}
 			if err := store.AddEvents(c.events); err != nil {
 				return err
@@ -199,6 +146,7 @@ func (h *Historian) sealCut(ctx context.Context) error {
 			return store.ChangeState(func(s *embedded.State) { s.Cursor, s.Alive, s.ClockSteps = c.seq, c.alive, c.steps })
 		})
 		if err != nil {
+			c.seal = before
 			return err
 		}
 		h.mu.Lock()
@@ -217,31 +165,40 @@ func (h *Historian) sealCut(ctx context.Context) error {
 	return nil
 }
 
+// sealTag stores points as a piece, unless they are late and so change rollups.
 func (c *cut) sealTag(store *embedded.Session, t cutTag, points []series.Point) error {
-	info, err := store.Info(t.tag.id)
-	if err != nil {
-		return err
-	}
-	if info.Label != t.label {
-		info.ID, info.Label = t.tag.id, t.label
-		if err := store.Save(&info); err != nil {
+	id := t.tag.id
+	if t.label != nil || len(c.steps.Ahead) > 0 {
+		info, err := store.Info(id)
+		if err != nil {
 			return err
+		}
+		was := info
+		if rollBack(&info, c.steps, c.alive); t.label != nil {
+			info.ID, info.Label = id, *t.label
+		}
+		if info != was {
+			if err := store.Save(&info); err != nil {
+				return err
+			}
 		}
 	}
 	if len(points) == 0 {
 		return nil
 	}
-	if err := store.AddPoints(info.ID, points); err != nil {
+	first, last := points[0].T, points[len(points)-1].T
+	if inTime, err := store.SaveLive(id, t.live, first); err != nil {
+		return err
+	} else if inTime {
+		return store.AddPiece(&c.seal, id, points)
+	}
+	if _, err := store.SaveLive(id, t.live, series.Latest); err != nil {
 		return err
 	}
-	rollBack(&info, c.steps, c.alive)
-	if first, last := points[0].T, points[len(points)-1].T; first < info.Rolled || series.Floor(last, rollStep) > info.Rolled {
-		// Damage leaves this tag's rollups behind; it must not hold up every tag.
-		if err := series.Roll(store, &info, first, last); err != nil && !errors.Is(err, block.ErrDamaged) {
-			return err
-		}
+	if err := store.AddPoints(id, points); err != nil {
+		return err
 	}
-	return store.SaveLive(&info, t.live)
+	return rollLocal(store, id, first, last)
 }
 
 // trimSpool deletes the records that nothing needs any more.

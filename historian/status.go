@@ -43,16 +43,16 @@ type Status struct {
 }
 
 type faults struct {
-	spool, blocks    string
-	dropped, damaged uint64
-	setAside         []string
+	spool, blocks, merge string
+	dropped, damaged     uint64
+	setAside             []string
 }
 
 // Status returns the present state, without waiting for a database.
 func (h *Historian) Status() Status {
 	now := h.lockAtNow()
 	s := Status{
-		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks),
+		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks, h.faults.merge),
 		Accepted: h.accepted, Dropped: h.faults.dropped, Damaged: h.faults.damaged, SetAside: strings.Join(h.faults.setAside, ", "),
 		ClockBehind: time.Duration(max(0, h.alive-now, h.newest-now)) * time.Millisecond,
 	}

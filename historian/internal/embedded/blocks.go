@@ -7,28 +7,39 @@ import (
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
-// Points implements series.Reader.
+// Points implements series.Reader. Pieces are read first, so that a point that
+// is merged meanwhile is found in the blocks.
 func (s *Session) Points(buf []series.Point, id int32, from, to int64, limit int) ([]series.Point, error) {
-	return block.Points(table{s}, id).Read(buf, from, to, limit)
+	newer, err := s.inPieces(id, from, to, limit)
+	if err != nil {
+		return nil, err
+	}
+	points, err := block.Points(table{s}, id).Read(buf, from, to, limit)
+	points = series.Overlay(points, newer, series.TimeOf)
+	return points[:min(len(points), limit)], err
 }
 
 // PointBefore implements series.Reader.
 func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
-	return block.Points(table{s}, id).Before(t)
-}
-
-// Runs implements series.Reader.
-func (s *Session) Runs(buf []series.Run, id int32, level int, from, to int64, limit int) ([]series.Run, error) {
-	return block.Runs(table{s}, id, level).Read(buf, from, to, limit)
-}
-
-// RunBefore implements series.Reader.
-func (s *Session) RunBefore(id int32, level int, t int64) (series.Run, bool, error) {
-	return block.Runs(table{s}, id, level).Before(t)
+	newer, inPiece, err := s.inPiecesBefore(id, t)
+	if err != nil {
+		return newer, false, err
+	}
+	p, found, err := block.Points(table{s}, id).Before(t)
+	if err == nil && inPiece && (!found || newer.T >= p.T) {
+		return newer, true, nil
+	}
+	return p, found, err
 }
 
 // AddPoints implements series.Writer. It also takes times that have a point.
 func (s *Session) AddPoints(id int32, points []series.Point) error {
+	if len(points) == 0 {
+		return nil
+	}
+	if err := s.uncover(id, points[0].T, points[len(points)-1].T+1); err != nil {
+		return err
+	}
 	return block.Points(table{s}, id).Put(points)
 }
 
@@ -37,19 +48,15 @@ func (s *Session) ReplacePoints(id int32, points []series.Point) error {
 	return s.AddPoints(id, points)
 }
 
-// PutRuns implements series.Writer.
-func (s *Session) PutRuns(id int32, level int, runs []series.Run) error {
-	return block.Runs(table{s}, id, level).Put(runs)
-}
-
 // DeletePoints implements series.Writer.
 func (s *Session) DeletePoints(id int32, before int64) error {
+	if err := s.uncover(id, series.Earliest, before); err != nil {
+		return err
+	}
+	if err := s.storeComputedRuns(id, before); err != nil {
+		return err
+	}
 	return block.Points(table{s}, id).DeleteBefore(before)
-}
-
-// DeleteRuns implements series.Writer.
-func (s *Session) DeleteRuns(id int32, level int, before int64) error {
-	return block.Runs(table{s}, id, level).DeleteBefore(before)
 }
 
 // table implements block.Table. With a bare parameter in a range, SQLite would

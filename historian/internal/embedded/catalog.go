@@ -104,10 +104,16 @@ type Live struct {
 	Behind bool
 }
 
-// SaveLive notes a saved series' last live point and how far it is rolled up.
-func (s *Session) SaveLive(info *series.Info, live Live) error {
-	return s.exec(`UPDATE series SET rolled = ?, live_time = ?, live_holds = ?, live_behind = ? WHERE id = ?`,
-		info.Rolled, live.T, live.Holds, live.Behind, info.ID)
+// SaveLive notes a series' last live point, unless it is unsaved or has rollups
+// that reach beyond from.
+func (s *Session) SaveLive(id int32, live Live, from int64) (saved bool, err error) {
+	return s.change(`UPDATE series SET live_time = ?, live_holds = ?, live_behind = ? WHERE id = ? AND rolled <= ?`,
+		live.T, live.Holds, live.Behind, id, from)
+}
+
+// SaveRolled notes how far a saved series is rolled up.
+func (s *Session) SaveRolled(info *series.Info) error {
+	return s.exec(`UPDATE series SET rolled = ? WHERE id = ?`, info.Rolled, info.ID)
 }
 
 // Lives returns the last live point of each series that has had one.

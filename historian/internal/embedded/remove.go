@@ -1,9 +1,15 @@
 package embedded
 
-import "github.com/rotifer-scada/rotifer/historian/internal/block"
+import (
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+)
 
 // RemovePoints implements series.Writer.
 func (s *Session) RemovePoints(id int32, times []int64) error {
+	if err := s.uncover(id, series.Earliest, series.Latest); err != nil {
+		return err
+	}
 	return block.Points(table{s}, id).Remove(times)
 }
 

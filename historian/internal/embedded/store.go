@@ -110,10 +110,12 @@ func Snapshot(ctx context.Context, path, to string) (linked bool, err error) {
 
 // Session reads a store, and inside Update also writes it.
 type Session struct {
-	ctx   context.Context
-	store *Store
-	tx    *sql.Tx
-	bound map[string]*sql.Stmt
+	ctx    context.Context
+	store  *Store
+	tx     *sql.Tx
+	bound  map[string]*sql.Stmt
+	piece  []byte // reused by AddPiece
+	merged IDs    // these series have no pieces, which spares looking
 }
 
 // statement checks for cancellation itself. Statements are short, and handing
@@ -143,11 +145,22 @@ func (s *Session) statement(query string) (*sql.Stmt, error) {
 }
 
 func (s *Session) exec(query string, args ...any) error {
-	stmt, err := s.statement(query)
-	if err == nil {
-		_, err = stmt.ExecContext(context.Background(), args...)
-	}
+	_, err := s.change(query, args...)
 	return err
+}
+
+// change is exec, and reports whether any row changed.
+func (s *Session) change(query string, args ...any) (bool, error) {
+	stmt, err := s.statement(query)
+	if err != nil {
+		return false, err
+	}
+	result, err := stmt.ExecContext(context.Background(), args...)
+	if err != nil {
+		return false, err
+	}
+	rows, err := result.RowsAffected()
+	return rows > 0, err
 }
 
 // each scans every row into fields and calls visit, until that returns false.

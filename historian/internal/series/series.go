@@ -225,4 +225,5 @@ func Floor(t, width int64) int64 {
 	return t - rest
 }
 
-func ceil(t, width int64) int64 { return Floor(t+width-1, width) }
+// Ceil rounds t up to a multiple of width.
+func Ceil(t, width int64) int64 { return Floor(t+width-1, width) }

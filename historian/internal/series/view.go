@@ -78,7 +78,7 @@ func (v View) walk(level int, from, to int64, visit visitor) error {
 	if len(v.Tail) > 0 {
 		complete = min(complete, v.Tail[0].T)
 	}
-	start, end := ceil(from, Widths[level]), Floor(min(to, complete), Widths[level])
+	start, end := Ceil(from, Widths[level]), Floor(min(to, complete), Widths[level])
 	if start >= end {
 		return v.walk(level-1, from, to, visit)
 	}

@@ -171,7 +171,8 @@ func Prune(w Writer, info *Info, points, rollups int64) error {
 	if points <= info.Pruned {
 		return nil
 	}
-	if _, found, err := w.PointBefore(info.ID, points); err != nil {
+	// A value that holds from before an earlier cut has no point left, and moves on to this one.
+	if _, found, err := (View{Store: w, Info: *info}).Before(points); err != nil {
 		return err
 	} else if found {
 		if info.Rolled < points {

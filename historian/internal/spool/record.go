@@ -50,9 +50,14 @@ var (
 	errDamaged = errors.New("damaged spool record")
 )
 
+// HasExtras reports whether the record holds anything but points.
+func (e *Extras) HasExtras() bool {
+	return len(e.Names)+len(e.Labels)+len(e.Renames)+len(e.Events) > 0 || e.ClockSteps != nil
+}
+
 func (r *Record) appendTo(buf []byte, identity int64) ([]byte, error) {
 	var extras []byte
-	if len(r.Names)+len(r.Labels)+len(r.Renames)+len(r.Events) > 0 || r.ClockSteps != nil {
+	if r.HasExtras() {
 		var err error
 		if extras, err = json.Marshal(r.Extras); err != nil {
 			return nil, err

@@ -19,6 +19,8 @@ import (
 const (
 	suffix      = ".spool"
 	segmentSize = 4 << 20
+	// keptBuffer lets go of the buffer for a large plant's first record, which has all its labels.
+	keptBuffer = 512 << 10
 )
 
 // Spool has one writer and any number of readers.
@@ -26,6 +28,7 @@ type Spool struct {
 	dir      string
 	identity int64
 	file     *os.File // the last segment, if it is being written
+	written  segment  // how far it is
 	buf      []byte
 
 	mu       sync.Mutex
@@ -65,8 +68,9 @@ func (s *Spool) path(first int64) string {
 	return filepath.Join(s.dir, fmt.Sprintf("%016x%s", first, suffix))
 }
 
-// Write makes a record durable. After a failure the next one starts a new
-// segment, so nothing is ever written behind a torn record.
+// Write adds a record that outlasts the process, and after Sync also a power cut.
+// After a failure the next one starts a new segment, so nothing is ever written
+// behind a torn record.
 func (s *Spool) Write(r *Record) (err error) {
 	if s.buf, err = r.appendTo(s.buf[:0], s.identity); err != nil {
 		return err
@@ -76,36 +80,49 @@ func (s *Spool) Write(r *Record) (err error) {
 		if s.file, err = os.OpenFile(s.path(r.Seq), os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600); err != nil {
 			return err
 		}
+		s.written = segment{first: r.Seq}
 		SyncFolder(s.dir)
 	}
-	if _, err = s.file.Write(s.buf); err == nil {
-		err = s.file.Sync()
-	}
-	if err != nil {
-		s.EndSegment()
-		if fresh {
+	if _, err = s.file.Write(s.buf); err != nil {
+		if s.EndSegment(); fresh {
 			_ = os.Remove(s.path(r.Seq))
 		}
 		return err
 	}
-	s.mu.Lock()
-	if fresh {
-		s.segments = append(s.segments, segment{first: r.Seq})
-	}
-	last := &s.segments[len(s.segments)-1]
-	last.size += int64(len(s.buf))
-	full := last.size >= segmentSize
-	s.mu.Unlock()
-	if full {
-		s.EndSegment()
+	if s.written.size += int64(len(s.buf)); cap(s.buf) > keptBuffer {
+		s.buf = nil
 	}
 	return nil
 }
 
+// Sync makes the written records durable. Only then do readers get them.
+func (s *Spool) Sync() error {
+	if s.file == nil || s.written.size == 0 {
+		return nil
+	}
+	err := s.file.Sync()
+	s.mu.Lock()
+	if last := len(s.segments) - 1; last >= 0 && s.segments[last].first == s.written.first {
+		s.segments[last] = s.written
+	} else {
+		s.segments = append(s.segments, s.written)
+	}
+	s.mu.Unlock()
+	if err != nil || s.written.size >= segmentSize {
+		s.closeFile()
+	}
+	return err
+}
+
 // EndSegment closes the segment being written; the next record starts another.
 func (s *Spool) EndSegment() {
+	_ = s.Sync() // a reader notices what this fails to keep
+	s.closeFile()
+}
+
+func (s *Spool) closeFile() {
 	if s.file != nil {
-		_ = s.file.Close() // every record in it has been synced
+		_ = s.file.Close()
 		s.file = nil
 	}
 }

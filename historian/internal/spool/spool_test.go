@@ -37,6 +37,12 @@ func TestTrimKeepsWhatIsNeeded(t *testing.T) {
 		if err := s.Write(&Record{Seq: seq}); err != nil {
 			t.Fatal(err)
 		}
+		if got := sequence(t, follower); got != nil {
+			t.Fatalf("a follower reads %v, which a power cut could take back", got)
+		}
+		if err := s.Sync(); err != nil {
+			t.Fatal(err)
+		}
 		if got := sequence(t, follower); !slices.Equal(got, []int64{seq}) {
 			t.Fatalf("after record %d a follower reads %v", seq, got)
 		}

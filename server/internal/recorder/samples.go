@@ -48,6 +48,13 @@ func (k *Sink) Follow(file *plantfile.File, now time.Time) {
 		}
 	}
 	k.history.Rename(file.Renames())
+	var heartbeats []string
+	for _, source := range file.Sources {
+		if source.Heartbeat != "" {
+			heartbeats = append(heartbeats, source.Heartbeat)
+		}
+	}
+	k.history.SetRoutine(heartbeats...)
 }
 
 func (k *Sink) describe(def tags.Def) {

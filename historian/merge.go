@@ -1,0 +1,58 @@
+package historian
+
+import (
+	"context"
+	"errors"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/block"
+	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
+)
+
+func (h *Historian) sealAndMerge(ctx context.Context) error {
+	if err := h.seal(ctx); err != nil {
+		return err
+	}
+	due, err := h.local.Reader(ctx).MergeDue()
+	if due {
+		err = h.merge(ctx)
+	}
+	if ctx.Err() == nil {
+		h.noteDisk(&h.faults.merge, "cannot compress history", err)
+	}
+	return nil // the pieces are read as they are, and the next seal tries again
+}
+
+// merge moves all pieces into the blocks, and rolls them up.
+func (h *Historian) merge(ctx context.Context) error {
+	h.sealing.Lock()
+	defer h.sealing.Unlock()
+	groups, err := h.local.Reader(ctx).PieceGroups(bytesPerCommit)
+	if err != nil {
+		return err
+	}
+	for _, group := range groups {
+		err := h.local.Update(ctx, func(store *embedded.Session) error {
+			return store.MergePieces(group, func(id int32, last int64) error {
+				// Whatever has rolled beyond a piece has read it.
+				return rollLocal(store, id, last, last)
+			})
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return h.local.Update(ctx, (*embedded.Session).ForgetSeals)
+}
+
+func rollLocal(store *embedded.Session, id int32, first, last int64) error {
+	info, err := store.Info(id)
+	if err != nil {
+		return err
+	}
+	// Damage leaves this tag's rollups behind; it must not hold up every tag.
+	if err := series.Roll(store, &info, first, last); err != nil && !errors.Is(err, block.ErrDamaged) {
+		return err
+	}
+	return store.SaveRolled(&info)
+}

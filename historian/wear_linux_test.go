@@ -1,0 +1,90 @@
+package historian_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/historian"
+)
+
+// writtenBytes is what this process has sent to a disk: write_bytes in /proc/self/io.
+func writtenBytes() float64 { return firstNumber("/proc/self/io", 11) }
+
+// byHand pauses the background, and returns a function that does its work up to a time.
+func (p *plant) byHand() func(until time.Duration) {
+	p.Pause()
+	tick, next := p.Ticker(p.ctx), time.Duration(0)
+	return func(until time.Duration) {
+		for ; next <= until; next += 400 * time.Millisecond {
+			p.must(tick())
+		}
+	}
+}
+
+// BenchmarkWear runs 2,000 tags for a day and an hour, with every flush, sync, seal and
+// merge that real time would bring. Tags change at random seconds, 158 a second in all.
+// An old plant's index has a page for each tag, as after a year. The folder must be on a disk.
+func BenchmarkWear(b *testing.B) {
+	const tags, span = 2000, day + time.Hour
+	even := func(int) float64 { return 158.0 / tags }
+	for _, c := range []struct {
+		name   string
+		chance func(tag int) float64 // of a change in one second
+		old    bool
+	}{
+		{"idle", func(int) float64 { return 0 }, false},
+		{"even", even, false},
+		{"even_old", even, true},
+		{"mixed", func(tag int) float64 {
+			return 1 / [20]float64{1, 10, 10, 10, 10, 10, 60, 60, 60, 60, 600, 600, 600, 600, 600, 600, 600, 600, 600, 600}[tag%20]
+		}, false},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				p, source := openPlant(b, ""), newScanner(tags, 0)
+				work := p.byHand()
+				p.Append(source.scan(0)...)
+				p.settle()
+				if c.old { // rows of a level that nothing reads
+					p.tamper(fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < %d * 1500)
+						INSERT INTO blocks (series, level, bound, data) SELECT i / 1500 + 1, -3, 1700000000000 + i, x'' FROM n;
+						PRAGMA wal_checkpoint(TRUNCATE)`, tags))
+				}
+				random, due := rand.New(rand.NewPCG(1, 1)), map[time.Duration][]int{}
+				plan := func(tag int, t time.Duration) {
+					if chance := c.chance(tag); chance > 0 {
+						t += time.Duration(1+math.Log(1-random.Float64())/math.Log(1-chance)) * time.Second
+						due[t] = append(due[t], tag)
+					}
+				}
+				for tag := range tags {
+					plan(tag, 0)
+				}
+				var points []historian.Point
+				written, size := writtenBytes(), p.Status().StoreBytes
+				for t := time.Second; t < span; t += time.Second {
+					wave, scanned := math.Sin(2*math.Pi*t.Hours()/24), t+time.Duration(random.IntN(41))*time.Millisecond
+					for _, tag := range due[t] {
+						points = append(points, historian.Point{Tag: source.points[tag].Tag, Sample: good(scanned, analog(random, tag, wave))})
+						plan(tag, t)
+					}
+					delete(due, t)
+					work(t)
+					p.setClock(scanned)
+					p.Append(points...)
+					points = points[:0]
+				}
+				p.must(p.Close())
+				status := p.Status()
+				b.ReportMetric((writtenBytes()-written)/1e9*day.Hours()/span.Hours(), "GB/day")
+				if samples := float64(status.Accepted - tags); samples > 0 {
+					b.ReportMetric(samples/span.Seconds(), "samples/s")
+					b.ReportMetric(float64(status.StoreBytes+status.SpoolBytes-size)/samples, "bytes/sample")
+				}
+			}
+		})
+	}
+}
