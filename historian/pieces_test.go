@@ -85,7 +85,7 @@ func TestAPowerCutLosesUnderASecond(t *testing.T) {
 	tick := p.Ticker(p.ctx)
 	p.SetRoutine("heartbeat")
 	p.live("heartbeat", good(0, 0))
-	p.must(p.Flush())
+	p.must(p.Seal(p.ctx))
 	// syncs counts the flushes, 0.4 s apart, after which more of the spool is durable.
 	syncs := func(flushes int, tag string) (count int) {
 		for i := range flushes {
