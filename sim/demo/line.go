@@ -66,7 +66,10 @@ type line struct {
 	LocalAir, LocalRecycle bool // the PLC is on its own set-points
 }
 
-func (l *line) start(m *memory) { l.showLocal(m) }
+func (l *line) start(m *memory) {
+	m.set("thickener.ready", 1)
+	l.showLocal(m)
+}
 
 func (*line) stride(ago time.Duration) time.Duration {
 	switch {

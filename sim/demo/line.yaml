@@ -29,6 +29,7 @@ tags:
   was.flow_sp: {unit: m3/h, range: [0, 60], writable: true, description: Waste flow set-point}
   was.run: {writable: true, states: [Stopped, Running], description: Waste pump command}
   was.in_control: {writable: true, states: [PLC, Rotifer], description: Who sets the wasting}
+  thickener.ready: {writable: true, states: [Full, Ready], description: Whether the thickener takes waste sludge}
   effluent.flow: {unit: m3/h, range: [0, 3000], description: Effluent flow}
   effluent.nh4:
     unit: mg/L
@@ -67,6 +68,7 @@ controllers:
     wasting: continuous
     waste_per_day: {min: 0.5 t/d, max: 5 t/d}
     mlss_mass: {min: 14 t, max: 30 t, gain: 0.1 d/t}
+    clarifier: {area: 1500 m2, svi: 100 mL/g, peak_flow: 1540 m3/h}
     max_flow: 50 m3/h
     in_control: was.in_control
     inputs:
@@ -79,6 +81,7 @@ controllers:
       effluent_tss: effluent.tss
       temperature: water.temperature
       setpoint: supervisor.setpoint
+      permissive: thickener.ready
       lab_mlss: lab.mlss
       lab_waste_tss: lab.was_tss
       lab_effluent_tss: lab.effluent_tss
