@@ -64,13 +64,24 @@ func must(t testing.TB, err error) {
 // steadyPlant has the figures above for all of 2026 up to now, a sample each step.
 func steadyPlant(t testing.TB, now time.Time, step time.Duration) (*server.Server, *clock.Scaled) {
 	t.Helper()
+	return steadyPlantOn(t, "", now, step)
+}
+
+func openPlant(t testing.TB, database string, now time.Time) (*server.Server, *clock.Scaled) {
+	t.Helper()
 	file, err := plantfile.Parse([]byte(plant), "plant.yaml", server.Types())
 	must(t, err)
 	c := clock.NewScaled(now, 0)
-	srv, err := server.Open(t.Context(), server.Options{File: file, DataDir: t.TempDir(), Clock: c})
+	srv, err := server.Open(t.Context(), server.Options{File: file, DataDir: t.TempDir(), Database: database, Clock: c})
 	must(t, err)
 	t.Cleanup(func() { must(t, srv.Close()) })
-	_, err = srv.History.Import(t.Context(), historian.ImportOptions{}, func(w *historian.Importer) (err error) {
+	return srv, c
+}
+
+func steadyPlantOn(t testing.TB, database string, now time.Time, step time.Duration) (*server.Server, *clock.Scaled) {
+	t.Helper()
+	srv, c := openPlant(t, database, now)
+	_, err := srv.History.Import(t.Context(), historian.ImportOptions{}, func(w *historian.Importer) (err error) {
 		for tag, value := range map[string]float64{"mlss": 3000, "tss": 10000, "flow": 12.5} {
 			for at := day(2025, 12, 31); at.Before(now) && err == nil; at = at.Add(step) {
 				err = w.Add(tag, historian.Sample{Time: at, Value: value, Quality: historian.Good})

@@ -1,0 +1,71 @@
+package report_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rotifer-scada/rotifer/internal/testenv"
+	"github.com/rotifer-scada/rotifer/server/notify"
+	"github.com/rotifer-scada/rotifer/server/report"
+	"github.com/rotifer-scada/rotifer/server/units"
+)
+
+type outbox []notify.Mail
+
+func (o *outbox) queue(_ context.Context, m notify.Mail) error {
+	*o = append(*o, m)
+	return nil
+}
+
+func TestTheMailWaitsForTheDatabase(t *testing.T) {
+	testenv.OnlyInCI(t)
+	postgres := testenv.StartPostgres(t)
+	for name, lose := range map[string]func(*testenv.Relay){"refusing": (*testenv.Relay).Drop, "silent": (*testenv.Relay).Freeze} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			relay := testenv.NewRelay(t, postgres.Database(t))
+			first, _ := steadyPlantOn(t, relay.URL, day(2026, 2, 4), 12*time.Hour)
+			must(t, first.Close())
+			// A new data folder, since the first has all of January and needs no database for it.
+			srv, _ := openPlant(t, relay.URL, day(2026, 2, 4))
+			testenv.Eventually(t, func() error {
+				_, err := srv.History.Aggregate(t.Context(), "mlss", []time.Time{day(2026, 1, 1), day(2026, 1, 2)})
+				return err
+			})
+			var mails outbox
+			lose(relay)
+			began := time.Now()
+			if err := srv.Reports.MailDue(t.Context(), mails.queue); !errors.Is(err, report.ErrIncomplete) || len(mails) > 0 {
+				t.Fatalf("without the database: %d mails, %v", len(mails), err)
+			}
+			t.Log(time.Since(began))
+			if _, err := srv.Reports.Sign(t.Context(), month(time.January, units.Metric), "", "chief", ""); !errors.Is(err, report.ErrIncomplete) {
+				t.Errorf("signing without the database: %v", err)
+			}
+			t.Log(time.Since(began))
+			relay.Restore()
+			testenv.Eventually(t, func() error { return srv.Reports.MailDue(t.Context(), mails.queue) })
+			must(t, srv.Reports.MailDue(t.Context(), mails.queue))
+			// 125 kg/h for 744 h.
+			if len(mails) != 1 || !strings.Contains(mails[0].Text, "Wasted: 93 t") {
+				t.Errorf("with the database back: %d mails, the first %.300q", len(mails), mails[0].Text)
+			}
+		})
+	}
+}
+
+func TestASignedMonthIsMailedAsItWasSigned(t *testing.T) {
+	srv, _ := steadyPlant(t, day(2026, 2, 4), 48*time.Hour)
+	signed, err := srv.Reports.Sign(t.Context(), month(time.January, units.Metric), "", "chief", "")
+	must(t, err)
+	_, pdf, err := srv.Reports.Signed(t.Context(), signed.ID)
+	must(t, err)
+	var mails outbox
+	must(t, srv.Reports.MailDue(t.Context(), mails.queue))
+	if m := mails[0]; !strings.Contains(m.Text, "Signed off by chief") || string(m.Attachments[0].Data) != string(pdf) {
+		t.Errorf("the mail has %s, and says %s", m.Attachments[0].Name, m.Text)
+	}
+}
