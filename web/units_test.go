@@ -23,10 +23,14 @@ func TestEveryRouteHonoursOrRefusesUnits(t *testing.T) {
 	for _, rule := range site.Handler.Rules() {
 		path := placeholder.ReplaceAllString(rule.Pattern, "sludge")
 		admin.Do(rule.Method, path+"?units=imperial", nil).Want(http.StatusUnprocessableEntity)
-		if slices.Contains(document.Paths[rule.Pattern][strings.ToLower(rule.Method)].Parameters, parameter{"units"}) || path == "/ws" {
+		if slices.Contains(document.Paths[rule.Pattern][strings.ToLower(rule.Method)].Parameters, parameter{"units"}) {
 			continue
 		}
 		answer := admin.Do(rule.Method, path+"?units=us", nil)
+		if path == "/ws" { // every page names its units to the socket
+			answer.Want(http.StatusUpgradeRequired)
+			continue
+		}
 		refused := answer.Status == http.StatusUnprocessableEntity && (rule.Method == http.MethodHead || strings.Contains(answer.Body, "does not convert units"))
 		noSuchPage := !strings.HasPrefix(path, "/api/") && (answer.Status == http.StatusNotFound || answer.Status/100 == 3)
 		if !refused && !noSuchPage && !strings.Contains(answer.Body, `"units":"us"`) {

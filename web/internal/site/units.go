@@ -62,7 +62,8 @@ func (s *Site) takesUnits(rule Rule) bool {
 		}[rule.Method]
 		return op != nil && slices.ContainsFunc(op.Parameters, func(p *huma.Param) bool { return p.Name == "units" })
 	}
-	return rule.Method == http.MethodGet && rule.Needs != users.Public && rule.Pattern != "/metrics" && !strings.HasPrefix(rule.Pattern, "/api/")
+	isPage := rule.Method == http.MethodGet && rule.Needs != users.Public && rule.Pattern != "/metrics" && !strings.HasPrefix(rule.Pattern, "/api/")
+	return isPage || rule.Pattern == "/ws"
 }
 
 // Shown returns the unit in which a system shows a tag, and the conversion to it.
