@@ -113,6 +113,9 @@ type Setup struct {
 	Inputs  map[string][]Binding
 	Outputs map[string][]Binding
 	Zone    *time.Location
+	// Permit gives the effluent's lowest limit in force at a time, in mg/L, for
+	// ammonium, nitrogen, tss, cod or bod. It is nil if the plant has no permit.
+	Permit func(substance string, at time.Time) (limit float64, limited bool) `json:"-"`
 }
 
 // Uses reports whether a parameter has any effect with these ports bound.

@@ -158,3 +158,8 @@ func (l Limit) beyond(value, mark float64) bool {
 	margin := 1e-9 * max(mark, -mark)
 	return l.Side == Max && value > mark+margin || l.Side == Min && value < mark-margin
 }
+
+// Concentration returns the limit in its tag's unit, if it is a highest concentration.
+func (l Limit) Concentration() (float64, bool) {
+	return (l.Bound - l.Offset) / l.Scale, l.Side == Max && !l.Statistic.IsLoad()
+}

@@ -29,7 +29,7 @@ func (f *File) Advice() []string {
 				source.Name, strings.Join(unflagged, " and ")))
 		}
 	}
-	return advice
+	return append(advice, f.permitAdvice()...)
 }
 
 func (f *File) writesTo(c Controller, source string) bool {

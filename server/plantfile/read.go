@@ -105,4 +105,5 @@ func (f *File) fillFields(tagRules []alarm.Rule) {
 	f.Alarms = Alarms{Rules: append(tagRules, alarms.Section.In(f)...)}
 	f.Notify = notify.Section.In(f)
 	f.Reports = reports.Section.In(f)
+	f.applyPermit()
 }

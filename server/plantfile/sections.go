@@ -5,6 +5,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/internal/section/alarms"
 	"github.com/rotifer-scada/rotifer/server/internal/section/display"
 	"github.com/rotifer-scada/rotifer/server/internal/section/notify"
+	"github.com/rotifer-scada/rotifer/server/internal/section/permit"
 	"github.com/rotifer-scada/rotifer/server/internal/section/reports"
 	"github.com/rotifer-scada/rotifer/server/internal/section/retention"
 )
@@ -18,4 +19,5 @@ var sections = []section.Reader{
 	alarms.Section,
 	notify.Section,
 	reports.Section,
+	permit.Section,
 }

@@ -5,28 +5,33 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/internal/export"
 )
 
-// Write writes the report as "pdf", "xlsx" or "csv". The last is the daily table
-// alone, or the first table of a report that has no days.
+// Write writes the report as "pdf", "xlsx" or "csv". The last is the main table
+// alone, or else the daily table, or the first table of a report that has no days.
 func (r *Report) Write(w io.Writer, format string) error {
+	var sheets []export.Sheet
+	if i := slices.IndexFunc(r.Tables, func(t Table) bool { return t.Main }); i >= 0 {
+		sheets = append(sheets, r.Tables[i].sheet())
+	}
+	if len(r.Days) > 0 {
+		sheets = append(sheets, r.dailySheet())
+	}
 	switch format {
 	case "pdf":
 		return r.writePDF(w)
 	case "xlsx":
-		if len(r.Days) == 0 {
-			return export.WriteWorkbook(w, r.summarySheet(), r.eventSheet())
-		}
-		return export.WriteWorkbook(w, r.dailySheet(), r.summarySheet(), r.eventSheet())
+		return export.WriteWorkbook(w, append(sheets, r.summarySheet(), r.eventSheet())...)
 	case "csv":
-		sheet := r.dailySheet()
-		if len(r.Days) == 0 && len(r.Tables) > 0 {
-			sheet = sheetOf(export.Table{Columns: r.Tables[0].Columns}, r.Tables[0].cells())
+		if len(r.Tables) > 0 {
+			sheets = append(sheets, r.Tables[0].sheet())
 		}
+		sheet := append(sheets, r.dailySheet())[0]
 		return export.Write(w, export.CSV, sheet.Table, sheet.Fill)
 	}
 	return fmt.Errorf("a report is pdf, xlsx or csv, not %q", format)
@@ -63,6 +68,9 @@ func (r *Report) dailyFigures(day Day) []any {
 		var value any
 		if scale := math.Pow10(r.Columns[i].Decimals + 2); cell.Value != nil {
 			value = math.Round(*cell.Value*scale) / scale
+		}
+		if cell.Shown != "" {
+			value = cell.Shown
 		}
 		cells = append(cells, value)
 	}
@@ -123,6 +131,18 @@ func (r *Report) summarySheet() export.Sheet {
 		add(note)
 	}
 	return sheetOf(export.Table{Name: "Summary", Columns: []string{r.title(), r.Plant}, Widths: []float64{44, 18, 18, 18, 18}}, rows)
+}
+
+func (t Table) sheet() export.Sheet {
+	table := export.Table{Name: t.Title, Columns: t.Columns}
+	for i, heading := range t.Columns {
+		width := len(heading)
+		for _, row := range t.Rows {
+			width = max(width, len(row[i]))
+		}
+		table.Widths = append(table.Widths, float64(min(width+2, 60)))
+	}
+	return sheetOf(table, t.cells())
 }
 
 // cells gives the rows with their figures as numbers. One such as "<2" stays text.

@@ -63,7 +63,9 @@ func (r *Report) writePDF(w io.Writer) error {
 	p.charts()
 	p.excursions()
 	for _, t := range r.Tables {
-		p.table(t, bodySize-0.5, nil)
+		if p.table(t, bodySize-0.5, t.IsMarked); t.Main && r.Certification != "" {
+			p.certification()
+		}
 	}
 	if len(r.Days) > 0 {
 		p.daily()
@@ -211,25 +213,70 @@ func (p *paper) excursions() {
 	}
 }
 
+// certification leaves lines for a signature in ink, and fills in who signed off.
+func (p *paper) certification() {
+	const lines, between = 52.0, 18.0
+	r := p.report
+	p.font("", bodySize-0.5, ink)
+	p.heading("Certification", float64(len(p.wrap(r.Certification, p.width)))*bodySize*lineHeight+lines)
+	p.paragraph(0, r.Certification, bodySize-0.5, ink)
+	var name, day string
+	if r.SignOff != nil {
+		name, day = r.SignOff.By, r.Local(r.SignOff.Time)
+	}
+	p.need(lines)
+	width := (p.width - 2*between) / 3
+	for i, field := range [][2]string{{"Name and title", name}, {"Signature", ""}, {"Date", day}} {
+		x := margin + float64(i)*(width+between)
+		p.font("", bodySize, ink)
+		p.text(x, p.y+28, p.wrap(field[1], width)[0], "")
+		p.box(x, p.y+32, width, 0.5, muted)
+		p.font("", smallSize, muted)
+		p.text(x, p.y+42, field[0], "")
+	}
+	p.y += lines - 6
+}
+
+// dailyTables splits the columns over as many tables as fit the page's width.
+func (p *paper) dailyTables() (tables []Table) {
+	const widestLabel = 64
+	r := p.report
+	begin := func(title string) {
+		t := Table{Title: title, Columns: []string{"Date"}}
+		for _, day := range r.Days {
+			t.Rows = append(t.Rows, []string{day.Label()})
+		}
+		tables = append(tables, t)
+	}
+	begin("Day by day")
+	for i, c := range r.Columns {
+		if !c.Main {
+			continue
+		}
+		p.font("B", smallSize, ink)
+		column := Table{Columns: []string{strings.Join(append(p.wrap(c.Label, widestLabel), Typeset(c.Unit)), "\n")}}
+		for _, day := range r.Days {
+			column.Rows = append(column.Rows, []string{day.Cells[i].Text(c.Decimals)})
+		}
+		_, taken := p.naturalWidths(tables[len(tables)-1], smallSize)
+		if _, width := p.naturalWidths(column, smallSize); taken+width > 1.05*p.width { // the padding can give that much
+			begin("Day by day, continued")
+		}
+		t := &tables[len(tables)-1]
+		t.Columns = append(t.Columns, column.Columns...)
+		for row := range t.Rows {
+			t.Rows[row] = append(t.Rows[row], column.Rows[row]...)
+		}
+	}
+	return tables
+}
+
 func (p *paper) daily() {
 	r := p.report
-	t := Table{Title: "Day by day", Columns: []string{"Date"}}
-	for _, c := range r.Columns {
-		if c.Main {
-			t.Columns = append(t.Columns, c.Label+"\n"+Typeset(c.Unit))
-		}
+	for _, t := range p.dailyTables() {
+		p.need(min(float64(len(t.Rows)), 31)*13.2 + 80) // a month stays on one page
+		p.table(t, smallSize, func(row int) bool { return r.Days[row].Outside })
 	}
-	for _, day := range r.Days {
-		row := []string{day.Label()}
-		for i, c := range r.Columns {
-			if c.Main {
-				row = append(row, day.Cells[i].Text(c.Decimals))
-			}
-		}
-		t.Rows = append(t.Rows, row)
-	}
-	p.need(min(float64(len(t.Rows)), 31)*13 + 60) // a month stays on one page
-	p.table(t, smallSize, func(row int) bool { return r.Days[row].Outside })
 	if key := r.Key(); key != "" {
 		p.y += 3
 		p.paragraph(0, key, smallSize, muted)

@@ -105,7 +105,7 @@ func (p *paper) table(t Table, size float64, marked func(row int) bool) {
 			header()
 		}
 		var fill *colour
-		if marked != nil && marked(i) {
+		if marked(i) {
 			fill = &warnFill
 		}
 		p.font("", size, ink)
@@ -113,11 +113,10 @@ func (p *paper) table(t Table, size float64, marked func(row int) bool) {
 	}
 }
 
-// columnWidths fits each column to its text. What is left goes to the column of
-// words, or is shared in a table that nearly fills the page.
-func (p *paper) columnWidths(t Table, size float64) []float64 {
+// naturalWidths fits each column to its text.
+func (p *paper) naturalWidths(t Table, size float64) (widths []float64, total float64) {
 	p.font("B", size, ink)
-	widths, total := make([]float64, len(t.Columns)), 0.0
+	widths = make([]float64, len(t.Columns))
 	for i, header := range t.Columns {
 		for line := range strings.SplitSeq(header, "\n") {
 			widths[i] = max(widths[i], p.GetStringWidth(printable(line)))
@@ -128,9 +127,18 @@ func (p *paper) columnWidths(t Table, size float64) []float64 {
 		widths[i] += 2*cellPadding + 0.5
 		total += widths[i]
 	}
+	return widths, total
+}
+
+// columnWidths gives what is left of the page to the column of words, or shares
+// it in a table that nearly fills the page.
+func (p *paper) columnWidths(t Table, size float64) []float64 {
+	widths, total := p.naturalWidths(t, size)
 	switch last := len(widths) - 1; {
 	case t.Wordy:
-		widths[last] += p.width - total
+		words := p.width - total + widths[0] + widths[last]
+		widths[0] = min(widths[0], max(words-widths[last], 0.65*words))
+		widths[last] = words - widths[0]
 	case len(widths) <= 3 && total < p.width:
 		widths[0] += p.width - total
 	default:
@@ -144,7 +152,7 @@ func (p *paper) columnWidths(t Table, size float64) []float64 {
 func (p *paper) row(t Table, cells []string, widths []float64, size float64, fill *colour) {
 	lines, most := make([][]string, len(cells)), 1
 	for i, cell := range cells {
-		if lines[i] = strings.Split(cell, "\n"); t.IsText(i) && i > 0 {
+		if lines[i] = strings.Split(cell, "\n"); t.IsText(i) && t.Wordy {
 			lines[i] = p.wrap(cell, widths[i]-2*cellPadding)
 		}
 		most = max(most, len(lines[i]))

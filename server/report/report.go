@@ -34,7 +34,9 @@ type Report struct {
 	Hours      float64   `json:"hours"`
 	Made       time.Time `json:"made"`
 	// Incomplete says that the historian could not be reached.
-	Incomplete bool `json:"incomplete"`
+	Incomplete    bool   `json:"incomplete"`
+	Draft         bool   `json:"draft,omitempty" doc:"Its period has not ended, so it cannot be signed."`
+	Certification string `json:"certification,omitempty" doc:"What its signer attests."`
 
 	Verdict    string      `json:"verdict"`
 	Headlines  []Headline  `json:"headlines"`
@@ -61,7 +63,13 @@ type Table struct {
 	Columns []string   `json:"columns"`
 	Rows    [][]string `json:"rows"`
 	Wordy   bool       `json:"wordy"`
+	Main    bool       `json:"main,omitempty" doc:"It is the heart of the report: the CSV, and the workbook's first sheet."`
+	Bases   []string   `json:"bases,omitempty" doc:"For each row, the lines that its first cell opens on screen."`
+	Marked  []bool     `json:"marked,omitempty" doc:"For each row, whether it stands out."`
 }
+
+// IsMarked reports whether a row stands out.
+func (t Table) IsMarked(row int) bool { return row < len(t.Marked) && t.Marked[row] }
 
 // Column describes one figure of each day.
 type Column struct {
@@ -87,7 +95,8 @@ type Cell struct {
 	Value *float64 `json:"value"`
 	Basis string   `json:"basis,omitempty"`
 	// Estimated says that a part of it was filled in, not measured.
-	Estimated bool `json:"estimated,omitempty"`
+	Estimated bool   `json:"estimated,omitempty"`
+	Shown     string `json:"shown,omitempty" doc:"What stands in place of the value, such as <2."`
 }
 
 // estimateMark stands before an estimated figure.
@@ -95,6 +104,9 @@ const estimateMark = "≈"
 
 // Text spells the figure for a table.
 func (c Cell) Text(decimals int) string {
+	if c.Shown != "" {
+		return c.Shown
+	}
 	if c.Estimated {
 		return estimateMark + Fixed(c.Value, decimals)
 	}
@@ -168,14 +180,16 @@ func (r *Report) SameFigures(other *Report) bool {
 		all := map[string]string{}
 		for _, day := range r.Days {
 			for i, c := range r.Columns {
-				all[day.Date+" "+c.Key] = Fixed(day.Cells[i].Value, c.Decimals)
+				all[day.Date+" "+c.Key] = cmp.Or(day.Cells[i].Shown, Fixed(day.Cells[i].Value, c.Decimals))
 			}
 		}
 		for _, h := range r.Headlines {
 			all[h.Label] = h.Value
 		}
 		if r.Topic != "" { // in the sludge age report they follow from the days
-			all[""] = fmt.Sprint(r.Tables)
+			for _, t := range r.Tables {
+				all[""] += fmt.Sprint(t.Rows)
+			}
 		}
 		return all
 	}
@@ -187,7 +201,7 @@ func (r *Report) Digest() string {
 	hash := sha256.New()
 	content := []any{r.Columns, r.Days, r.Events}
 	if r.Topic != "" { // in the sludge age report the rest follows from those
-		content = append(content, r.Verdict, r.Headlines, r.Tables, r.Excursions, r.Notes)
+		content = append(content, r.Verdict, r.Headlines, r.Tables, r.Excursions, r.Notes, r.Certification)
 	}
 	_ = json.NewEncoder(hash).Encode(content) // it holds no NaN
 	return hex.EncodeToString(hash.Sum(nil)[:8])

@@ -17,6 +17,7 @@ import (
 // Why a report cannot be signed.
 var (
 	ErrChanged    = errors.New("the report has changed since it was opened; look at it again")
+	ErrDraft      = errors.New("the report's period has not ended, so it cannot be signed yet")
 	ErrIncomplete = errors.New("the historian cannot be reached, so the report is incomplete")
 )
 
@@ -37,6 +38,8 @@ func (d Desk) SignReport(ctx context.Context, r Report, digest, by, comment stri
 	switch {
 	case r.Incomplete:
 		return SignOff{}, ErrIncomplete
+	case r.Draft:
+		return SignOff{}, ErrDraft
 	case digest != "" && digest != r.Digest():
 		return SignOff{}, ErrChanged
 	}

@@ -58,7 +58,7 @@ func FileOf(r *report.Report, format string, signedPDF []byte) (file *File, err 
 func Problem(err error) error {
 	for cause, status := range map[error]int{
 		report.ErrNotFound: http.StatusNotFound, report.ErrChanged: http.StatusConflict, report.ErrIncomplete: http.StatusServiceUnavailable,
-		report.ErrNoDays: http.StatusUnprocessableEntity, srtdays.ErrTooLong: http.StatusUnprocessableEntity,
+		report.ErrDraft: http.StatusConflict, report.ErrNoDays: http.StatusUnprocessableEntity, srtdays.ErrTooLong: http.StatusUnprocessableEntity,
 	} {
 		if errors.Is(err, cause) {
 			return huma.NewError(status, err.Error())

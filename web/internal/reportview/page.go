@@ -74,7 +74,7 @@ func (p Viewer) Show(w http.ResponseWriter, r *http.Request, page Page, live *re
 		return
 	}
 	v.copies = slices.DeleteFunc(v.copies, func(s report.SignOff) bool { return s.Topic != page.Topic })
-	v.canSign = v.shown != nil && v.shown.SignOff == nil && !v.shown.Incomplete && site.Who(r.Context()).Role.Can(users.SignOff)
+	v.canSign = v.shown != nil && v.shown.SignOff == nil && !v.shown.Incomplete && !v.shown.Draft && site.Who(r.Context()).Role.Can(users.SignOff)
 	p.render(w, r, v)
 }
 

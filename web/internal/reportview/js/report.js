@@ -22,12 +22,20 @@ document.getElementById("days")?.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLButtonElement) openInputs(target);
 });
 
+for (const row of $$("[data-lines]")) {
+  row.addEventListener("click", () => {
+    const lines = (row.dataset.lines ?? "").split("\n");
+    openDialog(row.textContent ?? "", h("ul", { class: "report-lines" }, lines.map((line) => h("li", null, line))), { large: true });
+  });
+}
+
 const signOff = document.getElementById("sign-off");
 signOff?.addEventListener("click", () => {
-  const { url = "", period, digest } = signOff.dataset, supersedes = Number(signOff.dataset.supersedes);
+  const { url = "", period, digest, certification } = signOff.dataset, supersedes = Number(signOff.dataset.supersedes);
   confirm({
     title: supersedes ? "Sign off this report again?" : "Sign off this report?",
     body: `A copy for ${period} is frozen under your name. Later lab results and corrections will not change it.${supersedes ? ` It supersedes copy ${supersedes}, which is kept and marked so.` : ""}`,
+    extras: [certification && h("p", { class: "notice" }, certification)],
     reason: supersedes ? "required" : "optional",
     confirm: "Sign off",
     action: async (comment) => {
