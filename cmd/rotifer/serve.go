@@ -41,6 +41,7 @@ func (c *serveCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	return runSite(ctx, con, srv, listener, web.Options{}, func(ctx context.Context) {
+		fitMemory(srv.File())
 		for {
 			select {
 			case <-ctx.Done():

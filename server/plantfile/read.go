@@ -1,6 +1,7 @@
 package plantfile
 
 import (
+	"slices"
 	"crypto/sha256"
 	"encoding/hex"
 
@@ -102,7 +103,7 @@ func (f *File) fillFields(tagRules []alarm.Rule) {
 	f.Retention = retention.Section.In(f)
 	f.Layout = display.LayoutSection.In(f)
 	f.Pages = display.PagesSection.In(f)
-	f.Alarms = Alarms{Rules: append(tagRules, alarms.Section.In(f)...)}
+	f.Alarms = Alarms{Rules: slices.Concat(tagRules, alarms.Section.In(f))}
 	f.Notify = notify.Section.In(f)
 	f.Reports = reports.Section.In(f)
 	f.applyPermit()

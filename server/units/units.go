@@ -26,13 +26,15 @@ func (c Conversion) Invert(value float64) float64 { return (value - c.Offset) / 
 // Check reports why a unit cannot be read. The empty unit is a bare number, and
 // one in square brackets is a label that converts only to itself.
 func Check(unit string) error {
-	_, err := parse(unit)
+	_, err := Between(unit, unit)
 	return err
 }
 
 // Between returns the conversion from one unit to another. K is a difference of
 // temperature: degrees convert to it, but it does not convert to degrees.
-func Between(from, to string) (Conversion, error) {
+func Between(from, to string) (Conversion, error) { return recall(from, to, between) }
+
+func between(from, to string) (Conversion, error) {
 	a, err := parse(from)
 	if err != nil {
 		return Conversion{}, err
@@ -79,6 +81,11 @@ var typesetNumber = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "−", "-"
 
 // Parse reads a number with its unit and returns it in the unit wanted.
 func Parse(text, want string) (float64, error) {
+	if want == "" && len(text) < 15 && strings.Trim(text, "-.0123456789") == "" { // most of a large plant file
+		if value, err := strconv.ParseFloat(text, 64); err == nil && !strings.ContainsAny(text, "eExX_") {
+			return value, nil
+		}
+	}
 	text = strings.TrimSpace(typesetNumber.Replace(text))
 	parts := quantity.FindStringSubmatch(text)
 	if parts == nil {

@@ -15,7 +15,7 @@ type Mapping struct {
 	Node
 	prefix  string // its path
 	list    []Node
-	index   map[string]int
+	index   map[string]int // nil while the list is short
 	known   []string
 	missing []string
 }
@@ -28,7 +28,7 @@ func (n Node) Fields() *Mapping {
 	case !n.IsMapping():
 		n.Errorf("expected keys with values, written as `key: value`")
 	default:
-		m.list, m.index = make([]Node, 0, len(n.yaml.Content)/2), map[string]int{}
+		m.list = make([]Node, 0, len(n.yaml.Content)/2)
 		m.collect(n.yaml, 0)
 	}
 	return m
@@ -44,13 +44,12 @@ func (m *Mapping) collect(y *yaml.Node, depth int) {
 		}
 		name := strings.TrimSpace(key.Value)
 		value := m.at(name, y.Content[i+1], key.Line)
-		earlier, repeated := m.index[name]
+		earlier, repeated := m.find(name)
 		switch {
 		case key.ShortTag() == "!!merge":
 			merged = append(merged, value.Items()...)
 		case !repeated:
-			m.index[name] = len(m.list)
-			m.list = append(m.list, value)
+			m.add(value)
 		case depth == 0:
 			value.Errorf("given twice; the first is on line %d", m.list[earlier].line)
 		}
@@ -64,6 +63,34 @@ func (m *Mapping) collect(y *yaml.Node, depth int) {
 	}
 }
 
+// shortList is how many keys are found sooner without an index.
+const shortList = 12
+
+func (m *Mapping) add(value Node) {
+	if m.list = append(m.list, value); len(m.list) <= shortList {
+		return
+	}
+	if m.index == nil {
+		m.index = make(map[string]int, cap(m.list))
+	}
+	for i := len(m.index); i < len(m.list); i++ {
+		m.index[m.list[i].key] = i
+	}
+}
+
+func (m *Mapping) find(key string) (int, bool) {
+	if m.index != nil {
+		i, ok := m.index[key]
+		return i, ok
+	}
+	for i := range m.list {
+		if m.list[i].key == key {
+			return i, true
+		}
+	}
+	return 0, false
+}
+
 func (m *Mapping) at(key string, y *yaml.Node, line int) Node {
 	n := m.child(key, y, line)
 	n.parent = m.prefix
@@ -74,9 +101,12 @@ func (m *Mapping) at(key string, y *yaml.Node, line int) Node {
 func (m *Mapping) Get(key string) Node {
 	// Without keys there is none to suggest another for.
 	if len(m.list) > 0 && !slices.Contains(m.known, key) {
+		if m.known == nil {
+			m.known = make([]string, 0, 2*shortList)
+		}
 		m.known = append(m.known, key)
 	}
-	if i, ok := m.index[key]; ok {
+	if i, ok := m.find(key); ok {
 		return m.list[i]
 	}
 	return m.at(key, nil, m.line)
