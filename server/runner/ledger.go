@@ -30,6 +30,8 @@ type ledger struct {
 	Abandoned  []string                `json:"abandoned,omitempty"`
 	// Beats change each second, so they alone do not advance the generation.
 	Beats []writing.LastBeat `json:"beats,omitempty"`
+	// Save is random, and ties a recent to the save that it follows.
+	Save int64 `json:"save,omitempty"`
 	// Upgraded is set by the migration, in a folder that the first release has used.
 	Upgraded bool `json:"upgraded,omitempty"`
 	// Restored is the time of the backup, in a folder that has not run since its restore.
@@ -38,7 +40,7 @@ type ledger struct {
 
 func (r *Runner) ledgerNow() ledger {
 	l := ledger{
-		Generation: r.inDatabase.Generation, Saved: r.inDatabase.Saved,
+		Generation: r.inDatabase.Generation, Saved: r.inDatabase.Saved, Save: r.inDatabase.Save,
 		Modes: map[string]control.Mode{}, Commands: r.role.Commands(), Abandoned: r.role.Abandoned(), Beats: r.role.LastBeats(),
 	}
 	for _, c := range r.controllers() {
@@ -48,7 +50,7 @@ func (r *Runner) ledgerNow() ledger {
 }
 
 func (l ledger) equal(other ledger) bool {
-	l.Saved, l.Beats = other.Saved, other.Beats
+	l.Saved, l.Save, l.Beats = other.Saved, other.Save, other.Beats
 	return encode(l) == encode(other)
 }
 
@@ -83,10 +85,7 @@ func (r *Runner) keepInFile(l ledger) {
 
 // recollect compares the two ledgers at a start. It lowers the modes that cannot
 // be trusted, and returns the standing commands.
-func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, err error) {
-	if r.inDatabase, err = readLedger(ctx, r.cfg.DB); err != nil {
-		return nil, err
-	}
+func (r *Runner) recollect(p *plan) []writing.Command {
 	var fileErr error
 	if r.cfg.DataDir != "" {
 		var text []byte
@@ -125,7 +124,7 @@ func (r *Runner) recollect(ctx context.Context, p *plan) (_ []writing.Command, e
 	if !exact {
 		commands = p.asInherited(commands)
 	}
-	return p.takeCommands(commands), nil
+	return p.takeCommands(commands)
 }
 
 // distrust takes every controller out of control, going by modes where those were

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -76,11 +77,13 @@ type Runner struct {
 	inDatabase, inFile ledger
 	ledgerAt           time.Time
 	fileFailing        bool
+	recent             recent
+	recentFile         datafolder.Recent
 }
 
 // New restores each controller of file from the database.
 func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error) {
-	r := &Runner{cfg: cfg, replaced: make(chan struct{}, 1)}
+	r := &Runner{cfg: cfg, replaced: make(chan struct{}, 1), recentFile: datafolder.Recent{Dir: cfg.DataDir}}
 	r.lineup.Store(&lineup{file: file})
 	if gate, ok := cfg.Writer.(interface{ Role() *writing.Role }); ok {
 		r.role = gate.Role()
@@ -95,6 +98,10 @@ func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error)
 	if err != nil {
 		return r, fmt.Errorf("cannot read the controllers' settings: %w", err)
 	}
+	if r.inDatabase, err = readLedger(ctx, cfg.DB); err != nil {
+		return r, fmt.Errorf("cannot read the controllers' ledger: %w", err)
+	}
+	r.recallRecent(known)
 	p, err := r.plan(file, known)
 	if err != nil {
 		return r, err
@@ -102,11 +109,7 @@ func New(ctx context.Context, cfg Config, file *plantfile.File) (*Runner, error)
 	if cfg.DataDir == "" {
 		p.leaving = nil // as in a replayed past, the file may hold only part of the plant
 	}
-	commands, err := r.recollect(ctx, p)
-	if err != nil {
-		return r, fmt.Errorf("cannot read the controllers' ledger: %w", err)
-	}
-	r.commit(ctx, p, commands, byPlantFile)
+	r.commit(ctx, p, r.recollect(p), byPlantFile)
 	_ = r.Save(ctx) // a failure is an alert
 	return r, nil
 }
@@ -130,7 +133,7 @@ func (r *Runner) Run(ctx context.Context) {
 	work := context.WithoutCancel(ctx)
 	r.role.Start()
 	var running sync.WaitGroup
-	running.Go(func() { every(ctx, func() time.Duration { return saveInterval }, func() { _ = r.Save(work) }) })
+	running.Go(func() { every(ctx, func() time.Duration { return saveInterval }, func() { r.saveRoutinely(work) }) })
 	running.Go(func() { every(ctx, func() time.Duration { return time.Second }, r.markStalled) })
 	running.Go(func() { every(ctx, func() time.Duration { return time.Second }, func() { r.tendCommands(work) }) })
 	for ctx.Err() == nil {

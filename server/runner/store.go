@@ -5,6 +5,8 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -173,8 +175,8 @@ func (c *controller) keep(records []control.Record) {
 	}
 }
 
-// Save puts every controller's state and finished records on disk. Run does so
-// each second.
+// Save puts every controller's state and finished records in the database. Run
+// keeps them each second.
 func (r *Runner) Save(ctx context.Context) error { return r.save(ctx) }
 
 // save stores more with the rest, or drops it if that fails.
@@ -185,7 +187,11 @@ func (r *Runner) save(ctx context.Context, more ...write) error {
 	defer cancel()
 
 	// The states are taken first, so that none is stored without the settings that it follows from.
-	states, saved := r.changedStates()
+	changed := r.changedStates()
+	var states []write
+	for c, s := range changed {
+		states = append(states, writeState(c.key, c.file.Type.Name, s.state, s.holding))
+	}
 	waiting, next := r.unsaved.list(), r.ledgerNow()
 	writes := slices.Concat(waiting, more, states)
 	ledgerDue := len(waiting)+len(more) > 0 || !next.equal(r.inDatabase) || r.inFile.Generation > next.Generation ||
@@ -193,7 +199,8 @@ func (r *Runner) save(ctx context.Context, more ...write) error {
 	if ledgerDue {
 		next = r.advance(next)
 	}
-	if ledgerDue || !slices.Equal(next.Beats, r.inDatabase.Beats) {
+	if ledgerDue || len(states) > 0 || next.Save == 0 || r.recent.Count > 0 || !slices.Equal(next.Beats, r.inDatabase.Beats) {
+		next.Save = 1 + rand.Int64N(math.MaxInt64)
 		writes = append(writes, next.write)
 	}
 	var err error
@@ -209,7 +216,10 @@ func (r *Runner) save(ctx context.Context, more ...write) error {
 	}
 	r.saveError.Store(nil)
 	r.unsaved.drop(len(waiting))
-	saved()
+	for c, s := range changed {
+		c.saved = s
+	}
+	r.recent = recent{Beats: next.Beats}
 	if r.inDatabase = next; ledgerDue {
 		r.ledgerAt = time.Now()
 	}
@@ -225,10 +235,10 @@ func (r *Runner) advance(l ledger) ledger {
 	return l
 }
 
-// changedStates returns what there is to save, and a function to call once it is.
+// changedStates returns the states that the database lacks.
 // A state that does not encode is that controller's fault alone, so it does not
 // fail the others' save.
-func (r *Runner) changedStates() (writes []write, saved func()) {
+func (r *Runner) changedStates() map[*controller]savedState {
 	changed := map[*controller]savedState{}
 	for _, c := range r.controllers() {
 		state, err := marshal(c.view.Load().state)
@@ -239,14 +249,10 @@ func (r *Runner) changedStates() (writes []write, saved func()) {
 		c.stateError.Store(nil)
 		holding := slices.ContainsFunc(c.switches, func(o *output) bool { _, listed := r.role.Command(o.tag); return listed })
 		if now := (savedState{string(state), holding}); now != c.saved {
-			changed[c], writes = now, append(writes, writeState(c.key, c.file.Type.Name, now.state, holding))
+			changed[c] = now
 		}
 	}
-	return writes, func() {
-		for c, now := range changed {
-			c.saved = now
-		}
-	}
+	return changed
 }
 
 type savedState struct {

@@ -15,8 +15,9 @@ const (
 	stateVersion = 2
 	// savePause bounds the writes that a spiking probe can cause.
 	savePause = time.Second
-	// othersPerSave spreads a large plant's routine saving over several minutes.
-	othersPerSave = 500
+	// After a start, each routine save takes firstOthers of the instruments that no
+	// controller reads. Once all have had a turn, every tenth takes laterOthers, which spares the disk.
+	firstOthers, laterOthers = 500, 100
 )
 
 func (v *Validator) load(ctx context.Context) (map[string]kept, error) {
@@ -116,17 +117,29 @@ func (v *Validator) writeAbsent(ctx context.Context, tx *sql.Tx) (err error) {
 	return nil
 }
 
+func (v *Validator) othersIn(round int) int {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	switch {
+	case round*firstOthers < len(v.instruments):
+		return firstOthers
+	case round%10 == 0:
+		return laterOthers
+	}
+	return 0
+}
+
 func (v *Validator) keepSaving(ctx context.Context) {
 	// The first save comes early, so that a crash soon after a start leaves a level to compare with.
 	timer := time.NewTimer(5 * savePause)
 	defer timer.Stop()
-	for failing := false; ; {
+	for failing, round := false, 0; ; {
 		others := 0
 		select {
 		case <-ctx.Done():
 			return
 		case <-timer.C:
-			others = othersPerSave
+			others, round = v.othersIn(round), round+1
 			timer.Reset(saveEvery)
 		case <-v.unsafe:
 		}
