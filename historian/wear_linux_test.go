@@ -1,9 +1,11 @@
 package historian_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"testing"
 	"time"
 
@@ -24,11 +26,11 @@ func (p *plant) byHand() func(until time.Duration) {
 	}
 }
 
-// BenchmarkWear runs 2,000 tags for a day and an hour, with every flush, sync, seal and
+// BenchmarkWear runs 2,000 tags for two days and an hour, with every flush, sync, seal and
 // merge that real time would bring. Tags change at random seconds, 158 a second in all.
-// An old plant's index has a page for each tag, as after a year. The folder must be on a disk.
+// The size is the second day's growth. An old plant's index has a page for each tag, as after a year. The folder must be on a disk.
 func BenchmarkWear(b *testing.B) {
-	const tags, span = 2000, day + time.Hour
+	const tags, span = 2000, 2*day + time.Hour
 	even := func(int) float64 { return 158.0 / tags }
 	for _, c := range []struct {
 		name   string
@@ -44,7 +46,9 @@ func BenchmarkWear(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
-				p, source := openPlant(b, ""), newScanner(tags, 0)
+				p, source := newPlant(b, ""), newScanner(tags, 0)
+				p.options.Dir = cmp.Or(os.Getenv("ROTIFER_BENCH_FOLDER"), p.options.Dir)
+				p.open()
 				work := p.byHand()
 				p.Append(source.scan(0)...)
 				p.settle()
@@ -64,7 +68,7 @@ func BenchmarkWear(b *testing.B) {
 					plan(tag, 0)
 				}
 				var points []historian.Point
-				written, size := writtenBytes(), p.Status().StoreBytes
+				written, firstDay := writtenBytes(), historian.Status{}
 				for t := time.Second; t < span; t += time.Second {
 					wave, scanned := math.Sin(2*math.Pi*t.Hours()/24), t+time.Duration(random.IntN(41))*time.Millisecond
 					for _, tag := range due[t] {
@@ -75,14 +79,17 @@ func BenchmarkWear(b *testing.B) {
 					work(t)
 					p.setClock(scanned)
 					p.Append(points...)
-					points = points[:0]
+					if points = points[:0]; t == span-day {
+						firstDay = p.Status()
+					}
 				}
-				p.must(p.Close())
 				status := p.Status()
+				p.must(p.Close())
 				b.ReportMetric((writtenBytes()-written)/1e9*day.Hours()/span.Hours(), "GB/day")
-				if samples := float64(status.Accepted - tags); samples > 0 {
-					b.ReportMetric(samples/span.Seconds(), "samples/s")
-					b.ReportMetric(float64(status.StoreBytes+status.SpoolBytes-size)/samples, "bytes/sample")
+				if samples := float64(status.Accepted - firstDay.Accepted); samples > 0 {
+					b.ReportMetric(samples/day.Seconds(), "samples/s")
+					b.ReportMetric(float64(status.StoreBytes-firstDay.StoreBytes)/samples, "bytes/sample")
+					b.ReportMetric(float64(firstDay.StoreBytes)/float64(firstDay.Accepted), "first-day-bytes/sample")
 				}
 			}
 		})

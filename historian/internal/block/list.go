@@ -75,10 +75,9 @@ func (l List[T]) index(items []T, t int64) int {
 	return sort.Search(len(items), func(i int) bool { return l.time(&items[i]) >= t })
 }
 
-// put codes tightly only what takes most of the room: full blocks of points
-// and of the finest rollups.
+// put codes tightly what takes most of the room. The wide rollups are quicker to read without.
 func (l List[T]) put(bound int64, items []T) error {
-	return l.table.Put(l.key, Block{bound, l.encode(items, bound != Open && l.key.Level <= 0)})
+	return l.table.Put(l.key, Block{bound, l.encode(items, l.key.Level < series.Hourly)})
 }
 
 // Read returns up to limit items of a range, in buf if they fit.

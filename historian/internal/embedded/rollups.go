@@ -5,14 +5,13 @@ import (
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
-// A run takes the room of about ten points. Below the hourly level, runs of
-// fewer than minRunPoints on average are therefore not stored while their points
+// A run takes the room of about eight points. Below the hourly level, runs with
+// fewer points than this on average are therefore not stored while their points
 // exist: a read computes them.
-const (
-	minRunPoints = 40
-	// lookAhead is how many points are read at once, for the buckets that lack a run.
-	lookAhead = 4096
-)
+var minRunPoints = [series.Hourly]int64{40, 128}
+
+// lookAhead is how many points are read at once, for the buckets that lack a run.
+const lookAhead = 4096
 
 func startOf(level int) func(*series.Run) int64 {
 	return func(r *series.Run) int64 { return series.Floor(r.First.T, series.Widths[level]) }
@@ -75,7 +74,7 @@ func (s *Session) PutRuns(id int32, level int, runs []series.Run) error {
 	for i := range runs {
 		points += runs[i].Count
 	}
-	if level >= series.Hourly || points >= minRunPoints*int64(len(runs)) {
+	if level >= series.Hourly || points >= minRunPoints[level]*int64(len(runs)) {
 		return list.Put(runs)
 	}
 	info, err := s.Info(id)
