@@ -38,6 +38,11 @@ func webhookBody(plant plantfile.Plant, kind, subject string, items []news, now 
 }
 
 func compose(file *plantfile.File, to Recipient, items []news, now time.Time) (subject, body string) {
+	if to.Channel == Email {
+		for i := range items[:min(len(items), maxMailItems)] {
+			items[i].Alarm.Condition = items[i].Alarm.InUnits(units.System(file.Plant.Units).Show)
+		}
+	}
 	subject = prefix(file.Plant) + headline(items[0])
 	if len(items) > 1 {
 		subject = fmt.Sprintf("%s%d alarm updates. %s", prefix(file.Plant), len(items), headline(items[0]))
@@ -108,8 +113,7 @@ func writeItem(b *strings.Builder, item news, plant plantfile.Plant) {
 		if value == nil {
 			return ""
 		}
-		unit, conversion := units.System(plant.Units).Display(a.Unit)
-		return control.Q(conversion.Apply(*value), unit).String()
+		return control.Q(units.System(plant.Units).Show(*value, a.Unit)).String()
 	}
 	fmt.Fprintln(b, oneLine(headline(item), alarm.MaxText))
 	line("Tag", a.Tag)

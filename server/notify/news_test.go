@@ -30,3 +30,13 @@ func TestARenameIsNoNews(t *testing.T) {
 	r.wait(2 * time.Minute)
 	r.got(operator, "Cleared: Probe fouled")
 }
+
+func TestAMailIsInThePlantsUnits(t *testing.T) {
+	r := newRig(t, toOperators)
+	r.file.Plant.Units = "us"
+	probe := foul
+	probe.Message = "Reactor 2 in settle reads 1,200 m3/h at 20 degC"
+	r.alarms.Raise(probe)
+	r.wait(0)
+	r.got(operator, "LOW: Reactor 2 in settle reads 5,283 gpm at 68 degF")
+}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/anycase"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -32,13 +33,14 @@ var (
 
 // Note is one entry of the log.
 type Note struct {
-	ID       int64     `json:"id"`
-	Time     time.Time `json:"time" doc:"When it happened"`
-	Written  time.Time `json:"written"`
-	Author   string    `json:"author"`
-	Text     string    `json:"text"`
-	Tags     []string  `json:"tags" doc:"The tags that it concerns; none for the whole plant"`
-	StruckBy string    `json:"struck_by,omitempty" doc:"Who struck it out as wrong"`
+	ID        int64     `json:"id"`
+	Time      time.Time `json:"time" doc:"When it happened"`
+	Written   time.Time `json:"written"`
+	Author    string    `json:"author"`
+	Text      string    `json:"text"`
+	Tags      []string  `json:"tags" doc:"The tags that it concerns; none for the whole plant"`
+	StruckBy  string    `json:"struck_by,omitempty" doc:"Who struck it out as wrong"`
+	StruckWhy string    `json:"struck_why,omitempty"`
 }
 
 // Log is the shift log of one node. It holds no state of its own.
@@ -99,7 +101,7 @@ func (l *Log) Get(ctx context.Context, id int64) (Note, error) {
 func (l *Log) Strike(ctx context.Context, id int64, by, why string) error {
 	return store.InTx(ctx, l.db, func(tx *sql.Tx) error {
 		var text string
-		err := tx.QueryRowContext(ctx, `UPDATE shift_notes SET struck_by = ? WHERE id = ? AND struck_by = '' RETURNING text`, by, id).Scan(&text)
+		err := tx.QueryRowContext(ctx, `UPDATE shift_notes SET struck_by = ?, struck_why = ? WHERE id = ? AND struck_by = '' RETURNING text`, by, why, id).Scan(&text)
 		if errors.Is(err, sql.ErrNoRows) {
 			return fmt.Errorf("%w, or it is already struck out", ErrNotFound)
 		}
@@ -147,7 +149,7 @@ func (l *Log) List(ctx context.Context, q Query) ([]Note, error) {
 	and(!q.Struck, "struck_by = ?", "")
 	and(q.After != 0, "(time, id) < (SELECT time, id FROM shift_notes WHERE id = ?)", q.After)
 	for word := range strings.FieldsSeq(q.Text) {
-		and(true, "instr(lower(text || ' ' || tags || ' ' || author), lower(?)) > 0", word)
+		and(true, "concat_ws(' ', text, tags, author, struck_why) GLOB ?", anycase.Glob(word))
 	}
 	if q.Limit <= 0 || q.Limit > MaxPage {
 		q.Limit = MaxPage
@@ -157,7 +159,7 @@ func (l *Log) List(ctx context.Context, q Query) ([]Note, error) {
 
 func (l *Log) read(ctx context.Context, where string, args ...any) ([]Note, error) {
 	//nolint:gosec // the clauses are constants, and values are bound
-	rows, err := l.db.QueryContext(ctx, `SELECT id, time, written, author, text, tags, struck_by FROM shift_notes WHERE `+where, args...)
+	rows, err := l.db.QueryContext(ctx, `SELECT id, time, written, author, text, tags, struck_by, struck_why FROM shift_notes WHERE `+where, args...)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the shift log: %w", err)
 	}
@@ -167,7 +169,7 @@ func (l *Log) read(ctx context.Context, where string, args ...any) ([]Note, erro
 		var n Note
 		var at, written int64
 		var tags []byte
-		if err := rows.Scan(&n.ID, &at, &written, &n.Author, &n.Text, &tags, &n.StruckBy); err != nil {
+		if err := rows.Scan(&n.ID, &at, &written, &n.Author, &n.Text, &tags, &n.StruckBy, &n.StruckWhy); err != nil {
 			return nil, err
 		}
 		if err := json.Unmarshal(tags, &n.Tags); err != nil {

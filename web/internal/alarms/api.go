@@ -3,7 +3,7 @@ package alarms
 import (
 	"context"
 	"database/sql"
-	"errors"
+	"net/http"
 	"slices"
 	"time"
 
@@ -26,18 +26,20 @@ type alarmList struct {
 }
 
 func (f *feature) listAlarms(_ context.Context, in *struct {
-	State string `query:"state" default:"listed" enum:"listed,unacknowledged,acknowledged,returned,shelved,suppressed,out-of-service,normal,all" doc:"listed is what an operator sees: unacknowledged, acknowledged and returned"`
-	Tag   string `query:"tag"`
+	State string       `query:"state" default:"listed" enum:"listed,unacknowledged,acknowledged,returned,shelved,suppressed,out-of-service,normal,all" doc:"listed is what an operator sees: unacknowledged, acknowledged and returned"`
+	Tag   string       `query:"tag"`
+	Units units.System `query:"units" enum:"metric,us" doc:"The units of the texts. Numbers are always in the tag's unit."`
 },
 ) (*site.Reply[alarmList], error) {
 	read := f.alarms.List
 	if in.State == "all" || in.State == string(alarm.Normal) {
 		read = f.alarms.All
 	}
-	return site.ReplyWith(alarmList{slices.DeleteFunc(read(), func(a alarm.Alarm) bool {
+	wanted := slices.DeleteFunc(read(), func(a alarm.Alarm) bool {
 		wanted := in.State == "all" || in.State == string(a.State) || in.State == "listed" && a.State.Listed()
 		return !wanted || in.Tag != "" && a.Tag != in.Tag
-	})})
+	})
+	return site.ReplyWith(alarmList{site.Mapped(wanted, func(a alarm.Alarm) alarm.Alarm { return f.worded(in.Units, a) })})
 }
 
 func (f *feature) getAlarm(_ context.Context, in *struct {
@@ -58,24 +60,33 @@ type alarmRequest struct {
 	Body *alarmComment
 }
 
-func (r *alarmRequest) comment() string {
-	if r.Body == nil {
-		return ""
-	}
-	return r.Body.Comment
-}
+func (r *alarmRequest) comment() string { return site.OrZero(r.Body).Comment }
 
 func (f *feature) acknowledgeAlarm(ctx context.Context, in *alarmRequest) (*site.Reply[alarm.Alarm], error) {
 	if err := f.mayHandle(ctx, in.ID); err != nil {
 		return nil, err
 	}
 	change, err := f.alarms.Acknowledge(ctx, in.ID, site.Who(ctx).Name, in.comment())
+	if err == nil {
+		f.auditAlarms(ctx, f.keepLateComment(ctx, change, in.comment()))
+	}
 	return f.alarmChanged(ctx, "alarm.acknowledge", in.comment(), change, err)
+}
+
+// keepLateComment puts the comment of an acknowledgement that came second into the alarm's history.
+func (f *feature) keepLateComment(ctx context.Context, change alarm.Change, comment string) []audit.Entry {
+	first, by := change.Before, site.Who(ctx).Name
+	if !first.Acknowledged || comment == "" || by == first.AcknowledgedBy && comment == first.Comment {
+		return nil
+	}
+	_, _ = f.alarms.Comment(ctx, first.ID, by, comment) // Acknowledge has checked both
+	return []audit.Entry{{Action: "alarm.comment", Subject: first.Key, Why: comment}}
 }
 
 type alarmsAcknowledged struct {
 	Acknowledged []string          `json:"acknowledged"`
 	Refused      map[string]string `json:"refused" doc:"why, by id"`
+	Earlier      map[string]string `json:"earlier,omitempty" doc:"who had acknowledged it already, by id; the comment is then kept in the history"`
 }
 
 func (f *feature) acknowledgeAlarms(ctx context.Context, in *struct {
@@ -85,7 +96,7 @@ func (f *feature) acknowledgeAlarms(ctx context.Context, in *struct {
 	}
 },
 ) (*site.Reply[alarmsAcknowledged], error) {
-	result := alarmsAcknowledged{Acknowledged: []string{}, Refused: map[string]string{}}
+	result := alarmsAcknowledged{Acknowledged: []string{}, Refused: map[string]string{}, Earlier: map[string]string{}}
 	ids := slices.DeleteFunc(in.Body.IDs, func(id string) bool {
 		err := f.mayHandle(ctx, id)
 		if err != nil {
@@ -103,6 +114,10 @@ func (f *feature) acknowledgeAlarms(ctx context.Context, in *struct {
 		}
 		result.Acknowledged = append(result.Acknowledged, id)
 		entries = append(entries, alarmEntries("alarm.acknowledge", in.Body.Comment, changes[i])...)
+		if before := changes[i].Before; before.Acknowledged {
+			result.Earlier[id] = before.AcknowledgedBy
+			entries = append(entries, f.keepLateComment(ctx, changes[i], in.Body.Comment)...)
+		}
 	}
 	f.auditAlarms(ctx, entries)
 	return site.ReplyWith(result)
@@ -119,11 +134,10 @@ func (f *feature) shelveAlarm(ctx context.Context, in *struct {
 	if err := f.mayHandle(ctx, in.ID); err != nil {
 		return nil, err
 	}
-	seconds, err := units.Parse(in.Body.For, "s")
+	span, err := site.ParseSpan(in.Body.For, alarm.MaxShelf)
 	if err != nil {
-		return nil, huma.Error422UnprocessableEntity("for: " + err.Error())
+		return nil, err
 	}
-	span := time.Duration(min(max(seconds, 0), alarm.MaxShelf.Seconds()+1) * float64(time.Second)).Round(time.Millisecond)
 	change, err := f.alarms.Shelve(ctx, in.ID, site.Who(ctx).Name, in.Body.Reason, span)
 	return f.alarmChanged(ctx, "alarm.shelve", in.Body.Reason, change, err)
 }
@@ -201,14 +215,7 @@ func (f *feature) auditAlarms(ctx context.Context, entries []audit.Entry) {
 	}
 }
 
-func alarmProblem(err error) error {
-	switch {
-	case errors.Is(err, alarm.ErrNotFound):
-		return huma.Error404NotFound(err.Error())
-	case errors.Is(err, alarm.ErrSuperseded), errors.Is(err, alarm.ErrState):
-		return huma.Error409Conflict(err.Error())
-	case errors.Is(err, alarm.ErrInvalid):
-		return huma.Error422UnprocessableEntity(err.Error())
-	}
-	return err
-}
+var alarmProblem = site.Statuses{
+	alarm.ErrNotFound: http.StatusNotFound, alarm.ErrSuperseded: http.StatusConflict,
+	alarm.ErrState: http.StatusConflict, alarm.ErrInvalid: http.StatusUnprocessableEntity,
+}.Of

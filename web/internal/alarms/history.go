@@ -9,20 +9,22 @@ import (
 
 	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/alarm"
+	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
 // AlarmFilter is the query of the alarm history. The API library reads embedded
 // fields only if their type is exported.
 type AlarmFilter struct {
-	From     time.Time `query:"from"`
-	To       time.Time `query:"to" doc:"excluded"`
-	Tags     []string  `query:"tag" maxItems:"100" doc:"separated by commas"`
-	Key      string    `query:"key"`
-	Type     string    `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn,commented" doc:"without type or key, changes of suppression that ended no alarm are left out"`
-	Kind     string    `query:"kind" enum:"limit,deviation,boolean,sensor-fault,controller,write-failed,link,historian,disk,clock,notification"`
-	Priority string    `query:"priority" enum:"low,medium,high"`
-	Text     string    `query:"q" maxLength:"200" doc:"words that must each occur in the message, tag, key, person or comment"`
+	From     time.Time    `query:"from"`
+	To       time.Time    `query:"to" doc:"excluded"`
+	Tags     []string     `query:"tag" maxItems:"100" doc:"separated by commas"`
+	Key      string       `query:"key"`
+	Type     string       `query:"type" enum:"raised,cleared,acknowledged,shelved,unshelved,suppressed,unsuppressed,out-of-service,in-service,withdrawn,commented" doc:"without type or key, changes of suppression that ended no alarm are left out"`
+	Kind     string       `query:"kind" enum:"limit,deviation,boolean,sensor-fault,controller,write-failed,link,historian,disk,clock,notification"`
+	Priority string       `query:"priority" enum:"low,medium,high"`
+	Text     string       `query:"q" maxLength:"200" doc:"words that must each occur in the message, tag, key, person or comment"`
+	Units    units.System `query:"units" enum:"metric,us" doc:"of values and messages; left out, those that they were recorded in"`
 }
 
 func (f AlarmFilter) query() alarm.Query {
@@ -49,6 +51,7 @@ func (f *feature) alarmHistory(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, alarmProblem(err)
 	}
+	events = site.Mapped(events, func(v alarm.Event) alarm.Event { return f.converted(in.Units, v) })
 	if len(events) > in.Limit {
 		return site.ReplyWith(alarmEvents{events[:in.Limit], events[in.Limit-1].Seq})
 	}
@@ -71,6 +74,7 @@ func (f *feature) exportAlarmHistory(ctx context.Context, in *struct {
 	return f.Download(in.Format, table, func(row export.Row) error {
 		for len(events) > 0 && err == nil {
 			for _, v := range events {
+				v = f.converted(in.Units, v)
 				if err := row(v.Time, v.Type, v.Priority, v.Kind, v.Message, v.Tag, v.Value, v.Unit, v.Actor, v.Comment, v.Key, v.ID); err != nil {
 					return err
 				}

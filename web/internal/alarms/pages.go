@@ -63,7 +63,7 @@ func (f *feature) streamAlarms(wanted func(alarm.State) bool) func(context.Conte
 				}
 				feed.ByPriority[a.Priority]++
 				if len(feed.Alarms) < maxAlarmsSent {
-					feed.Alarms = append(feed.Alarms, a)
+					feed.Alarms = append(feed.Alarms, f.worded(site.StreamUnits(ctx), a))
 				}
 			}
 			send(feed)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/internal/version"
 	"github.com/rotifer-scada/rotifer/server/gate"
 	"github.com/rotifer-scada/rotifer/server/link"
@@ -61,6 +62,7 @@ type failingWrite struct {
 
 type controllerTiming struct {
 	Name    string    `json:"name"`
+	Title   string    `json:"title"`
 	Mode    string    `json:"mode"`
 	Stepped time.Time `json:"stepped,omitzero"`
 	Period  float64   `json:"period_s"`
@@ -74,20 +76,37 @@ func (f *feature) diagnose(started time.Time) diagnostics {
 		Links:  site.Mapped(f.Links(), healthOf),
 		Writes: f.Gate.Counts(),
 		Failing: site.Mapped(f.Gate.Failures(), func(f gate.Failure) failingWrite {
-			return failingWrite{f.Tag, f.Owner, f.Err.Error(), f.Since}
+			return failingWrite{f.Tag, f.Owner, explain.Error(f.Err), f.Since}
 		}),
 		Controllers: site.Mapped(f.Controllers.List(), func(c runner.Status) controllerTiming {
-			return controllerTiming{c.Name, string(c.Mode), c.Stepped, c.Period.Seconds(), c.Took.Seconds()}
+			return controllerTiming{c.Name, c.Title, string(c.Mode), c.Stepped, c.Period.Seconds(), c.Took.Seconds()}
 		}),
 		History: f.History.Status(),
 		Memory:  memory[0].Value.Uint64() - memory[1].Value.Uint64(),
 		Uptime:  time.Since(started).Seconds(),
 		Version: version.String() + " on " + runtime.GOOS + "/" + runtime.GOARCH,
 	}
+	d.History.DatabaseError, d.History.DiskError = explain.Text(d.History.DatabaseError), explain.Text(d.History.DiskError)
 	if free, err := f.DiskFree(); err == nil {
 		d.DiskFree = &free
 	}
 	return d
+}
+
+// lostLink is what the header of every page shows.
+type lostLink struct {
+	Source string `json:"source"`
+	Failed bool   `json:"failed"` // else the first attempt is still under way
+}
+
+func (f *feature) lostLinks() []lostLink {
+	lost := []lostLink{}
+	for _, l := range f.Links() {
+		if !l.Connected {
+			lost = append(lost, lostLink{l.Source, l.Problem != ""})
+		}
+	}
+	return lost
 }
 
 func healthOf(l link.Status) linkHealth {
@@ -96,7 +115,7 @@ func healthOf(l link.Status) linkHealth {
 		notices = append(notices, "The source "+n.Sentence(l.Source)+". "+n.Response)
 	}
 	return linkHealth{
-		Source: l.Source, Endpoint: l.Endpoint, Connected: l.Connected, Since: l.Since, Problem: l.Problem, Unapproved: l.Unapproved(),
+		Source: l.Source, Endpoint: l.Endpoint, Connected: l.Connected, Since: l.Since, Problem: explain.Text(l.Problem), Unapproved: l.Unapproved(),
 		Security: l.Security, Policy: l.Policy, Certificate: l.Certificate,
 		Tags: l.Tags, MissingTags: len(l.Missing), Missing: l.Missing[:min(len(l.Missing), maxMissingShown)],
 		ClockOffset: l.ClockOffset.Seconds(), RoundTrip: l.RoundTrip.Seconds(), Interval: l.Interval.Seconds(), PollTime: l.PollTime.Seconds(),

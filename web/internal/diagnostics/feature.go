@@ -17,6 +17,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/runner"
 	"github.com/rotifer-scada/rotifer/server/tags"
 	"github.com/rotifer-scada/rotifer/server/users"
+	"github.com/rotifer-scada/rotifer/web/internal/live"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 	"github.com/rotifer-scada/rotifer/web/internal/ui"
 )
@@ -43,6 +44,8 @@ func Add(s *site.Site, parts Parts) {
 	f := &feature{s, parts}
 	s.ListedPage(site.NavEntry{Section: site.NavSystem, Order: 20, Needs: users.View, Link: ui.Link{Label: "Diagnostics", Href: "/diagnostics", Icon: "diagnostics"}},
 		diagnosticsView(), "diagnostics.js")
+
+	s.Topic("lost-links", users.View, live.Every(time.Second, func(context.Context) any { return f.lostLinks() }))
 
 	started := time.Now()
 	op := site.DescribeIn("Diagnostics", "/api/v1/diagnostics")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
@@ -40,12 +41,12 @@ func (f *feature) plantFileState() plantFileState {
 	case listed:
 		state.Problems = problems.List
 	case err != nil:
-		state.Problems = []plantfile.Problem{{Message: err.Error()}}
+		state.Problems = []plantfile.Problem{{Message: explain.Error(err)}}
 	default:
 		state.OnDisk = new(versionOf(onDisk))
 		changes, err := f.Preview()
 		if state.Changes = append(state.Changes, changes...); err != nil {
-			state.Refusal = strings.TrimPrefix(err.Error(), f.ErrRefused.Error()+": ")
+			state.Refusal = strings.TrimPrefix(explain.Error(err), f.ErrRefused.Error()+": ")
 		}
 	}
 	return state

@@ -2,7 +2,7 @@ package sensors
 
 import (
 	"context"
-	"errors"
+	"net/http"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -10,6 +10,7 @@ import (
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/sensor"
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/server/validation"
@@ -28,6 +29,7 @@ type sensorHealth struct {
 	State        sensor.State     `json:"state" enum:"good,maintenance-required,out-of-specification,function-check,failure,no-link" doc:"After NAMUR NE 107."`
 	Used         bool             `json:"used" doc:"Controllers and means are given its readings."`
 	Value        *float64         `json:"value" doc:"Null while its quality is bad."`
+	Raw          *float64         `json:"raw,omitempty" doc:"What the source reads while it is out of service. Nothing uses it."`
 	Finding      sensor.Finding   `json:"finding,omitempty" doc:"What the checks last found, also under a hold."`
 	Summary      string           `json:"summary"`
 	Since        time.Time        `json:"since,omitzero"`
@@ -75,13 +77,16 @@ func describeSensor(h validation.Health, system units.System) sensorHealth {
 	}
 	switch {
 	case h.OutOfService != nil:
+		if h.Raw.Quality != historian.Bad {
+			out.Raw = site.Nullable(h.Raw.Value)
+		}
 		out.Summary = h.OutOfService.By + " has taken it out of service: " + h.OutOfService.Reason
 	case h.Hold != nil:
 		out.Summary = h.Hold.By + " has put it on hold: " + h.Hold.Reason
 	case h.HeldBy != "":
 		out.Summary = "The PLC holds it, by " + h.HeldBy + "."
 	case h.Sample.Offline:
-		out.State, out.Summary = noLink, "It cannot be checked: "+h.Sample.Reason+"."
+		out.State, out.Summary = noLink, "It cannot be checked: "+explain.Text(h.Sample.Reason)+"."
 	}
 	return out
 }
@@ -128,16 +133,12 @@ func (f *feature) answerWithSensor(tag string, system units.System) (*site.Reply
 }
 
 func (f *feature) sensorChanged(tag string, err error) (*site.Reply[sensorDetail], error) {
-	switch {
-	case errors.Is(err, validation.ErrUnknown):
-		return nil, huma.Error404NotFound(err.Error())
-	case errors.Is(err, validation.ErrConflict):
-		return nil, huma.Error409Conflict(err.Error())
-	case errors.Is(err, validation.ErrInvalid):
-		return nil, huma.Error422UnprocessableEntity(err.Error())
-	case err != nil:
-		return nil, err
+	if err != nil {
+		return nil, site.Statuses{
+			validation.ErrUnknown: http.StatusNotFound, validation.ErrConflict: http.StatusConflict, validation.ErrInvalid: http.StatusUnprocessableEntity,
+		}.Of(err)
 	}
+	f.sensors.Step() // so that its alarm has followed by the time of the answer
 	return f.answerWithSensor(tag, "")
 }
 
@@ -161,11 +162,10 @@ func (f *feature) holdSensor(ctx context.Context, in *struct {
 	}
 },
 ) (*site.Reply[sensorDetail], error) {
-	seconds, err := units.Parse(in.Body.For, "s")
+	length, err := site.ParseSpan(in.Body.For, validation.MaxHold)
 	if err != nil {
-		return nil, huma.Error422UnprocessableEntity("for: " + err.Error())
+		return nil, err
 	}
-	length := time.Duration(min(max(seconds, 0), validation.MaxHold.Seconds()+1) * float64(time.Second)).Round(time.Millisecond)
 	return f.sensorChanged(in.Tag, f.sensors.Hold(ctx, in.Tag, length, site.Who(ctx).Name, in.Body.Reason))
 }
 

@@ -12,7 +12,13 @@ import (
 var sensorsLink = ui.Link{Label: "Sensor health", Href: "/sensors", Icon: "sensor"}
 
 func (f *feature) sensorPage(w http.ResponseWriter, r *http.Request) {
-	h, ok := f.sensors.Get(chi.URLParam(r, "tag"))
+	tag := chi.URLParam(r, "tag")
+	h, ok := f.sensors.Get(tag)
+	// Alarms link here, also for a tag that is judged by its range alone.
+	if def, known := f.TagDef(tag); !ok && known && r.URL.Query().Has("or-tag") {
+		http.Redirect(w, r, ui.TagURL(def.Name), http.StatusSeeOther)
+		return
+	}
 	if !ok {
 		f.Fail(w, r, http.StatusNotFound, "the plant has no such instrument")
 		return

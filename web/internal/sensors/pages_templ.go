@@ -32,7 +32,7 @@ func sensorListView() templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<section id=\"sensors\" class=\"card live\"><header><div id=\"sensor-counts\" class=\"row\"></div><input id=\"sensor-filter\" type=\"search\" placeholder=\"Filter\" aria-label=\"Filter the instruments\"></header>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<section id=\"sensors\" class=\"card live stacking\"><header><div id=\"sensor-counts\" class=\"row\"></div><input id=\"sensor-filter\" type=\"search\" placeholder=\"Filter\" aria-label=\"Filter the instruments\"></header>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -159,7 +159,7 @@ func sensorView(tag string, compared []string, hasLab bool) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "</span><div id=\"sensor-facts\" class=\"stack\"></div><div id=\"sensor-actions\" class=\"row\"></div></section>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "</span><p id=\"sensor-raw\" hidden>It reads <b class=\"number\"></b>, which is not checked and not used.</p><div id=\"sensor-facts\" class=\"stack\"></div><div id=\"sensor-actions\" class=\"row\"></div></section>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

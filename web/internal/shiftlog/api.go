@@ -2,8 +2,8 @@ package shiftlog
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -65,12 +65,4 @@ func (f *feature) strikeNote(ctx context.Context, in *strikeRequest) (*struct{},
 	return &struct{}{}, noteProblem(f.notes.Strike(ctx, in.ID, site.Who(ctx).Name, in.Body.Reason))
 }
 
-func noteProblem(err error) error {
-	switch {
-	case errors.Is(err, shiftlog.ErrInvalid):
-		return huma.Error422UnprocessableEntity(err.Error())
-	case errors.Is(err, shiftlog.ErrNotFound):
-		return huma.Error404NotFound(err.Error())
-	}
-	return err
-}
+var noteProblem = site.Statuses{shiftlog.ErrInvalid: http.StatusUnprocessableEntity, shiftlog.ErrNotFound: http.StatusNotFound}.Of

@@ -145,7 +145,7 @@ func shiftLogView(mayWrite bool) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "<div class=\"field\"><span>Tags</span><div id=\"note-tags\" class=\"row\"></div><small>The note shows on the trends of these tags, or with none on every trend.</small></div><p id=\"note-problem\" class=\"notice high\" role=\"alert\" hidden></p><div><button class=\"primary\">Add to the log</button></div></form>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 8, "<div class=\"field\"><span>Tags</span> <input name=\"tags\" aria-label=\"Tags\" hidden><div id=\"note-tags\" class=\"row\"></div><small>The note shows on the trends of these tags, or with none on every trend.</small></div><p id=\"note-problem\" class=\"notice high\" role=\"alert\" hidden></p><div><button class=\"primary\">Add to the log</button></div></form>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

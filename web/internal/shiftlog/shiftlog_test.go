@@ -22,7 +22,7 @@ func TestShiftLog(t *testing.T) {
 	operator.Post("/api/v1/notes", note{"text": "x", "tags": []string{"nothing"}}).Want(http.StatusUnprocessableEntity, "no tag")
 
 	operator.Post("/api/v1/notes", note{"text": "Heavy rain"}).Want(http.StatusCreated, `"id":1`, `"author":"token:operator1"`)
-	operator.Post("/api/v1/notes", note{"text": "Cleaned the probe", "time": "2026-03-14T07:00:00Z", "tags": []string{"tank.mlss"}}).Want(http.StatusCreated)
+	operator.Post("/api/v1/notes", note{"text": "Cleaned the probe at ČISTILNA", "time": "2026-03-14T07:00:00Z", "tags": []string{"tank.mlss"}}).Want(http.StatusCreated)
 	operator.Post("/api/v1/notes", note{"text": "Wrong plant"}).Want(http.StatusCreated)
 	site.As(users.Maintenance).Post("/api/v1/notes/3/strike", note{}).Want(http.StatusForbidden, "its author")
 	operator.Post("/api/v1/notes/3/strike", note{"reason": "slip"}).Want(http.StatusNoContent)
@@ -32,6 +32,8 @@ func TestShiftLog(t *testing.T) {
 		"":                          "[1 2]",
 		"struck=true":               "[3 1 2]",
 		"struck=true&after=3":       "[1 2]",
+		"q=čistilna":                "[2]",
+		"struck=true&q=slip":        "[3]",
 		"q=PROBE+mlss":              "[2]",
 		"to=2026-03-14T09:00:00Z":   "[2]",
 		"from=2026-03-14T07:00:01Z": "[1]",

@@ -14,6 +14,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
+	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
@@ -88,6 +89,16 @@ func (s *Site) QuerySpan(from, to time.Time, usual time.Duration) (start, end ti
 		return from, to, huma.Error422UnprocessableEntity("from is later than to")
 	}
 	return from, to, nil
+}
+
+// ParseSpan reads a length of time such as "8 h". One beyond longest is cut to just
+// over it, so that it cannot overflow, and the caller refuses it in its own words.
+func ParseSpan(text string, longest time.Duration) (time.Duration, error) {
+	seconds, err := units.Parse(text, "s")
+	if err != nil {
+		return 0, huma.Error422UnprocessableEntity("the length of time cannot be read: " + err.Error())
+	}
+	return time.Duration(min(max(seconds, 0), longest.Seconds()+1) * float64(time.Second)).Round(time.Millisecond), nil
 }
 
 // Reply is the output of an operation that answers with a JSON body.

@@ -4,7 +4,7 @@ import { $, $$, fill, h, icon, setText } from "./dom.js";
 import { reloadKeepingDrafts } from "./drafts.js";
 import "./focus.js";
 import { WEEKDAYS, date, time, wall } from "./format.js";
-import { now, onLink, speed } from "./link.js";
+import { now, onLink, speed, topic } from "./link.js";
 import { openSearch } from "./search.js";
 import "./spark.js";
 
@@ -47,6 +47,14 @@ onLink((state) => {
     h("strong", null, state === "lost" ? "No connection to the server." : "Your login has ended."),
     h("span", null, `Values and alarms are not live: they are as of ${time(now(), true)}.`),
     state === "lost" ? h("span", null, "Reconnecting…") : h("a", { href: login }, "Log in again"));
+});
+
+// The page may be live while the server hears nothing from the plant, and that alarm may be shelved.
+topic("lost-links", (/** @type {{source: string, failed: boolean}[]} */ lost) => {
+  const chip = $("#plc-state"), failed = lost.filter((link) => link.failed), named = failed.length > 0 ? failed : lost;
+  chip.hidden = lost.length === 0;
+  chip.classList.toggle("high", failed.length > 0);
+  fill(chip, failed.length > 0 ? "No link" : "Connecting", h("span", null, `to ${named.length === 1 ? named[0].source : `${named.length} sources`}`));
 });
 
 const rail = $("#rail"), railButton = $("#rail-open");

@@ -4,7 +4,7 @@ import { $, $$, fill, h, icon, redraw } from "/static/js/dom.js";
 import { onLink, topic } from "/static/js/link.js";
 import { when } from "/static/js/table.js";
 import { callFor, onHorn, silence, switchHorn } from "./alarm-horn.js";
-import { PRIORITIES, acknowledge, isWaiting, mayHandle, messageButton, priorityChip, stateOf } from "./alarm-parts.js";
+import { PRIORITIES, acknowledge, endedChip, isWaiting, mayHandle, messageButton, priorityChip, stateOf } from "./alarm-parts.js";
 
 /** @import { Alarm, Feed } from "./alarm-parts.js" */
 
@@ -26,9 +26,9 @@ let lostTimer = 0;
 topic("alarms", (/** @type {Feed} */ feed) => {
   alarms = feed.alarms;
   const [first] = alarms;
-  banner.dataset.priority = first && isWaiting(first) ? first.priority : "";
+  banner.dataset.priority = first?.state === "unacknowledged" ? first.priority : "";
   redraw(latest, first, () => (first
-    ? [priorityChip(first), h("time", { class: "muted" }, when(first.raised_at)), messageButton(first), h("span", { class: "alarm-state muted" }, stateOf(first)[0])]
+    ? [priorityChip(first), endedChip(first), h("time", { class: "muted" }, when(first.raised_at)), messageButton(first), h("span", { class: "alarm-state muted" }, stateOf(first)[0])]
     : h("span", { class: "muted" }, icon("alarm"), " No alarms")));
   redraw(counts, [feed.by_state, feed.by_priority], () => summary(feed));
   redraw(action, first, () => first && isWaiting(first) && mayHandle(first)
@@ -59,7 +59,7 @@ function showTop(element) {
   const top = mine.slice(0, TOP_COUNT);
   redraw(element, [top, mine.length], () => (top.length === 0 ? h("p", { class: "empty" }, "No alarms") : [
     h("ul", { class: "top-alarms" }, top.map((alarm, i) => h("li", null,
-      h("div", { class: "row spread" }, priorityChip(alarm), h("time", { class: "muted small" }, when(alarm.raised_at))),
+      h("div", { class: "row" }, priorityChip(alarm), endedChip(alarm), h("time", { class: "muted small" }, when(alarm.raised_at))),
       messageButton(alarm), i === 0 && alarm.active && alarm.response && h("p", { class: "small" }, alarm.response)))),
     mine.length > top.length && h("a", { href: "/alarms" }, "More alarms"),
   ]));
@@ -68,7 +68,7 @@ function showTop(element) {
 function markValues() {
   const worst = new Map(PRIORITIES.toReversed().flatMap((priority) =>
     alarms.filter((alarm) => alarm.active && alarm.priority === priority).map((alarm) => [alarm.tag, priority])));
-  for (const element of $$(worst.size > 0 ? "a.value[data-tag]" : "[data-alarm]")) {
+  for (const element of $$(worst.size > 0 ? "a.value[data-tag], .drawing [data-tag]" : "[data-alarm]")) {
     const priority = worst.get(element.dataset.tag ?? "");
     if (!priority) delete element.dataset.alarm;
     else if (element.dataset.alarm !== priority) element.dataset.alarm = priority;

@@ -1,11 +1,11 @@
 // The alarm list, and the lists of what is kept off it.
 import { poll } from "/static/js/api.js";
+import { boot } from "/static/js/boot.js";
 import { $, fill, h, redraw, setText } from "/static/js/dom.js";
-import { quantity } from "/static/js/format.js";
 import { topic } from "/static/js/link.js";
-import { tagLink, when } from "/static/js/table.js";
+import { liveRows, matches, when } from "/static/js/table.js";
 import { onHorn, switchHorn } from "./alarm-horn.js";
-import { acknowledgeAll, actionsOf, isWaiting, limitOf, mayHandle, messageButton, priorityChip, stateOf, words } from "./alarm-parts.js";
+import { acknowledgeAll, actionsOf, dotted, isWaiting, limitOf, linksOf, mayHandle, messageButton, priorityChip, stateOf, valueOf, words } from "./alarm-parts.js";
 
 /** @import { Alarm, Feed } from "./alarm-parts.js" */
 
@@ -13,13 +13,14 @@ const MAX_ROWS = 500;
 /** @type {Record<string, {label: string, states: string[], none: string}>} */
 const VIEWS = {
   listed: { label: "Current", states: ["unacknowledged", "returned", "acknowledged"], none: "No alarm is active or waiting." },
-  shelved: { label: "Shelved", states: ["shelved"], none: "No alarm is shelved." },
+  shelved: { label: "Shelved", states: ["shelved"], none: "No alarm is shelved, and no instrument is on hold." },
   suppressed: { label: "Suppressed", states: ["suppressed"], none: "No alarm is suppressed by design." },
-  "out-of-service": { label: "Out of service", states: ["out-of-service"], none: "No alarm is out of service." },
+  "out-of-service": { label: "Out of service", states: ["out-of-service"], none: "No alarm or instrument is out of service." },
   all: { label: "All defined", states: [], none: "The plant file defines no alarm, and none has occurred." },
 };
 
-const body = $("#alarm-rows"), note = $("#alarm-note"), acknowledgeShown = $("#acknowledge-shown");
+const place = liveRows($("#alarm-rows"), (/** @type {Alarm} */ alarm) => alarm.key, 5, drawRow);
+const note = $("#alarm-note"), acknowledgeShown = $("#acknowledge-shown");
 /** @type {HTMLInputElement} */
 const filter = $("#alarm-filter");
 /** @type {HTMLInputElement} */
@@ -29,8 +30,6 @@ const hornSwitch = $("#horn-switch");
 const sources = {};
 /** @type {Record<string, number>} */
 let counts = {};
-/** @type {Map<string, HTMLTableRowElement>} */
-let rows = new Map();
 /** @type {ReturnType<typeof poll> | undefined} */
 let everything;
 let view = "listed";
@@ -49,8 +48,7 @@ function draw() {
   }
   const source = sources[view === "listed" || view === "all" ? view : "hidden"];
   const inView = (source ?? []).filter((alarm) => view === "all" || VIEWS[view].states.includes(alarm.state));
-  const wanted = filter.value.toLowerCase().split(" ");
-  const matching = inView.filter((alarm) => wanted.every((word) => `${alarm.message} ${alarm.tag} ${alarm.kind} ${alarm.priority}`.toLowerCase().includes(word)));
+  const matching = inView.filter((alarm) => matches(`${alarm.message} ${alarm.tag} ${words(alarm.kind)} ${alarm.priority}`, filter.value));
   const shown = matching.slice(0, MAX_ROWS);
   place(shown);
 
@@ -63,21 +61,6 @@ function draw() {
 }
 
 /**
- * Rows and cells that have not changed stay in place, and so keep the focus.
- * @param {Alarm[]} alarms
- */
-function place(alarms) {
-  const before = rows;
-  rows = new Map(alarms.map(({ key }) => [key, before.get(key) ?? h("tr", { "data-key": key }, [0, 1, 2, 3, 4].map(() => h("td")))]));
-  for (const [key, row] of before) if (!rows.has(key)) row.remove();
-  for (const [i, alarm] of alarms.entries()) {
-    const row = /** @type {HTMLTableRowElement} */ (rows.get(alarm.key));
-    if (body.children[i] !== row) body.insertBefore(row, body.children[i] ?? null);
-    drawRow(row, alarm);
-  }
-}
-
-/**
  * @param {HTMLTableRowElement} row
  * @param {Alarm} alarm
  */
@@ -85,11 +68,12 @@ function drawRow(row, alarm) {
   row.dataset.state = alarm.state;
   const [priority, message, raised, state, actions] = row.cells;
   const [stateText, detail] = stateOf(alarm);
-  const figures = [alarm.value !== undefined && alarm.state !== "normal" && quantity(alarm.value, alarm.unit), limitOf(alarm) && `limit ${limitOf(alarm)}`];
-  const about = [words(alarm.kind), alarm.tag && tagLink(alarm.tag), figures.filter(Boolean).join(", ")].filter(Boolean);
+  const figures = [alarm.state !== "normal" && valueOf(alarm), limitOf(alarm) && `limit ${limitOf(alarm)}`].filter(Boolean).join(", ");
+  const since = alarm.with_instrument ? "–" : when(alarm.raised_at), repeats = !alarm.with_instrument && (alarm.count ?? 0) > 1 && `${alarm.count} times`;
+  message.className = state.className = "prose";
   redraw(priority, [alarm.priority, alarm.state], () => priorityChip(alarm));
-  redraw(message, alarm, () => [messageButton(alarm), h("small", null, about.flatMap((part, i) => (i ? [" · ", part] : [part])))]);
-  redraw(raised, [when(alarm.raised_at), alarm.count], () => [when(alarm.raised_at), (alarm.count ?? 0) > 1 && h("small", null, `${alarm.count} times`)]);
+  redraw(message, alarm, () => [messageButton(alarm), h("small", null, dotted([words(alarm.kind), ...linksOf(alarm), figures]))]);
+  redraw(raised, [since, repeats], () => [since, repeats && h("small", null, repeats)]);
   redraw(state, [stateText, detail], () => [stateText, detail && h("small", null, detail)]);
   redraw(actions, alarm, () => actionsOf(alarm).filter(({ label }) => label !== "Out of service").map(({ label, run }) =>
     h("button", { type: "button", class: label === "Acknowledge" ? "small primary" : "small", onclick: () => run(alarm) }, label)));
@@ -99,7 +83,7 @@ function chooseView() {
   view = Object.hasOwn(VIEWS, location.hash.slice(1)) ? location.hash.slice(1) : "listed";
   everything?.stop();
   sources.all = undefined;
-  everything = view !== "all" ? undefined : poll("alarms?state=all", (data) => {
+  everything = view !== "all" ? undefined : poll(`alarms?state=all&units=${boot.units}`, (data) => {
     sources.all = data.alarms;
     draw();
   }, { every: 2000 });

@@ -30,11 +30,11 @@ async function test(recipient, button) {
 }
 
 /** @param {Recipient} recipient */
-const named = ({ channel, to }) => h("span", { class: "nowrap" }, icon(channel === "email" ? "mail" : "code"), " ", to);
+const named = ({ channel, to }) => h("span", { class: "prose" }, icon(channel === "email" ? "mail" : "code"), " ", to);
 
 /** @param {Route} route */
 const routeRow = (route) => [
-  [FROM_PRIORITY[route.priority], route.kinds?.join(", "), route.tags?.join(", ")].filter(Boolean).join("; "),
+  [FROM_PRIORITY[route.priority], route.kinds?.join(", ").replaceAll("-", " "), route.tags?.join(", ")].filter(Boolean).join("; "),
   route.after_seconds ? `Unacknowledged for ${duration(route.after_seconds * 1000)}` : "At once",
   capital(route.roles?.join(", ") ?? "–"),
   route.recipients.length === 0
@@ -46,9 +46,9 @@ const routeRow = (route) => [
 
 /** @param {Delivery} d */
 const deliveryRow = (d) => [
-  h("span", { class: "nowrap" }, dateTime(d.queued, true)), named(d), h("span", { class: "alarm-text" }, d.subject),
+  h("span", { class: "nowrap" }, dateTime(d.queued, true)), named(d), h("span", { class: "prose" }, d.subject),
   h("span", { class: d.status === "failed" ? "chip high" : d.error ? "chip medium" : "chip" }, capital(d.status)),
-  h("span", { class: "alarm-text" }, d.error, d.error && d.next && ` (try ${d.attempts + 1} at ${time(d.next, true)})`),
+  h("span", { class: "prose" }, d.error, d.error && d.next && ` (try ${d.attempts + 1} at ${time(d.next, true)})`),
 ];
 
 const polling = poll("notifications", (/** @type {{routes: Route[], deliveries: Delivery[]}} */ { routes, deliveries }) => {

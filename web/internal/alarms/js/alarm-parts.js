@@ -1,10 +1,10 @@
 // What the alarm banner and pages share: wording, small views and the dialogs that act.
-import { post } from "/static/js/api.js";
+import { get, post } from "/static/js/api.js";
 import { can } from "/static/js/boot.js";
-import { confirm, openDialog, toast } from "/static/js/dialog.js";
-import { h } from "/static/js/dom.js";
-import { capital, dateTime, number, quantity, shown, time } from "/static/js/format.js";
-import { now } from "/static/js/link.js";
+import { confirm, field, openDialog, spanChoice, toast } from "/static/js/dialog.js";
+import { facts, h, redraw } from "/static/js/dom.js";
+import { capital, dateTime, number, quantity, shown, time, unitOf, withUnitLabels } from "/static/js/format.js";
+import { now, topic } from "/static/js/link.js";
 import { tagLink, when } from "/static/js/table.js";
 
 /** @import { Child } from "/static/js/dom.js" */
@@ -38,13 +38,14 @@ import { tagLink, when } from "/static/js/table.js";
  * @property {string} [unit]
  * @property {Hold} [shelf]
  * @property {Hold} [out_of_service]
+ * @property {boolean} [with_instrument]
  */
 
 /** @typedef {{alarms: Alarm[], by_state: Record<string, number>, by_priority: Record<string, number>}} Feed */
 
 /** @type {Priority[]} most urgent first */
 export const PRIORITIES = ["high", "medium", "low"];
-const SHELVES = [["15 min", "15 minutes"], ["1 h", "1 hour"], ["4 h", "4 hours"], ["8 h", "8 hours"], ["1 d", "1 day"], ["3 d", "3 days"], ["7 d", "7 days"]];
+const SHELVES = ["15 min", "1 h", "4 h", "8 h", "1 d", "3 d", "7 d"];
 
 /** @param {Alarm} alarm */
 export const isWaiting = (alarm) => alarm.state === "unacknowledged" || alarm.state === "returned";
@@ -62,14 +63,31 @@ export const historyOf = (key) => `/alarms/history?key=${encodeURIComponent(key)
 export const priorityChip = ({ priority, state }) => h("span", { class: `chip ${priority}`, "data-state": state }, capital(priority));
 
 /**
+ * Where the cause of an alarm is looked into.
+ * @param {{key: string, kind: string, tag: string, unverified?: boolean}} alarm
+ */
+export function linksOf({ key, kind, tag, unverified }) {
+  const [group, name] = key.split("/"), link = (/** @type {string} */ href, /** @type {string} */ label) => h("a", { href }, label);
+  return [
+    tag && (kind === "sensor-fault" || unverified) && link(`/sensors/${encodeURIComponent(tag)}?or-tag`, "Instrument"),
+    (group === "controller" || group === "runner") && link(`/controllers/${encodeURIComponent(name)}`, "Controller"),
+    ["link", "historian", "disk"].includes(kind) && link("/diagnostics", "Diagnostics"),
+    tag && tagLink(tag),
+  ].filter(Boolean);
+}
+
+/** @param {Child[]} parts */
+export const dotted = (parts) => parts.filter(Boolean).flatMap((part, i) => (i ? [" · ", part] : [part]));
+
+/**
  * @param {Alarm} alarm
  * @returns {[string, string]} the state, and who or why
  */
 export function stateOf(alarm) {
   const hold = alarm.shelf ?? alarm.out_of_service;
-  const blind = alarm.unverified ? "Its tag is not good, so it cannot clear" : "";
+  const blind = alarm.unverified ? "Its reading is not good, so it cannot clear" : "";
   if (hold) {
-    const state = hold.until ? `Shelved until ${when(hold.until)}` : `Out of service since ${when(hold.since)}`;
+    const state = hold.until ? `${alarm.with_instrument ? "On hold" : "Shelved"} until ${when(hold.until)}` : `Out of service since ${when(hold.since)}`;
     return [`${state}${alarm.active ? ", active" : ""}`, `${hold.by}: ${hold.reason}`];
   }
   switch (alarm.state) {
@@ -84,94 +102,126 @@ export function stateOf(alarm) {
   }
 }
 
-/** @param {Alarm} alarm */
-export function limitOf(alarm) {
-  if (alarm.limit === undefined) return "";
-  // A deviation is a difference, which converts without the offset of a temperature scale.
-  if (alarm.kind === "deviation") return `± ${difference(alarm.limit, alarm.unit)}`;
-  return quantity(alarm.limit, alarm.unit);
-}
-
 /**
- * @param {number} value
- * @param {string} [unit]
- */
-function difference(value, unit) {
-  const { to, label } = shown(unit);
-  return `${number(to(value) - to(0))} ${label}`.trim();
-}
-
-/** @param {Alarm} alarm */
-function describe(alarm) {
-  /** @type {[string, Child][]} */
-  const facts = [
-    ["State", stateOf(alarm).filter(Boolean).join(". ")],
-    ["Raised", alarm.raised_at && dateTime(alarm.raised_at, true)],
-    ["Repeats", (alarm.count ?? 0) > 1 && `${alarm.count} times without an acknowledgement`],
-    ["Tag", alarm.tag && tagLink(alarm.tag)],
-    ["Value then", alarm.value !== undefined && quantity(alarm.value, alarm.unit)],
-    ["Limit", limitOf(alarm)],
-    ["Cause", alarm.cause],
-    ["If ignored", alarm.consequence],
-    ["What to do", alarm.response && h("strong", null, alarm.response)],
-  ];
-  return [
-    h("p", { class: "alarm-title" }, priorityChip(alarm), h("strong", null, alarm.message)),
-    h("dl", { class: "facts" }, facts.flatMap(([name, value]) => (value ? [h("dt", null, name), h("dd", null, value)] : []))),
-  ];
-}
-
-function commentField() {
-  const input = h("input", { name: "comment", maxlength: 500, autocomplete: "off" });
-  return { input, field: h("label", { class: "field" }, h("span", null, "Comment (optional)"), input) };
-}
-
-/**
- * Acknowledges the occurrence that the dialog shows, and no later one.
+ * In a short list, which has no room for the state, this tells an alarm that is over from one that is active.
  * @param {Alarm} alarm
  */
-export function acknowledge(alarm) {
-  const { input, field } = commentField();
-  return confirm({
-    title: "Acknowledge this alarm?", body: [...describe(alarm), field], confirm: "Acknowledge",
-    action: () => post(`alarms/${alarm.id}/ack`, { comment: input.value.trim() }),
+export const endedChip = (alarm) => alarm.state === "returned" && h("span", { class: "chip ended" }, words(alarm.ending ?? "cleared"));
+
+/** @param {Alarm} alarm */
+export const valueOf = ({ value, tag, unit }) => value !== undefined && quantity(value, unitOf(tag, unit));
+
+/** @param {Alarm} alarm */
+export function limitOf({ limit, kind, tag, unit }) {
+  if (limit === undefined) return "";
+  if (kind !== "deviation") return quantity(limit, unitOf(tag, unit));
+  // A deviation is a difference, which converts without the offset of a temperature scale.
+  const { to, label } = shown(unitOf(tag, unit));
+  return `± ${number(to(limit) - to(0))} ${label}`.trim();
+}
+
+/** @param {Alarm} alarm */
+const heading = (alarm) => h("p", { class: "alarm-title" }, priorityChip(alarm), h("strong", null, withUnitLabels(alarm.message)));
+
+/** @param {Alarm} alarm */
+const describe = (alarm) => [heading(alarm), h("dl", { class: "facts" }, facts([
+  ["State", stateOf(alarm).filter(Boolean).join(". ")],
+  ["Raised", !alarm.with_instrument && alarm.raised_at && dateTime(alarm.raised_at, true)],
+  ["Repeats", (alarm.count ?? 0) > 1 && `${alarm.count} times without an acknowledgement`],
+  ["Value then", valueOf(alarm)],
+  ["Limit", limitOf(alarm)],
+  ["Cause", alarm.cause && capital(withUnitLabels(alarm.cause))],
+  [alarm.with_instrument ? "Meanwhile" : "If ignored", alarm.consequence && withUnitLabels(alarm.consequence)],
+  ["What to do", alarm.response && h("strong", null, withUnitLabels(alarm.response))],
+  ["See", linksOf(alarm).length > 0 && dotted(linksOf(alarm))],
+]))];
+
+const commentInput = () => h("input", { name: "comment", maxlength: 500, autocomplete: "off" });
+
+/**
+ * @param {Alarm[]} alarms
+ * @param {string} comment
+ * @returns {Promise<string[]>} why some were refused
+ */
+async function sendAcknowledgement(alarms, comment) {
+  const { refused, earlier = {} } = await post("alarms/ack", { ids: alarms.map(({ id }) => id), comment });
+  const others = [...new Set(Object.values(earlier))].join(" and ");
+  if (others) toast(`Already acknowledged by ${others}.${comment && " Your comment is kept in the alarm history."}`, "info");
+  return Object.values(refused);
+}
+
+/**
+ * Acknowledges the occurrence that the dialog shows. It moves on to a later one only after saying so.
+ * @param {Alarm} alarm
+ */
+export async function acknowledge(alarm) {
+  const comment = commentInput(), details = h("div", { class: "stack" }, describe(alarm));
+  let latest = alarm, following = false;
+  const follow = () => redraw(details, (alarm = latest), () => describe(alarm));
+  const stop = topic("alarms", (/** @type {Feed} */ feed) => {
+    latest = feed.alarms.find(({ key }) => key === alarm.key) ?? latest;
+    if (following || latest.id === alarm.id) follow();
   });
+  await confirm({
+    title: "Acknowledge this alarm?", body: [details, field("Comment (optional)", comment)], confirm: "Acknowledge",
+    async action() {
+      const [refusal] = await sendAcknowledgement([alarm], comment.value.trim());
+      if (!refusal) return;
+      following = true;
+      follow();
+      throw new Error(`${capital(refusal)}.`);
+    },
+  });
+  stop();
 }
 
 /** @param {Alarm[]} alarms */
 export function acknowledgeAll(alarms) {
-  const { input, field } = commentField();
-  const list = h("ul", { class: "alarm-lines scrolling", tabindex: 0 }, alarms.map((alarm) => h("li", null, priorityChip(alarm), alarm.message)));
+  if (alarms.length === 1) return acknowledge(alarms[0]);
+  const comment = commentInput();
+  const list = h("ul", { class: "alarm-lines scrolling", tabindex: 0 }, alarms.map((alarm) => h("li", null, priorityChip(alarm), endedChip(alarm), alarm.message)));
   return confirm({
-    title: alarms.length === 1 ? "Acknowledge this alarm?" : `Acknowledge these ${alarms.length} alarms?`,
-    body: [list, field], confirm: "Acknowledge",
+    title: `Acknowledge these ${alarms.length} alarms?`, body: [list, field("Comment (optional)", comment)], confirm: "Acknowledge",
     async action() {
-      const { refused } = await post("alarms/ack", { ids: alarms.map(({ id }) => id), comment: input.value.trim() });
-      const reasons = Object.values(refused);
-      if (reasons.length > 0) toast(`${reasons.length} not acknowledged: ${reasons[0]}.`, "high");
+      const refusals = await sendAcknowledgement(alarms, comment.value.trim());
+      if (refusals.length === alarms.length) throw new Error(`None was acknowledged: ${refusals[0]}.`);
+      if (refusals.length > 0) toast(`${refusals.length} not acknowledged: ${refusals[0]}.`, "high");
     },
   });
 }
 
+/**
+ * Changes what keeps an alarm off the list, unless somebody has done so since the dialog opened.
+ * @param {Alarm} alarm
+ * @param {string} path
+ * @param {object} body
+ */
+async function changeHold(alarm, path, body) {
+  /** @type {Alarm} */
+  const present = await get(`alarms/${alarm.id}`), holdOf = (/** @type {Alarm} */ a) => JSON.stringify(a.shelf ?? a.out_of_service);
+  if (holdOf(present) !== holdOf(alarm)) throw new Error(`Nothing was changed, since its state is now: ${stateOf(present).filter(Boolean).join(". ")}`);
+  await post(`alarms/${alarm.id}/${path}`, body);
+}
+
 /** @param {Alarm} alarm */
-export function shelve(alarm) {
-  const span = h("select", { name: "for" }, SHELVES.map(([value, label]) => h("option", { value, selected: value === "1 h" }, label)));
+function shelve(alarm) {
+  const span = spanChoice(SHELVES, "1 h");
   return confirm({
     title: "Shelve this alarm?", reason: "required", confirm: "Shelve",
     body: [
-      describe(alarm)[0],
+      heading(alarm),
       h("p", null, "It leaves the list, and nobody is told of it. If it is active when the time is up, it comes back unacknowledged."),
-      h("label", { class: "field" }, h("span", null, "For"), span),
+      field("For", span),
     ],
-    action: (reason) => post(`alarms/${alarm.id}/shelve`, { for: span.value, reason }),
+    action: (reason) => changeHold(alarm, "shelve", { for: span.value, reason }),
   });
 }
 
 /** @param {Alarm} alarm */
 const takeOut = (alarm) => confirm({
   title: "Take this alarm out of service?", reason: "required", confirm: "Take out of service", danger: true,
-  body: [describe(alarm)[0], h("p", null, "It stays silent until somebody returns it to service.")],
-  action: (reason) => post(`alarms/${alarm.id}/out-of-service`, { reason }),
+  body: [heading(alarm), h("p", null, "It stays silent until somebody returns it to service.")],
+  action: (reason) => changeHold(alarm, "out-of-service", { reason }),
 });
 
 /**
@@ -179,12 +229,11 @@ const takeOut = (alarm) => confirm({
  * @param {string} path
  */
 const restore = (label, path) => (/** @type {Alarm} */ alarm) => confirm({
-  title: `${label}?`, reason: "optional", confirm: label, body: describe(alarm),
-  action: (comment) => post(`alarms/${alarm.id}/${path}`, { comment }),
+  title: `${label}?`, reason: "optional", confirm: label, body: describe(alarm), action: (comment) => changeHold(alarm, path, { comment }),
 });
 
 /**
- * What this person can do with an alarm, the usual first.
+ * What this person can do with an alarm, the usual first. A held instrument is released on its own page.
  * @param {Alarm} alarm
  * @returns {{label: string, run: (alarm: Alarm) => unknown}[]}
  */
@@ -196,11 +245,11 @@ export function actionsOf(alarm) {
     { label: "Shelve", run: shelve, offered: handles && !out && !alarm.shelf },
     { label: "Return to service", run: restore("Return to service", "in-service"), offered: can("maintain") && out },
     { label: "Out of service", run: takeOut, offered: can("maintain") && !out },
-  ].filter(({ offered }) => offered);
+  ].filter(({ offered }) => offered && !alarm.with_instrument);
 }
 
 /** @param {Alarm} alarm */
-export function showAlarm(alarm) {
+function showAlarm(alarm) {
   const buttons = actionsOf(alarm).reverse().map(({ label, run }) => h("button", {
     type: "button", class: label === "Acknowledge" ? "primary" : null,
     onclick() {
@@ -213,4 +262,4 @@ export function showAlarm(alarm) {
 }
 
 /** @param {Alarm} alarm the message, which opens the details */
-export const messageButton = (alarm) => h("button", { type: "button", class: "alarm-message", onclick: () => showAlarm(alarm) }, alarm.message);
+export const messageButton = (alarm) => h("button", { type: "button", class: "alarm-message", onclick: () => showAlarm(alarm) }, withUnitLabels(alarm.message));

@@ -55,7 +55,7 @@ const measure = (label, value, note, missed) => h("div", { class: "card stat" },
   h("span", { class: "stat-note" }, note));
 
 /** @param {{key: string, message: string}} alarm */
-const named = ({ key, message }) => h("a", { class: "alarm-text", href: historyOf(key) }, message);
+const named = ({ key, message }) => h("a", { class: "prose", href: historyOf(key) }, message);
 /** @param {Rate} rate */
 const eventsOf = ({ start, end }) => `/alarms/history?${new URLSearchParams({ from: start, to: end })}`;
 

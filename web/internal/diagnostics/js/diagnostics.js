@@ -1,8 +1,9 @@
 // The health of the links, the controllers, the historian and the disk.
 import { poll } from "/static/js/api.js";
 import { can } from "/static/js/boot.js";
-import { $, h, redraw } from "/static/js/dom.js";
+import { $, facts, h, redraw } from "/static/js/dom.js";
 import { capital, date, dateTime, duration, number, time } from "/static/js/format.js";
+import { tagLink } from "/static/js/table.js";
 
 /** @import { Child } from "/static/js/dom.js" */
 /**
@@ -36,14 +37,10 @@ const SECURITY = { encrypt: "Signed and encrypted", sign: "Signed, not encrypted
 const ENGINES = { embedded: "Embedded", timescaledb: "TimescaleDB", postgresql: "PostgreSQL" };
 
 /** @param {Record<string, Child>} entries those without a value are left out */
-const facts = (entries) => h("dl", { class: "facts" },
-  Object.entries(entries).filter(([, value]) => value).flatMap(([name, value]) => [h("dt", null, name), h("dd", null, value)]));
+const factList = (entries) => h("dl", { class: "facts" }, facts(Object.entries(entries)));
 
 /** @type {(tone: string, text: string | undefined) => Child} */
 const notice = (tone, text) => text && h("p", { class: `notice ${tone}` }, capital(text));
-
-/** @param {string} tag */
-const tagLink = (tag) => h("a", { href: `/tags/${encodeURIComponent(tag)}` }, tag);
 
 /** @param {number} value */
 const count = (value) => number(value, 0);
@@ -83,7 +80,7 @@ function showLink(card, link) {
     ...missing.map(({ tag, reason }) => h("p", { class: "notice medium" }, tagLink(tag), `: ${reason}`)),
     missingTags > missing.length && h("p", { class: "muted" }, `and ${count(missingTags - missing.length)} more`),
   ]);
-  redraw(figures, link, () => facts({
+  redraw(figures, link, () => factList({
     Endpoint: h("code", null, link.endpoint),
     Since: dateTime(link.since, true),
     Security: link.security && SECURITY[link.security] + (link.certificate ? `, ${link.policy}` : ""),
@@ -104,7 +101,7 @@ function historyFacts(history) {
   const lost = (/** @type {number} */ n) => n > 0 && h("span", { class: "chip high" }, count(n));
   return [
     notice("high", history.rival), notice("high", history.disk_error), notice("medium", history.database_error), notice("info", history.notice),
-    facts({
+    factList({
       Engine: ENGINES[history.engine],
       "In the spool": size(history.spool_bytes),
       "Not yet in the database": history.engine !== "embedded" && span(history.backlog_ns / 1e9),
@@ -128,9 +125,9 @@ poll("diagnostics", (state) => {
   redraw($("#history"), state.history, () => historyFacts(state.history));
   redraw($("#writes"), [state.writes, failing], () => [
     ...failing.map(({ tag, problem, since }) => h("p", { class: "notice high" }, tagLink(tag), `, since ${time(since)}: ${problem}`)),
-    facts({ "Confirmed by read-back": count(state.writes.confirmed), Failed: count(state.writes.failed) }),
+    factList({ "Confirmed by read-back": count(state.writes.confirmed), Failed: count(state.writes.failed) }),
   ]);
-  redraw($("#process"), state.uptime_s, () => facts({
+  redraw($("#process"), state.uptime_s, () => factList({
     Version: state.version,
     "Running for": duration(state.uptime_s * 1000),
     Memory: size(state.memory_bytes),
@@ -138,6 +135,6 @@ poll("diagnostics", (state) => {
   }));
   $("#scans").hidden = controllers.length === 0;
   redraw($("#controllers"), controllers, () => controllers.map((c) => h("tr", null,
-    h("th", { scope: "row" }, c.name), h("td", null, h("span", { class: `chip ${c.mode}` }, capital(c.mode))),
+    h("th", { scope: "row" }, h("a", { href: `/controllers/${encodeURIComponent(c.name)}` }, c.title)), h("td", null, h("span", { class: `chip ${c.mode}` }, capital(c.mode))),
     h("td", null, span(c.period_s)), h("td", null, c.stepped && span(c.step_time_s)), h("td", null, c.stepped ? time(c.stepped, true) : "Not yet"))));
 }, { every: 2000, element: $("#diagnostics") });

@@ -17,8 +17,8 @@ import { dateTime } from "/static/js/format.js";
  * @property {string} [last_used]
  */
 
-/** @param {string | undefined} time */
-export const timeCell = (time) => h("td", { class: time ? "when" : "muted" }, time ? dateTime(Date.parse(time)) : "never");
+/** @type {(label: string, time: string | undefined) => HTMLElement} the label shows on a phone */
+export const timeCell = (label, time) => h("td", { class: time ? null : "muted", "data-label": label }, time ? dateTime(Date.parse(time)) : "never");
 
 /**
  * @param {string} label
@@ -51,10 +51,10 @@ export function sessionRows(sessions, current, path, refresh) {
     if (ended) refresh();
   }
   return sessions.map((session) => h("tr", null,
-    h("th", { scope: "row" }, session.name),
+    h("th", { scope: "row", class: "prose" }, session.name),
     h("td", null, session.kind === "wall" ? "wall display" : session.role),
     h("td", null, session.address),
-    timeCell(session.created),
-    timeCell(session.expires),
+    timeCell("Since", session.created),
+    timeCell("Expires", session.expires),
     h("td", null, session.id === current ? h("span", { class: "chip" }, "this browser") : rowButton("End", session.name, () => end(session)))));
 }

@@ -1,6 +1,6 @@
 // The admin's page of users, tokens and sessions.
 import { patch, poll, post } from "/static/js/api.js";
-import { confirm, openDialog, toast } from "/static/js/dialog.js";
+import { confirm, field as labelled, openDialog, toast } from "/static/js/dialog.js";
 import { $, h, redraw } from "/static/js/dom.js";
 import { emptyRow } from "/static/js/table.js";
 import { deleteWithReason, rowButton, sessionRows, timeCell } from "./sessions.js";
@@ -51,7 +51,7 @@ async function ask(dialog, outcome) {
  */
 function field(label, help, attributes) {
   const input = h("input", { autocomplete: "off", ...attributes });
-  return { input, element: h("label", { class: "field" }, h("span", null, label), input, h("small", null, help)) };
+  return { input, element: labelled(label, input, help) };
 }
 
 /**
@@ -77,10 +77,10 @@ const userPath = (user) => `users/${encodeURIComponent(user.name)}`;
 /** @param {User} user */
 function userRow(user) {
   return h("tr", null,
-    h("th", { scope: "row" }, user.name, " ", user.disabled && h("span", { class: "chip" }, "disabled")),
+    h("th", { scope: "row", class: "prose" }, user.name, " ", user.disabled && h("span", { class: "chip" }, "disabled")),
     h("td", null, user.role),
-    h("td", null, user.email),
-    timeCell(user.last_login),
+    h("td", { class: "prose" }, user.email),
+    timeCell("Last login", user.last_login),
     h("td", null, h("div", { class: "row" },
       rowButton("Edit", user.name, () => editUser(user)),
       rowButton("Set password", user.name, () => setPassword(user)),
@@ -143,8 +143,8 @@ function tokenRow(token) {
     action: (reason) => deleteWithReason(`tokens/${token.id}`, reason),
   }, `${token.name} was revoked.`);
   return h("tr", null,
-    h("th", { scope: "row" }, token.name), h("td", null, token.role),
-    timeCell(token.created), timeCell(token.last_used), timeCell(token.expires),
+    h("th", { scope: "row", class: "prose" }, token.name), h("td", null, token.role),
+    timeCell("Created", token.created), timeCell("Last used", token.last_used), timeCell("Expires", token.expires),
     h("td", null, rowButton("Revoke", token.name, revoke)));
 }
 

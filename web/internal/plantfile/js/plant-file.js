@@ -2,6 +2,7 @@
 import { get, poll, post } from "/static/js/api.js";
 import { confirm, toast, toastError } from "/static/js/dialog.js";
 import { $, h, redraw, setText } from "/static/js/dom.js";
+import { capital } from "/static/js/format.js";
 
 /**
  * @typedef {{digest: string, sources: number, tags: number, controllers: number, advice: string[]}} Version
@@ -30,11 +31,15 @@ function show(state) {
   setText($("#path"), state.path);
   reload.disabled = !onDisk || Boolean(state.refusal);
   const difference = onDisk?.digest === running.digest ? "The file on disk is the one in force." : "The file on disk has changed.";
-  setText($("#verdict"), onDisk ? difference : "The file on disk has problems; the old one keeps running.");
+  setText($("#verdict"), reload.disabled ? "The file on disk cannot be reloaded; the old one keeps running." : difference);
   redraw($("#versions"), state, () => [versionRow("In force", running), onDisk && versionRow("On disk", onDisk)]);
   redraw($("#changes"), state, () => changeList(state));
   redraw($("#problems"), state, () => {
-    const rows = [...problems.map((p) => [p.line || "", p.key, p.message]), ...(onDisk?.advice ?? []).map((advice) => ["", "Advice", advice])];
+    const rows = [
+      ...problems.map((p) => [p.line || "", p.key, p.message]),
+      ...(state.refusal ? [["", "", `${capital(state.refusal)}.`]] : []),
+      ...(onDisk?.advice ?? []).map((advice) => ["", "Advice", advice]),
+    ];
     return rows.length ? rows.map(row) : h("tr", null, h("td", { colspan: 3, class: "muted" }, "None."));
   });
 }
@@ -44,7 +49,7 @@ async function askToReload() {
   /** @type {State} */
   const state = await get("plant-file"), digest = state.on_disk?.digest;
   show(state);
-  if (!digest || state.refusal) return;
+  if (!digest || state.refusal) throw new Error("The file on disk has just been edited, and cannot be reloaded as it is now.");
   const done = await confirm({
     title: "Reload the plant file?",
     body: "A parameter that was edited in the file replaces what operators have set.",

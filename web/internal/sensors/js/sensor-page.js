@@ -1,10 +1,10 @@
 // One instrument: its evidence, what relies on it, and what maintenance and supervisors can do.
-import { poll, request } from "/static/js/api.js";
+import { get, poll, request } from "/static/js/api.js";
 import { boot, can } from "/static/js/boot.js";
-import { confirm, toast } from "/static/js/dialog.js";
-import { $, $$, h, redraw } from "/static/js/dom.js";
-import { capital, dateTime, number, quantity, withUnitLabels } from "/static/js/format.js";
-import { isLive } from "/static/js/link.js";
+import { confirm, field, spanChoice, toast } from "/static/js/dialog.js";
+import { $, $$, facts, h, redraw, setText } from "/static/js/dom.js";
+import { DAY, HOUR, MINUTE, capital, dateTime, number, quantity, unitOf, withUnitLabels } from "/static/js/format.js";
+import { isLive, now } from "/static/js/link.js";
 import { settingsForm } from "/static/js/settings-form.js";
 import { table, tagLink, when } from "/static/js/table.js";
 import { controllerLink, stateChip } from "./sensor-parts.js";
@@ -25,7 +25,7 @@ import { controllerLink, stateChip } from "./sensor-parts.js";
  * @property {Info[]} check_info
  */
 
-const HOLDS = [["15 min", "15 minutes"], ["30 min", "30 minutes"], ["1 h", "1 hour"], ["4 h", "4 hours"], ["8 h", "8 hours"], ["24 h", "24 hours"]];
+const HOLDS = ["15 min", "30 min", "1 h", "4 h", "8 h", "24 h"];
 const FALLING_BACK = "Controllers use their fallbacks, its readings stay out of daily means, and it raises no sensor alarm.";
 
 const page = $("#sensor");
@@ -33,16 +33,24 @@ const path = `sensors/${encodeURIComponent(page.dataset.name ?? "")}`;
 /** @type {Detail} */
 let latest;
 
+/** @param {Sensor} sensor */
+const holdOf = (sensor) => JSON.stringify(sensor.hold ?? sensor.out_of_service);
+/** @param {number} value */
+const amount = (value) => quantity(value, unitOf(latest.sensor.tag, latest.sensor.unit));
+
 /**
  * @param {Confirmation} question
  * @param {string} action the end of the path; empty adjusts the checks
  * @param {() => object} [body]
  */
 async function ask(question, action, body) {
+  const asked = holdOf(latest.sensor);
   const done = await confirm({
     ...question,
     async action(reason) {
       if (!isLive()) throw new Error("This page is not live, so nothing was sent.");
+      const { sensor } = await get(path);
+      if (action && holdOf(sensor) !== asked) throw new Error(`Nothing was changed, since somebody has acted meanwhile. ${sensor.summary}`);
       await request(action ? "POST" : "PATCH", path + action, { ...body?.(), reason }).finally(state.refresh);
     },
   });
@@ -50,10 +58,20 @@ async function ask(question, action, body) {
   return Boolean(done);
 }
 
+// An extension counts from the hold's present end. No hold ends more than a day from now.
 function hold() {
-  const length = h("select", { name: "for" }, HOLDS.map(([value, label]) => h("option", { value, selected: value === "30 min" }, label)));
-  const body = [h("p", null, `${FALLING_BACK} The hold ends by itself.`), h("label", { class: "field" }, h("span", null, "For"), length)];
-  ask({ title: "Put this instrument on hold?", body, reason: "required", confirm: "Put on hold" }, "/hold", () => ({ for: length.value }));
+  const present = latest.sensor.hold?.until, length = spanChoice(HOLDS, "30 min"), ending = h("p", { role: "status" });
+  function end() {
+    const [count, unit] = length.value.split(" ");
+    return Math.min(Math.max(Date.parse(present ?? "") || 0, now()) + Number(count) * (unit === "h" ? HOUR : MINUTE), now() + DAY);
+  }
+  const showEnd = () => setText(ending, `It ends by itself on ${dateTime(end())}${present ? `, instead of ${dateTime(present)}` : ""}.`);
+  length.addEventListener("input", showEnd);
+  showEnd();
+  ask({
+    title: present ? "Extend the hold?" : "Put this instrument on hold?", confirm: present ? "Extend" : "Put on hold", reason: "required",
+    body: [h("p", null, FALLING_BACK), field(present ? "By" : "For", length), ending],
+  }, "/hold", () => ({ for: present ? `${Math.round((end() - now()) / 1000)} s` : length.value }));
 }
 
 const takeOut = () => ask({
@@ -67,11 +85,11 @@ const release = () => ask({
 }, "/in-service");
 
 function accept() {
-  const { value, believed, unit } = latest.sensor;
+  const { value, believed } = latest.sensor;
   if (value === null) return;
   ask({
-    title: `Accept ${quantity(value, unit)} as true?`, body: "Controllers will act on it at once. Compare it with a sample first.",
-    changes: believed === undefined ? undefined : [{ label: "Believed level", from: quantity(believed, unit), to: quantity(value, unit) }],
+    title: `Accept ${amount(value)} as true?`, body: "Controllers will act on it at once. Compare it with a sample first.",
+    changes: believed === undefined ? undefined : [{ label: "Believed level", from: amount(believed), to: amount(value) }],
     reason: "required", confirm: "Accept",
   }, "/accept", () => ({ value }));
 }
@@ -83,13 +101,12 @@ const settings = settingsForm((checks, changes) => {
 $("#sensor-settings").append(
   h("p", { class: "help" }, can("tune") ? "Empty a field to go back to the plant file's limit." : "A supervisor can change these."), settings.element);
 
-/** @param {[string, Child | Child[]][]} pairs */
-const facts = (pairs) => pairs.flatMap(([name, value]) => (value ? [h("dt", null, name), h("dd", null, value)] : []));
-
 /** @param {Sensor} sensor */
-function showHealth({ state, used, summary, since, evidence, ending, advice, acceptable, unchecked, hold: held, out_of_service: out }) {
+function showHealth({ state, used, raw, summary, since, evidence, ending, advice, acceptable, unchecked, hold: held, out_of_service: out }) {
   const judged = state !== "function-check" && state !== "no-link";
   redraw($("#sensor-state"), state, () => stateChip(state));
+  $("#sensor-raw").hidden = raw === undefined;
+  setText($("#sensor-raw b"), raw === undefined ? "" : amount(raw));
   /** @type {[string, Child][]} */
   const known = [
     ["Readings", used ? "Used" : "Kept from control and from daily means"],
@@ -120,11 +137,11 @@ function show(detail) {
     sensor.uses.map((use) => [controllerLink(use), use.input, capital(use.fallback)]), "No controller reads it."));
   for (const element of $$("#sensor-lab")) {
     redraw(element, results, () => table(["Sampled", "#Lab", "#Probe", "#Difference"], [...results].reverse().map(({ sampled, lab, probe }) => [
-      dateTime(sampled), quantity(lab, sensor.unit), quantity(probe, sensor.unit), lab === 0 ? "–" : `${number(100 * (probe / lab - 1), 1)} %`,
+      dateTime(sampled), amount(lab), amount(probe), lab === 0 ? "–" : `${number(100 * (probe / lab - 1), 1)} %`,
     ]), "No lab result of the last two weeks has a reading beside it."));
   }
   redraw($("#sensor-rules"), [rules, peers], () => [
-    ...facts([["Checked as", sensor.signal && h("span", { class: "mono" }, sensor.signal)]]),
+    ...facts([["Checked as", capital(sensor.signal.replaceAll(/[-_]/g, " "))]]),
     ...facts(rules.map(({ label, text }) => [label, withUnitLabels(text)])),
     ...facts([["Compared with", peers.length > 0 && peers.flatMap((peer, i) => [i > 0 && ", ", tagLink(peer)])]]),
   ]);

@@ -12,6 +12,7 @@ import { h, svg } from "/static/js/dom.js";
  * @property {string} state
  * @property {boolean} used
  * @property {number | null} value
+ * @property {number} [raw]
  * @property {string} [finding]
  * @property {string} summary
  * @property {string} [since]

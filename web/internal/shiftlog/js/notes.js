@@ -2,7 +2,7 @@
 import { h } from "/static/js/dom.js";
 import { MINUTE, date, dateTime, time } from "/static/js/format.js";
 
-/** @typedef {{id: number, time: string, written: string, author: string, text: string, tags: string[], struck_by?: string}} Note */
+/** @typedef {{id: number, time: string, written: string, author: string, text: string, tags: string[], struck_by?: string, struck_why?: string}} Note */
 
 /**
  * @param {Note[]} notes
@@ -12,9 +12,9 @@ export function noteList(notes, tools) {
   return h("ul", { class: "note-list" }, notes.map((note) => h("li", { class: note.struck_by ? "struck" : null },
     h("div", { class: "row small" },
       h("strong", null, tools ? time(note.time) : `${date(note.time, false)} ${time(note.time)}`),
-      h("span", { class: "muted grow" }, note.author,
-        tools && Date.parse(note.written) - Date.parse(note.time) > 15 * MINUTE && `, written ${dateTime(note.written)}`,
-        note.struck_by && `, struck out by ${note.struck_by}`),
+      h("span", { class: "muted grow prose" }, note.author,
+        tools && Date.parse(note.written) - Date.parse(note.time) > 15 * MINUTE && `, written ${dateTime(note.written)}`),
       tools?.(note)),
-    h("p", null, note.text))));
+    h("p", { class: "note-text" }, note.text),
+    note.struck_by && h("p", { class: "small" }, `Struck out by ${note.struck_by}${note.struck_why ? `: ${note.struck_why}` : "."}`))));
 }

@@ -1,7 +1,7 @@
 // The shift log's page.
-import { get, messageOf, post } from "/static/js/api.js";
+import { get, post } from "/static/js/api.js";
 import { boot, can } from "/static/js/boot.js";
-import { confirm, toast, toastError } from "/static/js/dialog.js";
+import { confirm, onSubmit, toast, toastError } from "/static/js/dialog.js";
 import { $, fill, h, icon, redraw } from "/static/js/dom.js";
 import { HOUR, WEEKDAYS, date, fromInput, wall } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
@@ -44,46 +44,36 @@ function tools(note) {
 
 /** @param {Note} note */
 async function strike(note) {
-  const struck = await confirm({
-    title: "Strike out this note?", body: "It stays in the log, crossed through, and leaves trends and reports.",
+  await confirm({
+    title: "Strike out this note?", body: [h("p", { class: "notice" }, note.text), h("p", null, "It stays in the log, crossed through, and leaves trends and reports.")],
     reason: "optional", confirm: "Strike out", action: (reason) => post(`notes/${note.id}/strike`, { reason }),
   });
-  if (struck) load().catch(toastError);
+  load().catch(toastError);
 }
 
 /** @param {HTMLFormElement} form */
 function offerWriting(form) {
-  /** @type {Set<string>} */
-  const tags = new Set();
-  const add = h("button", { type: "button", class: "small", onclick: async () => change(await pickTag(), true) }, icon("plus"), "Add tag");
-  const chosen = h("span", { class: "row" });
-  fill($("#note-tags"), chosen, add);
-
-  /** @type {(tag: string | undefined, wanted: boolean) => void} */
-  function change(tag, wanted) {
-    if (tag) tags[wanted ? "add" : "delete"](tag);
-    fill(chosen, [...tags].map((name) =>
-      h("button", { type: "button", class: "small", "aria-label": `Remove ${name}`, onclick: () => change(name, false) }, name, icon("close"))));
+  // The tags are kept in a field, so that they are reset and carried over with the rest.
+  const field = /** @type {HTMLInputElement} */ ($("[name=tags]", form));
+  const tags = () => field.value.split(" ").filter(Boolean);
+  /** @param {(string | undefined)[]} names */
+  function choose(names) {
+    field.value = [...new Set(names)].join(" ");
+    field.dispatchEvent(new Event("input"));
   }
+  const chosen = h("span", { class: "row" });
+  fill($("#note-tags"), chosen, h("button", { type: "button", class: "small", onclick: async () => choose([...tags(), await pickTag()]) }, icon("plus"), "Add tag"));
+  field.addEventListener("input", () => fill(chosen, tags().map((name) => h("button", {
+    type: "button", class: "small", "aria-label": `Remove ${name}`, onclick: () => choose(tags().filter((other) => other !== name)),
+  }, name, icon("close")))));
 
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const data = new FormData(form), when = String(data.get("time")), problem = $("#note-problem");
-    /** @type {HTMLButtonElement} */
-    const submit = $("button.primary", form);
-    submit.disabled = problem.hidden = true;
-    try {
-      await post("notes", { text: data.get("text"), time: when ? rfc3339(fromInput(when)) : undefined, tags: [...tags] });
-      form.reset();
-      tags.clear();
-      change(undefined, false);
-      toast("The note is in the log.");
-      load().catch(toastError);
-    } catch (error) {
-      problem.textContent = messageOf(error);
-      problem.hidden = false;
-    }
-    submit.disabled = false;
+  onSubmit(form, async () => {
+    const data = new FormData(form), when = String(data.get("time"));
+    await post("notes", { text: data.get("text"), time: when ? rfc3339(fromInput(when)) : undefined, tags: tags() });
+    form.reset();
+    choose([]);
+    toast("The note is in the log.");
+    load().catch(toastError);
   });
 }
 
