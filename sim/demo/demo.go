@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 	"time"
@@ -32,7 +31,7 @@ const (
 type Options struct {
 	Address string  // of the PLC, on loopback; empty takes a free port
 	Speed   float64 // plant seconds per real second
-	// PlantFile is where to write the plant file; empty is nowhere.
+	// PlantFile is where to write the plant file, unless it has been edited there; empty is nowhere.
 	PlantFile string
 	// Start is the plant's time at a first start; zero is now.
 	Start time.Time
@@ -43,8 +42,9 @@ type Plant struct {
 	Clock *clock.Scaled // stands still until Run
 	File  *plantfile.File
 
-	plc   *plc.PLC
-	parts []part
+	plc    *plc.PLC
+	parts  []part
+	edited bool // the plant file on disk is a person's; the simulation still follows File
 
 	mu        sync.Mutex // guards what follows
 	speed     float64
@@ -89,11 +89,11 @@ func (p *Plant) define(path string) error {
 	if err != nil {
 		return err
 	}
-	if p.File, err = plantfile.Parse(text, path, server.Types()); err != nil {
+	if p.File, err = plantfile.Parse(withHeading(text), path, server.Types()); err != nil {
 		return err
 	}
 	if path != "" {
-		if err := os.WriteFile(path, text, 0o600); err != nil {
+		if p.edited, err = writePlantFile(path, text, p.plc.Endpoint()); err != nil {
 			return fmt.Errorf("cannot write the plant file: %w", err)
 		}
 	}

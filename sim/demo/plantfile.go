@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"embed"
 	"fmt"
-	"os"
 	"text/template"
 
 	"go.yaml.in/yaml/v3"
@@ -20,14 +19,6 @@ const (
 //
 //go:embed *.yaml
 var sections embed.FS
-
-const signature = "# Written by Rotifer for its simulated plant, anew at each start.\n"
-
-// Wrote reports whether the file at path is the simulator's own plant file.
-func Wrote(path string) bool {
-	text, err := os.ReadFile(path)
-	return err == nil && bytes.HasPrefix(text, []byte(signature))
-}
 
 // compose joins sections into one plant file, and gives each tag that is neither
 // a lab result nor calculated its address in the simulated PLC.
@@ -47,7 +38,7 @@ func compose(endpoint string, files ...string) ([]byte, error) {
 			tag.Content = append(address, tag.Content...)
 		}
 	}
-	text := bytes.NewBufferString(signature)
+	text := new(bytes.Buffer)
 	encoder := yaml.NewEncoder(text)
 	encoder.SetIndent(2)
 	if err := encoder.Encode(whole); err != nil {

@@ -36,7 +36,7 @@ func CheckFolder(ctx context.Context, dataDir string) error {
 	if err := server.CheckFolder(dataDir); err != nil {
 		return err
 	}
-	if Wrote(PlantFileIn(dataDir)) {
+	if _, err := os.Stat(filepath.Join(dataDir, stateFile)); err == nil || Wrote(PlantFileIn(dataDir)) {
 		return nil
 	}
 	db, err := store.Open(ctx, dataDir)
@@ -65,7 +65,11 @@ func (p *Plant) OpenServer(ctx context.Context, o server.Options) (*server.Serve
 	if err != nil {
 		return nil, err
 	}
-	o.File, o.Clock = p.File, p.Clock
+	if o.File, o.Clock = p.File, p.Clock; p.edited {
+		if o.File, err = server.Load(p.File.Path); err != nil {
+			return nil, fmt.Errorf("the edited plant file cannot be used; mend it, or delete it to get the demo's own back: %w", err)
+		}
+	}
 	o.Fill = func(ctx context.Context, srv *server.Server) error {
 		for _, past := range pasts {
 			if err := errors.Join(past.store(ctx, srv.History, false), past.store(ctx, srv.History, true)); err != nil {
