@@ -20,7 +20,7 @@ import (
 )
 
 type srtCommand struct {
-	File          string             `arg:"" help:"The sheet, as CSV, TSV or xlsx; - is standard input."`
+	File          string             `arg:"" help:"The sheet, as CSV, TSV, xlsx, xls or ods; - is standard input."`
 	Volume        string             `help:"Of all reactors, such as \"40000 m3\" or \"2.5 MG\"." required:"" placeholder:"QUANTITY"`
 	AerobicVolume string             `help:"The aerated part of it, for the aerobic SRT." placeholder:"QUANTITY"`
 	JSON          bool               `help:"Print JSON instead of a table. Notes go to standard error."`
@@ -45,7 +45,7 @@ func (c *srtCommand) Run(ctx context.Context, con *console) error {
 		return err
 	}
 	defer file.Close()
-	c.Reading.AsWritten = c.Reading.Timezone == ""
+	c.Reading.AsWritten, c.Reading.AddShifts, c.Inputs.Volume = c.Reading.Timezone == "", true, subject.Plant.Volume
 	table, err := file.read(ctx, con, c.Reading)
 	if err != nil {
 		return err
@@ -56,6 +56,7 @@ func (c *srtCommand) Run(ctx context.Context, con *console) error {
 		return file.named(err)
 	}
 	ages := sludgeAges{subject.Plant, daily, methods.Compute(subject.Plant, daily.Days, daily.Source), slices.Concat(table.Notes, daily.Notes)}
+	ages.notes = append(ages.notes, ages.doubts()...)
 	if c.Report != "" {
 		subject.Name = cmp.Or(c.Name, strings.TrimSuffix(filepath.Base(file.name), filepath.Ext(file.name)))
 		if err := c.writeReport(subject, ages); err != nil {

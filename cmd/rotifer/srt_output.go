@@ -104,6 +104,19 @@ func remarkOn(day methods.Day, result methods.Result, shown []methods.Method) st
 	return strings.Join(reasons, "; ")
 }
 
+// doubts points at a sludge age that few plants have, which most often comes from a misread column.
+func (a sludgeAges) doubts() []string {
+	const least, most = 2, 100 // days
+	period := methods.Period(a.results)
+	for _, method := range a.computed() {
+		if age := period[method].Days; age.Known() && (age.Float() < least || age.Float() > most) {
+			return []string{fmt.Sprintf("Check this result: few plants have a sludge age of %.3g d (%s). Look at --volume and at each column's unit, "+
+				"and whether the waste flow is each day's amount, a pump's rate or a meter reading.", age.Float(), method)}
+		}
+	}
+	return nil
+}
+
 func (a sludgeAges) origins() (lines []string) {
 	for _, c := range a.sheet.Columns {
 		lines = append(lines, fmt.Sprintf("%s is from %s, in %s.", c.Input, c.From, c.Unit))

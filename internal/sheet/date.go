@@ -84,10 +84,16 @@ func stampAt(millis int64) stamp {
 	return stamp{fields: [3]int{year, int(month), day}, millis: millis - t.Truncate(24*time.Hour).UnixMilli()}
 }
 
+// In a spreadsheet's count of days:
+const (
+	lastNonDate  = 60 // smaller numbers are times or durations
+	firstSerial  = 20_000
+	serialOf1970 = 25569
+)
+
 // serialMillis converts a spreadsheet's count of days. A serial that was cut
 // to a few decimals misses its second a little, so it is rounded.
 func serialMillis(serial float64) int64 {
-	const serialOf1970 = 25569
 	return int64(math.Round((min(max(serial, 0), 1e6)-serialOf1970)*86400)) * 1000
 }
 
@@ -100,8 +106,8 @@ func isDate(c cell) bool {
 func readStamp(c cell) (stamp, bool) {
 	switch {
 	case c.kind == dateCell:
-		return stampAt(serialMillis(c.number)), c.number > 60 // earlier ones are times or durations
-	case c.kind == numberCell || len(c.text) < 6 || len(c.text) > 80:
+		return stampAt(serialMillis(c.number)), c.number > lastNonDate
+	case c.kind != textCell || len(c.text) < 6 || len(c.text) > 80:
 		return stamp{}, false
 	}
 	var s stamp
@@ -133,13 +139,13 @@ func isSerial(c cell) bool {
 // spreadsheet's serial, 20260314, 202603140830 or Unix time.
 func readSerial(c cell) (stamp, bool) {
 	r := readNumber(c)
-	if r.class != classNumber || r.unit != "" || r.limit != 0 {
+	if r.class != classNumber || r.unit != "" || r.limit != "" {
 		return stamp{}, false
 	}
 	switch v := r.value; {
 	case r.doubtful && v >= 20 && v < 80: // a whole serial with a thousands separator
 		return stampAt(serialMillis(math.Round(v * 1000))), true
-	case v >= 20_000 && v < 80_000:
+	case v >= firstSerial && v < 80_000:
 		return stampAt(serialMillis(v)), true
 	case v >= 6e8 && v < 4e9, v >= 6e11 && v < 4e12:
 		if v < 4e9 {
@@ -202,8 +208,8 @@ func (s *stamp) readClock(text string) (rest string, ok bool) {
 		second, _, rest = leadingNumber(rest[1:])
 		if len(rest) > 1 && strings.IndexByte(".,:", rest[0]) >= 0 && isDigit(rest[1]) {
 			_, digits, after := leadingNumber(rest[1:])
-			milli, _, _ = leadingNumber((rest[1:1+digits] + "00")[:3])
-			rest = after
+			tenths, _, _ := leadingNumber((rest[1:1+digits] + "000")[:4])
+			milli, rest = (tenths+5)/10, after
 		}
 	}
 	if rest == "Z" {
@@ -308,7 +314,7 @@ func (s *stamp) readDate(text string, hasClock bool) bool {
 // isClock reports whether a cell is a time of day on its face.
 func isClock(c cell) bool {
 	_, ok := readTimeOfDay(c)
-	return ok && (c.kind == dateCell || strings.Contains(c.text, ":"))
+	return ok && (c.kind == timeCell || c.kind == dateCell || strings.Contains(c.text, ":"))
 }
 
 var bareClock = regexp.MustCompile(`^(\d\d?)(?:[.h]?(\d\d))?( ?[AaPp]\.?[Mm]\.?)?$`)
@@ -316,7 +322,7 @@ var bareClock = regexp.MustCompile(`^(\d\d?)(?:[.h]?(\d\d))?( ?[AaPp]\.?[Mm]\.?)
 // readTimeOfDay also takes 8, 0830, 8.30, 8 am and a fraction of a day.
 func readTimeOfDay(c cell) (s stamp, ok bool) {
 	text := c.text
-	if r := readNumber(c); c.kind == dateCell || r.class == classNumber && r.value > 0 && r.value < 1 && (c.kind == numberCell || len(text) != 4) {
+	if r := readNumber(c); c.kind == timeCell || c.kind == dateCell || r.class == classNumber && r.value > 0 && r.value < 1 && (c.kind == numberCell || len(text) != 4) {
 		days := max(c.number, r.value)
 		return stamp{millis: int64(math.Round(min(days, 1)*86400)) * 1000}, c.number >= 0 && days <= 1
 	}

@@ -42,7 +42,7 @@ func encodingOf(start []byte, named string) (encoding.Encoding, error) {
 	case zeros[0] > third && zeros[1] < third/4:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
 	case controls > 2+len(start)/20 || zeros[0]+zeros[1] > 2*third+2:
-		return nil, errors.New("the file is neither text nor an xlsx workbook")
+		return nil, errors.New("the file is neither text nor an xlsx, xls or ods workbook")
 	}
 	return nil, nil
 }

@@ -62,14 +62,13 @@ func sourcesOf(content []byte) (sources []source, err error) {
 	if err := checkFormat(start); err != nil {
 		return nil, err
 	}
-	if isZip(start) {
-		book, err := openWorkbook(context.Background(), file, size)
-		if err != nil {
+	if isWorkbook(start) {
+		b := &book{verbatim: true}
+		if err := b.open(context.Background(), file, size, start); err != nil {
 			return nil, err
 		}
-		book.verbatim = true
-		for _, s := range book.sheets {
-			if !s.hidden {
+		for _, s := range b.sheets {
+			if s.wanted {
 				sources = append(sources, s)
 			}
 		}
@@ -87,7 +86,7 @@ func sourcesOf(content []byte) (sources []source, err error) {
 func (g *Grid) Each(numbers []int, use func(GridRow) error) error {
 	each := func(use func(row) error) error {
 		return g.source.rows(context.Background(), func(float64) {}, func(r row) error {
-			if r.number < g.firstRow || len(r.cells) == 1 && r.cells[0].text == "```" { // the fence of a pasted block
+			if r.number < g.firstRow || len(r.cells) == 0 || len(r.cells) == 1 && r.cells[0].text == "```" { // the fence of a pasted block
 				return nil
 			}
 			return use(r)
@@ -97,7 +96,8 @@ func (g *Grid) Each(numbers []int, use func(GridRow) error) error {
 	err := each(func(r row) error {
 		for _, i := range numbers {
 			if i >= 0 {
-				columns[i].see(r.number, r.at(i).tidied())
+				c := r.at(i).tidied()
+				columns[i].see(r.number, c, readNumber(c))
 			}
 		}
 		return nil
@@ -145,7 +145,7 @@ func (r GridRow) Texts() []string {
 func (r GridRow) Number(column int) (float64, error) {
 	c := r.row.at(column).tidied()
 	reading := readNumber(c)
-	if _, isState := states[strings.ToLower(c.text)]; reading.class != classNumber || reading.limit != 0 || reading.unit != "" || isState {
+	if _, isState := states[strings.ToLower(c.text)]; reading.class != classNumber || reading.limit != "" || reading.unit != "" || isState {
 		return 0, fmt.Errorf("%s is not a plain number", quoted(c.String()))
 	}
 	switch {

@@ -16,7 +16,7 @@ func isUnitRow(r row, dateColumn int) bool {
 	for i, c := range r.cells {
 		switch {
 		case c.blank() || i == dateColumn:
-		case looksLikeUnit(c.text) || strings.HasPrefix(c.text, "(") || strings.HasPrefix(c.text, "["):
+		case looksLikeUnit(c.text) || clockFormat.MatchString(c.text) || strings.HasPrefix(c.text, "(") || strings.HasPrefix(c.text, "["):
 			units++
 		default:
 			others++
@@ -119,7 +119,10 @@ func (l *layout) nameColumns(count int, names, units, groups row) {
 		if above != "" { // a merged cell has its text on the left
 			group = above
 		}
-		c := column{heading: tidyName(strings.TrimLeft(names.at(i).String(), "# ")), group: group, quality: -1}
+		c := column{heading: tidyName(strings.TrimLeft(names.at(i).String(), "# ")), group: group, unitColumn: -1, limitColumn: -1, whole: true}
+		if under := tidyName(units.at(i).String()); under != "" {
+			c.under = " (" + under + ")"
+		}
 		if c.heading == "" {
 			c.heading, c.group = above, ""
 		}
@@ -128,14 +131,14 @@ func (l *layout) nameColumns(count int, names, units, groups row) {
 		switch {
 		case c.name == "":
 			c.name = "column " + strconv.Itoa(i+1)
-		case c.group != "" && twins[strings.ToLower(label)] && onlyWords(c.heading, valueWords):
+		case c.group != "" && twins[strings.ToLower(label)] && headsValues(c.heading):
 			c.name, c.group = c.group+strings.TrimPrefix(c.heading, label), ""
 		case c.group != "" && twins[strings.ToLower(label)]:
 			c.name, c.group = c.group+" "+c.name, ""
 		}
 		c.label, c.unit = splitUnit(c.name)
 		if unit := tidyName(strings.Trim(units.at(i).String(), "()[] ")); strings.Trim(unit, "-") != "" && c.unit == "" && (!namesTime(c.heading) || looksLikeUnit(unit)) {
-			c.unit = unit
+			c.unit = withoutIn(unit)
 		}
 		if taken[strings.ToLower(c.name)] {
 			c.name += " (column " + letter(i) + ")"

@@ -4,9 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/rotifer-scada/rotifer/internal/qualifier"
 )
 
 // layout says where a file has its header, dates, names and values.
@@ -16,10 +17,8 @@ type layout struct {
 	width     int // cells in a full row
 	columns   []column
 	clocks    []clock
-	// In long form the keys name each row's series.
-	keys    []int
-	unitKey int // the column with each row's unit, or -1
-	notes   []string
+	month     *monthSheet // nil unless rows have only their day's number
+	notes     []string
 }
 
 type role uint8
@@ -27,7 +26,11 @@ type role uint8
 const (
 	valueRole role = iota // which the survey may yet find to be text
 	timeRole
-	keyRole
+	keyRole // says which series a row belongs to
+	unitRole
+	qualityRole
+	limitRole
+	shiftRole
 	ignoredRole
 )
 
@@ -37,19 +40,46 @@ type column struct {
 	group             string
 	role              role
 	clock             int
-	quality           int // the column that qualifies this one, or -1
+	under             string // the cell in the row of units, in brackets
+
+	// The columns about a value, or -1.
+	unitColumn, limitColumn int
+	qualities               []int
+
+	scheme       qualityScheme // of a column of qualities
+	merged       bool          // a key that holds for the rows below it
+	durations    bool          // 2:30 is a length of time
+	minutesFirst bool          // and is 2.5 minutes
 
 	// Counted in the first rows.
 	filled, dates, clocks, numbers, texts int
+	whole                                 bool // no number has a fraction
+	highest                               float64
 }
 
 func (c column) mostlyText() bool { return c.texts > c.numbers }
+
+// holdsCodes tells the numbers of tanks under "Tank" from the results of one.
+func (c column) holdsCodes() bool {
+	const mostParts = 50
+	return c.whole && c.unit == "" && headsNames(c.heading) && (c.highest <= mostParts || hasWord(c.heading, keyFillers))
+}
 
 // clock is the columns that together give a time.
 type clock struct {
 	date      int
 	timeOfDay int   // or -1
 	parts     []int // year, month and day, where each has a column
+
+	zone       statedZone
+	zoneColumn int // or -1
+
+	keys   []int // the columns that name each row's series
+	shifts []int
+	place  string // that every row names, if there are no keys
+	// candidates were not found to be keys, and unread are left out.
+	candidates, unread []int
+	constants          []constant
 }
 
 // dateOf returns the cell with a row's date.
@@ -63,16 +93,27 @@ func (k clock) dateOf(r row) cell {
 var errNoDates = errors.New("found no rows with a date and numbers; a date needs its day, month and year, such as 2026-03-14")
 
 // layOut works out the layout from a file's first rows.
-func layOut(rows []row, o Options) (*layout, error) {
+func layOut(rows []row, o Options, sheetName string) (*layout, error) {
 	if len(rows) == 0 {
 		return nil, errors.New("there is nothing in it")
 	}
 	d := newDateFinder(rows, o.TimeColumn)
+	l := &layout{}
+	if d.split == nil {
+		var err error
+		if l.month, err = findMonthSheet(rows, o, sheetName); l.month != nil && err == nil {
+			rows, err = l.month.dated(rows)
+			d = newDateFinder(rows, o.TimeColumn)
+			l.note("Days are those of %s, or of a month named further down.", l.month.spell())
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 	start, main, err := d.firstData()
 	if err != nil {
 		return nil, err
 	}
-	l := &layout{unitKey: -1}
 	start = l.readHeader(rows, start, main)
 	data := rows[start:]
 	for _, r := range data {
@@ -83,8 +124,11 @@ func layOut(rows []row, o Options) (*layout, error) {
 	if err := l.findClocks(d, o.TimeColumn); err != nil {
 		return nil, err
 	}
-	l.findCounters(data)
-	l.findKeys(data)
+	l.findZones(rows[:start], data)
+	l.findDurations()
+	if err := l.findRoles(data, o.SeriesBy); err != nil {
+		return nil, err
+	}
 	if !slices.ContainsFunc(l.columns, func(c column) bool { return c.role == valueRole && (c.numbers > 0 || len(rows) == headRows) }) {
 		return nil, errors.New("there are dates but no numbers beside them")
 	}
@@ -98,12 +142,16 @@ func (c *column) count(content cell, dated bool) {
 	switch c.filled++; {
 	case dated:
 		c.dates++
-	case isClock(content):
+	case content.kind == timeCell || isClock(content) || len(content.text) < 16 && durationText.MatchString(content.text):
 		c.clocks++
 	default:
-		switch readNumber(content).class {
+		switch r := readNumber(content); r.class {
 		case classNumber:
-			c.numbers++
+			c.numbers, c.whole, c.highest = c.numbers+1, c.whole && r.value == math.Trunc(r.value), max(c.highest, r.value)
+		case classMissing:
+			if r.limit != qualifier.None {
+				c.numbers++
+			}
 		case classWords, classOdd:
 			c.texts++
 		}
@@ -127,12 +175,14 @@ func newDateFinder(rows []row, named string) *dateFinder {
 				named != "" && (strings.EqualFold(c.text, named) || letter(i) == named)) {
 				d.serials[i] = r.number - 1
 			}
-			if part := slices.Index([]string{"year", "month", "day"}, strings.ToLower(c.text)); part >= 0 {
-				parts[part] = i
+			for part, words := range []map[string]bool{yearWords, monthWords, dayWords} {
+				if words[strings.ToLower(c.text)] && !dateWords[strings.ToLower(c.text)] {
+					parts[part] = i
+				}
 			}
 		}
 		if !slices.Contains(parts, -1) {
-			d.split = &clock{date: parts[0], timeOfDay: -1, parts: parts}
+			d.split = &clock{date: parts[0], timeOfDay: -1, zoneColumn: -1, parts: parts}
 		}
 	}
 	return d
@@ -235,7 +285,7 @@ func (l *layout) findClocks(d *dateFinder, named string) error {
 		if err != nil {
 			return err
 		}
-		k := clock{date: date, timeOfDay: -1}
+		k := clock{date: date, timeOfDay: -1, zoneColumn: -1}
 		if d.split != nil && d.split.date == date {
 			k = *d.split
 		}
@@ -253,9 +303,11 @@ func (l *layout) findClocks(d *dateFinder, named string) error {
 		}
 		k := &l.clocks[c.clock]
 		beside := i == k.date+1 || i == k.date-1
-		if c.role == valueRole && k.timeOfDay < 0 && c.filled > 0 && (namesTime(c.heading) && hasWord(c.heading, clockWords) && c.unit == "" ||
-			2*c.clocks > c.filled && (beside && !hasWord(c.heading, durationWords) || namesTime(c.heading))) {
-			k.timeOfDay, c.role = i, timeRole
+		if c.role == valueRole && k.timeOfDay < 0 && c.filled > 0 && (namesTime(c.heading) && hasWord(c.heading, clockWords) && (c.unit == "" || clockFormat.MatchString(c.unit)) ||
+			2*c.clocks > c.filled && (beside && !c.namesDuration() || namesTime(c.heading))) {
+			if k.timeOfDay, c.role = i, timeRole; !namesTime(c.heading) {
+				l.note("Times of day are from: %s.", quoted(c.name))
+			}
 		}
 	}
 	if len(l.clocks) > 1 {
@@ -268,7 +320,6 @@ var (
 	// shortTimeWords are also temperature and solids.
 	shortTimeWords = set(`t ts`)
 	clockWords     = set(`time hour zeit uhrzeit tijd heure hora ora`)
-	durationWords  = set(`run runtime running duration hours settling wasting`)
 )
 
 // chooseDate takes the named one of several date columns, or the one that is plainly "Date".
@@ -294,117 +345,6 @@ func (l *layout) chooseDate(run []int, named string) (int, error) {
 			list(slices.DeleteFunc(names, func(name string) bool { return name == chosen })))
 	}
 	return fitting[0], nil
-}
-
-var counterName = regexp.MustCompile(`^(?i:(?:sample|lab|record|row)[ _]?(?:id|no\.?|nr\.?|number|#)|id|no\.|nr\.?|index|row)$`)
-
-// findCounters leaves out the columns that only number the rows.
-func (l *layout) findCounters(data []row) {
-	for i := range l.columns {
-		c := &l.columns[i]
-		counts := c.role == valueRole && (counterName.MatchString(c.heading) || i == 0 && c.heading == "" && l.headerRow > 0)
-		seen := map[cell]bool{}
-		for _, r := range data {
-			if number := readNumber(r.at(i)); counts && number.class == classNumber {
-				counts, seen[r.at(i)] = !seen[r.at(i)] && number.mark == 0 && number.value == math.Trunc(number.value), true
-			}
-		}
-		if counts && len(seen) > 1 {
-			c.role = ignoredRole
-			l.note("Column %s numbers the rows, and was not read.", quoted(c.name))
-		}
-	}
-}
-
-// findKeys recognises the long form, in which a row says what it is a value of,
-// and the columns that qualify a value.
-func (l *layout) findKeys(data []row) {
-	var values, generic, texts []int
-	for i := range l.columns {
-		c := &l.columns[i]
-		switch {
-		case c.role != valueRole:
-		case onlyWords(c.heading, qualityWords) && isQuality(data, i):
-			c.role = keyRole
-			for k := i - 1; k >= 0; k-- {
-				if l.columns[k].role == valueRole && !l.columns[k].mostlyText() {
-					l.columns[k].quality = i
-					break
-				}
-			}
-			if k := i + 1; len(values) == 0 && k < len(l.columns) {
-				l.columns[k].quality = i
-			}
-		case c.mostlyText() || onlyWords(c.heading, nameWords, placeWords, unitWords):
-			texts = append(texts, i)
-		case c.filled > 0:
-			if values = append(values, i); onlyWords(c.heading, valueWords) {
-				generic = append(generic, i)
-			}
-		}
-	}
-	if len(l.clocks) > 1 {
-		return
-	}
-	repeats := l.timesRepeat(data)
-	var named, others []int
-	for _, i := range texts {
-		switch c := l.columns[i]; {
-		case onlyWords(c.heading, unitWords) && (len(generic) == 1 || len(values) == 1):
-			l.unitKey, l.columns[i].role = i, keyRole
-		case 2*c.filled < len(data) || hasWord(c.heading, remarkWords) || hasWord(c.heading, qualityWords):
-		case hasWord(c.heading, nameWords) && (repeats || len(generic) == 1 || len(values) == 1), hasWord(c.heading, placeWords) && (repeats || len(generic) == 1):
-			named = append(named, i)
-		case c.mostlyText() && (repeats && len(values) == 1 || len(generic) == 1):
-			others = append(others, i)
-		}
-	}
-	if l.keys = named; named == nil && others != nil {
-		l.keys = others[:1]
-	}
-	for _, i := range l.keys {
-		l.columns[i].role = keyRole
-	}
-	if l.keys == nil || len(generic) != 1 {
-		return
-	}
-	var unread []string
-	for i := range l.columns {
-		if c := &l.columns[i]; c.role == valueRole && i != generic[0] && c.heading != "" {
-			c.role, unread = ignoredRole, append(unread, c.name)
-		}
-	}
-	if unread != nil {
-		l.note("Values are from column %s. Columns not read: %s.", quoted(l.columns[generic[0]].name), list(unread))
-	}
-}
-
-// opcGood is the least good quality in OPC Classic.
-const opcGood = 192
-
-// isQuality tells a column of qualities from one of states with a like name.
-func isQuality(data []row, column int) bool {
-	return slices.ContainsFunc(data, func(r row) bool {
-		text := strings.ToLower(r.at(column).String())
-		return strings.HasPrefix(text, "good") || text == "ok" || text == "<" || text == "192" || notGood(text) && !isDigit(text[0])
-	})
-}
-
-func notGood(quality string) bool {
-	if code, digits, rest := leadingNumber(quality); digits > 0 && rest == "" {
-		return code < opcGood
-	}
-	quality = strings.ToLower(quality)
-	return strings.HasPrefix(quality, "bad") || strings.HasPrefix(quality, "uncertain") || quality == "invalid" || quality == "rejected"
-}
-
-// timesRepeat reports whether a good part of the rows share their time with another.
-func (l *layout) timesRepeat(data []row) bool {
-	times := map[[2]cell]bool{}
-	for _, r := range data {
-		times[[2]cell{l.clocks[0].dateOf(r), r.at(l.clocks[0].timeOfDay)}] = true
-	}
-	return 4*len(times) <= 3*len(data)
 }
 
 func (l *layout) note(format string, args ...any) {

@@ -2,8 +2,11 @@ package sheet
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/rotifer-scada/rotifer/internal/qualifier"
 )
 
 type numberClass uint8
@@ -28,7 +31,8 @@ type reading struct {
 	// doubtful says that mark may as well separate thousands, as in 1,234.
 	doubtful  bool
 	bracketed bool
-	limit     byte   // '<' or '>'
+	duration  bool // written like 2:30
+	limit     qualifier.Kind
 	unit      string // written after the number
 }
 
@@ -41,7 +45,7 @@ func readNumber(c cell) reading {
 	switch {
 	case c.kind == numberCell:
 		return reading{class: classNumber, value: c.number, unit: c.text}
-	case c.kind == dateCell || c.text == uncalculated:
+	case c.kind != textCell || c.text == uncalculated:
 		return reading{class: classOdd}
 	case c.text == "":
 		return reading{}
@@ -53,6 +57,9 @@ func readNumber(c cell) reading {
 		return r
 	}
 	word := strings.ToLower(c.text)
+	if r, ok := readQualified(word); ok {
+		return r
+	}
 	switch state, isState := states[word]; {
 	case isState:
 		return reading{class: classNumber, value: state}
@@ -62,6 +69,44 @@ func readNumber(c cell) reading {
 		return reading{class: classOdd}
 	}
 	return reading{class: classWords}
+}
+
+var (
+	wordWithLimit = regexp.MustCompile(`^(nd|tntc) ?\(?(?:[<>@]|at)? ?([^()]+)\)?$`)
+	// A lab's letter after a number: U for undetected, and J for an estimate.
+	numberWithMark = regexp.MustCompile(`^([<\d][\d.,]*) ?(u|uj|j)$`)
+)
+
+// readQualified reads "nd", "nd (<2)", "tntc" and "2 u".
+func readQualified(word string) (r reading, ok bool) {
+	if kind, known := limitWords[word]; known {
+		return reading{class: classMissing, limit: kind}, true
+	}
+	if last := word[len(word)-1]; len(word) > 32 || word[0] != 'n' && word[0] != 't' && last != 'u' && last != 'j' {
+		return r, false
+	}
+	if parts := wordWithLimit.FindStringSubmatch(word); parts != nil {
+		r, ok = readSpelled(parts[2])
+		r.limit = limitWords[parts[1]]
+	} else if parts := numberWithMark.FindStringSubmatch(word); parts != nil {
+		if r, ok = readSpelled(parts[1]); parts[2] != "j" {
+			r.limit = qualifier.Below
+		}
+	}
+	return r, ok
+}
+
+// qualify applies what a column of qualifiers says, unless the cell itself says more.
+func (r *reading) qualify(kind qualifier.Kind) {
+	if !r.limit.IsWord() {
+		r.limit = kind
+	}
+}
+
+// significant drops the last digits, which only arithmetic has made.
+func significant(number float64) float64 {
+	number, _ = strconv.ParseFloat(strconv.FormatFloat(number, 'g', 14, 64), 64)
+	return number
 }
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
@@ -100,7 +145,7 @@ func readSpelled(text string) (reading, bool) {
 	r := reading{class: classNumber}
 	for _, sign := range [][2]string{{"<=", "<"}, {">=", ">"}, {"<", "<"}, {">", ">"}, {"≤", "<"}, {"≥", ">"}} {
 		if rest, ok := strings.CutPrefix(text, sign[0]); ok {
-			text, r.limit = strings.TrimLeft(rest, " "), sign[1][0]
+			text, r.limit = strings.TrimLeft(rest, " "), qualifier.Kind(sign[1])
 			break
 		}
 	}

@@ -18,8 +18,11 @@ type Options struct {
 	RepeatedHour string `json:"repeated_hour,omitempty" placeholder:"first|second" help:"Which of the two is meant by a time in autumn's repeated hour."`
 	Encoding     string `json:"encoding,omitempty" placeholder:"NAME" help:"The code page of a text file, such as windows-1251."`
 	TimeColumn   string `json:"time_column,omitempty" placeholder:"NAME" help:"The column with the dates, by name or letter."`
+	Month        string `json:"month,omitempty" placeholder:"2026-03" help:"The month of a sheet whose rows have only the numbers of their days."`
+	SeriesBy     string `json:"series_by,omitempty" placeholder:"NAME,...|none" help:"The columns that say which place or analysis a row is of."`
+	GoodQuality  string `json:"good_quality,omitempty" placeholder:"CODE,..." help:"Which codes are good, in a column of qualities that are not those of OPC."`
 	DateCells    string `json:"date_cells,omitempty" placeholder:"swap|keep" help:"Whether to undo a spreadsheet's swap of day and month."`
-	Duplicates   string `json:"duplicates,omitempty" placeholder:"first|last|mean" help:"What to take where one time has several values."`
+	Duplicates   string `json:"duplicates,omitempty" placeholder:"first|last|mean|sum" help:"What to take where one time has several values. With sum, amounts such as m3 are added and the rest averaged."`
 	BelowLimit   string `json:"below_limit,omitempty" placeholder:"half|limit|zero|skip" help:"What a result such as <2 counts as. Left out: half."`
 	Unreadable   string `json:"unreadable,omitempty" placeholder:"skip" help:"Leave out cells and rows that cannot be read, instead of stopping."`
 
@@ -27,6 +30,8 @@ type Options struct {
 	Zone *time.Location `json:"-" kong:"-"`
 	// AsWritten ignores offsets from UTC, so that each time keeps its written date.
 	AsWritten bool `json:"-" kong:"-"`
+	// AddShifts takes the rows of a day's different shifts as the duplicates "sum" does.
+	AddShifts bool `json:"-" kong:"-"`
 }
 
 var choices = map[string][]string{
@@ -34,7 +39,7 @@ var choices = map[string][]string{
 	"decimal":       {"point", "comma"},
 	"repeated-hour": {"first", "second"},
 	"date-cells":    {"swap", "keep"},
-	"duplicates":    {"first", "last", "mean"},
+	"duplicates":    {"first", "last", "mean", "sum"},
 	"below-limit":   {"half", "limit", "zero", "skip"},
 	"unreadable":    {"skip"},
 }
@@ -48,6 +53,9 @@ func (o *Options) Check() (err error) {
 		if allowed := choices[given[0]]; given[1] != "" && !slices.Contains(allowed, given[1]) {
 			return fmt.Errorf("--%s takes %s, not %s", given[0], strings.Join(allowed, " or "), quoted(given[1]))
 		}
+	}
+	if o.Month != "" && !monthIn(o.Month).whole() {
+		return fmt.Errorf("--month takes a year and a month, such as 2026-03, not %s", quoted(o.Month))
 	}
 	if o.Encoding != "" {
 		if _, err := encodingNamed(o.Encoding); err != nil {

@@ -12,8 +12,6 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
-	"time"
 )
 
 var errUnordered = errors.New("the rows are not in order of time")
@@ -46,59 +44,9 @@ func (p *pass) run(ctx context.Context, progress Progress, use func(record) erro
 	return d.flush()
 }
 
-// deduplicator makes one value of those with the same series and time.
-type deduplicator struct {
-	*pass
-	use     func(record) error
-	held    record
-	holding bool
-	sum     float64
-	count   int
-}
-
-func (d *deduplicator) add(r record) error {
-	if !d.holding || r.series != d.held.series || r.millis != d.held.millis {
-		err := d.flush()
-		d.held, d.holding, d.sum, d.count = r, true, r.number, 1
-		return err
-	}
-	switch {
-	case math.IsNaN(r.number):
-		return nil
-	case math.IsNaN(d.held.number):
-		d.held, d.sum = r, r.number
-		return nil
-	case r.number == d.held.number:
-		d.notes.of[noteRepeated].see(int(r.row), strconv.FormatFloat(r.number, 'g', -1, 64))
-	case d.options.Duplicates == "":
-		hint := ""
-		if when := time.UnixMilli(r.millis).UTC(); d.options.Zone == nil && !d.series[r.series].DateOnly && when.Weekday() == time.Sunday && when.Hour() < 4 {
-			hint = " (if clocks went back that night, name the zone with --timezone instead)"
-		}
-		return ask(int(r.row), "duplicates", "%s is %g at %s, but row %d has %g for the same time%s", quoted(d.series[r.series].Name), r.number,
-			time.UnixMilli(r.millis).In(d.options.zone()).Format("2006-01-02 15:04"), d.held.row, d.held.number, hint)
-	default:
-		d.notes.of[noteDuplicate].see(int(r.row), strconv.FormatFloat(r.number, 'g', -1, 64))
-	}
-	if d.sum, d.count = d.sum+r.number, d.count+1; d.options.Duplicates == "last" {
-		d.held = r
-	}
-	return nil
-}
-
-func (d *deduplicator) flush() error {
-	if !d.holding {
-		return nil
-	}
-	if d.options.Duplicates == "mean" {
-		d.held.number = d.sum / float64(d.count)
-	}
-	return d.use(d.held)
-}
-
 const (
 	recordsInMemory = 1 << 20
-	recordBytes     = 24
+	recordBytes     = 29
 )
 
 // sorter sorts any number of records, through a temporary file past its limit.
@@ -140,6 +88,8 @@ func (s *sorter) spill() (err error) {
 		binary.LittleEndian.PutUint64(b[8:], math.Float64bits(r.number))
 		binary.LittleEndian.PutUint32(b[16:], uint32(r.series))
 		binary.LittleEndian.PutUint32(b[20:], uint32(r.row))
+		binary.LittleEndian.PutUint32(b[24:], r.shift)
+		b[28] = r.qualifier
 		_, _ = out.Write(b[:]) // Flush reports it
 	}
 	if err := out.Flush(); err != nil {
@@ -213,7 +163,10 @@ type sortedRun struct {
 func (r *sortedRun) advance() error {
 	_, err := io.ReadFull(r.from, r.b[:])
 	le := binary.LittleEndian
-	r.record = record{int64(le.Uint64(r.b[:])), math.Float64frombits(le.Uint64(r.b[8:])), int32(le.Uint32(r.b[16:])), int32(le.Uint32(r.b[20:]))}
+	r.record = record{
+		millis: int64(le.Uint64(r.b[:])), number: math.Float64frombits(le.Uint64(r.b[8:])),
+		series: int32(le.Uint32(r.b[16:])), row: int32(le.Uint32(r.b[20:])), shift: le.Uint32(r.b[24:]), qualifier: r.b[28],
+	}
 	return err
 }
 

@@ -17,7 +17,7 @@ func TestSortsThroughAFileAndRemovesIt(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(1, 2)), &sorter{limit: 50}
 	var want, got []record
 	for row := range int32(1000) {
-		want = append(want, record{random.Int64N(300) - 150, random.Float64(), random.Int32N(3), row})
+		want = append(want, record{millis: random.Int64N(300) - 150, number: random.Float64(), series: random.Int32N(3), row: row, shift: random.Uint32(), qualifier: uint8(row % 5)})
 		if err := s.add(want[row]); err != nil {
 			t.Fatal(err)
 		}

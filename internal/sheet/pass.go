@@ -1,32 +1,55 @@
 package sheet
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
+	"hash/crc32"
 	"slices"
 	"strings"
+
+	"github.com/rotifer-scada/rotifer/internal/qualifier"
 )
 
 // record is a value on its way through a pass.
 type record struct {
 	millis      int64
-	number      float64
+	number      float64 // as written, so the 2 of <2
 	series, row int32
+	shift       uint32 // a digest of the row's shift, or zero
+	more        uint16 // further rows that make up the number
+	qualifier   uint8  // an index of qualifiers
+}
+
+var qualifiers = []qualifier.Kind{qualifier.None, qualifier.Below, qualifier.Above, qualifier.NotDetected, qualifier.TooNumerous}
+
+var shareOfLimit = map[string]float64{"": 0.5, "half": 0.5, "limit": 1, "zero": 0}
+
+// counted returns the number that a record counts as.
+func (t *Table) counted(r record) float64 {
+	if qualifiers[r.qualifier].Low() {
+		return r.number * shareOfLimit[t.options.BelowLimit]
+	}
+	return r.number
 }
 
 // pass is one reading of every value, by the conventions that the survey found.
 type pass struct {
 	*Table
-	notes  *notes
-	zone   zoneRules
-	emit   func(record) error
-	series []Series
-	names  map[string]bool
+	notes    *notes
+	zones    []zoneRules // by clock
+	rowZones map[string]*zoneRules
+	emit     func(record) error
+	series   []Series
+	names    map[string]bool
+	clockOf  []int // by series
 
-	owned     [][]int // by clock, its numeric columns
-	lastDate  []cell  // by clock
+	owned      [][]int        // by clock, its numeric columns
+	lastDate   []cell         // by clock
+	lastKey    map[int]cell   // by column
+	firstCodes map[int]string // by column of qualities
+	// The last row that was searched for a word such as "Total", and whether it has one.
+	searched  int
+	isSummary bool
 	groups    map[string]*group
 	spellings map[spelling]*group
 	inOrder   []*group
@@ -34,23 +57,14 @@ type pass struct {
 	relearned bool
 }
 
-// group is the rows with one key. A wide file has one group for each clock.
-type group struct {
-	track
-	series []int32 // of each owned column
-}
-
-// spelling is the same however the file writes a group's name.
-type spelling struct {
-	clock      int
-	name, unit string
-}
-
 func (t *Table) newPass() *pass {
 	l := t.layout
 	p := &pass{
-		Table: t, notes: newNotes(t.options), zone: zoneRules{zone: t.options.zone()}, names: map[string]bool{},
+		Table: t, notes: newNotes(t.options), names: map[string]bool{}, rowZones: map[string]*zoneRules{}, lastKey: map[int]cell{}, firstCodes: map[int]string{},
 		owned: make([][]int, len(l.clocks)), lastDate: make([]cell, len(l.clocks)), groups: map[string]*group{}, spellings: map[spelling]*group{},
+	}
+	for _, zone := range t.found.zones {
+		p.zones = append(p.zones, zoneRules{zone: zone})
 	}
 	for i, c := range l.columns {
 		if t.found.columns[i].numeric {
@@ -67,7 +81,11 @@ func (p *pass) read(ctx context.Context, progress Progress, emit func(record) er
 		if r.number < p.layout.firstRow {
 			return nil
 		}
-		for i := range p.layout.clocks {
+		if p.layout.isSystemRow(r) {
+			p.notes.of[noteSystem].see(r.number, firstText(r))
+			return nil
+		}
+		for i := range p.layout.clocksIn(r) {
 			if err := p.readRow(r, i); err != nil {
 				return err
 			}
@@ -87,9 +105,15 @@ func (p *pass) read(ctx context.Context, progress Progress, emit func(record) er
 
 func (p *pass) readRow(r row, clockIndex int) error {
 	l := p.layout
-	k, owned := l.clocks[clockIndex], p.owned[clockIndex]
+	k, all := &l.clocks[clockIndex], p.owned[clockIndex]
+	reached, _ := slices.BinarySearch(all, len(r.cells))
+	owned := all[:reached]
+	if k.keys != nil && len(all) == 1 { // its qualifier alone may be the result
+		owned = all
+	}
 	date := k.dateOf(r)
-	if date.blank() && !p.lastDate[clockIndex].blank() && !hasSummaryWord(r) && (!r.at(k.timeOfDay).blank() || l.keys != nil && !r.at(l.keys[0]).blank()) {
+	has := func(i int) bool { return !r.at(i).blank() }
+	if date.blank() && !p.lastDate[clockIndex].blank() && (has(k.timeOfDay) || slices.ContainsFunc(k.keys, has) || slices.ContainsFunc(k.shifts, has)) && !p.hasSummaryWord(r) {
 		date = p.lastDate[clockIndex] // a merged cell
 		p.notes.of[noteCarried].see(r.number, date.String())
 	}
@@ -98,7 +122,8 @@ func (p *pass) readRow(r row, clockIndex int) error {
 		return p.skipUndated(r, k, owned)
 	}
 	p.lastDate[clockIndex] = date
-	if !slices.ContainsFunc(owned, func(i int) bool { return !r.at(i).blank() }) {
+	p.carryKeys(r, k)
+	if !slices.ContainsFunc(owned, func(i int) bool { return l.hasValue(r, i) }) {
 		return nil
 	}
 	if p.found.swap && !s.loose {
@@ -116,31 +141,71 @@ func (p *pass) readRow(r row, clockIndex int) error {
 		return err
 	}
 	wall, _ := s.wall(p.found.order)
+	if !s.zoned && (s.millis != 0 || !r.at(k.timeOfDay).blank() || strings.Contains(date.text, ":")) {
+		s.offset, s.zoned = p.zoneOfRow(r, *k, wall)
+	}
 	instant := wall - s.offset
 	if !s.zoned || p.options.AsWritten {
 		if instant, err = p.instant(&g.track, wall, s.millis == 0, r.number, date); err != nil {
 			return err
 		}
 	}
-	if _, isText := p.source.(*textFile); isText && len(r.cells) <= owned[len(owned)-1] && len(l.clocks) == 1 {
+	if p.text != nil && reached < len(all) && len(l.clocks) == 1 {
 		p.notes.of[noteShortRow].see(r.number, date.String())
 	}
-	for n, i := range owned {
-		if r.at(i).blank() {
+	if r.hidden {
+		p.notes.of[noteHidden].see(r.number, date.String())
+	}
+	stamped := record{millis: instant, row: int32(r.number)}
+	if k.shifts != nil {
+		stamped.shift = crc32.ChecksumIEEE([]byte(keyOf(r, k.shifts)))
+	}
+	return p.emitValues(r, g, owned, stamped, s.millis != 0 || s.zoned)
+}
+
+func (p *pass) emitValues(r row, g *group, columns []int, stamped record, timed bool) error {
+	for n, i := range columns {
+		if !p.layout.hasValue(r, i) {
 			continue
 		}
-		number, err := p.numberAt(r, i, p.series[g.series[n]].Unit)
+		series, err := p.seriesOf(r, g, n, i)
 		if err != nil {
 			return err
 		}
-		if s.millis != 0 || s.zoned {
-			p.series[g.series[n]].DateOnly = false
+		number, kind, err := p.numberAt(r, i, p.series[series].Unit)
+		if err != nil {
+			return err
 		}
-		if err := p.emit(record{instant, number, g.series[n], int32(r.number)}); err != nil {
+		if timed {
+			p.series[series].DateOnly = false
+		}
+		stamped.series, stamped.number, stamped.qualifier = series, number, uint8(slices.Index(qualifiers, kind))
+		if err := p.emit(stamped); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// hasValue is also true of a blank cell whose qualifier says that nothing was detected.
+func (l *layout) hasValue(r row, column int) bool {
+	return !r.at(column).blank() || slices.ContainsFunc(l.columns[column].qualities, func(i int) bool { return qualifierMark(r.at(i).text) != qualifier.None })
+}
+
+// carryKeys remembers the texts of merged cells.
+func (p *pass) carryKeys(r row, k *clock) {
+	for _, i := range k.keys {
+		if c := r.at(i); p.layout.columns[i].merged && !c.blank() {
+			p.lastKey[i] = c
+		}
+	}
+}
+
+func (p *pass) hasSummaryWord(r row) bool {
+	if p.searched != r.number {
+		p.searched, p.isSummary = r.number, hasSummaryWord(r)
+	}
+	return p.isSummary
 }
 
 func hasSummaryWord(r row) bool {
@@ -148,10 +213,10 @@ func hasSummaryWord(r row) bool {
 }
 
 // skipUndated leaves out a row without a date, if it plainly holds no results.
-func (p *pass) skipUndated(r row, k clock, owned []int) error {
+func (p *pass) skipUndated(r row, k *clock, owned []int) error {
 	l := p.layout
 	date := k.dateOf(r)
-	numbers := slices.ContainsFunc(owned, func(i int) bool { return readNumber(r.at(i)).class == classNumber })
+	numbers := slices.ContainsFunc(owned, func(i int) bool { return l.columns[i].read(r.at(i)).class == classNumber })
 	if namesTime(date.text) {
 		for _, i := range owned {
 			if name := tidyName(r.at(i).String()); name != "" && !strings.EqualFold(name, l.columns[i].heading) {
@@ -163,9 +228,9 @@ func (p *pass) skipUndated(r row, k clock, owned []int) error {
 	switch {
 	case !numbers && date.blank() && len(l.clocks) > 1: // a shorter pair
 	case !numbers:
-		p.notes.of[noteTextRow].see(r.number, firstText(r))
-	case hasWord(date.text, summaryWords) || date.blank() && hasSummaryWord(r):
-		p.notes.of[noteSummary].see(r.number, firstText(r))
+		p.notes.of[noteTextRow].seeRow(r)
+	case hasWord(date.text, summaryWords) || date.blank() && p.hasSummaryWord(r):
+		p.notes.of[noteSummary].seeRow(r)
 	case date.blank():
 		return p.skip(noteUndated, r.number, firstText(r), "there are values but no date in column %s", quoted(l.columns[k.date].name))
 	default:
@@ -182,113 +247,3 @@ func (p *pass) skip(kind noteKind, row int, text, format string, args ...any) er
 	p.notes.of[kind].see(row, text)
 	return nil
 }
-
-// groupOf returns nil for a row that is left out.
-func (p *pass) groupOf(r row, clockIndex int) (*group, error) {
-	l := p.layout
-	p.key = append(p.key[:0], byte(clockIndex), byte(clockIndex>>8))
-	for _, i := range l.keys {
-		p.key = append(append(p.key, r.at(i).String()...), 0)
-	}
-	p.key = append(p.key, r.at(l.unitKey).text...)
-	if g := p.groups[string(p.key)]; g != nil {
-		return g, nil
-	}
-	var parts []string
-	for _, i := range l.keys {
-		parts = append(parts, r.at(i).String())
-	}
-	name := tidyName(strings.Join(parts, " "))
-	if l.keys != nil && (name == "" || len(p.key) > 2*maxNameBytes) {
-		return nil, p.skip(noteUndated, r.number, firstText(r), "column %s does not name what the value is of", quoted(l.columns[l.keys[0]].name))
-	}
-	if text, ok := p.source.(*textFile); ok {
-		if err := text.checkNames(r.number, name); err != nil {
-			return nil, err
-		}
-	}
-	plain := spelling{clockIndex, strings.ToLower(strings.TrimRight(name, ".")), strings.ToLower(r.at(l.unitKey).text)}
-	if g := p.spellings[plain]; g != nil {
-		if p.notes.of[noteRespelled].see(r.number, name); len(p.groups) < 2*MaxSeries {
-			p.groups[string(p.key)] = g
-		}
-		return g, nil
-	}
-	g := &group{track: track{name: string(p.key)}}
-	p.spellings[plain] = g
-	for _, i := range p.owned[clockIndex] {
-		if len(p.series) == MaxSeries {
-			return nil, fmt.Errorf("row %d: there are more than %d series, which is the limit", r.number, MaxSeries)
-		}
-		g.series = append(g.series, int32(len(p.series)))
-		p.series = append(p.series, p.newSeries(name, i, tidyName(r.at(l.unitKey).text), len(p.owned[clockIndex]) == 1))
-	}
-	p.groups[g.name], p.inOrder = g, append(p.inOrder, g)
-	return g, nil
-}
-
-func (p *pass) newSeries(key string, column int, unit string, alone bool) Series {
-	c := p.layout.columns[column]
-	s := Series{Name: c.name, Label: c.label, Group: c.group, Unit: p.found.columns[column].unit, DateOnly: true}
-	switch {
-	case key != "" && alone && (c.heading == "" || onlyWords(c.heading, valueWords) || hasWord(p.layout.columns[p.layout.keys[0]].heading, nameWords)):
-		label, own := splitUnit(key)
-		s.Name, s.Label, s.Group, s.Unit = key, label, "", cmp.Or(own, s.Unit)
-	case key != "":
-		s.Name, s.Label = key+" "+s.Name, key+" "+s.Label
-	}
-	if strings.Trim(unit, "-") != "" {
-		s.Unit = unit
-	}
-	for name, n := s.Name, 1; p.names[s.Name]; n++ {
-		if s.Name = fmt.Sprintf("%s (%d)", name, n); n == 1 && unit != "" {
-			s.Name = fmt.Sprintf("%s (%s)", name, unit)
-		}
-	}
-	p.names[s.Name] = true
-	return s
-}
-
-// numberAt reads a cell that is not blank. NaN means that it has no value.
-func (p *pass) numberAt(r row, column int, unit string) (float64, error) {
-	c, of := r.at(column), &p.notes.of
-	reading := readNumber(c)
-	switch quality := r.at(p.layout.columns[column].quality); {
-	case quality.blank():
-	case quality.text == "<" || quality.text == ">":
-		reading.limit = quality.text[0]
-	case notGood(quality.String()):
-		of[noteBadQuality].see(r.number, quality.String())
-		return math.NaN(), nil
-	}
-	switch name := p.layout.columns[column].name; {
-	case reading.class == classMissing:
-		of[noteMissing].see(r.number, c.text)
-		return math.NaN(), nil
-	case reading.class == classWords:
-		of[noteWords].see(r.number, c.text)
-		return math.NaN(), nil
-	case reading.class == classOdd:
-		return math.NaN(), p.skip(noteUnreadable, r.number, c.String(), "%s in column %s is not a number", quoted(c.String()), quoted(name))
-	case reading.unit != "" && !sameUnit(reading.unit, unit):
-		return math.NaN(), p.skip(noteUnreadable, r.number, c.String(), "%s in column %s is in %s, not in the column's unit, %s", quoted(c.String()), quoted(name), quoted(reading.unit), quoted(unit))
-	}
-	number := reading.value
-	if reading.doubtful && reading.mark != p.found.columns[column].decimal {
-		number = reading.thousands()
-		of[noteThousands].see(r.number, c.text)
-	}
-	if reading.bracketed {
-		of[noteBracketed].see(r.number, c.text)
-	}
-	switch reading.limit {
-	case '>':
-		of[noteAbove].see(r.number, c.String())
-	case '<':
-		of[noteBelow].see(r.number, c.String())
-		number *= shareOfLimit[p.options.BelowLimit]
-	}
-	return number, nil
-}
-
-var shareOfLimit = map[string]float64{"": 0.5, "half": 0.5, "limit": 1, "zero": 0, "skip": math.NaN()}

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -12,16 +13,20 @@ type Question struct {
 	Text    string   `json:"text"`
 	Option  string   `json:"option"` // as a flag, such as "date-order"
 	Choices []string `json:"choices"`
+	Example string   `json:"example,omitempty" doc:"If given, any answer like it may stand in place of a choice"`
 }
 
 // Error names the row and the flags.
 func (q *Question) Error() string {
-	flags := make([]string, len(q.Choices))
-	for i, choice := range q.Choices {
+	flags := slices.Clone(q.Choices)
+	for i, choice := range flags {
 		if strings.ContainsFunc(choice, func(r rune) bool { return r <= ' ' || strings.ContainsRune(`()&'";$`, r) }) {
 			choice = strconv.Quote(choice)
 		}
 		flags[i] = "--" + q.Option + " " + choice
+	}
+	if q.Example != "" {
+		flags = append(flags, "--"+q.Option+", written like "+q.Example)
 	}
 	where := ""
 	if q.Row > 0 {
@@ -63,6 +68,12 @@ func (s *sighting) see(row int, text string) {
 	}
 }
 
+func (s *sighting) seeRow(r row) {
+	if s.count++; s.count == 1 {
+		s.row, s.text = r.number, strings.Clone(firstText(r))
+	}
+}
+
 func (s sighting) seen() bool { return s.count > 0 }
 
 type noteKind int
@@ -85,6 +96,13 @@ const (
 	noteRepeated
 	noteDuplicate
 	noteFold
+	noteBare
+	noteFlagged
+	noteDuration
+	noteHidden
+	noteSystem
+	noteCarriedKey
+	noteShifts
 	noteKinds
 )
 
@@ -104,6 +122,13 @@ var noteTexts = [noteKinds]string{
 	noteCarried:    "Rows without a date, given that of the row above",
 	noteRepeated:   "Values that the file repeats, taken once",
 	noteFold:       "Times in autumn's repeated hour, placed by the order of the rows",
+	noteBare:       "Results such as ND or TNTC, which have no number",
+	noteFlagged:    "Values with a flag or a qualifier that changes no number, taken as they are",
+	noteDuration:   "Times such as 2:30, read as durations",
+	noteHidden:     "Hidden rows, read like the others",
+	noteSystem:     "Rows in which the logger marks its own starts and stops, left out",
+	noteCarriedKey: "Rows without a name, given that of the row above",
+	noteShifts:     "Further values for one time, of which amounts such as m3 were added and the others averaged",
 }
 
 // notes counts what a pass left out or interpreted.

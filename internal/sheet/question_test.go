@@ -49,7 +49,7 @@ func TestRefusesWithTheCause(t *testing.T) {
 		"nothing in it":                    "\n\n",
 		"no rows with a date":              cleanHeader,
 		"no numbers":                       "Date,Weather\n2026-03-12,rain\n",
-		"old .xls":                         "\xd0\xcf\x11\xe0rest",
+		"workbook is damaged":              "\xd0\xcf\x11\xe0rest",
 		"neither text nor":                 strings.Repeat("\x01\x02\x00\x00", 99),
 		"damaged":                          "PK\x03\x04",
 		"row 3 has 4 cells":                with("3450.5", "3,450.5"),

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,7 +23,8 @@ type cellKind uint8
 const (
 	textCell   cellKind = iota
 	numberCell          // a workbook's number
-	dateCell            // one that is formatted as a date or a time
+	dateCell            // one that is formatted as a date
+	timeCell            // and as a time of day or a duration, in days
 )
 
 type cell struct {
@@ -38,11 +40,10 @@ func (c cell) String() string {
 	case numberCell:
 		return strconv.FormatFloat(c.number, 'g', 15, 64)
 	case dateCell:
-		written := time.UnixMilli(serialMillis(c.number)).UTC().Format(time.DateTime)
-		if c.number < 1 {
-			return written[len(time.DateOnly)+1:]
-		}
-		return strings.TrimSuffix(written, " 00:00:00")
+		return strings.TrimSuffix(time.UnixMilli(serialMillis(c.number)).UTC().Format(time.DateTime), " 00:00:00")
+	case timeCell:
+		seconds := math.Round(math.Abs(c.number) * 86400)
+		return fmt.Sprintf("%02.0f:%02.0f:%02.0f", math.Copysign(math.Floor(seconds/3600), c.number), math.Mod(math.Floor(seconds/60), 60), math.Mod(seconds, 60))
 	}
 	return c.text
 }
@@ -51,6 +52,25 @@ func (c cell) String() string {
 type row struct {
 	number int
 	cells  []cell
+	hidden bool
+	far    bool // a stray cell beyond the last column was left out
+}
+
+// put leaves out a stray cell beyond the last column, and refuses a table that runs on there.
+func (r *row) put(column int, c cell) error {
+	switch {
+	case c.blank() || column < 0:
+		return nil
+	case column >= MaxColumns && !r.at(MaxColumns-1).blank():
+		return errTooWide
+	case column >= MaxColumns:
+		r.far = true
+		return nil
+	case column >= len(r.cells):
+		r.cells = append(r.cells, make([]cell, column+1-len(r.cells))...)
+	}
+	r.cells[column] = c
+	return nil
 }
 
 func (r row) at(column int) cell {
@@ -71,7 +91,9 @@ var errEnough = errors.New("enough rows")
 func head(ctx context.Context, s source, limit int) (rows []row, err error) {
 	room := 8 << 20
 	err = s.rows(ctx, func(float64) {}, func(r row) error {
-		rows = append(rows, row{r.number, slices.Clone(r.cells)})
+		if len(r.cells) > 0 {
+			rows = append(rows, row{number: r.number, cells: slices.Clone(r.cells)})
+		}
 		for _, c := range r.cells {
 			room -= 32 + len(c.text)
 		}
@@ -90,7 +112,6 @@ const headRows = 500
 
 // otherFormats are told by their first bytes.
 var otherFormats = []struct{ magic, what string }{
-	{"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password"},
 	{"%PDF", "a PDF"},
 	{"\x1f\x8b", "packed with gzip"},
 	{"<?xml", "XML"}, {"<html", "a web page"}, {"<!DOCTYPE", "a web page"}, {"<table", "a web page"},
@@ -108,8 +129,6 @@ func checkFormat(start []byte) error {
 	return nil
 }
 
-func isZip(start []byte) bool { return bytes.HasPrefix(start, []byte("PK\x03\x04")) }
-
 // locate tells the kind of file by its content, and finds the table in it.
 func (t *Table) locate(ctx context.Context, file io.ReaderAt, size int64) error {
 	if size > MaxBytes {
@@ -122,15 +141,22 @@ func (t *Table) locate(ctx context.Context, file io.ReaderAt, size int64) error 
 	if err := checkFormat(start); err != nil {
 		return err
 	}
-	if isZip(start) {
-		return t.locateSheet(ctx, file, size)
+	if !isWorkbook(start) {
+		return t.locateText(ctx, file, size, start)
 	}
-	return t.locateText(ctx, file, size, start)
+	b := &book{named: t.options.Sheet}
+	if err := b.open(ctx, file, size, start); err != nil {
+		return err
+	}
+	return t.locateSheet(ctx, b)
 }
 
 func (t *Table) adopt(s source, rows []row, l *layout) {
 	const shownRows, shownColumns = 8, 40
-	t.source, t.layout, t.Notes = s, l, append(t.Notes, l.notes...)
+	if t.source, t.layout, t.Notes = s, l, append(t.Notes, l.notes...); l.month != nil {
+		t.source = l.month.dating(s)
+	}
+	t.text, _ = s.(*textFile)
 	for _, r := range rows[:min(len(rows), shownRows)] {
 		var texts []string
 		for _, c := range r.cells[:min(len(r.cells), shownColumns)] {

@@ -14,6 +14,7 @@ type findings struct {
 	order   dateOrder
 	swap    bool // day and month of the dates that are not loose
 	columns []columnFindings
+	zones   []*time.Location // by clock
 }
 
 type columnFindings struct {
@@ -35,34 +36,63 @@ func (t *Table) survey(ctx context.Context, progress Progress) error {
 	l := t.layout
 	dates, columns := newDateEvidence(), make([]columnEvidence, len(l.columns))
 	dated := make([]bool, len(l.clocks))
+	var far, beyond sighting
 	err := t.source.rows(ctx, progress, func(r row) error {
-		if r.number < l.firstRow {
+		if r.far {
+			far.see(r.number, firstText(r))
+		}
+		if r.number < l.firstRow || l.isSystemRow(r) {
 			return nil
 		}
 		if err := t.checkWidth(r); err != nil {
 			return err
 		}
-		for i, k := range l.clocks {
+		if text := firstText(row{cells: r.cells[min(len(r.cells), len(columns)):]}); text != "" {
+			beyond.see(r.number, text)
+		}
+		for i, k := range l.clocksIn(r) {
 			c := k.dateOf(r)
 			s, ok := t.stampOf(c)
-			if dated[i] = ok || c.blank(); ok {
-				dates.see(r.number, c, s)
+			if dated[i] = ok || c.blank(); !ok {
+				continue
+			}
+			dates.see(r.number, c, s)
+			dates.timed = dates.timed || s.millis != 0 || k.timeOfDay >= 0
+			if err := l.checkConstants(r, k); err != nil {
+				return err
 			}
 		}
 		for i, c := range r.cells[:min(len(r.cells), len(columns))] {
-			if column := &l.columns[i]; column.role == valueRole && dated[column.clock] {
-				columns[i].see(r.number, c)
+			if column := &l.columns[i]; !c.blank() && column.role == valueRole && dated[column.clock] {
+				columns[i].see(r.number, c, column.read(c))
 			}
 		}
 		return nil
 	})
+	if far.seen() {
+		t.note("Rows with a cell beyond column %d, which was not read: %d (first in row %d).", MaxColumns, far.count, far.row)
+	}
+	if beyond.seen() {
+		t.note("Rows with cells beside the table, which were not read: %d (first in row %d: %s).", beyond.count, beyond.row, quoted(beyond.text))
+	}
+	if err == nil {
+		err = t.settleDates(dates)
+	}
+	if err == nil {
+		err = t.settleZones(dates)
+	}
 	if err != nil {
 		return err
 	}
-	if err := t.settleDates(dates); err != nil {
-		return err
-	}
 	return t.settleColumns(columns)
+}
+
+// clocksIn returns the clocks whose columns a row reaches.
+func (l *layout) clocksIn(r row) []clock {
+	if len(r.cells) == 0 {
+		return nil
+	}
+	return l.clocks[:l.columns[min(len(r.cells), len(l.columns))-1].clock+1]
 }
 
 // stampOf reads a cell of a date column.
@@ -70,7 +100,7 @@ func (t *Table) stampOf(c cell) (stamp, bool) {
 	if s, ok := readStamp(c); ok {
 		return s, s.possible()
 	}
-	if sheet, ok := t.source.(*worksheet); ok && sheet.book.from04 && c.kind == numberCell && c.number < 80_000 {
+	if t.from04 && c.kind == numberCell && c.number < 80_000 {
 		c.number += daysFrom1900To1904
 	}
 	return readSerial(c)
@@ -82,11 +112,10 @@ func (t *Table) checkWidth(r row) error {
 	if len(r.cells) <= l.width {
 		return nil
 	}
-	_, isText := t.source.(*textFile)
 	spilled := slices.IndexFunc(r.cells[l.width:], func(c cell) bool { return !c.blank() })
 	last, lastCell := l.columns[l.width-1], r.cells[l.width-1]
 	switch {
-	case !isText:
+	case t.text == nil:
 		return nil
 	case spilled < 0 && (2*last.numbers > last.filled && 2*last.filled > l.columns[l.clocks[0].date].filled || readNumber(lastCell).class != classNumber):
 		return nil
@@ -97,8 +126,8 @@ func (t *Table) checkWidth(r row) error {
 		"put quotes around any number that holds a comma, or give the further column a name", r.number, len(r.cells), l.width)
 }
 
-func (e *columnEvidence) see(row int, c cell) {
-	switch r := readNumber(c); r.class {
+func (e *columnEvidence) see(row int, c cell, r reading) {
+	switch r.class {
 	case classMissing:
 		e.missing++
 	case classWords:
@@ -129,6 +158,8 @@ func (e columnEvidence) numeric(c column) bool {
 	switch {
 	case onlyWords(c.heading, remarkWords):
 		return false
+	case e.numbers == 0 && e.words+e.odd == 0 && c.qualities != nil:
+		return true
 	case e.numbers == 0:
 		return e.missing > 0 && e.words+e.odd == 0
 	}
@@ -173,13 +204,18 @@ func (t *Table) settleColumns(columns []columnEvidence) error {
 		}
 		if columns[i] = (columnEvidence{}); c.role == valueRole && (c.heading != "" || e.numbers+e.words+e.odd > 0) {
 			unread = append(unread, c.name)
+			t.Unread = append(t.Unread, Series{Name: c.name, Label: c.label, Group: c.group, Unit: c.unit, Missing: e.missing + e.words + e.odd + e.numbers})
 		}
 	}
 	if unread != nil {
 		t.note("Columns of text or without values, not read: %s.", list(unread))
 	}
-	text, _ := t.source.(*textFile)
-	marks := decimalMarks(columns, text != nil && text.separator == ',')
+	for _, k := range l.clocks {
+		if k.place != "" {
+			t.note("Every row is of %s.", quoted(k.place))
+		}
+	}
+	marks := decimalMarks(columns, t.text != nil && t.text.separator == ',')
 	given := map[string]byte{"point": '.', "comma": ','}[t.options.Decimal]
 	for i, e := range columns {
 		found := &t.found.columns[i]
@@ -205,6 +241,10 @@ type dateEvidence struct {
 	// swapped, and leaves the rest as text.
 	swappable, unswappable sighting
 	steps                  [2][2]stepCount // by order, and by whether swapped
+
+	timed bool                    // some date has a time of day
+	year  int                     // of the last date
+	seen  [yearFirst][13][32]bool // the months and days, by order
 }
 
 // stepCount counts the steps forth and back through a file's dates.
@@ -235,6 +275,7 @@ func newDateEvidence() *dateEvidence {
 }
 
 func (e *dateEvidence) see(row int, c cell, s stamp) {
+	e.mark(s)
 	if !s.loose {
 		if s.fields[2] > 12 {
 			e.unswappable.count++
@@ -268,6 +309,22 @@ func (e *dateEvidence) see(row int, c cell, s stamp) {
 			e.steps[order][0].see(wall)
 			e.steps[order][1].see(wall)
 		}
+	}
+}
+
+func (e *dateEvidence) mark(s stamp) {
+	year, month, day := s.fields[0], s.fields[1], s.fields[2]
+	if s.loose {
+		year, day = day, year
+	}
+	if e.year = fullYear(year); month <= 12 && day <= 31 {
+		e.seen[0][month][day] = true
+	}
+	if s.loose {
+		month, day = day, month
+	}
+	if month <= 12 && day <= 31 {
+		e.seen[1][month][day] = true
 	}
 }
 

@@ -61,7 +61,7 @@ func (t *Table) locateText(ctx context.Context, file io.ReaderAt, size int64, st
 	if err != nil {
 		return err
 	}
-	l, err := layOut(rows, t.options)
+	l, err := layOut(rows, t.options, "")
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (f *textFile) rows(ctx context.Context, progress Progress, use func(row) er
 		if err != nil {
 			return fmt.Errorf("row %d: %w", r.number, err)
 		}
-		if r.cells = s.cells; filled {
+		if r.cells, r.far = s.cells, s.far; filled {
 			if err := use(r); err != nil {
 				return err
 			}
@@ -125,6 +125,7 @@ type textScanner struct {
 	lines *bufio.Scanner
 	line  int
 	cells []cell
+	far   bool
 	room  int // for the row's further lines
 }
 
@@ -138,7 +139,7 @@ func (s *textScanner) next() bool {
 }
 
 func (s *textScanner) split(rest string) (filled bool, err error) {
-	s.cells, s.room = s.cells[:0], MaxRowBytes
+	s.cells, s.room, s.far = s.cells[:0], MaxRowBytes, false
 	plain := plainASCII(rest)
 	for more := true; more; {
 		for rest != "" && rest[0] == ' ' {
@@ -165,7 +166,7 @@ func (s *textScanner) split(rest string) (filled bool, err error) {
 		}
 		if len(s.cells) < MaxColumns {
 			s.cells = append(s.cells, cell{text: text})
-		} else if text != "" {
+		} else if s.far = s.far || text != ""; s.far && !s.cells[MaxColumns-1].blank() {
 			return false, errTooWide
 		}
 		filled = filled || text != ""

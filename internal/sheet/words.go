@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/rotifer-scada/rotifer/internal/qualifier"
 )
 
 func set(words string) map[string]bool {
@@ -15,8 +17,16 @@ func set(words string) map[string]bool {
 }
 
 var (
-	missingMarks = set(`- -- --- ? . * x / na n/a n.a. n.a nan null nil none nd n.d. n/d ns n.s. nr nm nt bdl <lod <loq <dl <mdl
+	missingMarks = set(`- -- --- ? . * x / na n/a n.a. n.a nan null nil none n/d ns n.s. nr nm nt
 		inf -inf +inf infinity -infinity missing error err invalid nodata n.v.t. k.a. n.b. \n 1.#inf -1.#ind 1.#qnan`)
+	// limitWords stand for a result beyond a method's limits.
+	limitWords = func() map[string]qualifier.Kind {
+		kinds := map[string]qualifier.Kind{"tntc": qualifier.TooNumerous, "too numerous to count": qualifier.TooNumerous}
+		for word := range strings.SplitSeq("nd,n.d.,n.n.,bdl,brl,<lod,<loq,<dl,<mdl,<rl,<bg,<nwg,not detected,non-detect,nondetect,non detect", ",") {
+			kinds[word] = qualifier.NotDetected
+		}
+		return kinds
+	}()
 	states = map[string]float64{"true": 1, "false": 0, "on": 1, "off": 0}
 
 	dateFillers = set(`st nd rd th er of at de del d r g um le den h 年 月 日 년 월 일 г
@@ -26,27 +36,22 @@ var (
 		ma wo vr za zo maandag dinsdag woensdag donderdag vrijdag zaterdag zondag`)
 
 	zoneOffsets = map[string]int64{
-		"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3,
+		"Z": 0, "ZULU": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3,
 		"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 	}
 
 	// Words of column names.
 	dateWords    = set(`date dates datetime timestamp datum fecha dato dátum дата 日期 日付 zeitstempel zeitpunkt`)
 	timeWords    = set(`time zeit uhrzeit tijd heure hora ora tid čas czas время 時刻 时间 hour day dag jour dia día data ts t`)
-	timeFillers  = set(`sample sampled sampling collected collection local utc gmt of and stamp serial excel unix epoch`)
-	nameWords    = set(`tag tagname name parameter param variable signal analyte analysis test determinand measurement sensor series metric channel item characteristic characteristicname`)
-	placeWords   = set(`location site point station tank line basin reactor train stream messstelle`)
-	valueWords   = set(`value values result results reading val wert messwert waarde valeur valor valore resultaat ergebnis`)
-	unitWords    = set(`unit units uom einheit eenheid unité unidad`)
-	qualityWords = set(`quality status qualität qualifier flag`)
-	remarkWords  = set(`remark remarks comment comments note notes bemerkung bemerkungen opmerking opmerkingen operator analyst initials`)
+	timeFillers  = set(`sample sampled sampling collected collection local utc gmt cet cest mez mesz est edt cst cdt mst mdt pst pdt of and in stamp string serial excel unix epoch`)
 	summaryWords = set(`total totals subtotal sum average avg mean median min max minimum maximum count stdev sd limit limits permit target
 		summe gesamt mittel mittelwert totaal gemiddelde moyenne promedio media totale`)
 
 	bareUnits = set(`- -- % c f k degc degf d h s min day days m cm mm ft in l ml m3 m³ kg g mg t lb lbs gal kgal mgal mgd mld gpm gpd
 		cfs cfm scfm ppm ppb ntu fnu ph su s.u. kw kwh mwh bar mbar kpa psi mv v a hz rpm
-		hr hrs hours mins minutes gallons gals pounds ppd lps cbm`)
+		hr hrs hours mins minutes std sec gallons gals pounds ppd lps cbm gph lpm psig inh2o cfu mpn`)
 	compoundUnit = regexp.MustCompile(`^(?:[°º] ?[cf]|℃|℉|deg ?[cf]|[\pL%][\pL\pN³²^ .-]{0,11}(?:/[\pL\pN³²^ ·*()]{1,9}){1,2})$`)
+	otherUnits   = regexp.MustCompile(`^(?:(?:#|no\.|col|kbe|ufc)/100 ?ml|mj/cm[2²]|mw/cm[2²]|in\.? ?(?:h2o|w\.?c\.?)|std\.? units|[mµu]g/l (?:as )?[\w-]{1,6})$`)
 	unitStart    = regexp.MustCompile(`^(?:[°º℃℉%]|deg|(?:[µμumkn]?(?:g|l|m|s|mol|wh)|t|lbs?|[km]?gal(?:lons|s)?|hrs?|hours|min|ft|cfu|mpn|meq)(?:[^\pL]|$|(?:o2|n|p|tss)[^\pL]))`)
 )
 
@@ -86,8 +91,25 @@ var monthsByPrefix = func() map[string]int {
 
 func monthNamed(word string) int { return monthsByPrefix[word] }
 
-func wordsOf(text string) []string {
-	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) })
+// wordsOf also splits "VarName" and "OPCQuality".
+func wordsOf(text string) (words []string) {
+	letters := []rune(text[:min(len(text), maxNameBytes)])
+	start := 0
+	for i := 0; i <= len(letters); i++ {
+		isLetter := i < len(letters) && unicode.IsLetter(letters[i])
+		startsWord := isLetter && i-start >= 2 && unicode.IsUpper(letters[i]) &&
+			(unicode.IsLower(letters[i-1]) || i+2 < len(letters) && unicode.IsLower(letters[i+1]) && unicode.IsLower(letters[i+2]))
+		if isLetter && !startsWord {
+			continue
+		}
+		if i > start {
+			words = append(words, strings.ToLower(string(letters[start:i])))
+		}
+		if start = i; !isLetter {
+			start++
+		}
+	}
+	return words
 }
 
 func hasWord(text string, among map[string]bool) bool {
@@ -101,7 +123,10 @@ func hasWord(text string, among map[string]bool) bool {
 
 // onlyWords reports whether a name, less its bracket, has one of the words and
 // nothing else but fillers.
-func onlyWords(name string, among ...map[string]bool) bool {
+func onlyWords(name string, among ...map[string]bool) bool { return wordsWithin(name, nil, among...) }
+
+// wordsWithin is onlyWords with further fillers.
+func wordsWithin(name string, fillers map[string]bool, among ...map[string]bool) bool {
 	name, _, _ = strings.Cut(strings.ReplaceAll(name, "[", "("), "(")
 	found := false
 next:
@@ -112,7 +137,7 @@ next:
 				continue next
 			}
 		}
-		if !timeFillers[word] {
+		if !timeFillers[word] && !fillers[word] {
 			return false
 		}
 	}
@@ -124,8 +149,11 @@ func namesTime(name string) bool { return onlyWords(name, dateWords, timeWords) 
 
 func looksLikeUnit(text string) bool {
 	text = strings.ToLower(strings.Trim(text, "()[] "))
-	text = strings.TrimPrefix(strings.ReplaceAll(text, " per ", "/"), "1000 ")
-	return bareUnits[text] || len(text) <= 32 && compoundUnit.MatchString(text) && unitStart.MatchString(text)
+	if len(text) > 64 {
+		return false
+	}
+	text = strings.TrimPrefix(strings.TrimPrefix(strings.ReplaceAll(text, " per ", "/"), "in "), "1000 ")
+	return bareUnits[text] || otherUnits.MatchString(text) || len(text) <= 32 && compoundUnit.MatchString(text) && unitStart.MatchString(text)
 }
 
 var (
@@ -136,8 +164,8 @@ var (
 // splitUnit finds the unit in "MLSS (mg/L)", "MLSS [g/l]", "MLSS, mg/L" or "TSS_mg_per_l".
 func splitUnit(name string) (label, unit string) {
 	if parts := bracketed.FindStringSubmatch(name); parts != nil {
-		if unit = strings.TrimSpace(parts[2] + parts[3]); looksLikeUnit(unit) || strings.ContainsAny(unit, "/%") {
-			return strings.TrimRight(parts[1], " _"), unit
+		if unit = strings.TrimSpace(parts[2] + parts[3]); looksLikeUnit(unit) || clockFormat.MatchString(unit) || strings.ContainsAny(unit, "/%") {
+			return strings.TrimRight(parts[1], " _"), withoutIn(unit)
 		}
 	}
 	if parts := spelledOut.FindStringSubmatch(name); parts != nil {
@@ -145,15 +173,26 @@ func splitUnit(name string) (label, unit string) {
 	}
 	for at := range len(name) {
 		if unit = name[at+1:]; at > 0 && (name[at] == ' ' || name[at] == '_') && looksLikeUnit(unit) &&
-			(strings.ContainsAny(unit, "/%°") || hasWord(unit, suffixUnits)) && !strings.ContainsAny(unit, "()[]") {
-			return strings.TrimSuffix(strings.TrimRight(name[:at], " ,_"), " in"), unit
+			(strings.ContainsAny(unit, "/%°") || hasWord(unit, suffixUnits) || strings.HasPrefix(unit, "in ")) && !strings.ContainsAny(unit, "()[]") {
+			return strings.TrimSuffix(strings.TrimRight(name[:at], " ,_"), " in"), withoutIn(unit)
 		}
 	}
 	return name, ""
 }
 
+// withoutIn takes the preposition from "in m³", and leaves the inch in "in H2O".
+func withoutIn(unit string) string {
+	if rest, ok := strings.CutPrefix(unit, "in "); ok && looksLikeUnit(rest) {
+		return rest
+	}
+	return unit
+}
+
 // suffixUnits cannot be mistaken for the last word of a name.
-var suffixUnits = set(`mgd mld gpm gpd cfs scfm ppm ntu degc degf kwh kg lb lbs gal`)
+var suffixUnits = set(`mgd mld gpm gpd cfs scfm ppm ntu degc degf kwh kg lb lbs gal gph psig`)
+
+// amountUnits are those in which the rows of one day add up.
+var amountUnits = set(`m3 m³ cbm l ml gal gals gallons kgal mgal mg kg t lb lbs pounds kwh mwh h hr hrs hours std min mins minutes`)
 
 var unitSpellings = strings.NewReplacer(" ", "", "³", "3", "²", "2", "^", "", "μ", "u", "µ", "u", "°", "", "deg", "", "(", "", ")", "", "[", "", "]", "")
 

@@ -1,167 +1,145 @@
 package sheet
 
 import (
+	"bufio"
+	"bytes"
 	"context"
-	"encoding/xml"
+	"encoding/binary"
+	"errors"
 	"fmt"
+	"io"
 	"math"
-	"regexp"
-	"strconv"
-	"strings"
+	"math/big"
+
+	"github.com/klauspost/compress/flate"
 )
 
+// worksheet keeps the rows of one sheet, packed.
 type worksheet struct {
-	book       *workbook
-	name, part string
-	hidden     bool
+	book          *book
+	name          string
+	wanted        bool
+	hiddenColumns big.Int // a bit for each
+
+	packed  *bytes.Buffer
+	fault   error // that ended the rows early
+	scratch []byte
 }
 
-// richText gathers the content of a cell or a shared text, without its phonetic guide.
-type richText struct {
-	content          []byte
-	inside, phonetic bool
+// fill takes the rows that decode adds. A fault of this sheet alone is kept for
+// whoever reads it, since the table may be on another.
+func (s *worksheet) fill(ctx context.Context, decode func() error) error {
+	if !s.wanted {
+		return nil
+	}
+	s.begin()
+	if s.fault = decode(); errors.Is(s.fault, errLimit) || ctx.Err() != nil {
+		return s.fault
+	}
+	return s.end()
 }
 
-func (t *richText) add(token xml.Token) error {
-	switch e := token.(type) {
-	case xml.StartElement:
-		t.inside, t.phonetic = e.Name.Local == "t" || e.Name.Local == "v", t.phonetic || e.Name.Local == "rPh"
-	case xml.EndElement:
-		t.inside, t.phonetic = false, t.phonetic && e.Name.Local != "rPh"
-	case xml.CharData:
-		if t.inside && !t.phonetic {
-			if t.content = append(t.content, e...); len(t.content) > MaxRowBytes {
-				return errLongCell
-			}
+func (s *worksheet) begin() {
+	if s.packed = new(bytes.Buffer); s.book.packer == nil {
+		s.book.packer, _ = flate.NewWriter(s.packed, flate.BestSpeed) // only a wrong level fails
+	}
+	s.book.packer.Reset(s.packed)
+}
+
+func (s *worksheet) end() error {
+	s.scratch = nil
+	return s.book.packer.Close()
+}
+
+func (s *worksheet) hideColumns(first, last int) {
+	first, last = min(max(first, 0), MaxColumns), min(last, MaxColumns)
+	if one := big.NewInt(1); first <= last {
+		span := new(big.Int).Lsh(one, uint(last-first+1))
+		s.hiddenColumns.Or(&s.hiddenColumns, span.Lsh(span.Sub(span, one), uint(first)))
+	}
+}
+
+// The marks in a packed row.
+const (
+	packedHidden = 1 << iota
+	packedFar
+	packedBlank = 0xff
+)
+
+// cellCost is what a cell counts for in a workbook's allowance, beside its text.
+const cellCost = 16
+
+func (s *worksheet) add(r row) error {
+	if len(r.cells) == 0 && !r.far {
+		return nil
+	}
+	marks := byte(0)
+	if r.hidden {
+		marks |= packedHidden
+	}
+	if r.far {
+		marks |= packedFar
+	}
+	out, cost := append(binary.LittleEndian.AppendUint32(append(s.scratch[:0], 0, 0, 0, 0), uint32(r.number)), marks), cellCost
+	for _, c := range r.cells {
+		if !s.book.verbatim {
+			c = c.tidied()
+		}
+		if c.blank() {
+			out, cost = append(out, packedBlank), cost+1
+			continue
+		}
+		if out, cost = append(out, byte(c.kind)), cost+cellCost+len(c.text); c.kind != textCell {
+			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(c.number))
+		}
+		if out = append(binary.AppendUvarint(out, uint64(len(c.text))), c.text...); len(out) > MaxRowBytes {
+			return errLongCell
 		}
 	}
-	return nil
-}
-
-var escapedControl = regexp.MustCompile(`_x00[01][0-9A-Fa-f]_`)
-
-func (t *richText) take() string {
-	text := string(t.content)
-	if t.content = t.content[:0]; strings.Contains(text, "_x00") {
-		text = escapedControl.ReplaceAllString(text, " ")
+	binary.LittleEndian.PutUint32(out, uint32(len(out)-4))
+	s.scratch = out
+	if err := s.book.cells.use(cost); err != nil {
+		return err
 	}
-	return trim(text)
+	_, err := s.book.packer.Write(out)
+	return err
 }
 
-// uncalculated stands for a formula whose result the workbook does not hold.
-const uncalculated = "a formula without a saved result"
-
-const daysFrom1900To1904 = 1462
+var errLongCell = fmt.Errorf("a row of the workbook is longer than %d MB, which is the limit", MaxRowBytes>>20)
 
 func (s *worksheet) rows(ctx context.Context, progress Progress, use func(row) error) error {
-	var (
-		r            row
-		text         richText
-		column, room int
-		kind, style  string
-		formula      bool
-	)
-	return s.book.tokens(ctx, s.part, progress, func(token xml.Token) error {
-		switch e := token.(type) {
-		case xml.StartElement:
-			switch e.Name.Local {
-			case "row":
-				r, column, room = row{r.number + 1, r.cells[:0]}, -1, MaxRowBytes
-				if number, err := strconv.ParseInt(attribute(e, "r"), 10, 31); err == nil && int(number) > r.number {
-					r.number = int(number)
-				}
-			case "c":
-				column, kind, style, formula = columnOf(attribute(e, "r"), column+1), attribute(e, "t"), attribute(e, "s"), false
-				text.take()
-			case "f":
-				formula = true
-			}
-		case xml.EndElement:
-			switch e.Name.Local {
-			case "c":
-				content := text.take()
-				if room -= len(content); room < 0 {
-					return errLongCell
-				}
-				if content == "" && formula && kind != "str" {
-					content, kind = uncalculated, "str"
-				}
-				c, err := s.book.cellOf(content, kind, style)
-				if !s.book.verbatim {
-					c = c.tidied()
-				}
-				if err == nil {
-					err = r.put(column, c)
-				}
-				if err != nil {
-					return fmt.Errorf("row %d: %w", r.number, err)
-				}
-			case "row":
-				if len(r.cells) > 0 {
-					return use(r)
-				}
-			}
+	in := bufio.NewReader(flate.NewReader(&counter{ctx: ctx, from: bytes.NewReader(s.packed.Bytes()), size: int64(s.packed.Len()), progress: progress}))
+	var r row
+	var content bytes.Buffer
+	for length := make([]byte, 4); ; {
+		if _, err := io.ReadFull(in, length); errors.Is(err, io.EOF) {
+			return s.fault
+		} else if err != nil {
+			return err
 		}
-		return text.add(token)
-	})
+		content.Reset()
+		if _, err := io.CopyN(&content, in, int64(binary.LittleEndian.Uint32(length))); err != nil {
+			return err
+		}
+		r.unpack(content.Bytes())
+		if err := use(r); err != nil {
+			return err
+		}
+	}
 }
 
-func (r *row) put(column int, c cell) error {
-	switch {
-	case c.blank() || column < 0:
-		return nil
-	case column >= MaxColumns:
-		return errTooWide
-	}
-	for len(r.cells) <= column {
-		r.cells = append(r.cells, cell{})
-	}
-	r.cells[column] = c
-	return nil
-}
-
-// columnOf reads the letters of a reference such as "AB12".
-func columnOf(reference string, otherwise int) int {
-	column := 0
-	for _, r := range reference {
-		if r < 'A' || r > 'Z' || column > MaxColumns {
-			break
-		}
-		column = column*26 + int(r-'A') + 1
-	}
-	if column == 0 {
-		return otherwise
-	}
-	return column - 1
-}
-
-func (b *workbook) cellOf(content, kind, style string) (cell, error) {
-	switch {
-	case content == "":
-		return cell{}, nil
-	case kind == "s":
-		i, err := strconv.Atoi(content)
-		if err != nil || i < 0 || i >= len(b.shared) {
-			return cell{}, damaged(fmt.Errorf("it has no text number %s", quoted(content)))
-		}
-		return cell{text: b.shared[i]}, nil
-	case kind != "" && kind != "n" && kind != "b":
-		return cell{text: content}, nil
-	}
-	c := cell{text: content}
-	if number, err := strconv.ParseFloat(content, 64); err == nil && math.Abs(number) < largest {
-		c = cell{number: number, kind: numberCell}
-	}
-	if i, _ := strconv.Atoi(style); c.kind == numberCell && i >= 0 && i < len(b.styles) {
-		switch b.styles[i] {
-		case dateStyle:
-			if c.kind = dateCell; b.from04 && c.number >= 1 {
-				c.number += daysFrom1900To1904
+func (r *row) unpack(data []byte) {
+	*r = row{number: int(binary.LittleEndian.Uint32(data)), hidden: data[4]&packedHidden != 0, far: data[4]&packedFar != 0, cells: r.cells[:0]}
+	texts := string(data)
+	for at := 5; at < len(data); {
+		kind, c := data[at], cell{}
+		if at++; kind != packedBlank {
+			if c.kind = cellKind(kind); c.kind != textCell {
+				c.number, at = math.Float64frombits(binary.LittleEndian.Uint64(data[at:])), at+8
 			}
-		case percentStyle: // as the sheet shows it
-			c.number, _ = strconv.ParseFloat(strconv.FormatFloat(c.number*100, 'g', 15, 64), 64)
-			c.text = "%"
+			length, size := binary.Uvarint(data[at:])
+			c.text, at = texts[at+size:][:length], at+size+int(length)
 		}
+		r.cells = append(r.cells, c)
 	}
-	return c, nil
 }

@@ -57,6 +57,7 @@ type foldKey struct {
 // repeated hour twice, in order, show which time is which.
 type track struct {
 	name     string
+	zone     *zoneRules
 	previous int64 // on the wall
 	started  bool
 
@@ -70,15 +71,15 @@ type track struct {
 var errRelearned = errors.New("a repeated hour is to be read again")
 
 func (p *pass) instant(k *track, wall int64, dateOnly bool, row int, written cell) (int64, error) {
-	early, late, exists := p.zone.instants(wall)
+	early, late, exists := k.zone.instants(wall)
 	if dateOnly { // where the clocks change at midnight, the day starts when it can
 		return early, nil
 	}
 	if !exists {
-		standard := time.UnixMilli(wall - millisPerDay).In(p.zone.zone).Format("-07:00")
+		standard := time.UnixMilli(wall - millisPerDay).In(k.zone.zone).Format("-07:00")
 		return 0, &Question{
 			Row: row, Option: "timezone", Choices: []string{"UTC" + standard, "UTC"},
-			Text: fmt.Sprintf("%s does not exist in %s, where clocks skip that hour; the file's clock may ignore summer time", spellTime(wall), p.zone.zone),
+			Text: fmt.Sprintf("%s does not exist in %s, where clocks skip that hour; the file's clock may ignore summer time", spellTime(wall), k.zone.zone),
 		}
 	}
 	fold := foldKey{k.name, wall / millisPerDay}
@@ -115,7 +116,7 @@ func (p *pass) leaveFold(k *track, inOrder bool) error {
 	case inOrder && k.turnbacks == 1:
 		return nil
 	case p.options.RepeatedHour == "":
-		return ask(k.entry.row, "repeated-hour", "%s happens twice in %s, where clocks go back in autumn, and the order of the rows does not show which is meant", k.entry.text, p.zone.zone)
+		return ask(k.entry.row, "repeated-hour", "%s happens twice in %s, where clocks go back in autumn, and the order of the rows does not show which is meant", k.entry.text, k.zone.zone)
 	}
 	p.unsettled[k.fold], p.relearned = true, true
 	return nil

@@ -13,6 +13,7 @@ import (
 type source struct {
 	columns []int // indexes of series
 	unit    string
+	meter   bool // its numbers are running totals
 	scale
 }
 
@@ -51,6 +52,9 @@ func (r *reader) chooseColumns(named map[*input][]string) error {
 		if err := r.recogniseColumns(in, taken); err != nil {
 			return err
 		}
+	}
+	if named[wasteTime] == nil && r.sources[wasteTime] == nil {
+		r.loneRunTime(taken)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@
 package dailysheet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -17,11 +18,18 @@ import (
 // MaxDays is the longest time that a sheet may span.
 const MaxDays = 50 * 366
 
+// longestDay is in hours, when the clocks go back.
+const longestDay = 25
+
 // Options give what the headers do not. The tags make them flags.
 type Options struct {
 	Column []string `sep:"none" placeholder:"INPUT=HEADER" help:"The column of an input, such as waste_flow=Pump 3, or none. Several are summed if flows, and else averaged."`
 	Unit   []string `sep:"none" placeholder:"INPUT=UNIT" help:"The unit of an input's column, such as return_flow=MGD."`
 	Assume []string `sep:"none" placeholder:"INPUT=QUANTITY" help:"A figure for the days that have none, such as effluent_tss=8 mg/L."`
+	Meter  []string `placeholder:"INPUT" help:"An input whose column is a meter's running total, where its numbers leave that open."`
+
+	// Volume is that of all reactors in m3, by which a flow is judged. Zero is unknown.
+	Volume float64 `kong:"-"`
 }
 
 // Column says where an input came from.
@@ -39,6 +47,7 @@ type Sheet struct {
 type reader struct {
 	Sheet
 	table       *sheet.Table
+	volume      float64
 	sources     map[*input]*source
 	constants   map[*input]constant
 	daily       map[int]*daily // by series
@@ -48,7 +57,7 @@ type reader struct {
 
 // Read recognises a table's columns and makes daily figures of them.
 func Read(ctx context.Context, table *sheet.Table, o Options, progress sheet.Progress) (*Sheet, error) {
-	r := &reader{table: table, sources: map[*input]*source{}}
+	r := &reader{table: table, volume: o.Volume, sources: map[*input]*source{}}
 	if err := r.settle(o); err != nil {
 		return nil, err
 	}
@@ -92,6 +101,10 @@ func (r *reader) settle(o Options) error {
 	}
 	if !r.pumpRate() {
 		delete(r.sources, wasteTime)
+	}
+	r.checkEffluent(columns[effluentTSS] != nil)
+	if err := cmp.Or(r.findMeters(o.Meter), r.checkPumpRate(columns[wasteTime] != nil)); err != nil {
+		return err
 	}
 	r.noteOddSizes()
 	r.noteColumns()
@@ -148,7 +161,10 @@ func (r *reader) day(day int) methods.Day {
 		}
 	}
 	if rate := v[wasteFlow]; r.pumpRate() {
-		v[wasteFlow] = math.NaN()
+		if v[wasteFlow] = math.NaN(); v[wasteTime] > longestDay {
+			v[wasteTime] = math.NaN()
+			r.count("Days left without waste_flow, as waste_time is longer than a day", day)
+		}
 		derive(wasteFlow, rate*v[wasteTime]/24, "the pump's rate and its running time")
 	}
 	const gramsPerKg = 1000

@@ -54,23 +54,34 @@ var (
 // essential inputs stop the reading when in doubt; others are left out with a note.
 func (in *input) essential() bool { return in == mlss || in == wasteFlow || in == wasteTSS }
 
-// assignments reads the values of a flag that takes INPUT=TEXT.
-func assignments(flag string, given []string) (map[*input][]string, error) {
+func inputNamed(flag, name string) (*input, error) {
 	names := make([]string, len(inputs))
 	for i, in := range inputs {
 		names[i] = in.name
 	}
+	name = strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "-", "_")
+	if i := slices.Index(names, name); i >= 0 {
+		return inputs[i], nil
+	}
+	if closest, near := suggest.Closest(name, names); near {
+		return nil, fmt.Errorf("--%s: there is no input %q; did you mean %s?", flag, name, closest)
+	}
+	return nil, fmt.Errorf("--%s: there is no input %q; the inputs are %s", flag, name, strings.Join(names, ", "))
+}
+
+// assignments reads the values of a flag that takes INPUT=TEXT.
+func assignments(flag string, given []string) (map[*input][]string, error) {
 	found := map[*input][]string{}
 	for _, assignment := range given {
 		name, text, _ := strings.Cut(assignment, "=")
-		name, text = strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "-", "_"), strings.TrimSpace(text)
-		i := slices.Index(names, name)
-		if closest, near := suggest.Closest(name, names); i < 0 && near {
-			return nil, fmt.Errorf("--%s: there is no input %q; did you mean %s?", flag, name, closest)
-		} else if i < 0 || text == "" {
-			return nil, fmt.Errorf("--%s takes INPUT=..., not %q; the inputs are %s", flag, assignment, strings.Join(names, ", "))
+		in, err := inputNamed(flag, name)
+		if err != nil {
+			return nil, err
 		}
-		found[inputs[i]] = append(found[inputs[i]], text)
+		if text = strings.TrimSpace(text); text == "" {
+			return nil, fmt.Errorf("--%s takes INPUT=..., not %q", flag, assignment)
+		}
+		found[in] = append(found[in], text)
 	}
 	return found, nil
 }

@@ -33,15 +33,20 @@ type daily struct {
 	days     map[int]daySum
 	held     days.Totals
 	previous *sheet.Value
+	meter    *meter // nil unless its numbers are running totals
 }
 
 func (d *daily) add(v sheet.Value) {
+	if d.meter != nil {
+		d.meter.add(v, fromProbe(d.series))
+		return
+	}
 	d.holdUntil(v.Time)
 	if d.previous = nil; math.IsNaN(v.Number) {
 		return
 	}
 	day := d.days[days.Number(v.Time)]
-	day.sum, day.count = day.sum+v.Number, day.count+1
+	day.sum, day.count = day.sum+v.Mean*float64(v.Rows), day.count+float64(v.Rows)
 	if d.days[days.Number(v.Time)] = day; fromProbe(d.series) {
 		d.previous = &v
 	}
@@ -56,7 +61,7 @@ func (d *daily) holdUntil(end time.Time) {
 	if longest := from.Add(max(3*d.series.Step, time.Hour)); end.After(longest) {
 		end = from.Add(d.series.Step)
 	}
-	d.held.Hold(block.Calendar{Zone: from.Location()}, from, end, d.previous.Number)
+	d.held.Hold(block.Calendar{Zone: from.Location()}, from, end, d.previous.Mean)
 }
 
 // gather reads the file once, and finds the first and last day.
@@ -65,6 +70,9 @@ func (r *reader) gather(ctx context.Context, progress sheet.Progress) error {
 	for _, s := range r.sources {
 		for _, i := range s.columns {
 			r.daily[i] = &daily{series: r.table.Series[i], days: map[int]daySum{}}
+			if s.meter {
+				r.daily[i].meter = &meter{}
+			}
 		}
 	}
 	r.first, r.last = math.MaxInt, math.MinInt
@@ -95,6 +103,8 @@ func (r *reader) measured(in *input, day int) float64 {
 		d, held := r.daily[i].days[day], r.daily[i].held.On(day)
 		value := d.sum / d.count
 		switch probe := fromProbe(r.daily[i].series); {
+		case s.meter:
+			value = r.daily[i].meter.on(day, probe)
 		case probe && in.addsUp() && held.Weight < 24*leastCoverage:
 			if value = math.NaN(); d.count > 0 {
 				r.count("Days left without "+in.name+", as its readings cover too little of them", day)

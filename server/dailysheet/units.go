@@ -18,13 +18,11 @@ type scale struct {
 
 // scaleOf also takes a day's volume for a flow, solids in per cent, and the return flow as a share.
 func scaleOf(in *input, unit string) (scale, error) {
-	switch lower := strings.ToLower(unit); {
+	switch {
 	case unit == "%" && in.what == solids:
 		return scale{Conversion: units.Conversion{Scale: 10_000}}, nil
 	case unit == "%" && in == returnFlow:
 		return scale{Conversion: units.Conversion{Scale: 0.01}, ofInfluent: true}, nil
-	case in.what == flow && (lower == "ml/d" || lower == "ml/day"): // no plant's flow is in millilitres
-		unit = "ML/d"
 	case in == wasteTime:
 		unit, _, _ = strings.Cut(unit, "/")
 	}
@@ -128,7 +126,7 @@ func (r *reader) usual(in *input, sc scale) bool {
 		return mean >= in.low && mean <= in.high
 	}
 	for _, other := range inputs {
-		if s := r.sources[other]; other != in && other.what == flow && s != nil && s.unit != "" && !s.ofInfluent {
+		if s := r.sources[other]; other != in && other.what == flow && s != nil && s.unit != "" && !s.ofInfluent && !s.meter {
 			ratio := mean / s.Apply(r.rawMean(other))
 			return ratio >= in.low/other.high && ratio <= in.high/other.low
 		}
@@ -151,7 +149,7 @@ func (r *reader) rawMean(in *input) (mean float64) {
 func (r *reader) noteOddSizes() {
 	for _, in := range []*input{mlss, wasteFlow, wasteTSS, returnFlow} {
 		s := r.sources[in]
-		if s == nil || r.usual(in, s.scale) || in == wasteFlow && r.pumpRate() || in.what == flow && r.probed(in) {
+		if s == nil || s.meter || r.usual(in, s.scale) || in == wasteFlow && r.pumpRate() || in.what == flow && r.probed(in) {
 			continue
 		}
 		r.note("Column %s averages %.5g %s, which is unusual%s; check its unit.",
@@ -169,8 +167,13 @@ func (r *reader) pumpRate() bool {
 	if s := r.sources[wasteFlow]; s != nil {
 		unit = s.unit
 	}
-	_, per, _ := strings.Cut(strings.ToLower(unit), "/")
-	return slices.Contains([]string{"h", "hr", "hour", "min", "s", "sec", "gpm", "cfs", "lps"}, cmp.Or(per, strings.ToLower(unit)))
+	return isPumpUnit(unit)
+}
+
+// isPumpUnit is true of a flow per hour, minute or second.
+func isPumpUnit(unit string) bool {
+	_, per, _ := strings.Cut(strings.ReplaceAll(strings.ToLower(unit), " per ", "/"), "/")
+	return slices.Contains([]string{"h", "hr", "hour", "min", "minute", "s", "sec", "gpm", "gph", "cfs", "cfm", "lps", "lpm", "lph", "cmh"}, cmp.Or(per, strings.ToLower(unit)))
 }
 
 // constant is a figure for the days that the sheet gives none for.
