@@ -104,6 +104,21 @@ func TestALevelThatStopsDead(t *testing.T) {
 	}
 }
 
+func TestALevelWithoutNoiseMayRest(t *testing.T) {
+	p := newProbe(t, control.Level, 8)
+	var millimetres float64
+	move := func(way float64) signal {
+		return func(time.Duration) float64 {
+			millimetres += way * float64(1+p.random.IntN(8))
+			return 4 + millimetres/1000
+		}
+	}
+	p.run(30*time.Minute, move(1))
+	p.run(2*scan, move(-1)) // a little sludge is wasted
+	p.run(time.Hour, steady(4+millimetres/1000))
+	p.wantQuiet()
+}
+
 func TestAPumpedFlowThatHasNeverStepped(t *testing.T) {
 	p := newProbe(t, control.PumpedFlow, 2500)
 	p.run(20*time.Hour, p.noisy(400, 0.02))

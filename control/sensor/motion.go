@@ -67,7 +67,8 @@ type motion struct {
 	Dipped time.Duration `json:"dipped,omitempty"` // for how much longer a rise would complete one
 	// Rests is set once a person has said that this level may stand still.
 	Rests bool `json:"rests,omitempty"`
-	Run   int  `json:"run,omitempty"` // moves since it last turned
+	// Turns gains two for each move that turns back, and loses one for each that does not.
+	Turns int `json:"turns,omitempty"`
 
 	// Recent and Usual are standard deviations, as shares.
 	Recent float64 `json:"recent"`
@@ -102,7 +103,7 @@ func (m *motion) lively() bool {
 
 // jitters reports whether a level has noise, without which standing still is no sign of a fault.
 func (m *motion) jitters() bool {
-	return m.lively() && m.Run < min(m.Changes, recentChanges) && !m.Rests
+	return m.lively() && m.Turns > min(m.Changes, 2*recentChanges)/8 && !m.Rests
 }
 
 // jittersNearZero reports whether a stop near zero is a freeze: it has turned there lately, or all its short life.
@@ -224,8 +225,10 @@ func (m *motion) observe(l *Limits, at Moment, value, typical, jump float64) {
 		m.Pace += (min(m.StillFor, 2*seldomPace) - m.Pace) / time.Duration(min(m.Changes, 4))
 	}
 	m.StillFor, m.Frozen, m.Unmoved = 0, false, false
-	if m.Run = min(m.Run+1, recentChanges); move*m.LastMove < 0 {
-		m.Run = 0
+	if move*m.LastMove < 0 {
+		m.Turns = min(m.Turns+2, recentChanges)
+	} else {
+		m.Turns = max(m.Turns-1, 0)
 	}
 	if l.MayBurst && m.seldom(at) {
 		m.countDips(l, value, move)

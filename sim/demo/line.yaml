@@ -9,7 +9,7 @@ tags:
   water.temperature: {unit: degC, range: [0, 40], description: Water temperature}
   aeration.mlss: {unit: mg/L, range: [0, 10000], normal: [2800, 4800], description: Mixed liquor solids}
   zone2.no3: {unit: mg/L, range: [0, 20], description: Zone 2 nitrate}
-  zone3.nh4: {unit: mg/L, range: [0, 40], description: Zone 3 ammonium}
+  zone3.nh4: {unit: mg/L, range: [0, 40], checks: {as: ammonium}, description: Zone 3 ammonium}
   zone5.nh4: {unit: mg/L, range: [0, 40], description: Zone 5 ammonium}
 {{- range list 2 3 4 5}}
   zone{{.}}.do: {unit: mg/L, range: [0, 10], description: Zone {{.}} dissolved oxygen}
@@ -38,7 +38,7 @@ tags:
     description: Effluent ammonium
     alarms:
       high: {limit: 10, deadband: 1, on_delay: 30 min, response: Check the DO in the aerated zones and the sludge age.}
-  effluent.no3: {unit: mg/L, range: [0, 30], normal: [0, 14], description: Effluent nitrate}
+  effluent.no3: {unit: mg/L, range: [0, 30], normal: [0, 14], checks: {as: nitrate}, description: Effluent nitrate}
   effluent.tss:
     unit: mg/L
     range: [0, 500]
