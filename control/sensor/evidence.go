@@ -111,6 +111,7 @@ func (m *Monitor) Rules(l *Limits) []control.Line {
 	add(l.Zero != Never, "At the bottom", "%v", allowed(l.Zero))
 	add(l.FullScale != Never && l.Bounded() && !l.MayOverflow, "At full scale", "%v", allowed(l.FullScale))
 	add(l.FullScale != Never && l.Bounded() && l.MayOverflow, "At full scale", "used as “at least” if it climbed there; otherwise %v", allowed(l.FullScale))
+	add(l.Bounded() && l.MayOverflow && l.MayBurst, "Past its range", "used as “at least”, unless it stands still there as a failure signal does")
 	add(s.Motion.stillLimit(l) != Never, "Standing still", "%v", allowed(s.Motion.stillLimit(l)))
 	judged := !s.Motion.bursting()
 	add(judged && l.Step > 0, "Jump", "up to %v at once and %v in an hour", l.share(s.Level.gate(l, &s.Motion, 0)), l.share(l.Rate))
