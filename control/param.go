@@ -31,7 +31,8 @@ type Param struct {
 	Help  string
 	Kind  Kind
 	Unit  string // empty for a bare number
-	// UnitOf names the port, as in Needs, in whose tag's unit a bare number is.
+	// UnitOf names the port, as in Needs, in whose tag's unit a bare number is,
+	// or else the parameter that holds its unit.
 	UnitOf   string
 	Min, Max float64 // inclusive, for Number and Numbers; both zero means any finite number
 	Choices  []string

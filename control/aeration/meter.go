@@ -30,8 +30,8 @@ func Meter() control.Type {
 		Params: []control.Param{
 			{Key: "currency", Label: "Currency", Kind: control.Choice, Default: "EUR", Access: control.Fixed,
 				Choices: []string{"EUR", "USD", "GBP", "CHF", "SEK", "NOK", "DKK", "PLN", "CAD", "AUD"}},
-			number("price.kwh", "Price of a kWh", "", 0, 1000, 0.09, "Applies from now on; past days keep their cost."),
-			number("price.tonne", "Price of disposing of a tonne of solids", "", 0, 1e6, 80.0, "Dry solids."),
+			price("price.kwh", "Price of a kWh", 1000, 0.09, "Applies from now on; past days keep their cost."),
+			price("price.tonne", "Price of disposing of a tonne of solids", 1e6, 80.0, "Dry solids."),
 			number("air_energy", "Electricity for air", "kWh/Nm3", 0, 1, nil, "Used where no blower power is bound."),
 			number("pumping.recycle", "Internal recycle pumping", "kWh/m3", 0, 10, 0.004, ""),
 			number("pumping.return", "Return pumping", "kWh/m3", 0, 10, 0.008, ""),

@@ -146,6 +146,12 @@ func perZone(key, label, unit string, low, high float64, standard any, help stri
 	return p
 }
 
+func price(key, label string, high, standard float64, help string) control.Param {
+	p := number(key, label, "", 0, high, standard, help)
+	p.UnitOf = "currency"
+	return p
+}
+
 func operating(p control.Param) control.Param { p.Access = control.Operating; return p }
 func fixed(p control.Param) control.Param     { p.Access = control.Fixed; return p }
 func required(p control.Param) control.Param  { p.Required = true; return p }

@@ -162,7 +162,7 @@ func (w *working) explain() control.Explanation {
 	out := func(x float64) control.Quantity { return control.Q(x, w.out.Unit) }
 	e := control.Explanation{Substituted: w.substituted, Steps: []control.Line{}}
 	if w.Cascaded {
-		e.Remarks = []control.Remark{{Param: "setpoint", Text: control.Textf("It is not in force: %v applies now, from the cascade.", in(w.wanted))}}
+		e.Remarks = []control.Remark{{Param: "setpoint", Text: control.Textf("This set-point is not in force: %v applies now, from the cascade.", in(w.wanted))}}
 	}
 	if w.unchecked {
 		e.Steps = append(e.Steps, follow.Unchecked("the actuator"))

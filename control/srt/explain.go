@@ -101,7 +101,7 @@ func (o origin) String() string {
 // remarks says when the operator's set-point is not the one that applies, and when either is too short.
 func (l *law) remarks(s *state, p plan) []control.Remark {
 	if l.strategy == byMLSS {
-		return []control.Remark{{Param: "setpoint", Text: textf("It is not in force: this strategy holds MLSS, not a sludge age.")}}
+		return []control.Remark{{Param: "setpoint", Text: textf("This set-point is not in force: the strategy holds MLSS, not a sludge age.")}}
 	}
 	var remarks []control.Remark
 	floor, celsius := l.nitrifierFloor(s)
@@ -120,7 +120,7 @@ func (l *law) remarks(s *state, p plan) []control.Remark {
 		remarks = append(remarks, control.Remark{Param: param, Text: textf("A sludge age of %v %s, which need %v at %v.", q(age, "d"), harm, q(floor, "d"), water)})
 	}
 	if p.origin != byOperator {
-		remarks = append(remarks, control.Remark{Param: "setpoint", Text: textf("It is not in force: %v applies now, %s.", q(p.asked, "d"), p.origin)})
+		remarks = append(remarks, control.Remark{Param: "setpoint", Text: textf("This set-point is not in force: %v applies now, %s.", q(p.asked, "d"), p.origin)})
 	}
 	warnIfShort("setpoint", l.setpoint)
 	if param := map[origin]string{bySeason: "seasons", byColdWater: "cold.setpoint"}[p.origin]; param != "" {
@@ -195,8 +195,10 @@ func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command)
 	if mode == control.Off {
 		return textf("Off: the PLC has the pump, which %v; %v is out today.", pump, q(c.done, unit))
 	}
-	var doing control.Text
-	advice := textf("keep it stopped")
+	doing, advice := control.Text{}, textf("pause")
+	stopped := func(why control.Text) {
+		doing, advice = textf("Stopped, because %v; %v.", why, progress), textf("stop it, because %v", why)
+	}
 	switch c.activity {
 	case wasting:
 		doing, advice = textf("Wasting at %v; %v.", q(c.flow, "m3/h"), progress), textf("waste at %v", q(c.flow, "m3/h"))
@@ -205,9 +207,9 @@ func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command)
 	case finished:
 		doing, advice = textf("Done for today: %v.", progress), textf("be done for today")
 	case cannotMeasure:
-		doing = textf("Stopped, because wasting cannot be measured; %v.", progress)
+		stopped(textf("wasting cannot be measured"))
 	case noTarget:
-		doing = textf("Stopped, because there is no MLSS to set a target from.")
+		stopped(textf("there is no MLSS to set a target from"))
 	case resting:
 		why := "so that a changing signal does not start the pump too often"
 		if s.Pump.Stalled {
@@ -224,7 +226,7 @@ func (l *law) summary(s *state, mode control.Mode, in sensed, p plan, c command)
 			doing = textf("%v Nor is wasting permitted: %v.", doing, in.denied.text())
 		}
 	case notPermitted:
-		doing = textf("Stopped, because wasting is not permitted: %v; %v.", in.denied.text(), progress)
+		stopped(textf("wasting is not permitted: %v", in.denied.text()))
 	default:
 		doing, advice = textf("Starting: waiting for the first readings."), textf("wait for the first readings")
 	}

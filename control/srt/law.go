@@ -39,7 +39,7 @@ func (l *law) Results() []control.Result {
 		{Key: "mass", Label: "Solids in the reactors", Unit: "t"},
 		{Key: "activity", Label: "Wasting", States: activityNames},
 		{Key: "volume", Label: "Volume in service", Unit: "m3"},
-		{Key: "pause", Label: "Pause left", Unit: "h"},
+		{Key: "pause", Label: "Pause left", Unit: "h", Headline: true},
 		{Key: "wasted_volume", Label: "Volume wasted today", Unit: "m3"},
 		{Key: "time_left", Label: "Pumping left today", Unit: "min"},
 	}

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -54,32 +55,41 @@ type pending struct {
 // something is applied first, and stands even if it cannot be stored.
 func (r *Runner) Change(ctx context.Context, name string, change Change) error {
 	return r.with(name, func(c *controller) error {
-		if change.Revision != 0 && change.Revision != c.settings.Revision {
-			return fmt.Errorf("%w: it is at revision %d, not %d; look again", ErrConflict, c.settings.Revision, change.Revision)
-		}
-		next, err := c.prepare(change)
-		if err != nil {
-			return fmt.Errorf("%w: %w", ErrInvalid, err)
-		}
-		if next.settings.equal(c.settings) {
-			return nil
-		}
-		if source := c.rivalSource(); source != "" && next.settings.Mode.Writes() {
-			return fmt.Errorf("%w: another Rotifer writes to %s; stop that one first", ErrInvalid, source)
-		}
-		all := []*pending{next}
-		for _, sibling := range c.siblings {
-			if next.settings.Mode.Writes() && sibling.settings.Mode.Writes() {
-				displaced, err := sibling.prepare(Change{Mode: control.Advisory})
-				if err != nil {
-					return err
-				}
-				all = slices.Insert(all, 0, displaced)
-			}
+		all, err := c.check(change)
+		if err != nil || all[len(all)-1].settings.equal(c.settings) {
+			return err
 		}
 		// From here a browser that goes away must not leave the change half made.
 		return r.carryOut(context.WithoutCancel(ctx), all, change)
 	})
+}
+
+// check returns the siblings that a change displaces, and last the controller's own next settings.
+func (c *controller) check(change Change) ([]*pending, error) {
+	if change.Revision != 0 && change.Revision != c.settings.Revision {
+		return nil, fmt.Errorf("%w: it is at revision %d, not %d; look again", ErrConflict, c.settings.Revision, change.Revision)
+	}
+	next, err := c.prepare(change)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	all := []*pending{next}
+	if !next.settings.Mode.Writes() || next.settings.equal(c.settings) {
+		return all, nil
+	}
+	if source := c.rivalSource(); source != "" {
+		return nil, fmt.Errorf("%w: another Rotifer writes to %s; stop that one first", ErrInvalid, source)
+	}
+	for _, sibling := range c.siblings {
+		if sibling.settings.Mode.Writes() {
+			displaced, err := sibling.prepare(Change{Mode: control.Advisory})
+			if err != nil {
+				return nil, err
+			}
+			all = slices.Insert(all, 0, displaced)
+		}
+	}
+	return all, nil
 }
 
 // carryOut applies a change to the last of all, and to the siblings that it displaces.
@@ -158,6 +168,11 @@ func (c *controller) prepare(change Change) (*pending, error) {
 	if err := p.setManual(change.Manual); err != nil {
 		return nil, err
 	}
+	known := func(o *output) bool { return c.runner.cfg.Tags.Get(o.id).Good() }
+	if entering := p.settings.Mode != c.settings.Mode; entering && p.settings.Mode == control.Manual &&
+		len(p.settings.Manual) == 0 && len(c.outputs) > 0 && !slices.ContainsFunc(c.outputs, known) {
+		return nil, errors.New("manual starts from the values in the PLC, and none of them can be read now")
+	}
 	return p, p.setParams(change.Params)
 }
 
@@ -205,7 +220,7 @@ func (p *pending) setManual(values map[string]float64) error {
 		}
 		if value != old.manual(tag) {
 			if p.c.runner.cfg.Tags.Get(o.id).Offline {
-				return fmt.Errorf("%s cannot be set now: %w", tag, errOffline)
+				return fmt.Errorf("%s cannot be set now: %w", cmp.Or(o.def.Description, tag), errOffline)
 			}
 			p.events = append(p.events, audit.Entry{Action: actionManual, Subject: tag, Old: o.format(old.manual(tag)), New: o.format(value)})
 		}
@@ -285,26 +300,18 @@ func (p *pending) setParams(raw map[string]any) error {
 	return err
 }
 
-// Preview returns the law that a change of parameters would give and the state
-// that it would start from, for a forecast. Nothing is changed.
-func (r *Runner) Preview(name string, values map[string]any) (control.Law, control.State, error) {
-	c, err := r.find(name)
-	if err != nil {
-		return nil, nil, err
+func (c *controller) offers(command control.Command) error {
+	if !slices.ContainsFunc(c.file.Type.Actions, func(a control.Action) bool { return a.Key == command.Action }) {
+		return fmt.Errorf("%w: this controller has no action %q", ErrInvalid, command.Action)
 	}
-	v := c.view.Load()
-	p := &pending{c: c, settings: v.settings, params: v.params, law: v.law, state: v.state}
-	if err := p.setParams(values); err != nil {
-		return nil, nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	return p.law, p.state, nil
+	return nil
 }
 
 // Act delivers one of the type's Actions, and audits what came of it.
 func (r *Runner) Act(ctx context.Context, name string, command control.Command, by Author) error {
 	return r.with(name, func(c *controller) error {
-		if !slices.ContainsFunc(c.file.Type.Actions, func(a control.Action) bool { return a.Key == command.Action }) {
-			return fmt.Errorf("%w: this controller has no action %q", ErrInvalid, command.Action)
+		if err := c.offers(command); err != nil {
+			return err
 		}
 		ctx := context.WithoutCancel(ctx)
 		refused := c.step(ctx, command).Refused

@@ -9,25 +9,28 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
-	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
-var noCommand control.Command
+var (
+	noCommand      control.Command
+	failedDecision = control.Decision{HandBack: true, Refused: "the controller has failed"}
+)
 
 type controller struct {
-	runner   *Runner
-	key      string // of its rows in the database; it outlasts a rename
-	file     plantfile.Controller
-	plant    *plantfile.File
-	inputs   []input
-	outputs  []*output
-	flag     *output   // the in_control tag, or nil
-	switches []*output // the on/off commands among outputs, then flag
-	sources  []string
-	siblings []*controller
-	results  results
-	retired  bool // guarded by Runner.pause
+	runner       *Runner
+	key          string // of its rows in the database; it outlasts a rename
+	file         plantfile.Controller
+	plant        *plantfile.File
+	inputs       []input
+	outputs      []*output
+	flag         *output   // the in_control tag, or nil
+	switches     []*output // the on/off commands among outputs, then flag
+	sources      []string
+	siblings     []*controller
+	results      results
+	descriptions map[string]string // of its tags, by name
+	retired      bool              // guarded by Runner.pause
 
 	// group is shared with the siblings, and guards the fields below.
 	group       *sync.Mutex
@@ -100,8 +103,13 @@ func (c *controller) begin(ctx context.Context, command control.Command) turn {
 	active := c.runner.role.Active()
 	t := turn{began: time.Now()}
 	t.frame, t.decision = c.decide(command, !active)
-	c.commanding = active && (t.frame.Mode == control.Manual || t.frame.Mode == control.Auto && !t.decision.HandBack)
+	c.commanding = active && commands(t.frame, t.decision)
 	return t
+}
+
+// commands reports whether a step is meant to put its outputs in place.
+func commands(frame control.Frame, decision control.Decision) bool {
+	return frame.Mode == control.Manual || frame.Mode == control.Auto && !decision.HandBack
 }
 
 func (c *controller) act(ctx context.Context, t turn) {
@@ -111,13 +119,10 @@ func (c *controller) act(ctx context.Context, t turn) {
 		c.uncommitted, commit = c.commit(ctx), false
 		c.commanding = c.uncommitted == nil
 	}
-	switch {
-	case !c.commanding:
+	if c.commanding {
+		c.drive(ctx, func(o *output) float64 { return o.wanted(t.frame.Mode, c.settings, t.decision) })
+	} else {
 		c.letGo(ctx)
-	case t.frame.Mode == control.Manual:
-		c.drive(ctx, func(o *output) float64 { return c.settings.manual(o.tag) })
-	default:
-		c.drive(ctx, func(o *output) float64 { return o.advised(t.decision) })
 	}
 	if commit { // after the writes, so that stopping never waits for the disk
 		c.show(t.frame, t.decision)
@@ -137,16 +142,10 @@ func (c *controller) commit(ctx context.Context) error {
 
 // decide is the part of a step that touches neither the disk nor the PLC.
 func (c *controller) decide(command control.Command, barred bool) (control.Frame, control.Decision) {
-	clock := timecheck.Read(c.runner.cfg.Clock)
-	frame := c.frame(clock.Now)
-	frame.Command, frame.ClockStep, frame.DateInDoubt = command, clock.Moved-c.moved, clock.InDoubt
-	c.moved = clock.Moved
-	if frame.Mode == control.Auto && (barred || c.uncommitted != nil) {
-		// Someone else drives the outputs, and the law must know.
-		frame.Mode = control.Advisory
-	}
+	frame, moved := c.frame(c.settings.Mode, command, c.moved, barred || c.uncommitted != nil)
+	c.moved = moved
 	decision := c.stepLaw(frame)
-	c.results.publish(frame.Now, decision.Results)
+	c.results.publish(frame.Now, decision)
 	if len(decision.Records) > 0 {
 		c.keep(decision.Records)
 	}
@@ -165,7 +164,7 @@ func (c *controller) stepLaw(frame control.Frame) (decision control.Decision) {
 			c.runner.cfg.Log.Error("a controller failed", "controller", c.file.Name, "cause", cause, "stack", string(debug.Stack()))
 		}
 		c.panicked = fmt.Sprint(cause)
-		decision = control.Decision{HandBack: true, Refused: "the controller has failed"}
+		decision = failedDecision
 	}()
 	c.state, decision = c.law.Step(c.state, frame)
 	return decision

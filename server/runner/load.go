@@ -188,7 +188,8 @@ func (c *controller) restoreState(s *settings, saved []byte, r rewiring) (err er
 		return state, err
 	})
 	if err != nil {
-		s.demote(fmt.Sprintf("Its saved state cannot be read (%v), so it starts afresh.", err))
+		c.runner.cfg.Log.Error("cannot read a controller's saved state", "controller", c.file.Name, "error", err)
+		s.demote("Its saved state cannot be read, so it starts afresh.")
 		c.state, err = c.law.Restore(nil)
 	}
 	return err

@@ -1,12 +1,15 @@
 package runner
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/server/internal/timecheck"
 	"github.com/rotifer-scada/rotifer/server/internal/writing"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -30,17 +33,32 @@ type input struct {
 }
 
 func (c *controller) bindPorts(all []*controller) {
-	for _, about := range c.file.Type.Inputs {
-		for i, binding := range c.file.Setup.Inputs[about.Key] {
+	c.descriptions = map[string]string{}
+	parts := partNames(c.file)
+	label := func(plain string, index, count int) string {
+		switch count {
+		case 1:
+			return plain
+		case len(parts):
+			return parts[index] + ": " + plain
+		}
+		return fmt.Sprintf("%s %d", plain, index+1)
+	}
+	for _, declared := range c.file.Type.Inputs {
+		for i, binding := range c.file.Setup.Inputs[declared.Key] {
 			tag, _ := c.plant.Tag(binding.Tag)
+			about := declared
+			about.Label = label(declared.Label, i, len(c.file.Setup.Inputs[declared.Key]))
 			c.inputs = append(c.inputs, input{
 				port: c.bindPort(about.Key, i, binding.Tag, about.Unit), about: about,
 				maxAge: tag.MaxAge, steering: steererOf(binding.Tag, all),
 			})
 		}
 	}
-	for _, about := range c.file.Type.Outputs {
-		for i, binding := range c.file.Setup.Outputs[about.Key] {
+	for _, declared := range c.file.Type.Outputs {
+		for i, binding := range c.file.Setup.Outputs[declared.Key] {
+			about := declared
+			about.Label = label(declared.Label, i, len(c.file.Setup.Outputs[declared.Key]))
 			c.outputs = append(c.outputs, c.bindOutput(about, i, binding.Tag))
 		}
 	}
@@ -49,10 +67,18 @@ func (c *controller) bindPorts(all []*controller) {
 	}
 }
 
+func partNames(file plantfile.Controller) []string {
+	if file.Type.PartNames == nil {
+		return nil
+	}
+	return file.Type.PartNames(file.Setup)
+}
+
 func (c *controller) bindPort(key string, index int, tag, unit string) port {
 	table := c.runner.cfg.Tags
 	// The plant file's reader has checked both the name and the units.
 	id, _ := table.Lookup(tag)
+	c.descriptions[tag] = table.Def(id).Description
 	conversion, _ := plantfile.PortConversion(table.Def(id).Unit, unit)
 	return port{key: key, index: index, tag: tag, id: id, toPort: conversion}
 }
@@ -80,9 +106,14 @@ func steererOf(tag string, all []*controller) *controller {
 	return nil
 }
 
-func (c *controller) frame(now time.Time) control.Frame {
+// frame reads the plant for a step. It takes the clock's steps up to the last one, and returns them up to now.
+func (c *controller) frame(mode control.Mode, command control.Command, moved time.Duration, barred bool) (control.Frame, time.Duration) {
+	if mode == control.Auto && barred {
+		mode = control.Advisory // someone else drives the outputs, and the law must know
+	}
+	clock := timecheck.Read(c.runner.cfg.Clock)
 	frame := control.Frame{
-		Now: now, Mode: c.settings.Mode,
+		Now: clock.Now, ClockStep: clock.Moved - moved, DateInDoubt: clock.InDoubt, Mode: mode, Command: command,
 		Inputs: make(control.Readings, len(c.file.Setup.Inputs)),
 		Actual: make(control.Readings, len(c.file.Setup.Outputs)),
 	}
@@ -95,12 +126,12 @@ func (c *controller) frame(now time.Time) control.Frame {
 	}
 	for i := range c.inputs {
 		in := &c.inputs[i]
-		add(frame.Inputs, in.port, in.read(table.Get(in.id), now))
+		add(frame.Inputs, in.port, in.read(table.Get(in.id), clock.Now))
 	}
 	for _, o := range c.outputs {
 		add(frame.Actual, o.port, o.reading(table.Get(o.id)))
 	}
-	return frame
+	return frame, clock.Moved
 }
 
 func (p *port) reading(sample tags.Sample) control.Reading {
@@ -124,12 +155,20 @@ func (in *input) read(sample tags.Sample, now time.Time) control.Reading {
 	case in.maxAge > 0 && now.Sub(r.Time) > in.maxAge:
 		r.Good, r.Fault = false, "the last lab result is too old"
 	case in.steering != nil && !in.steering.view.Load().steers():
-		r.Good, r.Fault = false, in.steering.file.Name+" is not in auto"
+		r.Good, r.Fault = false, cmp.Or(in.steering.file.Title, in.steering.file.Name)+" is not in auto"
 	}
 	return r
 }
 
 func (v *view) steers() bool { return v.settings.Mode == control.Auto && !v.decision.HandBack }
+
+// wanted is the value to put in place: a person's in manual, and otherwise the law's.
+func (o *output) wanted(mode control.Mode, s settings, decision control.Decision) float64 {
+	if mode == control.Manual {
+		return s.manual(o.tag)
+	}
+	return o.advised(decision)
+}
 
 // advised returns the law's value for this output in the tag's unit, or NaN.
 func (o *output) advised(decision control.Decision) float64 {

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -39,21 +40,24 @@ func (r *results) bind(table *tags.Table, c plantfile.Controller) {
 	}
 }
 
-func (r *results) publish(now time.Time, values map[string]float64) {
-	r.send(now, values, "the controller has no value for it now")
+func (r *results) publish(now time.Time, decision control.Decision) {
+	r.send(now, decision, "the controller has no value for it now")
 }
 
-func (r *results) markBad(reason string) { r.send(time.Now(), nil, reason) }
+func (r *results) markBad(reason string) { r.send(time.Now(), control.Decision{}, reason) }
 
-func (r *results) send(now time.Time, values map[string]float64, whyNone string) {
+func (r *results) send(now time.Time, decision control.Decision, whyNone string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.updates = r.updates[:0]
 	for i := range r.list {
 		last := &r.list[i]
 		sample := tags.Sample{Value: math.NaN(), Reason: whyNone}
-		if value, ok := values[last.key]; ok && !math.IsNaN(value) && !math.IsInf(value, 0) {
-			sample = tags.Sample{Value: value, Quality: historian.Good}
+		if value, ok := decision.Results[last.key]; ok && !math.IsNaN(value) && !math.IsInf(value, 0) {
+			sample = tags.Sample{Value: value, Quality: historian.Good, Reason: decision.Assumed[last.key]}
+			if sample.Reason != "" {
+				sample.Quality = historian.Uncertain
+			}
 		}
 		if last.due(sample, now) {
 			last.value, last.reason, last.at = sample.Value, sample.Reason, now
@@ -69,5 +73,5 @@ func (last *result) due(next tags.Sample, now time.Time) bool {
 	if last.at.IsZero() || next.Reason != last.reason {
 		return true
 	}
-	return next.Good() && next.Value != last.value && (last.discrete || now.Sub(last.at).Abs() >= resultSpacing)
+	return !math.IsNaN(next.Value) && next.Value != last.value && (last.discrete || now.Sub(last.at).Abs() >= resultSpacing)
 }

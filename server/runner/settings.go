@@ -2,7 +2,6 @@ package runner
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -117,11 +116,7 @@ func build(file plantfile.Controller, s settings) (control.Law, control.Values, 
 	if len(problems) == 0 {
 		return law, setup.Params, nil
 	}
-	messages := make([]string, len(problems))
-	for i, problem := range problems {
-		messages[i] = strings.TrimPrefix(problem.Key+": "+problem.Message, ": ")
-	}
-	return nil, nil, errors.New(strings.Join(messages, "; "))
+	return nil, nil, &misfit{file.Type, problems}
 }
 
 // encode is for values that have been checked to hold only what JSON can.

@@ -2,13 +2,13 @@ package runner
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/internal/explain"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
 )
@@ -25,7 +25,11 @@ type Status struct {
 	// Driving is true while its outputs are in place in the PLC.
 	Driving  bool
 	HandBack bool
-	Stepped  time.Time // zero before the first step
+	// Unwritable says why its outputs cannot be written now, in whatever mode, or is empty.
+	Unwritable string
+	// PartNames are those of its reactors or zones.
+	PartNames []string
+	Stepped   time.Time // zero before the first step
 	// Period is the real time between steps, and Took that of the last, writes included.
 	Period, Took time.Duration
 	Inputs       []Input
@@ -35,7 +39,12 @@ type Status struct {
 	// State is the law's own, for pages that know its type.
 	State control.State
 
-	explain func() control.Explanation
+	// Values are its results, by key.
+	Values map[string]float64
+
+	explain      func() control.Explanation
+	descriptions map[string]string
+	view         *view
 }
 
 // Input is one bound input, and its reading in the port's unit.
@@ -51,6 +60,8 @@ type Output struct {
 	Advised float64 // by the law
 	Manual  float64 // by a person
 	Actual  float64 // in the PLC
+	// Measured is the input that shows what the equipment does. Its Key is empty if there is none.
+	Measured Input
 }
 
 // List returns the status of every controller, in the plant file's order.
@@ -58,7 +69,7 @@ func (r *Runner) List() []Status {
 	all := r.controllers()
 	list := make([]Status, len(all))
 	for i, c := range all {
-		list[i] = c.status()
+		list[i] = c.statusOf(c.view.Load())
 	}
 	return list
 }
@@ -69,14 +80,14 @@ func (r *Runner) Status(name string) (Status, error) {
 	if err != nil {
 		return Status{}, err
 	}
-	return c.status(), nil
+	return c.statusOf(c.view.Load()), nil
 }
 
 // Explain says why the outputs are what they are.
 func (s Status) Explain() (explanation control.Explanation) {
 	defer func() {
-		if cause := recover(); cause != nil {
-			explanation = saying("The explanation failed: %v.", cause)()
+		if recover() != nil {
+			explanation = saying("The explanation failed.")()
 		}
 	}()
 	explanation = s.explain()
@@ -106,14 +117,38 @@ func saying(format string, args ...any) func() control.Explanation {
 	}
 }
 
-func (c *controller) status() Status {
-	v := c.view.Load()
+// Refusal says why a command would not be carried out now, or returns "".
+func (s Status) Refusal(command control.Command) string {
+	if s.Stepped.IsZero() || s.view.stalled() {
+		return "the controller is not running"
+	}
+	frame := s.view.frame
+	frame.Command, frame.ClockStep = command, 0
+	_, decision := s.view.try(frame)
+	return decision.Refused
+}
+
+func (c *controller) unwritable() string {
+	for _, o := range c.outputs {
+		if c.runner.cfg.Tags.Get(o.id).Offline {
+			return "the link to " + o.def.Source + " is down"
+		}
+	}
+	for _, source := range c.sources {
+		if why := c.runner.role.Refusal(source, false); why != "" {
+			return why
+		}
+	}
+	return ""
+}
+
+func (c *controller) statusOf(v *view) Status {
 	decision := v.decision
 	switch {
 	case v.stalled():
 		decision = control.Decision{Explain: saying("The controller has stalled.")}
 	case v.panicked != "":
-		decision.Explain = saying("The controller has failed: %s.", v.panicked)
+		decision.Explain = saying("The controller has failed.")
 	case decision.Explain == nil:
 		decision.Explain = saying("Starting.")
 	}
@@ -122,6 +157,10 @@ func (c *controller) status() Status {
 		Changed: slices.Sorted(maps.Keys(v.settings.Changed)), Driving: v.driving && !v.stalled(),
 		HandBack: decision.HandBack, Stepped: v.frame.Now, State: v.state, Period: c.interval(), Took: v.took,
 		Alerts: append(c.alerts(v), decision.Alerts...), explain: decision.Explain,
+		Unwritable: c.unwritable(), PartNames: partNames(c.file), Values: decision.Results, descriptions: c.descriptions, view: v,
+	}
+	for i := range s.Alerts {
+		s.Alerts[i].Message, s.Alerts[i].Response = s.InWords(s.Alerts[i].Message), s.InWords(s.Alerts[i].Response)
 	}
 	for _, in := range c.inputs {
 		reading := control.Reading{Value: math.NaN(), Tag: in.tag, Fault: "not read yet"}
@@ -134,6 +173,9 @@ func (c *controller) status() Status {
 		out := Output{Output: o.about, Tag: o.def, Advised: o.advised(decision), Manual: v.settings.manual(o.tag), Actual: math.NaN()}
 		if live := c.runner.cfg.Tags.Get(o.id); live.Good() {
 			out.Actual = live.Value
+		}
+		if i := slices.IndexFunc(c.inputs, func(in input) bool { return in.key == o.about.Feedback && in.index == o.index }); i >= 0 {
+			out.Measured = s.Inputs[i]
 		}
 		s.Outputs = append(s.Outputs, out)
 	}
@@ -150,16 +192,16 @@ func (c *controller) alerts(v *view) []control.Alert {
 		add("stalled", true, "The controller has stalled", report)
 	}
 	if v.panicked != "" {
-		add("failed", true, "The controller has failed: "+v.panicked, report)
+		add("failed", true, "The controller has failed", report)
 	}
 	if why := c.runner.role.Barred(); why != "" && v.settings.Mode.Writes() {
 		add("barred", true, "The controller writes nothing: "+why, "Stop one of the two servers.")
 	}
-	const freeSpace = "Free space on the disk that holds the data folder."
+	const freeSpace = "Check the disk that holds the data folder, and free space on it."
 	if v.uncommitted != nil && v.settings.Mode == control.Auto {
-		add("unsaved", true, fmt.Sprintf("Handed back to the PLC, because the controller's state cannot be saved: %v", v.uncommitted), freeSpace)
+		add("unsaved", true, "Handed back to the PLC, because the controller's state cannot be saved: "+explain.Error(v.uncommitted), freeSpace)
 	} else if err := cmp.Or(c.stateError.Load(), c.runner.saveError.Load()); err != nil {
-		add("unsaved", false, fmt.Sprintf("The controller's state cannot be saved, so a restart would lose it: %v", *err), freeSpace)
+		add("unsaved", false, "The controller's state cannot be saved, so a restart would lose it: "+explain.Error(*err), freeSpace)
 	}
 	if v.settings.Notice != "" {
 		add("notice", false, "The controller needs a look. "+v.settings.Notice, "Check its parameters, then set its mode again.")

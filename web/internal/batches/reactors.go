@@ -36,18 +36,19 @@ type sbrAlert struct {
 }
 
 type sbrReactor struct {
-	Unit       int       `json:"unit" doc:"From 0, as the actions hold, resume and advance take it."`
-	Phase      string    `json:"phase" doc:"Empty while it cannot be read from the PLC."`
-	Since      time.Time `json:"since,omitzero"`
-	Cycle      int       `json:"cycle"`
-	Sequence   int       `json:"sequence"`
-	Held       bool      `json:"held"`
-	WaitingFor string    `json:"waiting_for"`
-	Status     string    `json:"status"`
-	Volume     *float64  `json:"volume_m3"`
-	MinVolume  float64   `json:"min_volume_m3"`
-	MaxVolume  float64   `json:"max_volume_m3"`
-	Running    []string  `json:"running" doc:"The output ports whose equipment is known to be on."`
+	Unit       int               `json:"unit" doc:"From 0, as the actions hold, resume and advance take it."`
+	Phase      string            `json:"phase" doc:"Empty while it cannot be read from the PLC."`
+	Since      time.Time         `json:"since,omitzero"`
+	Cycle      int               `json:"cycle"`
+	Sequence   int               `json:"sequence"`
+	Held       bool              `json:"held"`
+	WaitingFor string            `json:"waiting_for"`
+	Status     string            `json:"status"`
+	Volume     *float64          `json:"volume_m3"`
+	MinVolume  float64           `json:"min_volume_m3"`
+	MaxVolume  float64           `json:"max_volume_m3"`
+	Running    []string          `json:"running" doc:"The output ports whose equipment is known to be on."`
+	Refusals   map[string]string `json:"refusals" doc:"By action: why it would be refused now, or empty."`
 }
 
 func (f *feature) findSBR(name string) (runner.Status, error) {
@@ -125,9 +126,12 @@ func (f *feature) describeReactor(c runner.Status, i int) sbrReactor {
 		values := c.Params.Numbers(key)
 		return values[min(i, len(values)-1)]
 	}
-	held, _ := f.goodValue(reactorResult(c, i, "held"))
 	volume, _ := f.goodValue(reactorResult(c, i, "volume"))
-	r := sbrReactor{Unit: i, Held: held > 0, Volume: site.Nullable(volume), MinVolume: own("volume.min"), MaxVolume: own("volume.max"), Running: []string{}}
+	r := sbrReactor{Unit: i, Held: c.Values[sbr.ResultKey(i, "held")] > 0, Volume: site.Nullable(volume), MinVolume: own("volume.min"), MaxVolume: own("volume.max"), Running: []string{}}
+	r.Refusals = map[string]string{}
+	for _, action := range c.Type.Actions {
+		r.Refusals[action.Key] = c.Refusal(control.Command{Action: action.Key, Unit: i})
+	}
 	_, r.Phase = f.goodValue(reactorResult(c, i, "phase"))
 	_, r.WaitingFor = f.goodValue(reactorResult(c, i, "waiting"))
 	for _, port := range [][2]string{

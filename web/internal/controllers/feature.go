@@ -36,6 +36,7 @@ func Add(s *site.Site, controllers *runner.Runner, table *tags.Table) {
 	site.Operation(s, users.View, op(http.MethodGet, "", "List the controllers"), f.listControllers)
 	site.Operation(s, users.View, op(http.MethodGet, "/{name}", "Get a controller's mode, parameters, outputs and explanation"), f.getController)
 	site.Operation(s, users.Operate, op(http.MethodPatch, "/{name}", "Change the mode, parameters or manual outputs"), f.changeController)
+	site.Operation(s, users.Operate, op(http.MethodPost, "/{name}/rehearsal", "Say what a change or an action would move now, changing nothing"), f.rehearse)
 	site.Operation(s, users.Operate, op(http.MethodPost, "/{name}/actions/{action}", "Use one of a controller's actions"), f.actOnController)
 	site.Operation(s, users.View, op(http.MethodGet, "/{name}/revisions", "List the parameter sets that have been in force"), f.listRevisions)
 	site.Operation(s, users.Operate, op(http.MethodPost, "/{name}/revisions/{revision}/restore", "Restore an earlier parameter set"), f.restoreRevision)

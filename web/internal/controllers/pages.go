@@ -36,7 +36,7 @@ func (f *feature) controllerBriefs(ctx context.Context) any {
 	for _, c := range f.controllers.List() {
 		briefs = append(briefs, controllerBrief{
 			Name: c.Name, Title: c.Title, Href: f.ControllerURL(c), Owner: c.Owner(), Mode: c.Mode, Driving: c.Driving, Alerts: len(c.Alerts),
-			Summary: describe.Text(system, c.Explain().Summary),
+			Summary: c.InWords(describe.Text(system, c.Explain().Summary)),
 		})
 	}
 	return briefs

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rotifer-scada/rotifer/control"
+	"github.com/rotifer-scada/rotifer/control/sbr"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
@@ -170,7 +171,7 @@ func (d *derivation) batch(c plantfile.Controller) {
 			Controllers: []string{c.Name}, Phase: phase.Tag, Level: input("level"), Air: input("air_on"),
 		})
 		// The controller's own result has the names of the phases.
-		if key := fmt.Sprintf("r%d.phase", i+1); slices.ContainsFunc(c.Results, func(r control.Result) bool { return r.Key == key }) {
+		if key := sbr.ResultKey(i, "phase"); slices.ContainsFunc(c.Results, func(r control.Result) bool { return r.Key == key }) {
 			u.Phase = c.Name + "." + key
 		}
 		for _, key := range []string{"level", "oxygen", "ammonium", "nitrate"} {
@@ -179,6 +180,20 @@ func (d *derivation) batch(c plantfile.Controller) {
 			}
 		}
 	}
+}
+
+// heldTag returns the result that tells whether a reactor is held, or "". The reactor is known by its level or its phase.
+func heldTag(u plantfile.Unit, controllers []plantfile.Controller) string {
+	for _, c := range controllers {
+		for i, phase := range c.Setup.Inputs["phase"] {
+			result := func(key string) string { return c.Name + "." + sbr.ResultKey(i, key) }
+			levels := c.Setup.Inputs["level"]
+			if u.Phase == phase.Tag || u.Phase == result("phase") || i < len(levels) && u.Level == levels[i].Tag {
+				return result("held")
+			}
+		}
+	}
+	return ""
 }
 
 // deriveIndicators takes the controllers' first results and their measurements,

@@ -76,7 +76,7 @@ func TestEveryLayoutHasRoomForItsValues(t *testing.T) {
 			add(0, 3, machineRows, plantfile.Unit{Kind: plantfile.Pump, Duty: duty})
 		}
 
-		markup, _ := Plant(units)
+		markup, _ := Plant(units, nil)
 		frame, boxes := valueBoxes(t, markup)
 		if len(boxes) != tags {
 			t.Fatalf("%d values are drawn, of %d", len(boxes), tags)

@@ -78,7 +78,8 @@ func (c *canvas) settler(u plantfile.Unit, x, top int) {
 	c.modes(u, x+settlerWidth, top+basinHeight, "end")
 }
 
-func (c *canvas) reactor(u plantfile.Unit, x, top int) {
+// reactor takes the tag that tells whether it is held, or "".
+func (c *canvas) reactor(u plantfile.Unit, held string, x, top int) {
 	bottom := top + sbrHeight
 	if u.Level == "" {
 		c.add(`<rect class="water" x="%d" y="%d" width="%d" height="%d"/>`, x, top+24, sbrWidth, sbrHeight-24)
@@ -93,6 +94,10 @@ func (c *canvas) reactor(u plantfile.Unit, x, top int) {
 		c.add(`<rect class="plate" x="%d" y="%d" width="%d" height="24" rx="12"/>`, x+14, top+8, sbrWidth-28)
 		c.add(`<a href="%s"><title>%s</title><text class="value" x="%d" y="%d" text-anchor="middle" data-tag="%[2]s"></text></a>`,
 			ui.TagURL(u.Phase), u.Phase, x+sbrWidth/2, top+25)
+	}
+	if held != "" {
+		c.add(`<rect class="held" x="%d" y="%d" width="%d" height="24" rx="12" data-as="state" data-tag="%s"/>`, x+14, top+8, sbrWidth-28, held)
+		c.add(`<text class="value hold" x="%d" y="%d" text-anchor="end" data-tag="%s" data-states=" ,HELD,HELD,HELD,HELD"></text>`, x+sbrWidth-22, top+24, held)
 	}
 	c.plate(u.Values, x+14, top+35, sbrWidth-28)
 }

@@ -19,7 +19,8 @@ const (
 
 type plant struct {
 	canvas
-	units []plantfile.Unit
+	units       []plantfile.Unit
+	controllers []plantfile.Controller
 	// endsAbove puts the influent and effluent over the tanks, not beside them.
 	endsAbove bool
 	// stretch is the width to add, where a tall picture leaves room at its sides.
@@ -40,20 +41,20 @@ type plant struct {
 
 // Plant returns the whole diagram, or nothing for a layout with no tank. It is
 // low if it is much wider than high.
-func Plant(units []plantfile.Unit) (markup string, low bool) {
-	p := &plant{units: units}
+func Plant(units []plantfile.Unit, controllers []plantfile.Controller) (markup string, low bool) {
+	p := &plant{units: units, controllers: controllers}
 	if len(p.of(plantfile.Line))+len(p.of(plantfile.Settler))+len(p.of(plantfile.SBR)) == 0 {
 		return "", true
 	}
 	p.draw()
 	if len(p.of(plantfile.Line)) > 0 && len(p.pumps("influent", "")) == 0 {
-		narrow := &plant{units: units, endsAbove: true}
+		narrow := &plant{units: units, controllers: controllers, endsAbove: true}
 		if narrow.draw(); narrow.scale() > p.scale() {
 			p = narrow
 		}
 	}
 	if spare := p.height*roomWidth/roomHeight - p.width; spare > 0 && p.height > roomHeight {
-		p = &plant{units: units, endsAbove: p.endsAbove, stretch: min(spare/2, machineWidth)}
+		p = &plant{units: units, controllers: controllers, endsAbove: p.endsAbove, stretch: min(spare/2, machineWidth)}
 		p.draw()
 	}
 	return p.svg("Process diagram", p.width, p.height), 20*p.height < 9*p.width
@@ -338,7 +339,7 @@ func (p *plant) batchReactors(reactors []plantfile.Unit, y int) int {
 		pitch := min((right-p.basinX)/len(row), 2*sbrWidth)
 		for i, u := range row {
 			x := p.basinX + i*pitch
-			p.reactor(u, x, top)
+			p.reactor(u, heldTag(u, p.controllers), x, top)
 			p.flow(water, "M%d %dV%dH%dV%d", p.feedX, p.mainY, feedY, x+18, top+4)
 			p.pipe(water, "M%d %dh16V%d", x+sbrWidth, top+pipeLevel, y)
 		}

@@ -24,7 +24,7 @@ func (f *feature) layout() plantfile.Layout { return diagram.LayoutOf(f.File()) 
 func (f *feature) overview(w http.ResponseWriter, r *http.Request) {
 	layout := f.layout()
 	gauges := f.gauges(layout.Indicators, false)
-	picture, low := diagram.Plant(layout.Units)
+	picture, low := diagram.Plant(layout.Units, f.File().Controllers)
 	// A low picture leaves room on a wall display for a trend.
 	var chart ui.Chart
 	for i := 0; low && i < min(len(gauges), 3); i++ {

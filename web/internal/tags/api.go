@@ -22,6 +22,7 @@ type tagValue struct {
 	Unit    string    `json:"unit"`
 	Quality string    `json:"quality" enum:"good,uncertain,bad"`
 	Time    time.Time `json:"time" doc:"When the value arose, by its source if that says. A steady value keeps an old time."`
+	Refusal string    `json:"refusal,omitempty" doc:"For a writable tag: why a person's write would be refused now."`
 }
 
 type tagDetails struct {
@@ -51,7 +52,7 @@ func valueOfTag(def tags.Def, sample tags.Sample) tagValue {
 	if arose.IsZero() || arose.Year() < 0 || arose.Year() > 9999 {
 		arose = sample.Time
 	}
-	return tagValue{def.Name, site.Nullable(sample.Value), def.Unit, sample.Quality.String(), arose.UTC()}
+	return tagValue{def.Name, site.Nullable(sample.Value), def.Unit, sample.Quality.String(), arose.UTC(), ""}
 }
 
 func (f *feature) getTag(_ context.Context, in *struct {
@@ -62,7 +63,18 @@ func (f *feature) getTag(_ context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	return site.ReplyWith(valueOfTag(f.tags.Def(id), f.tags.Get(id)))
+	def, sample := f.tags.Def(id), f.tags.Get(id)
+	value := valueOfTag(def, sample)
+	switch {
+	case !def.Writable:
+	case !f.right.OpenToOperators(def.Name):
+		value.Refusal = "it is not left to operators now"
+	case sample.Offline:
+		value.Refusal = "the link to " + def.Source + " is down"
+	default:
+		value.Refusal = f.right.Refusal(def.Source, false)
+	}
+	return site.ReplyWith(value)
 }
 
 func (f *feature) listTags(_ context.Context, in *struct {

@@ -14,18 +14,23 @@ import (
 // Write sends a person's value to a tag, and returns once the PLC holds it.
 type Write func(ctx context.Context, tag string, value float64, why string) error
 
+// Right says where a person may write now.
+type Right interface {
+	OpenToOperators(tag string) bool
+	Refusal(source string, withdrawal bool) string
+}
+
 type feature struct {
 	*site.Site
 	tags    *tags.Table
 	history *historian.Historian
 	write   Write
-	// open reports whether a person may write a writable tag now.
-	open func(tag string) bool
+	right   Right
 }
 
 // Add puts the feature on a site.
-func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write, open func(tag string) bool) {
-	f := &feature{s, table, history, write, open}
+func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write, right Right) {
+	f := &feature{s, table, history, write, right}
 	s.Page(tagsLink.Href, users.View, f.tagListPage)
 	s.Page("/tags/{name}", users.View, f.tagPage)
 	s.Navigate(site.NavEntry{Section: site.NavSystem, Order: 0, Needs: users.View, Link: tagsLink})

@@ -92,7 +92,7 @@ func (f *feature) tagPage(w http.ResponseWriter, r *http.Request) {
 			d.Rules = append(d.Rules, rule)
 		}
 	}
-	d.PersonMayWrite = def.Writable && f.open(def.Name) && site.Who(r.Context()).Role.Can(users.Operate)
+	d.PersonMayWrite = def.Writable && f.right.OpenToOperators(def.Name) && site.Who(r.Context()).Role.Can(users.Operate)
 	f.Render(w, r, ui.Page{Title: cmp.Or(def.Description, def.Name), Parent: tagsLink, Scripts: []string{"tag-page.js"}}, tagView(d))
 }
 

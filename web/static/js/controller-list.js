@@ -2,15 +2,12 @@
 import { $$, h, redraw, setText } from "./dom.js";
 import { withUnitLabels } from "./format.js";
 import { topic } from "./link.js";
-import { modeChip } from "./mode.js";
+import { modeChip, writes } from "./mode.js";
 
 /** @typedef {{name: string, title: string, href: string, owner: string, mode: string, driving: boolean, alerts: number, summary: string}} Brief */
 
 /** @type {(all: Brief[], names?: string) => Brief[]} */
 export const named = (all, names) => (names ? all.filter(({ name }) => names.split(",").includes(name)) : all);
-
-/** @param {Brief} brief */
-export const writes = ({ mode }) => mode === "auto" || mode === "manual";
 
 /**
  * Leaves out the quiet alternatives to a controller that is in charge.

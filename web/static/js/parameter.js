@@ -18,6 +18,8 @@ import { capital, parseNumber, plain, shown } from "./format.js";
  * @property {"operating" | "tuning" | "fixed"} [access]
  * @property {boolean} [condition]
  * @property {boolean} [changed]
+ * @property {string[]} [parts] for numbers, the reactors or zones that each have one
+ * @property {string} [remark]
  */
 
 /**
@@ -27,6 +29,9 @@ import { capital, parseNumber, plain, shown } from "./format.js";
  * @property {() => unknown} read the value for the API; throws what is wrong with it
  */
 
+/** @param {string} choice as the plant file spells it */
+const choiceName = (choice) => capital(choice.replaceAll("_", " ").replace(/\b(pi|mlss|do)\b/g, (short) => short.toUpperCase()));
+
 /**
  * @param {Info} info
  * @param {any} value
@@ -35,6 +40,7 @@ import { capital, parseNumber, plain, shown } from "./format.js";
 export function describe(info, value) {
   if (value === null || value === undefined || value.length === 0) return "not set";
   const { to, label } = shown(info.unit);
+  if (info.parts && new Set(value).size > 1) return info.parts.map((part, i) => `${part}: ${plain(to(value[i]))} ${label}`.trim()).join("\n");
   switch (info.kind) {
     case "number":
     case "numbers":
@@ -47,7 +53,7 @@ export function describe(info, value) {
       return value.map((/** @type {any} */ row) =>
         (info.columns ?? []).filter(({ key }) => key in row).map((column) => `${column.label} ${describe(column, row[column.key])}`).join(", ")).join("\n");
     default:
-      return capital(String(value));
+      return choiceName(String(value));
   }
 }
 
@@ -64,6 +70,7 @@ export function limitsOf({ min, max, unit }) {
  */
 export function editor(info, value) {
   if (info.kind === "table") return tableEditor(info, value ?? []);
+  if (info.parts) return partsEditor(info, info.parts, value);
   if (info.kind === "number" || info.kind === "numbers") return numberEditor(info, value);
   const named = { "aria-label": info.label, name: info.key };
   if (info.kind === "flag") {
@@ -72,7 +79,7 @@ export function editor(info, value) {
   }
   const control = info.choices
     ? h("select", named, (value ?? null) === null && h("option", { value: "" }, "not set"),
-      info.choices.map((choice, i) => h("option", { value: info.kind === "state" ? i : choice }, capital(choice))))
+      info.choices.map((choice, i) => h("option", { value: info.kind === "state" ? i : choice }, choiceName(choice))))
     : h("input", { ...named, size: 6, autocomplete: "off", placeholder: info.kind === "month-day" ? "MM-DD" : "HH:MM" });
   control.value = String(value ?? "");
   const read = () => (control.value.trim() === "" ? null : info.kind === "state" ? Number(control.value) : control.value.trim());
@@ -106,6 +113,21 @@ function numberEditor(info, value) {
     return null;
   }
   return { element: h("span", { class: "with-unit" }, input, h("span", { class: "unit" }, label)), typed: () => input.value, read };
+}
+
+/** @type {(info: Info, parts: string[], values: number[] | undefined) => Editor} */
+function partsEditor(info, parts, values) {
+  const cells = parts.map((part, i) => numberEditor({ ...info, kind: "number", label: `${part}: ${info.label}` }, values?.[i] ?? values?.[0]));
+  function read() {
+    const all = cells.map((cell) => cell.read());
+    if (all.every((value) => value === null)) return null;
+    if (all.includes(null)) throw new Error(`${info.label}: ${parts[all.indexOf(null)]} needs a value.`);
+    return all;
+  }
+  return {
+    element: h("div", { class: "parts" }, cells.map((cell, i) => h("label", null, h("span", null, parts[i]), cell.element))),
+    typed: () => cells.map((cell) => cell.typed()).join(";"), read,
+  };
 }
 
 /** @type {(info: Info, rows: any[]) => Editor} */

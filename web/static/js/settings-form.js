@@ -1,6 +1,7 @@
 // A list of settings that are edited in place and confirmed together.
 import { messageOf } from "./api.js";
 import { $, fill, h, redraw } from "./dom.js";
+import { withUnitLabels } from "./format.js";
 import { describe, editor, limitsOf } from "./parameter.js";
 
 /** @import { Editor, Info } from "./parameter.js" */
@@ -47,7 +48,7 @@ export function settingsForm(apply) {
   function addRow({ info, editable }) {
     const row = { slot: h("div", { class: "setting-value" }), note: h("div", { class: "setting-note" }) };
     rows.set(info.key, row);
-    return h("div", { class: `setting ${info.kind}` }, h("span", { class: "setting-label", title: info.help }, info.label), row.slot, row.note,
+    return h("div", { class: `setting ${info.parts && editable ? "table" : info.kind}` }, h("span", { class: "setting-label", title: info.help }, info.label), row.slot, row.note,
       editable && h("small", { class: "setting-help" }, [info.help, limitsOf(info) && `(${limitsOf(info)})`].filter(Boolean).join(" ")));
   }
 
@@ -55,7 +56,7 @@ export function settingsForm(apply) {
   function showRow({ info, value, editable }) {
     const row = rows.get(info.key), drawn = JSON.stringify(value ?? null), edited = isEdited(info.key);
     if (!row) return;
-    // What someone is typing is never replaced; the note beside it tells what is in force.
+    // What someone is typing is never replaced; the note beside it tells what is saved.
     if (row.drawn !== drawn && !edited) {
       const focused = row.slot.contains(document.activeElement);
       row.editor = editable ? editor(info, value) : undefined;
@@ -64,8 +65,8 @@ export function settingsForm(apply) {
       if (focused) $("input, select, button", row.slot).focus();
     }
     row.slot.classList.toggle("edited", edited);
-    redraw(row.note, [edited, drawn, info.changed], () =>
-      edited ? `Not applied yet. In force: ${describe(info, value)}` : info.changed && "Differs from the plant file");
+    const note = edited ? `Not applied yet. It is ${describe(info, value)}` : info.access === "fixed" ? "Set in the plant file only" : info.changed && "Differs from the plant file";
+    redraw(row.note, [note, info.remark], () => [note, info.remark && h("p", { class: "notice medium" }, withUnitLabels(info.remark))]);
   }
 
   function discard() {

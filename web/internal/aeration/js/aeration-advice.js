@@ -13,15 +13,13 @@ import { modeChip } from "/static/js/mode.js";
  */
 
 /** @param {Line} line */
-function rowsOf({ zones, strategies }) {
+function rowsOf({ strategies }) {
   const shown = strategies.flatMap((s) => s.outputs).filter((o) => o.key !== "least_air");
   const outputs = [...new Map(shown.map((o) => [o.tag, o])).values()];
   return outputs.map((output) => {
-    const sisters = outputs.filter((o) => o.key === output.key);
-    const zone = sisters.length > 1 && zones[sisters.indexOf(output)];
     const advice = strategies.map((s) => (s.mode === "off" ? null : s.outputs.find((o) => o.tag === output.tag)?.value));
     return {
-      label: zone ? `${zone.label} ${output.label}` : output.label,
+      label: output.label,
       cells: [output.actual, ...advice].map((value) => (value === 0 && output.key === "oxygen_setpoint" ? "Unaerated" : quantity(value, output.unit))),
     };
   });
@@ -37,7 +35,7 @@ export function followLine(element, also, others = []) {
   poll(`aeration/${encodeURIComponent(element.dataset.advice ?? "")}?units=${boot.units}`, (/** @type {Line} */ line) => {
     const rows = rowsOf(line);
     redraw(element, [rows, line.strategies.map((s) => [s.mode, s.driving])], () => h("table", { class: "energy-table" },
-      h("thead", null, h("tr", null, h("th", { scope: "col" }, "Output"), h("th", { scope: "col", class: "num" }, "In the plant"),
+      h("thead", null, h("tr", null, h("th", { scope: "col" }, "Output"), h("th", { scope: "col", class: "num" }, "Command in the PLC"),
         line.strategies.map((s) => h("th", { scope: "col", class: "num" }, s.title, h("small", null, modeChip(s)))))),
       h("tbody", null, rows.map(({ label, cells }) => h("tr", null, h("th", { scope: "row" }, label), cells.map((cell) => h("td", { class: "num" }, cell)))))));
     also?.(line);

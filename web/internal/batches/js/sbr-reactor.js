@@ -1,9 +1,7 @@
 // One reactor's card: its tank, its phase, and the operator's buttons.
-import { post } from "/static/js/api.js";
 import { can } from "/static/js/boot.js";
-import { confirm, toast } from "/static/js/dialog.js";
 import { $, h, icon, redraw, setText, svg } from "/static/js/dom.js";
-import { capital, duration, quantity, unitLabel } from "/static/js/format.js";
+import { capital, duration, quantity, withUnitLabels } from "/static/js/format.js";
 import { now } from "/static/js/link.js";
 
 /**
@@ -20,8 +18,9 @@ import { now } from "/static/js/link.js";
  * @property {number} min_volume_m3
  * @property {number} max_volume_m3
  * @property {string[]} running
+ * @property {Record<string, string>} refusals by action
  */
-/** @typedef {{controller: string, auto: boolean, read: () => Promise<{reactors: Reactor[]}>, changed: () => unknown}} Context */
+/** @typedef {{controller: import("/static/js/controller.js").Controller, read: () => Promise<{reactors: Reactor[]}>, changed: () => unknown}} Context */
 
 /** @type {WeakMap<Element, Reactor>} what each card shows now, for its buttons */
 const showing = new WeakMap();
@@ -32,9 +31,9 @@ export function drawReactor(card, reactor, context) {
   setText($(".reactor-phase", card), capital(reactor.phase || "unknown"));
   setText($(".reactor-time", card), reactor.since ? duration(Math.max(now() - Date.parse(reactor.since), 0)) : "");
   setText($(".reactor-waiting", card), reactor.waiting_for && `Waiting for ${reactor.waiting_for}`);
-  setText($(".reactor-status", card), unitLabel(reactor.status));
-  redraw($(".reactor-chips", card), [reactor.held, reactor.cycle, reactor.sequence], () => [
-    reactor.held && h("span", { class: "chip medium" }, "Held"),
+  setText($(".reactor-status", card), withUnitLabels(reactor.status));
+  redraw($(".reactor-chips", card), [reactor.held, reactor.cycle, reactor.sequence, reactor.phase], () => [
+    reactor.held && h("span", { class: reactor.phase ? "chip medium" : "chip high" }, reactor.phase ? "Held" : "Hold not kept"),
     reactor.cycle > 0 && h("span", { class: "chip" }, `Cycle ${reactor.cycle}${reactor.sequence ? `, fill ${reactor.sequence}` : ""}`),
   ]);
   redraw($(".reactor-tank", card), [reactor.volume_m3?.toPrecision(3), reactor.min_volume_m3, reactor.running, reactor.phase], () => tank(reactor));
@@ -42,13 +41,11 @@ export function drawReactor(card, reactor, context) {
   /** @type {(action: string, symbol: string) => HTMLElement} */
   const button = (action, symbol) => h("button", {
     type: "button", class: action === "resume" ? "small primary" : "small", "data-action": action,
-    "aria-label": `${capital(action)} reactor ${reactor.unit + 1}`,
+    "aria-label": `${capital(action)} reactor ${reactor.unit + 1}`, disabled: Boolean(reactor.refusals[action]), title: capital(reactor.refusals[action]) || null,
     onclick: () => act(action, showing.get(card) ?? reactor, context),
   }, icon(symbol), capital(action));
-  const actions = $(".reactor-actions", card), focused = actions.contains(document.activeElement);
-  redraw(actions, [context.auto, reactor.held], () => context.auto && can("operate")
+  redraw($(".reactor-actions", card), reactor.refusals, () => can("operate") && Object.values(reactor.refusals).includes("")
     && [reactor.held ? button("resume", "play") : button("hold", "pause"), button("advance", "right")]);
-  if (focused && !actions.contains(document.activeElement)) actions.querySelector("button")?.focus();
 }
 
 /** @type {Record<string, string>} */
@@ -58,7 +55,7 @@ const ADVANCE = {
   anaerobic: "Less phosphorus may be removed.",
   aerobic: "If this is the last sequence, the ammonium that is left goes out with the effluent.",
   wait: "The reactor takes no more water, and settles what it has.",
-  settle: "Decanting starts, provided that the minimum settling time has passed.",
+  settle: "Decanting starts as soon as the PLC reports the new phase.",
   decant: "Water stays in the tank, so the next batch will be smaller.",
   waste: "Sludge that is not wasted now is made up for in the next cycle.",
   idle: "The reactor fills as soon as the inlet is free.",
@@ -68,22 +65,17 @@ const ADVANCE = {
 async function act(action, reactor, { controller, read, changed }) {
   const which = `reactor ${reactor.unit + 1}`;
   const [title, body] = {
-    hold: [`Hold ${which}?`, "It stays in its phase. Filling, decanting and wasting stop; mixing and aeration go on."],
-    resume: [`Resume ${which}?`, `${reactor.status} It carries on from the ${reactor.phase || "present"} phase.`],
+    hold: [`Hold ${which}?`, controller.state?.actions.find(({ key }) => key === "hold")?.help ?? ""],
+    resume: [`Resume ${which}?`, `${withUnitLabels(reactor.status)} It carries on from the ${reactor.phase || "present"} phase.`],
   }[action] ?? [`End the ${reactor.phase} phase of ${which}?`, ADVANCE[reactor.phase]];
-  const done = await confirm({
-    title, body, reason: "optional", confirm: capital(action),
-    async action(reason) {
-      // The phase may have ended by itself while the question was open.
-      if (action === "advance" && (await read()).reactors[reactor.unit]?.since !== reactor.since) {
-        throw new Error(`The ${reactor.phase} phase has already ended, so nothing was changed.`);
-      }
-      await post(`controllers/${encodeURIComponent(controller)}/actions/${action}`, { unit: reactor.unit, reason });
-    },
-  });
-  if (!done) return;
-  toast(`${capital(which)} ${{ hold: "is held", resume: "carries on" }[action] ?? "has moved on"}.`);
-  changed();
+  // The phase may have ended by itself while the question was open.
+  async function check() {
+    if (action === "advance" && (await read()).reactors[reactor.unit]?.since !== reactor.since) {
+      throw new Error(`The ${reactor.phase} phase has already ended, so nothing was changed.`);
+    }
+  }
+  const done = `${capital(which)} ${{ hold: "is set to hold", resume: "is released" }[action] ?? "has moved on"}.`;
+  if (await controller.change({ title, body, confirm: capital(action) }, () => ({ action, unit: reactor.unit }), done, { check })) changed();
 }
 
 const TOP = 22, FLOOR = 100, LEFT = 16, RIGHT = 100;
@@ -97,7 +89,7 @@ function tank({ volume_m3: volume, min_volume_m3: least, max_volume_m3: most, ru
   /** @type {(name: string, top: number) => SVGElement} */
   const body = (name, top) => svg("rect", { class: name, x: LEFT, y: top, width: RIGHT - LEFT, height: FLOOR - top });
   const still = ["settle", "decant", "waste", "idle"].includes(phase);
-  const label = `${volume === null ? "Volume unknown" : quantity(volume, "m3")}. Running: ${running.join(", ").replace("_", " ") || "nothing"}.`;
+  const label = `${volume === null ? "Volume unknown" : quantity(volume, "m3")}. Running: ${running.join(", ").replace("_", " ") || (phase ? "nothing" : "not known")}.`;
   return svg("svg", { viewBox: "0 0 128 112", role: "img", "aria-label": label },
     volume === null ? svg("text", { x: 58, y: 62, "text-anchor": "middle" }, "no level") : [body("tank-water", surface), body("tank-sludge", still ? y(least * 0.55) : surface)],
     [[most, "max"], [least, "min"]].flatMap(([m3, word]) => [

@@ -1,6 +1,7 @@
 // The page of one controller's batch reactors.
 import { get, poll } from "/static/js/api.js";
 import { boot } from "/static/js/boot.js";
+import { controllerNamed } from "/static/js/controller.js";
 import { $, $$, h, redraw } from "/static/js/dom.js";
 import { DAY, HOUR } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
@@ -33,10 +34,12 @@ const since = () => rfc3339(now() - Number(days.value) * DAY);
 function show(next) {
   state = next;
   for (const reactor of next.reactors) {
-    if (cards[reactor.unit]) drawReactor(cards[reactor.unit], reactor, { controller: name, auto: !next.following, read: () => get(root), changed: live.refresh });
+    if (cards[reactor.unit]) drawReactor(cards[reactor.unit], reactor, { controller: controllerNamed(name), read: () => get(root), changed: live.refresh });
   }
-  redraw($("#sbr-notices"), [next.following, next.alerts], () => [
-    next.following && h("p", { class: "notice info" }, "The PLC runs the cycle. Rotifer follows it, and hatches the part of each phase that it would have saved."),
+  redraw($("#sbr-notices"), [next.following, next.alerts, next.reactors.some((r) => r.phase)], () => [
+    next.following && h("p", { class: "notice info" }, next.reactors.some((r) => r.phase)
+      ? "The PLC runs the cycle. Rotifer follows it, and hatches the part of each phase that it would have saved."
+      : "The reactors cannot be seen. The PLC runs the cycle by its own rules, and keeps no hold."),
     ...next.alerts.map((alert) => h("p", { class: `notice ${alert.urgent ? "high" : "medium"}` }, h("strong", null, `${alert.message}. `), alert.response)),
   ]);
   // Records change with the phases; in between only the energy creeps up.

@@ -5,7 +5,7 @@ import { dayLabel, quantity } from "/static/js/format.js";
 import { dayChart, dayLegend } from "./day-chart.js";
 
 /**
- * @typedef {{date: string, setpoint: number, srt: number, mlss: number, wasted: number, limits: string[]}} OutlookDay
+ * @typedef {{date: string, setpoint: number, srt: number, mlss: number, wasted: number, set_by: string, limits: string[]}} OutlookDay
  * @typedef {{production: number, basis_days: number, days: OutlookDay[]}} Outlook
  * @typedef {{proposed: Outlook, unchanged: Outlook, limits: Record<string, string>}} Forecast
  */
@@ -14,25 +14,25 @@ import { dayChart, dayLegend } from "./day-chart.js";
 const REACHED = 0.05;
 
 document.addEventListener("controller-confirm", (event) => {
-  const { controller, parameters, extras } = /** @type {CustomEvent} */ (event).detail;
-  extras.push(forecastView(controller, parameters));
+  const { controller, parameters, added } = /** @type {CustomEvent} */ (event).detail;
+  added.push(forecastView(controller, parameters));
 });
 
 /**
- * An element that fills itself with the forecast.
+ * An element that fills itself with the forecast, and when it has.
  * @param {string} controller
  * @param {Record<string, unknown>} [parameters] left out: as they are now
  */
 export function forecastView(controller, parameters) {
   const view = h("section", { class: "stack", "data-forecast": "loading", "aria-live": "polite" }, h("p", { class: "muted" }, "Working out the next 30 days…"));
-  post(`sludge-age/${encodeURIComponent(controller)}/forecast`, { parameters }).then((forecast) => {
+  const ready = post(`sludge-age/${encodeURIComponent(controller)}/forecast`, { parameters }, { timeout: 10_000 }).then((forecast) => {
     view.dataset.forecast = "shown";
     fill(view, draw(forecast, parameters !== undefined));
   }, (error) => {
     view.dataset.forecast = "none";
     fill(view, h("p", { class: "notice" }, `No forecast. ${messageOf(error)}`));
   });
-  return view;
+  return { element: view, ready };
 }
 
 /**
@@ -51,11 +51,24 @@ function draw({ proposed, unchanged, limits }, changing) {
   });
   return [
     h("p", null, outcome(proposed.days)),
+    ...overruled(proposed.days),
     ...(binding.length > 0 ? binding : [h("p", { class: "notice" }, "No limit is expected to bind.")]),
     h("div", { class: "sludge-forecast" }, chart("Sludge age", "d", "srt"), chart("MLSS", "mg/L", "mlss"), chart("Wasting", "kg/d", "wasted")),
     changing && dayLegend(pens),
     h("p", { class: "muted small" }, `Assumes auto mode and the sludge production of the last ${proposed.basis_days} days, ${quantity(proposed.production, "kg/d")}. Rain and changes of load are not foreseen.`),
   ];
+}
+
+/**
+ * Says on which days something takes the place of the operator's set-point.
+ * @param {OutlookDay[]} all
+ */
+function overruled(all) {
+  return [...new Set(all.map((day) => day.set_by))].filter(Boolean).map((cause) => {
+    const days = all.filter((day) => day.set_by === cause), first = days[0], last = days[days.length - 1];
+    const held = cause === "another controller" ? " That controller may move it, which is not foreseen." : "";
+    return h("p", { class: "notice info" }, `From ${dayLabel(first.date)} to ${dayLabel(last.date)}${last === all.at(-1) ? " or later" : ""}, ${cause} sets the sludge age, at first to ${quantity(first.setpoint, "d", 1)}.${held}`);
+  });
 }
 
 /** @param {OutlookDay[]} days */

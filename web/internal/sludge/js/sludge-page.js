@@ -1,5 +1,6 @@
 // The sludge age page.
 import { poll } from "/static/js/api.js";
+import { controllerNamed } from "/static/js/controller.js";
 import { openDialog } from "/static/js/dialog.js";
 import { $, $$, redraw } from "/static/js/dom.js";
 import { watch } from "/static/js/link.js";
@@ -27,8 +28,13 @@ showPeriod($('#sludge-periods [aria-pressed="true"]'));
 
 showService(controller, $("#sludge-service"));
 
-$("#sludge-outlook").addEventListener("click", () => openDialog("The next 30 days", forecastView(controller), { large: true }));
+$("#sludge-outlook").addEventListener("click", () => openDialog("The next 30 days", forecastView(controller).element, { large: true }));
 
 watch(`${controller}.progress`, (sample) => {
-  /** @type {HTMLProgressElement} */ ($("#sludge-progress")).value = sample.quality === "good" ? (sample.value ?? 0) : 0;
+  /** @type {HTMLProgressElement} */ ($("#sludge-progress")).value = sample.value ?? 0;
 });
+
+watch(`${controller}.time_left`, ({ value }) => ($("#sludge-left").hidden = !value));
+
+// Out of auto, the set-point and the target are advice.
+controllerNamed(controller).follow($("#sludge"), ({ mode }) => $$("[data-advice-only]").forEach((chip) => (chip.hidden = mode === "auto")));

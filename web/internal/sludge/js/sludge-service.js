@@ -1,13 +1,13 @@
 // Tanks out of service and pauses of wasting.
-import { get, request } from "/static/js/api.js";
+import { get } from "/static/js/api.js";
 import { can } from "/static/js/boot.js";
-import { Controller } from "/static/js/controller.js";
-import { toastError } from "/static/js/dialog.js";
+import { controllerNamed } from "/static/js/controller.js";
+import { field, toastError } from "/static/js/dialog.js";
 import { $, h, redraw, setText } from "/static/js/dom.js";
 import { HOUR, dateTime, quantity } from "/static/js/format.js";
 import { editor } from "/static/js/parameter.js";
 
-/** @import { State } from "/static/js/controller.js" */
+/** @import { Controller, State } from "/static/js/controller.js" */
 /** @typedef {{time: string, who: string, reason: string, parameters: Record<string, unknown>}} Revision */
 
 const OUT = "out_of_service.volume", AEROBIC_OUT = "out_of_service.aerobic";
@@ -27,7 +27,7 @@ function volumesOf(parameters) {
  */
 function numberField(info, value) {
   const { element, read } = editor({ ...info, kind: "number" }, value);
-  return { element: h("label", { class: "field" }, h("span", null, info.label), element), read: () => /** @type {number | null} */ (read()) };
+  return { element: field(info.label, element), read: () => /** @type {number | null} */ (read()) };
 }
 
 /**
@@ -39,7 +39,7 @@ function changeTanks(controller, { parameters, inputs }, leaving) {
   const { whole, aerobic, out, aerobicOut } = volumesOf(parameters), sign = leaving ? 1 : -1;
   const volume = numberField({ key: "tank", label: "Volume of the tank", unit: "m3", min: 0, max: leaving ? whole - out : out, required: true }, leaving ? undefined : out);
   const aerated = numberField({ key: "tank_aerobic", label: "Its aerated part (optional)", unit: "m3", min: 0, max: leaving ? aerobic - aerobicOut : aerobicOut });
-  const probes = inputs.filter(({ key }) => key === "mlss").map(({ tag }) => tag).join(", ");
+  const probes = inputs.some(({ key }) => key === "mlss");
 
   function changed() {
     const size = volume.read() ?? 0, part = aerated.read(), total = out + sign * size;
@@ -58,9 +58,9 @@ function changeTanks(controller, { parameters, inputs }, leaving) {
     body: [
       h("p", null, `${quantity(whole - out, "m3")} is in service. The waste target follows the new volume from now on, and past days keep theirs.`),
       volume.element, aerobic > 0 && aerated.element,
-      probes && h("p", { class: "help" }, `If an MLSS probe (${probes}) is in this tank, ${leaving ? "take it out of service" : "put it back"} on its sensor page too.`),
+      probes && h("p", { class: "help" }, `If an MLSS probe is in this tank, ${leaving ? "take it out of service" : "put it back"} on its sensor page too.`),
     ],
-  }, { method: "PATCH", body: (revision) => ({ revision, parameters: changed() }), done: leaving ? "The tank is out of service." : "The tank is back in service." });
+  }, () => ({ parameters: changed() }), leaving ? "The tank is out of service." : "The tank is back in service.");
 }
 
 /**
@@ -71,17 +71,13 @@ function pause(controller, { parameters, parameter_info: all }) {
   const length = numberField({ ...all.filter(({ key }) => key === "pause_for")[0], label: "Pause for", required: true }, Number(parameters.pause_for));
   controller.change({
     title: "Pause wasting?", confirm: "Pause",
-    body: [h("p", null, "The pump stops now, and goes on by itself when the pause ends. Up to two days of missed wasting are made up, within the limits."), length.element],
-  }, {
-    method: "POST", path: "/actions/pause", body: () => ({}), done: "Wasting is paused.",
-    first: (revision) => request("PATCH", controller.path, { revision, parameters: { pause_for: length.read() } }),
-  });
+    body: [h("p", null, "The pause counts from now, and wasting goes on by itself when it ends. Up to two days of missed wasting are made up, within the limits."), length.element],
+  }, () => ({ parameters: { pause_for: length.read() }, action: "pause" }), "The pause has begun.");
 }
 
 /** @param {Controller} controller */
 const resume = (controller) => controller.change(
-  { title: "End the pause?", confirm: "End the pause", body: "The pump may start at once." },
-  { method: "POST", path: "/actions/resume", body: () => ({}), done: "The pause has ended." });
+  { title: "End the pause?", confirm: "End the pause" }, () => ({ action: "resume" }), "The pause has ended.");
 
 /** @param {Revision[]} revisions newest first */
 function lastTankChange(revisions) {
@@ -100,7 +96,8 @@ export function showService(name, card) {
   const button = (label, act) => can("operate") && h("button", { type: "button", onclick: () => controller.state && act(controller.state) }, label);
   let revision = 0;
 
-  const controller = new Controller(name, [card], (state) => {
+  const controller = controllerNamed(name);
+  controller.follow(card, (state) => {
     const { whole, out } = volumesOf(state.parameters);
     setText(part("tanks"), out > 0 ? `${quantity(whole - out, "m3")} is in service, and ${quantity(out, "m3")} is out of service.` : `All ${quantity(whole, "m3")} is in service.`);
     redraw(part("tank-actions"), out > 0, () => [

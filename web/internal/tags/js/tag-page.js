@@ -1,7 +1,7 @@
 // A tag's own page, where an operator can write one that no controller owns.
-import { put } from "/static/js/api.js";
+import { poll, put } from "/static/js/api.js";
 import { confirm, toast } from "/static/js/dialog.js";
-import { $, h } from "/static/js/dom.js";
+import { $, $$, h } from "/static/js/dom.js";
 import { parseNumber, plain, shown } from "/static/js/format.js";
 import { isLive, watch } from "/static/js/link.js";
 import { showFacts } from "/static/js/tag-dialog.js";
@@ -15,7 +15,15 @@ showFacts(facts, tag);
 let present;
 watch(tag, (sample, def) => (present = { sample, def }));
 
-document.querySelector("#tag-write")?.addEventListener("click", async () => {
+const [write] = /** @type {HTMLButtonElement[]} */ ($$("#tag-write"));
+if (write) {
+  poll(`tags/${encodeURIComponent(tag)}`, ({ refusal }) => {
+    write.disabled = Boolean(refusal);
+    Object.assign($("#tag-refusal"), { hidden: !refusal, textContent: `It cannot be written, because ${refusal}.` });
+  });
+}
+
+write?.addEventListener("click", async () => {
   if (!present) return;
   const { sample, def } = present, unit = shown(def.unit), now = reading(sample, def);
   const input = def.states
