@@ -55,7 +55,7 @@ func (w *controllerWatch) findInController(found findings, c runner.Status, at m
 		if key, own := strings.CutPrefix(alert.Key, "runner-"); own {
 			condition.Key = key
 			found.add(ofRunner, condition)
-		} else if !unlinked && !w.allOffline(alert.Instruments) && !w.repeatsChecks(c, alert, ofLaw) {
+		} else if (!unlinked || alert.DespiteOutage) && !w.allOffline(alert.Instruments) && !w.repeatsChecks(c, alert, ofLaw) {
 			found.add(ofLaw, condition)
 		}
 	}
