@@ -40,7 +40,7 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	reports.Add(s, &srv.Reports)
 	lab.Add(s, srv.Lab, srv.Tags)
 	audit.Add(s, srv.Audit)
-	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role().OpenToOperators)
+	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role())
 	diagnostics.Add(s, diagnostics.Parts{
 		Links: srv.Sources.Status, Gate: srv.Gate, Controllers: srv.Controllers, History: srv.History,
 		Tags: srv.Tags, Alarms: srv.Alarms, DiskFree: srv.DiskFree, Unready: srv.Unready,
