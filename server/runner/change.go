@@ -315,7 +315,10 @@ func (r *Runner) Act(ctx context.Context, name string, command control.Command, 
 		}
 		ctx := context.WithoutCancel(ctx)
 		refused := c.step(ctx, command).Refused
-		entry := audit.Entry{Action: "controller.action", Subject: name, New: fmt.Sprintf("%s, unit %d", command.Action, command.Unit+1)}
+		entry := audit.Entry{Action: "controller.action", Subject: name, New: command.Action}
+		if len(c.file.Type.Parts) > 0 || command.Unit != 0 {
+			entry.New = fmt.Sprintf("%s, unit %d", command.Action, command.Unit+1)
+		}
 		if refused != "" {
 			entry.Who, entry.Why, entry.Refused = by.Actor, refused, true
 			_ = r.cfg.Audit.Record(ctx, entry) // the person is told either way

@@ -173,7 +173,7 @@ func TestAnActionIsKeptOrRefused(t *testing.T) {
 		if err := r.Act(r.t.Context(), "pump", control.Command{Action: "prime", Unit: 1}, by); !errors.Is(err, runner.ErrInvalid) {
 			r.t.Errorf("got %v", err)
 		}
-		r.audited("operator1|controller.action|pump||prime, unit 1|", "operator1|controller.action|pump||prime, unit 2|there is one pump")
+		r.audited("operator1|controller.action|pump||prime|", "operator1|controller.action|pump||prime, unit 2|there is one pump")
 		records, err := r.Records(r.t.Context(), "pump", "prime", time.Now(), time.Now().Add(time.Second))
 		if err != nil || len(records) != 1 || string(records[0].Data) != "1" {
 			r.t.Errorf("records: %v, %v", records, err)

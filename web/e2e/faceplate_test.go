@@ -48,7 +48,7 @@ func TestOperatorChangesASetpoint(t *testing.T) {
 	p.clickText("dialog button", "Apply")
 	p.waitText(`dialog [role="alert"]`, "Someone else changed")
 	p.clickText("dialog button", "Cancel")
-	p.waitText(".setting-note", "In force: 8 d")
+	p.waitText(".setting-note", "It is 8 d")
 
 	p.clickText("button", "Review change")
 	p.waitText("dialog .changes", "8 d12 d")
