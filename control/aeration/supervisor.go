@@ -99,7 +99,7 @@ func (supervisor) Period() time.Duration { return supervisorPeriod }
 
 func (supervisor) Results() []control.Result {
 	return []control.Result{
-		{Key: "setpoint", Label: "Sludge age set-point", Unit: "d", Steers: true, Headline: true},
+		{Key: "setpoint", Label: "Sludge age set-point", Unit: "d", Steers: true},
 		{Key: "needed", Label: "Age that nitrifiers need", Unit: "d"},
 		{Key: "temperature_ahead", Label: "Temperature planned for", Unit: "degC"},
 	}

@@ -34,7 +34,7 @@ func TestEnergyPageComparesTheStrategies(t *testing.T) {
 	}
 	p.waitText("#energy-tiles", "kWh/kg N")
 	p.waitText("#energy-limits", "Effluent ammonium")
-	p.waitText("[data-advice]", "Zone 3 DO set-point")
+	p.waitText("[data-advice]", "Zone 3: DO set-point")
 	p.resize(1440, 1700)
 	p.settle()
 	p.screenshot("energy")

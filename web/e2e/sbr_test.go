@@ -40,7 +40,7 @@ func TestWatchAndHoldABatchCycle(t *testing.T) {
 	p.waitFor(`!document.querySelector(%s).ariaLabel.includes("inlet")`, card+".reactor-tank svg")
 	p.screenshot("sbr-held")
 	held := read(unit)
-	p.waitFor(`Number(/for (\d+) min/.exec(document.querySelector(%s).textContent)?.[1]) >= 8`, card+".reactor-status")
+	p.waitFor(`Number(/for (\d+)\smin/.exec(document.querySelector(%s).textContent)?.[1]) >= 8`, card+".reactor-status")
 	if later := read(unit); !later.Held || later.Since != held.Since || later.Volume > held.Volume+1 {
 		t.Errorf("held as %+v, and later %+v", held, later)
 	}

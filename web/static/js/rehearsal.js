@@ -15,7 +15,7 @@ const PATIENCE = 4000;
 function draw({ refused, warnings, moves }) {
   if (refused) return h("p", { class: "notice high" }, `This cannot be done now. ${capital(withUnitLabels(refused))}.`);
   return [
-    ...warnings.map((warning) => h("p", { class: "notice medium" }, withUnitLabels(warning))),
+    warnings.length > 0 && h("div", { class: "notice medium" }, warnings.map((warning) => h("p", null, withUnitLabels(warning)))),
     moves.length > 0 && h("table", { class: "changes" },
       h("thead", null, h("tr", null, ["What moves", "Now", "At once"].map((name) => h("th", { scope: "col" }, name)))),
       h("tbody", null, moves.map(({ label, now, becomes }) =>
