@@ -13,27 +13,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/rotifer-scada/rotifer/historian"
-	"github.com/rotifer-scada/rotifer/internal/testenv"
 )
 
 func cpuTime() time.Duration {
 	var usage syscall.Rusage
 	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
-// serverCPU adds up the processor time of the sessions of a database.
-func serverCPU(b *testing.B, conn *pgx.Conn) func() time.Duration {
-	b.Helper()
-	return func() (total time.Duration) {
-		for _, pid := range column[int](b, conn, `SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'`) {
-			total += time.Duration(firstNumber(fmt.Sprintf("/proc/%d/schedstat", pid), 0))
-		}
-		return total
-	}
 }
 
 func firstNumber(path string, field int) float64 {
@@ -220,108 +206,5 @@ func BenchmarkYear(b *testing.B) {
 			p.must(err)
 		}
 		b.ReportMetric((cpuTime()-started).Seconds()*1000, "daily-means-cpu-ms")
-	}
-}
-
-func timescaleServer(b *testing.B) *testenv.Postgres {
-	b.Helper()
-	server := testenv.StartPostgres(b, "fsync=on", "autovacuum=off")
-	if !server.Timescale {
-		b.Skip("needs TimescaleDB")
-	}
-	return server
-}
-
-func compressBefore(b *testing.B, conn *pgx.Conn, t time.Time) {
-	b.Helper()
-	for _, chunk := range column[string](b, conn, `SELECT show_chunks('rotifer_data.samples', older_than => $1::timestamptz)::text`, t) {
-		execute(b, conn, `CALL convert_to_columnstore('`+chunk+`')`)
-	}
-	execute(b, conn, `ANALYZE`)
-}
-
-// BenchmarkTimescaleCopy takes turns between the historian (spool, recent
-// history, position and rollups included) and a bare COPY of the same rows
-// into a like hypertable, in batches of 10,000.
-func BenchmarkTimescaleCopy(b *testing.B) {
-	const tags, batchSpan = 500, 20 * time.Second
-	const span = time.Hour + batchSpan // with one round of rollups
-	server := timescaleServer(b)
-	for b.Loop() {
-		database := server.Database(b)
-		p, conn, source := openPlant(b, database), connect(b, database), newScanner(tags, 0)
-		execute(b, conn, `CREATE TABLE bare (LIKE rotifer_data.samples INCLUDING INDEXES);
-			SELECT create_hypertable('bare', by_range('time', INTERVAL '1 day'), create_default_indexes => false)`)
-		inServer := serverCPU(b, conn)
-		p.settle()
-		var cpu, wall [2]time.Duration
-		measure := func(side int, work func()) {
-			cpuBefore, wallBefore := cpuTime()+inServer(), time.Now()
-			work()
-			wall[side] += time.Since(wallBefore)
-			cpu[side] += cpuTime() + inServer() - cpuBefore
-		}
-		for t := time.Duration(0); t < span; {
-			var batch []historian.Point
-			for end := t + batchSpan; t < end; t += time.Second {
-				batch = append(batch, source.scan(t)...)
-			}
-			measure(0, func() {
-				row := make([]any, 4)
-				_, err := conn.CopyFrom(p.ctx, pgx.Identifier{"bare"}, []string{"time", "value", "tag_id", "quality"},
-					pgx.CopyFromSlice(len(batch), func(i int) ([]any, error) {
-						row[0], row[1], row[2], row[3] = batch[i].Time, batch[i].Value, int32(i%tags), int16(2)
-						return row, nil
-					}))
-				p.must(err)
-			})
-			measure(1, func() {
-				p.Append(batch...)
-				p.must(p.Flush())
-				p.must(p.Drain(p.ctx))
-				if t%(5*time.Minute) == 0 {
-					p.must(p.Seal(p.ctx))
-				}
-			})
-		}
-		rows := tags * span.Seconds()
-		want(b, "rows", column[float64](b, conn, `SELECT count(*)::float8 FROM rotifer.samples`), []float64{rows})
-		b.ReportMetric(rows/cpu[0].Seconds(), "bare-rows/cpu-s")
-		b.ReportMetric(float64(cpu[0])/float64(cpu[1]), "cpu-ratio")
-		b.ReportMetric(float64(wall[0])/float64(wall[1]), "wall-ratio")
-	}
-}
-
-// BenchmarkTimescaleSize divides every table and index by the samples.
-func BenchmarkTimescaleSize(b *testing.B) {
-	server := timescaleServer(b)
-	for _, jitter := range jitters {
-		b.Run("jitter_"+jitter.String(), func(b *testing.B) {
-			for b.Loop() {
-				const tags = 12
-				database := server.Database(b)
-				conn := connect(b, database)
-				openPlant(b, database).fill(newScanner(tags, jitter), day, time.Second)
-				compressBefore(b, conn, at(2*day))
-				size := column[float64](b, conn, `SELECT (hypertable_size('rotifer_data.samples') +
-					pg_total_relation_size('rotifer_data.rollups') + pg_total_relation_size('rotifer_data.hours'))::float8`)
-				b.ReportMetric(size[0]/(tags*day.Seconds()), "bytes/sample")
-			}
-		})
-	}
-}
-
-// BenchmarkTimescaleMonth stores a month of 8 tags at one second, compressed
-// but for the last three days. The time is the client's and the server's.
-func BenchmarkTimescaleMonth(b *testing.B) {
-	const month = 30 * day
-	server := timescaleServer(b)
-	for b.Loop() {
-		database := server.Database(b)
-		p, conn, source := openPlant(b, database), connect(b, database), newScanner(8, 0)
-		p.fill(source, month, time.Second)
-		compressBefore(b, conn, at(month-3*day))
-		inServer := serverCPU(b, conn)
-		compareViews(b, p, source, month, func() time.Duration { return inServer() + cpuTime() })
 	}
 }

@@ -32,10 +32,9 @@ func TestDatabase(t *testing.T) {
 		t.Parallel()
 		contract(t, database)
 	})
-	t.Run("earlier release", func(t *testing.T) {
-		t.Parallel()
-		releasedDatabaseIsMigrated(t, server.Database(t))
-	})
+	ownDatabase := func(test func(*testing.T, string)) func(*testing.T, string) {
+		return func(t *testing.T, _ string) { test(t, server.Database(t)) }
+	}
 	tests := map[string]func(*testing.T, string){
 		"outage":           outageLosesNothing,
 		"frozen":           frozenDatabaseIsNoticed,
@@ -56,16 +55,28 @@ func TestDatabase(t *testing.T) {
 		"rename in outage": changesWaitForTheDatabase,
 		"random changes":   randomChangesKeepEveryNumber,
 		"new folder":       newFolderMeetsOldNames,
+		"packing":          packingAgreesWithEmbedded,
+		"taken times":      takenTimesAreStoredOnce,
+		"full frames":      fullFramesArePacked,
+		"twenty years":     dailyValuesMakeNoChunks,
+		"sparse and back":  tagTurnsSparseAndBack,
+		"steady tags":      steadyTagsHaveHours,
+		"plant days":       daysAreThePlants,
+		"pooler":           poolerIsUsable,
+		"failing upkeep":   ownDatabase(failingUpkeepIsReported),
+		"earlier release":  func(t *testing.T, _ string) { earlierDatabasesAreMigrated(t, server) },
+		"documented roles": func(t *testing.T, _ string) { documentedRolesRead(t, server) },
+		"encoding":         func(t *testing.T, _ string) { namesSurviveAnotherEncoding(t, server) },
 	}
 	if server.Timescale {
-		tests["compressed"] = compressedChunksTakeChanges
+		tests["compressed"] = ownDatabase(chunksAreCompressedAndDropped)
 	}
 	if testenv.Long() {
 		tests["killed"] = killRepeatedly
 	}
 	if testing.Short() { // keep those in which goroutines meet
 		maps.DeleteFunc(tests, func(name string, _ func(*testing.T, string)) bool {
-			return !slices.Contains([]string{"outage", "cut commits", "second Rotifer", "move"}, name)
+			return !slices.Contains([]string{"outage", "cut commits", "second Rotifer", "move", "full frames"}, name)
 		})
 	}
 	for name, test := range tests {
@@ -371,19 +382,4 @@ func restoredFolderGoesOn(t *testing.T, database string) {
 	p.open().live("x", good(3*time.Hour, 3))
 	p.settle()
 	want(t, "history", p.all("x"), samples(good(0, 1), good(time.Hour, 2), gap(2*time.Hour), good(3*time.Hour, 3)))
-}
-
-func compressedChunksTakeChanges(t *testing.T, database string) {
-	const past = -1000 * day // a chunk that no other test uses
-	p, conn := openPlant(t, database), connect(t, database)
-	p.load(historian.ImportOptions{}, "x", good(past, 1), good(past+time.Hour, 2))
-	chunk := column[string](t, conn, `SELECT show_chunks('rotifer_data.samples', older_than => $1::timestamptz)::text`, at(past+day))
-	execute(t, conn, `CALL convert_to_columnstore('`+chunk[0]+`')`)
-	changes := samples(good(past, 1), good(past+time.Minute, 5), good(past+time.Hour, 3))
-	want(t, "counts", p.load(historian.ImportOptions{Replace: true}, "x", changes...), historian.ImportResult{New: 1, Same: 1, Changed: 1})
-	want(t, "samples", p.all("x"), changes)
-	p.SetRetention(func(string) historian.Retention { return historian.Retention{Samples: day} })
-	p.must(p.Expire(p.ctx))
-	want(t, "after expiry", p.all("x"), samples())
-	want(t, "policies", column[string](t, conn, `SELECT config->>'compress_after' FROM timescaledb_information.jobs WHERE hypertable_name = 'samples'`), []string{"3 days"})
 }

@@ -22,20 +22,24 @@ const (
 
 // feed forwards the spool to the database, and rolls up what it has stored.
 type feed struct {
-	link *link
+	link    *link
+	zone    func() *time.Location
+	zoneSet string // as the database has it
 
 	// writing is held by whoever writes to the database, and guards the rest.
 	writing      sync.Mutex
 	infos        map[int32]*series.Info // the database's, by local id; nil after a change by others
 	descriptions int                    // the historian's count when infos was read
-	sent         map[int32]*stretch     // since the link last came up, by local id
-	due          []int32                // the tags to roll up
 	horizon      int64                  // as the database has it; zero if not known
+	recorded     int64                  // the plant's time at the last record stored
+	rows         []timescale.Row        // room for a batch with the database's ids
+	rolling
 }
 
 // batch is consecutive spool records.
 type batch struct {
 	from, to int64
+	recorded int64           // the plant's time at the last
 	rows     []timescale.Row // with local ids
 	events   []series.Event
 }
@@ -86,12 +90,14 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 	l := f.link
 	f.writing.Lock()
 	f.restartStretches()
-	f.horizon = 0
+	f.horizon, f.zoneSet = 0, ""
+	l.db.Forget()
 	f.writing.Unlock()
 	l.set(func() { l.position, l.copying = position, false })
 	reader := l.h.spool.After(position)
 	b := batch{from: position, to: position}
 	for stored := (time.Time{}); ; {
+		f.tellZone(ctx)
 		if l.h.describedAfter(l.described()) {
 			if err := f.describe(ctx); err != nil {
 				return err
@@ -127,6 +133,15 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 	}
 }
 
+// tellZone tries once for each zone and connection.
+func (f *feed) tellZone(ctx context.Context) {
+	if f.zone == nil || f.zone().String() == f.zoneSet {
+		return
+	}
+	f.zoneSet = f.zone().String()
+	f.link.noteJob(ctx, jobZone, f.link.inTurn(ctx, func(db *timescale.Session) error { return db.SetZone(f.zoneSet) }))
+}
+
 func (h *Historian) describedAfter(count int) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -153,7 +168,7 @@ func (b *batch) fill(reader *spool.Reader) error {
 			return errMissing
 		}
 		record.EachPoint(func(id int32, p series.Point) { b.rows = append(b.rows, timescale.Row{ID: id, Point: p}) })
-		b.to, b.events = record.Seq, append(b.events, record.Events...)
+		b.to, b.recorded, b.events = record.Seq, record.Alive, append(b.events, record.Events...)
 	}
 	return nil
 }
@@ -168,7 +183,7 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 	if err := f.loadInfos(ctx, b.rows); err != nil {
 		return err
 	}
-	rows := make([]timescale.Row, 0, len(b.rows))
+	rows := f.rows[:0]
 	late, rolledBack := map[int32][2]int64{}, map[*series.Info]bool{}
 	now, steps := f.link.h.clockState()
 	horizon := series.Latest
@@ -192,10 +207,15 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 			late[row.ID] = [2]int64{row.T, row.T}
 		}
 	}
-	defer func() { f.horizon = horizon }() // after a failure, forward forgets it
+	defer func() {
+		f.rows, f.horizon = rows, horizon // after a failure, forward forgets the horizon
+		if _, full := f.link.db.FullGroup(); full {
+			signal(f.link.framesFull)
+		}
+	}()
 	commit := func(put func(*timescale.Session) error) error {
-		return f.link.db.Update(ctx, func(db *timescale.Session) error {
-			if err := db.Advance(b.from, b.to); err != nil {
+		err := f.link.db.Update(ctx, func(db *timescale.Session) error {
+			if err := db.Advance(b.from, b.to, b.recorded); err != nil {
 				return err
 			}
 			if err := put(db); err != nil {
@@ -216,9 +236,13 @@ func (f *feed) store(ctx context.Context, b *batch) error {
 			}
 			return db.SetHorizon(horizon)
 		})
+		if err == nil {
+			f.recorded = b.recorded
+		}
+		return err
 	}
 	err := commit(func(db *timescale.Session) error {
-		if err := db.Copy(rows); err != nil {
+		if err := db.Append(rows); err != nil {
 			return err
 		}
 		return db.AddEvents(b.events)

@@ -37,6 +37,10 @@ type Options struct {
 	// Convert gives the conversion between two units as value × scale + offset,
 	// or false if there is none. Nil converts nothing. See Describe.
 	Convert func(from, to string) (scale, offset float64, ok bool)
+	// Zone gives the plant's time zone, for a database's view by day. Nil leaves that as it is, at first UTC.
+	Zone func() *time.Location
+
+	alwaysPack bool // see timescale.Config
 }
 
 // ErrUnavailable says that a request needs the database, which is out of reach.

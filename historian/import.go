@@ -297,6 +297,9 @@ func (w *Importer) finish() error {
 				if p.first > p.last {
 					continue
 				}
+				if store != w.local { // so that the SQL views have the last hour at once
+					p.last = finishedHour(p.last, millis(w.historian.now()))
+				}
 				if err := rollAndSave(store, &p.Info, p.first, p.last); err != nil {
 					return err
 				}

@@ -27,7 +27,7 @@ const (
 )
 
 // link keeps the connection to the database. One goroutine watches over it and
-// holds the lease; another, the feed, forwards the spool while it is up.
+// holds the lease. While it is up, the feed forwards the spool, and a third does the upkeep.
 type link struct {
 	h      *Historian
 	config timescale.Config
@@ -37,6 +37,10 @@ type link struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	wake    chan struct{} // the spool has a new record
+
+	framesFull chan struct{}
+	// rewriting is held by work on samples that are already stored. It is taken before feed.writing.
+	rewriting sync.Mutex
 
 	folder, place string
 
@@ -50,6 +54,7 @@ type link struct {
 	server       timescale.Server
 	linkError    string
 	feedError    string
+	failedJobs   map[string]string
 	rival        string
 	position     int64     // the last spool record in the database
 	copying      bool      // from the blocks, since the spool does not reach back
@@ -75,17 +80,19 @@ func (h *Historian) openLink(ctx context.Context, o Options, state embedded.Stat
 	if err != nil {
 		return err
 	}
+	config.AlwaysPack = o.alwaysPack
 	place := config.Address() + " " + o.Plant
 	folder, knownPlace, _ := strings.Cut(state.Link, " ")
 	folder = cmp.Or(folder, rand.Text())
 	l := &link{
 		h: h, config: config, folder: folder, place: place, saved: state.Link,
 		wake: make(chan struct{}, 1), changed: make(chan struct{}), level: time.Now(), written: h.seq,
+		framesFull: make(chan struct{}, 1), failedJobs: map[string]string{},
 	}
-	if l.db, err = timescale.New(config, plainText(o.Plant), folder); err != nil {
+	if l.db, err = timescale.New(config, plainText(o.Plant), folder, func() int64 { return millis(h.now()) }); err != nil {
 		return err
 	}
-	l.feed.link, h.link = l, l
+	l.feed.link, l.feed.zone, h.link = l, o.Zone, l
 
 	known := knownPlace == place
 	patience := migrateTime
@@ -221,6 +228,7 @@ func (l *link) start(ctx context.Context) {
 	ctx, l.stop = context.WithCancel(context.WithoutCancel(ctx))
 	l.running.Go(func() { l.watch(ctx) })
 	l.running.Go(func() { l.feed.run(ctx) })
+	l.running.Go(func() { l.keepUp(ctx) })
 }
 
 func (l *link) watch(ctx context.Context) {
@@ -292,6 +300,9 @@ func (l *link) report(s *Status) {
 	s.Notice, s.DatabaseError, s.Rival, s.Rejected = l.server.Notice, cmp.Or(l.linkError, l.feedError), l.rival, l.rejected
 	if l.copying && s.Notice == "" {
 		s.Notice = "history is being copied from the data folder to the database"
+	}
+	if s.UpkeepError = l.upkeepError(); l.db.Moving() && s.Notice == "" {
+		s.Notice = "history in the database is being moved to a new layout; long queries may be slow or fail until that is done"
 	}
 	if l.position < l.written {
 		s.Backlog = time.Since(l.level)

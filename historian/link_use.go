@@ -70,14 +70,18 @@ func (l *link) catchUp(ctx context.Context) error {
 	return l.during(ctx, func(ctx context.Context) error { return l.reached(ctx, written, descriptions, false) })
 }
 
-// update changes the database while the feed pauses.
+// update deletes old history in the database while the feed pauses.
 func (l *link) update(ctx context.Context, change func(series.Writer) error) error {
 	return l.exclusively(ctx, func(ctx context.Context) error {
-		return l.db.Update(ctx, func(db *timescale.Session) error { return change(db) })
+		err := l.db.Update(ctx, func(db *timescale.Session) error { return change(db) })
+		l.noteJob(ctx, jobRetention, err)
+		return err
 	})
 }
 
 func (l *link) exclusively(ctx context.Context, use func(context.Context) error) error {
+	l.rewriting.Lock()
+	defer l.rewriting.Unlock()
 	l.feed.writing.Lock()
 	defer l.feed.writing.Unlock()
 	l.feed.infos = nil

@@ -214,11 +214,12 @@ func viewsConvertAndJoin(t *testing.T, database string) {
 	p.settle()
 	rows := func(query string) []string { return column[string](t, conn, query, p.options.Plant) }
 	const hourly = `SELECT concat_ws(' ', tag, extract(hour FROM time AT TIME ZONE 'UTC'), min, round(mean), max, unit, round(good::numeric, 3))
-		FROM rotifer.hourly WHERE plant = $1 ORDER BY time`
-	want(t, "before the hour of the change has ended", rows(hourly), []string{"b 0 50 50 50 degF 1.000"})
+		FROM rotifer.hourly WHERE plant = $1 ORDER BY tag, time`
+	lab := []string{"lab.b 0 3.3 3 3.3 g/L 1.000", "lab.b 1 2.6 3 2.6 g/L 1.000"}
+	want(t, "before the hour of the change has ended", rows(hourly), append([]string{"b 0 50 50 50 degF 1.000"}, lab...))
 	p.live("b", good(75*time.Minute, 70), good(3*time.Hour, 71))
 	p.settle()
-	want(t, "hourly", rows(hourly), []string{"b 0 50 50 50 degF 1.000", "b 1 50 65 70 degF 1.000", "b 2 70 70 70 degF 1.000"})
+	want(t, "hourly", rows(hourly), append([]string{"b 0 50 50 50 degF 1.000", "b 1 50 65 70 degF 1.000", "b 2 70 70 70 degF 1.000"}, lab...))
 	want(t, "samples", rows(`SELECT concat_ws(' ', tag, value, unit) FROM rotifer.samples WHERE plant = $1 ORDER BY tag, time`),
 		[]string{"b 50 degF", "b degF", "b 70 degF", "b 71 degF", "lab.b 3.3 g/L", "lab.b 2.6 g/L"})
 	want(t, "latest", rows(`SELECT concat_ws(' ', tag, value, unit) FROM rotifer.latest WHERE plant = $1 ORDER BY tag`), []string{"b 71 degF", "lab.b 2.6 g/L"})

@@ -26,30 +26,6 @@ func writeRelease(p *plant) {
 	p.crash()
 }
 
-// releasedDatabaseIsMigrated needs an empty database.
-func releasedDatabaseIsMigrated(t *testing.T, database string) {
-	t.Helper()
-	p, conn := newPlant(t, database), connect(t, database)
-	dump, err := os.ReadFile("testdata/format1.sql")
-	p.must(err)
-	execute(t, conn, string(dump))
-	views := func() (rows []string) {
-		for _, view := range []string{"tags", "samples", "hourly"} {
-			rows = append(rows, column[string](t, conn, `SELECT to_json(v)::text FROM rotifer.`+view+` v ORDER BY 1`)...)
-		}
-		return rows
-	}
-	before := views()
-	p.options.Plant = "Works"
-	p.setClock(700 * day)
-	p.open().settle()
-	want(t, "the views", views(), before)
-	p.rename("flow", "inflow", "gpm")
-	p.settle()
-	want(t, "November in gpm", column[float64](t, conn, `SELECT round(mean) FROM rotifer.hourly WHERE tag = 'inflow' ORDER BY time LIMIT 3`),
-		[]float64{1285, 1285, 1000})
-}
-
 // TestFoldersOfEarlierReleases opens each folder in testdata. A release that
 // changes a format adds its own: ROTIFER_WRITE_FIXTURE=testdata/NAME.zip.
 func TestFoldersOfEarlierReleases(t *testing.T) {

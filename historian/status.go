@@ -18,6 +18,8 @@ type Status struct {
 	Notice string `json:"notice,omitempty"`
 	// DatabaseError says why the database is not taking history.
 	DatabaseError string `json:"database_error,omitempty"`
+	// UpkeepError says which background work in the database fails, and why.
+	UpkeepError string `json:"upkeep_error,omitempty"`
 	// Rival is set while another Rotifer runs this plant in the same database.
 	// This one must then not control.
 	Rival string `json:"rival,omitempty"`

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"path/filepath"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/alarm"
@@ -23,6 +24,7 @@ func (s *Server) openHistory(ctx context.Context) (err error) {
 	s.History, err = historian.Open(ctx, historian.Options{
 		Dir: filepath.Join(s.DataDir, HistoryFolder), Plant: s.File().Plant.ID,
 		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Convert: recorder.Convert, Log: s.Log,
+		Zone: func() *time.Location { return s.File().Plant.Zone },
 	})
 	if err != nil {
 		return err

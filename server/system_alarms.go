@@ -23,6 +23,8 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 
 		sysalarm.History(s.History.Status),
 
+		sysalarm.DatabaseUpkeep(s.History.Status),
+
 		sysalarm.Clock(s.clockStatus, s.History.Status),
 
 		sysalarm.Disk(s.DiskFree),

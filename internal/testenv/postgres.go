@@ -41,27 +41,18 @@ func StartPostgres(t testing.TB, settings ...string) *Postgres {
 	if p.Bin == "" {
 		Missing(t, "PostgreSQL (initdb and postgres)")
 	}
-	// Not t.TempDir: the server may run as another user, who cannot enter that.
-	dir, err := os.MkdirTemp("", "rotifer-postgres") //nolint:usetesting // see above
-	p.must(err)
-	p.dir = dir
-	t.Cleanup(func() {
-		p.Stop()
-		_ = os.RemoveAll(dir)
-	})
-	passwordFile := filepath.Join(dir, "password")
-	p.must(os.WriteFile(passwordFile, []byte(p.password), 0o600))
-	p.must(handOver(dir, passwordFile))
+	p.dir = serverFolder(t)
+	t.Cleanup(p.Stop)
+	passwordFile := filepath.Join(p.dir, "password")
+	must(p.t, os.WriteFile(passwordFile, []byte(p.password), 0o600))
+	must(p.t, handOver(passwordFile))
 	output, err := p.command("initdb", "-D", "data", "-U", "postgres", "--pwfile", passwordFile,
 		"-A", "password", "-E", "UTF8", "--locale", "C", "--no-sync").CombinedOutput()
 	if err != nil {
 		t.Fatalf("initdb: %v\n%s", err, output)
 	}
 
-	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0")
-	p.must(err)
-	p.address = listener.Addr().String()
-	p.must(listener.Close())
+	p.address = freeAddress(t)
 	_, port, _ := net.SplitHostPort(p.address)
 	p.settings = []string{"listen_addresses=127.0.0.1", "port=" + port, "unix_socket_directories=", "fsync=off", "max_connections=200"}
 	if p.Timescale = os.Getenv("ROTIFER_TEST_PLAIN_POSTGRES") == "" && p.hasTimescale(); p.Timescale {
@@ -71,6 +62,24 @@ func StartPostgres(t testing.TB, settings ...string) *Postgres {
 	p.settings = append(p.settings, settings...)
 	p.Start()
 	return p
+}
+
+// serverFolder is not t.TempDir, because a server may run as another user, who cannot enter that.
+func serverFolder(t testing.TB) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "rotifer-postgres") //nolint:usetesting // see above
+	must(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	must(t, handOver(dir))
+	return dir
+}
+
+func freeAddress(t testing.TB) string {
+	t.Helper()
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0")
+	must(t, err)
+	must(t, listener.Close())
+	return listener.Addr().String()
 }
 
 func postgresPrograms() string {
@@ -95,17 +104,17 @@ func (p *Postgres) hasTimescale() bool {
 	return err == nil
 }
 
-func (p *Postgres) must(err error) {
-	p.t.Helper()
+func must(t testing.TB, err error) {
+	t.Helper()
 	if err != nil {
-		p.t.Fatal(err)
+		t.Fatal(err)
 	}
 }
 
 func (p *Postgres) command(name string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(context.Background(), filepath.Join(p.Bin, name), args...)
 	cmd.Dir = p.dir
-	p.must(unprivileged(cmd))
+	must(p.t, unprivileged(cmd))
 	return cmd
 }
 
@@ -117,11 +126,11 @@ func (p *Postgres) Start() {
 		args = append(args, "-c", setting)
 	}
 	logFile, err := os.Create(filepath.Join(p.dir, "log"))
-	p.must(err)
+	must(p.t, err)
 	defer logFile.Close()
 	server, exited := p.command("postgres", args...), make(chan struct{})
 	server.Stderr = logFile
-	p.must(server.Start())
+	must(p.t, server.Start())
 	p.server, p.exited = server, exited
 	go func() {
 		_ = server.Wait()
@@ -169,13 +178,13 @@ func (p *Postgres) run(statement string) error {
 }
 
 // Database creates an empty database, and returns the URL of its owner, who is
-// not a superuser.
-func (p *Postgres) Database(t testing.TB) string {
+// not a superuser. Options are those of CREATE DATABASE.
+func (p *Postgres) Database(t testing.TB, options ...string) string {
 	t.Helper()
 	name := "test_" + strings.ToLower(rand.Text()[:12])
 	for _, statement := range []string{
 		fmt.Sprintf("CREATE ROLE %s LOGIN PASSWORD '%s'", name, p.password),
-		fmt.Sprintf("CREATE DATABASE %s OWNER %[1]s", name),
+		fmt.Sprintf("CREATE DATABASE %s OWNER %[1]s %s", name, strings.Join(options, " ")),
 	} {
 		if err := p.run(statement); err != nil {
 			t.Fatal(err)

@@ -5,8 +5,11 @@ import (
 	"os"
 	"os/exec"
 	"os/user"
+	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
+	"time"
 )
 
 // serverUser is whom the server runs as: PostgreSQL refuses to run as root.
@@ -38,4 +41,22 @@ func handOver(paths ...string) error {
 		}
 	}
 	return err
+}
+
+// CPU returns the processor time that the server has used, in all its processes.
+func (p *Postgres) CPU() (total time.Duration) {
+	const tick = 10 * time.Millisecond
+	paths, _ := filepath.Glob("/proc/[0-9]*/stat")
+	for _, path := range paths {
+		text, _ := os.ReadFile(path) // a process that has ended is counted in its parent
+		fields, server := strings.Fields(string(text)), strconv.Itoa(p.server.Process.Pid)
+		if len(fields) < 17 || fields[0] != server && fields[3] != server {
+			continue
+		}
+		for _, field := range fields[13:17] { // user and system time, its own and its ended children's
+			ticks, _ := strconv.Atoi(field)
+			total += time.Duration(ticks) * tick
+		}
+	}
+	return total
 }

@@ -16,12 +16,18 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
 const connectTimeout = 10 * time.Second
 
 // Config is a parsed database URL.
-type Config struct{ pool *pgxpool.Config }
+type Config struct {
+	pool *pgxpool.Config
+	// AlwaysPack lets tests use frames and packing without TimescaleDB, where they save nothing.
+	AlwaysPack bool
+}
 
 // Parse reads a URL. Its error does not repeat the URL, which holds a password.
 func Parse(url string) (Config, error) {
@@ -46,11 +52,13 @@ func Parse(url string) (Config, error) {
 	if conn.ConnectTimeout == 0 {
 		conn.ConnectTimeout = connectTimeout
 	}
-	// A general plan would lock every chunk of the hypertable for each query.
-	conn.RuntimeParams["plan_cache_mode"] = "force_custom_plan"
-	conn.RuntimeParams["jit"] = "off"
+	// A pooler refuses most settings in the start-up message, but not this one.
+	conn.RuntimeParams["client_encoding"] = "UTF8"
+	conn.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error {
+		return conn.Exec(ctx, `SET jit = off`).Close()
+	}
 	pool.MaxConns = max(pool.MaxConns, 6)
-	return Config{pool}, nil
+	return Config{pool: pool}, nil
 }
 
 // Address names the database, without credentials.
@@ -114,17 +122,29 @@ type DB struct {
 	config        Config
 	pool          *pgxpool.Pool
 	plant, folder string
-	plantID       atomic.Int32
+	now           func() int64
+
+	// Connect sets these.
+	plantID          atomic.Int32
+	home             atomic.Pointer[string] // the schema of TimescaleDB
+	packs            atomic.Bool
+	compressesCopies atomic.Bool
+	moving           atomic.Bool
+	escapes          atomic.Bool // the database's encoding lacks some characters
 
 	lease lease
+
+	// These belong to the caller of Update.
+	tails  tails
+	listed series.Span // hours that the calendar is known to have
 }
 
-// New makes no connection yet; Connect does.
-func New(config Config, plant, folder string) (*DB, error) {
+// New makes no connection yet; Connect does. now gives the plant's time.
+func New(config Config, plant, folder string, now func() int64) (*DB, error) {
 	pooled := config.pool.Copy()
 	pooled.ConnConfig.RuntimeParams["application_name"] = applicationName(folder)
 	pool, err := pgxpool.NewWithConfig(context.Background(), pooled)
-	return &DB{config: config, pool: pool, plant: plant, folder: folder, lease: newLease()}, err
+	return &DB{config: config, pool: pool, plant: plant, folder: folder, now: now, lease: newLease(), tails: tails{}}, err
 }
 
 func applicationName(folder string) string { return "rotifer " + folder }
@@ -142,13 +162,22 @@ func (db *DB) Close() {
 }
 
 // Reader returns a session that reads what has been committed.
-func (db *DB) Reader(ctx context.Context) *Session {
-	return &Session{ctx: ctx, conn: db.pool, plant: db.plantID.Load(), folder: db.folder}
+func (db *DB) Reader(ctx context.Context) *Session { return db.session(ctx, db.pool) }
+
+func (db *DB) session(ctx context.Context, conn conn) *Session {
+	return &Session{ctx: ctx, conn: conn, db: db, plant: db.plantID.Load()}
 }
 
 // Update runs change in a transaction, and commits unless it returns an error.
+// Only one may run at a time, and not beside Forget or FullGroup.
 func (db *DB) Update(ctx context.Context, change func(*Session) error) error {
-	return pgx.BeginFunc(ctx, db.pool, func(tx pgx.Tx) error {
-		return change(&Session{ctx: ctx, conn: tx, plant: db.plantID.Load(), folder: db.folder})
-	})
+	err := db.transact(ctx, change)
+	if err != nil {
+		db.Forget()
+	}
+	return err
+}
+
+func (db *DB) transact(ctx context.Context, change func(*Session) error) error {
+	return pgx.BeginFunc(ctx, db.pool, func(tx pgx.Tx) error { return change(db.session(ctx, tx)) })
 }

@@ -9,13 +9,31 @@ import (
 
 // RemovePoints implements series.Writer.
 func (s *Session) RemovePoints(id int32, times []int64) error {
-	if err := s.allowUnpacking(); err != nil {
+	points := make([]series.Point, len(times))
+	for i, t := range times {
+		points[i].T = t
+	}
+	packedFrom, err := s.packedFrom(id, periodOf(times[0]))
+	if err == nil {
+		err = s.deleteAt(id, points)
+	}
+	for start := range byPeriod(points) {
+		if err == nil && start >= packedFrom {
+			err = s.unpackLast(id, start)
+		}
+	}
+	return err
+}
+
+// unpackLast gives a period a plain row after its packed ones again.
+func (s *Session) unpackLast(id int32, start int64) error {
+	var last time.Time
+	found, err := s.one(`SELECT time FROM rotifer_data.packed`+inRange+` ORDER BY time DESC LIMIT 1`,
+		[]any{planAfresh, id, time.UnixMilli(start), time.UnixMilli(start + period)}, &last)
+	if err != nil || !found {
 		return err
 	}
-	// The range lets the database pass over the other days' chunks.
-	at := timesOf(times)
-	return s.exec(`DELETE FROM rotifer_data.samples WHERE tag_id = $1 AND time BETWEEN $2 AND $3 AND time IN (SELECT unnest($4::timestamptz[]))`,
-		id, at[0], at[len(at)-1], at)
+	return s.unpack(id, last.UnixMilli(), last.UnixMilli()+1)
 }
 
 // RemoveRuns implements series.Writer.

@@ -1,6 +1,7 @@
 package timescale
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,25 +38,34 @@ func (db *DB) Connect(ctx context.Context) (Server, error) {
 	if _, err := conn.Exec(ctx, `SET idle_session_timeout = '60s'`); err != nil {
 		return Server{}, err
 	}
-	server, current, err := inspect(ctx, conn)
-	if err == nil && !current {
-		server, err = db.prepare(ctx, conn)
+	found, err := inspect(ctx, conn)
+	if err == nil && !found.complete() {
+		found, err = db.prepare(ctx, conn)
 	}
 	if err != nil {
 		return Server{}, err
 	}
+	const named = ` FROM rotifer_data.plants WHERE name = rotifer_data.from_utf8($1)`
 	if _, err := conn.Exec(ctx, `INSERT INTO rotifer_data.plants (name)
-		SELECT $1 WHERE NOT EXISTS (SELECT FROM rotifer_data.plants WHERE name = $1) ON CONFLICT DO NOTHING`, db.plant); err != nil {
+		SELECT rotifer_data.from_utf8($1) WHERE NOT EXISTS (SELECT`+named+`) ON CONFLICT DO NOTHING`, []byte(db.plant)); err != nil {
 		return Server{}, err
 	}
 	var id int32
-	if err := conn.QueryRow(ctx, `SELECT id FROM rotifer_data.plants WHERE name = $1`, db.plant).Scan(&id); err != nil {
+	if err := conn.QueryRow(ctx, `SELECT id`+named, []byte(db.plant)).Scan(&id); err != nil {
 		return Server{}, err
 	}
+	db.home.Store(&found.home)
+	db.packs.Store(found.compressed || db.config.AlwaysPack)
+	db.compressesCopies.Store(found.compressesCopies)
+	db.moving.Store(found.moving)
+	db.escapes.Store(found.escapes)
 	db.plantID.Store(id)
 	_, err = conn.Exec(ctx, `SET synchronous_commit = off`) // a lease need not survive a crash
-	return server, err
+	return found.Server, err
 }
+
+// extension returns the schema of TimescaleDB, quoted for SQL, or nothing without it.
+func (db *DB) extension() string { return *db.home.Load() }
 
 // Disconnect drops every connection, since after a fault none can be trusted.
 func (db *DB) Disconnect() {
@@ -75,59 +85,73 @@ func migrationFiles() (fs.FS, int64, error) {
 	return files, int64(len(names)), err
 }
 
-// inspect reports whether the schema is complete, hypertable included. That is
-// the usual case, and takes no lock.
-func inspect(ctx context.Context, conn *pgx.Conn) (server Server, current bool, err error) {
-	var migrated bool
-	var license string
-	err = conn.QueryRow(ctx, `SELECT to_regclass('rotifer_data.migrations') IS NOT NULL,
-		coalesce((SELECT current_setting('timescaledb.license', true) FROM pg_extension WHERE extname = 'timescaledb'), '')`).
-		Scan(&migrated, &license)
-	if err != nil || !migrated {
-		return server, false, err
+// schema is the state in which a database was found.
+type schema struct {
+	Server
+	home, license    string // of TimescaleDB
+	migrated         bool
+	compressed       bool
+	compressesCopies bool
+	moving, escapes  bool
+}
+
+func (s schema) complete() bool { return s.migrated && (s.compressed || s.license == "apache") }
+
+// inspect takes no lock, since the schema is usually complete.
+func inspect(ctx context.Context, conn *pgx.Conn) (found schema, err error) {
+	var begun bool
+	err = conn.QueryRow(ctx, `SELECT to_regclass('rotifer_data.migrations') IS NOT NULL, getdatabaseencoding() NOT IN ('UTF8', 'SQL_ASCII'),
+			coalesce(extnamespace::regnamespace::text, ''), CASE WHEN extname IS NULL THEN '' ELSE coalesce(current_setting('timescaledb.license', true), '') END,
+			coalesce(regexp_match(extversion, '^(\d+)\.(\d+)')::int[] >= '{2, 28}', false)
+		FROM (SELECT) one LEFT JOIN pg_extension ON extname = 'timescaledb'`).
+		Scan(&begun, &found.escapes, &found.home, &found.license, &found.compressesCopies)
+	if err != nil || !begun {
+		return found, err
 	}
 	_, known, err := migrationFiles()
 	if err != nil {
-		return server, false, err
+		return found, err
 	}
 	var stored int64
 	if err := conn.QueryRow(ctx, `SELECT coalesce(max(version_id), 0) FROM rotifer_data.migrations`).Scan(&stored); err != nil {
-		return server, false, err
+		return found, err
 	}
 	if stored > known {
-		return server, false, fmt.Errorf("%w (format %d; this one reads up to %d)", errNewer, stored, known)
+		return found, fmt.Errorf("%w (format %d; this one reads up to %d)", errNewer, stored, known)
 	}
-	if stored < known || license == "" {
-		return server, false, nil
+	if found.migrated = stored == known; found.license == "" {
+		return found, nil
 	}
-	var compressed bool
-	err = conn.QueryRow(ctx, `SELECT count(*) > 0, coalesce(bool_or(compression_enabled), false) FROM timescaledb_information.hypertables
-		WHERE hypertable_schema = 'rotifer_data' AND hypertable_name = 'samples'`).Scan(&server.Timescale, &compressed)
-	if server.Timescale && license != "timescale" {
-		server.Notice = "this edition of TimescaleDB cannot compress: history takes about 90 bytes a sample"
-		return server, true, err
+	err = conn.QueryRow(ctx, `SELECT coalesce(bool_or(hypertable_name = 'packed' AND compression_enabled), false),
+			coalesce(bool_or(hypertable_name = 'old_samples' AND num_chunks > 0), false)
+		FROM timescaledb_information.hypertables WHERE hypertable_schema = 'rotifer_data'`).Scan(&found.compressed, &found.moving)
+	if found.Timescale = found.compressed; found.license == "apache" {
+		found.Timescale, found.Notice = true, "this edition of TimescaleDB cannot compress: history takes about 90 bytes a sample"
 	}
-	return server, compressed, err
+	return found, err
 }
 
-func (db *DB) prepare(ctx context.Context, conn *pgx.Conn) (Server, error) {
+func (db *DB) prepare(ctx context.Context, conn *pgx.Conn) (schema, error) {
 	if _, err := conn.Exec(ctx, `SELECT pg_advisory_lock($1)`, schemaLock); err != nil {
-		return Server{}, err
+		return schema{}, err
 	}
 	if err := db.migrate(ctx); err != nil {
-		return Server{}, err
+		return schema{}, err
 	}
 	cause := db.makeHypertable(ctx)
-	server, current, err := inspect(ctx, conn)
+	found, err := inspect(ctx, conn)
 	if err != nil {
-		return server, err
+		return found, err
 	}
-	if !current && cause != nil {
-		server.Notice = "the database is plain PostgreSQL, where history is not compressed and takes about 90 bytes a sample (" +
+	if !found.complete() && cause != nil {
+		if found.moving { // they would be moved to plain rows
+			return found, cause
+		}
+		found.Notice = "the database is plain PostgreSQL, where history is not compressed and takes about 90 bytes a sample (" +
 			db.config.Explain(cause) + ")"
 	}
 	_, err = conn.Exec(ctx, `SELECT pg_advisory_unlock($1)`, schemaLock)
-	return server, err
+	return found, err
 }
 
 func (db *DB) migrate(ctx context.Context) error {
@@ -161,28 +185,28 @@ func (db *DB) makeHypertable(ctx context.Context) error {
 		return err
 	}
 	defer conn.Close(ctx)
-	var available, large bool
-	err = conn.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'timescaledb'),
-		pg_relation_size('rotifer_data.samples') > 20e6`).Scan(&available, &large)
-	switch {
-	case err != nil:
+	var available bool
+	var home string
+	err = conn.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'timescaledb')`).Scan(&available)
+	if err != nil || !available {
+		return cmp.Or(err, errors.New("the server does not have TimescaleDB"))
+	}
+	// Left to itself it goes to the schema that has the role's name, where other roles do not look.
+	if _, err := conn.Exec(ctx, `CREATE EXTENSION IF NOT EXISTS timescaledb SCHEMA public`); err != nil {
 		return err
-	case !available:
-		return errors.New("the server does not have TimescaleDB")
-	case large:
-		return errors.New("its samples are too many to convert at a start; see docs/backup.md")
 	}
-	for _, statement := range []string{
-		`CREATE EXTENSION IF NOT EXISTS timescaledb`,
-		`SELECT create_hypertable('rotifer_data.samples', by_range('time', INTERVAL '1 day'),
-			create_default_indexes => false, migrate_data => true, if_not_exists => true)`,
-		// Late rows bloat a compressed chunk, so chunks wait until few can come.
-		`ALTER TABLE rotifer_data.samples SET (timescaledb.enable_columnstore, timescaledb.segmentby = 'tag_id', timescaledb.orderby = 'time');
-		CALL add_columnstore_policy('rotifer_data.samples', after => INTERVAL '3 days', if_not_exists => true)`,
-	} {
-		if _, err := conn.Exec(ctx, statement); err != nil {
-			return err
-		}
+	if err := conn.QueryRow(ctx, `SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'timescaledb'`).Scan(&home); err != nil {
+		return err
 	}
-	return nil
+	_, err = conn.Exec(ctx, fmt.Sprintf(`SELECT %s.create_hypertable('rotifer_data.packed', %[1]s.by_range('time', INTERVAL '%d days'),
+			create_default_indexes => false, if_not_exists => true);
+		ALTER TABLE rotifer_data.packed SET (timescaledb.enable_columnstore, timescaledb.segmentby = 'tag_id', timescaledb.orderby = 'time')`,
+		home, period/day))
+	if err == nil && home == "rotifer" {
+		// An earlier release put it there, and it cannot be moved. Without the right
+		// to create in public, readers need rotifer on their search path.
+		_, _ = conn.Exec(ctx, `CREATE FUNCTION public.time_bucket(bucket_width interval, ts timestamptz) RETURNS timestamptz
+			LANGUAGE sql IMMUTABLE PARALLEL SAFE AS 'SELECT rotifer.time_bucket($1, $2)'`)
+	}
+	return err
 }
