@@ -37,15 +37,12 @@ func TestTheMailWaitsForTheDatabase(t *testing.T) {
 			})
 			var mails outbox
 			lose(relay)
-			began := time.Now()
 			if err := srv.Reports.MailDue(t.Context(), mails.queue); !errors.Is(err, report.ErrIncomplete) || len(mails) > 0 {
 				t.Fatalf("without the database: %d mails, %v", len(mails), err)
 			}
-			t.Log(time.Since(began))
 			if _, err := srv.Reports.Sign(t.Context(), month(time.January, units.Metric), "", "chief", ""); !errors.Is(err, report.ErrIncomplete) {
 				t.Errorf("signing without the database: %v", err)
 			}
-			t.Log(time.Since(began))
 			relay.Restore()
 			testenv.Eventually(t, func() error { return srv.Reports.MailDue(t.Context(), mails.queue) })
 			must(t, srv.Reports.MailDue(t.Context(), mails.queue))

@@ -53,9 +53,9 @@ export class Pen {
     return this.def?.kind === "lab";
   }
 
-  /** It is a tag that the plant has. */
+  /** It is a tag that the plant has, as far as the server has said. */
   get known() {
-    return Boolean(this.def && !this.def.unknown);
+    return Boolean(this.options.tag) && !this.def?.unknown;
   }
 
   get states() {

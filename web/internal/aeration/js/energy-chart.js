@@ -3,7 +3,7 @@ import { chart } from "/static/js/chart.js";
 import { h, svg } from "/static/js/dom.js";
 import { DAY, dayLabel, number } from "/static/js/format.js";
 
-const HEIGHT = 240, LABEL_WIDTH = 68, COLOURS = 5;
+const HEIGHT = 360, LABEL_WIDTH = 68, COLOURS = 5;
 
 /**
  * @param {{date: string, value: number | null, strategy: string, partial: boolean}[]} days oldest first

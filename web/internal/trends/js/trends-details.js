@@ -51,9 +51,9 @@ export function showDetails(trend) {
         : [
           h("td", { class: "num" }, liveValue(tag)),
           ...[0, 1, 2, 3].map(() => h("td", { class: "num figure" })),
-          h("td", null, !pen.states && h("input", { type: "checkbox", checked: pen.apart, "aria-label": `Own axis for ${pen.label}`, onchange: toggle("apart") })),
+          h("td", null, !pen.states && h("label", { class: "check" }, h("input", { type: "checkbox", checked: pen.apart, "aria-label": `Own axis for ${pen.label}`, onchange: toggle("apart") }))),
         ],
-      h("td", { class: "mono muted nowrap pen-tag" }, tag),
+      h("td", { class: "mono muted nowrap" }, tag),
       h("td", { class: "num" }, h("button", { type: "button", class: "quiet small icon-only", "aria-label": `Remove ${pen.label}`, onclick: remove }, icon("close"))));
   }
 
