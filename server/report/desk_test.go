@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -69,7 +70,7 @@ func steadyPlant(t testing.TB, now time.Time, step time.Duration) (*server.Serve
 
 func openPlant(t testing.TB, database string, now time.Time) (*server.Server, *clock.Scaled) {
 	t.Helper()
-	file, err := plantfile.Parse([]byte(plant), "plant.yaml", server.Types())
+	file, err := plantfile.Parse([]byte(plant), filepath.Join(t.TempDir(), "plant.yaml"), server.Types())
 	must(t, err)
 	c := clock.NewScaled(now, 0)
 	srv, err := server.Open(t.Context(), server.Options{File: file, DataDir: t.TempDir(), Database: database, Clock: c})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,9 +31,7 @@ func (d Desk) MailDue(ctx context.Context, queue func(context.Context, notify.Ma
 
 func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue func(context.Context, notify.Mail) error) error {
 	month := req.From.Format("2006-01")
-	var sent bool
-	err := d.DB.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM mailed_reports WHERE controller = ? AND month = ?)`, req.Controller, month).Scan(&sent)
-	if sent || err != nil {
+	if sent, err := d.wasMailed(ctx, req.Controller, req.From); sent || err != nil {
 		return err
 	}
 	r, pdf, err := d.SignedCopy(ctx, &Report{Controller: req.Controller, From: req.From.Format(time.DateOnly), To: req.To.Format(time.DateOnly)})
@@ -57,6 +56,18 @@ func (d Desk) mail(ctx context.Context, req Request, mail notify.Mail, queue fun
 	}
 	_, err = d.DB.ExecContext(ctx, `INSERT INTO mailed_reports (controller, month) VALUES (?, ?)`, req.Controller, month)
 	return err
+}
+
+// wasMailed also counts a mail that went under the controller's former name.
+func (d Desk) wasMailed(ctx context.Context, controller string, month time.Time) (bool, error) {
+	var names string
+	err := d.DB.QueryRowContext(ctx, `SELECT coalesce(group_concat(controller, ' '), '') FROM mailed_reports WHERE month = ?`, month.Format("2006-01")).Scan(&names)
+	mailed := strings.Fields(names)
+	if err != nil || slices.Contains(mailed, controller) {
+		return err == nil, err
+	}
+	renames, err := d.renames(ctx)
+	return slices.ContainsFunc(mailed, func(name string) bool { return renames.follow(name, month) == controller }), err
 }
 
 func (r *Report) compose(mail *notify.Mail, month string, signedPDF []byte) error {

@@ -8,6 +8,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/audit"
@@ -45,12 +47,15 @@ func (d Desk) SignReport(ctx context.Context, r Report, digest, by, comment stri
 	}
 	s := SignOff{Topic: r.Topic, Controller: r.Controller, From: r.From, To: r.To, By: by, Time: r.Made.Truncate(time.Millisecond), Comment: comment}
 	r.Version, r.SignOff = Version, &s
-	err := store.InTx(ctx, d.DB, func(tx *sql.Tx) error {
-		if err := tx.QueryRowContext(ctx, latestCopy, s.Topic, s.Controller, s.From, s.To).Scan(&s.Supersedes); err != nil {
-			return err
-		}
-		if err := tx.QueryRowContext(ctx, `SELECT coalesce(max(id), 0) + 1 FROM signed_reports`).Scan(&s.ID); err != nil {
-			return err
+	copies, err := d.readCopies(ctx)
+	if err != nil {
+		return SignOff{}, err
+	}
+	s.Supersedes = copies.standing[periodOf(&r)]
+	err = store.InTx(ctx, d.DB, func(tx *sql.Tx) error {
+		var count int
+		if err := tx.QueryRowContext(ctx, `SELECT coalesce(max(id), 0) + 1, count(*) FROM signed_reports`).Scan(&s.ID, &count); err != nil || count != len(copies.all) {
+			return cmp.Or(err, ErrChanged) // somebody has signed in this instant
 		}
 		document, err := json.Marshal(r)
 		// The PDF is kept as well, so that a later layout cannot change what was signed.
@@ -72,49 +77,81 @@ func (d Desk) SignReport(ctx context.Context, r Report, digest, by, comment stri
 	return s, err
 }
 
-// A copy is superseded by the next of the same topic, controller and period. That
-// is worked out on reading, since a signed row never changes.
-const (
-	topicOfCopy = `coalesce(document ->> 'topic', '')`
-	latestCopy  = `SELECT coalesce(max(id), 0) FROM signed_reports WHERE controller = ?2 AND first_day = ?3 AND last_day = ?4 AND ` + topicOfCopy + ` = ?1`
-)
+// period is what a copy has in common with the one that supersedes it.
+type period struct{ topic, controller, from, to string }
 
-// SignOffs lists the latest 1,000 signed copies, newest first.
-func (d Desk) SignOffs(ctx context.Context) ([]SignOff, error) { return d.signOffs(ctx, 0) }
+func periodOf(r *Report) period { return period{r.Topic, r.Controller, r.From, r.To} }
 
-// signOffs lists the copy with an ID, or with zero all of them.
-func (d Desk) signOffs(ctx context.Context, id int64) ([]SignOff, error) {
-	rows, err := d.DB.QueryContext(ctx, `
-		SELECT * FROM (
-			SELECT id, topic, controller, first_day, last_day, signer, time, comment, lag(id, 1, 0) OVER same, lead(id, 1, 0) OVER same
-			FROM (SELECT id, `+topicOfCopy+` AS topic, controller, first_day, last_day, signer, time, comment FROM signed_reports)
-			WINDOW same AS (PARTITION BY topic, controller, first_day, last_day ORDER BY id))
-		WHERE ? IN (0, id) ORDER BY id DESC LIMIT ?`, id, maxSignOffs)
+type copies struct {
+	all      []SignOff        // oldest first
+	standing map[period]int64 // by the controller's present name
+}
+
+// readCopies works out which copy supersedes which, since a signed row never changes.
+func (d Desk) readCopies(ctx context.Context) (copies, error) {
+	c := copies{all: []SignOff{}, standing: map[period]int64{}}
+	renames, err := d.renames(ctx)
 	if err != nil {
-		return nil, err
+		return c, err
+	}
+	rows, err := d.DB.QueryContext(ctx, `
+		SELECT id, coalesce(document ->> 'topic', ''), controller, first_day, last_day, signer, time, comment FROM signed_reports ORDER BY id`)
+	if err != nil {
+		return c, err
 	}
 	defer rows.Close()
-	list := []SignOff{}
 	for rows.Next() {
 		var s SignOff
 		var millis int64
-		if err := rows.Scan(&s.ID, &s.Topic, &s.Controller, &s.From, &s.To, &s.By, &millis, &s.Comment, &s.Supersedes, &s.SupersededBy); err != nil {
-			return nil, err
+		if err := rows.Scan(&s.ID, &s.Topic, &s.Controller, &s.From, &s.To, &s.By, &millis, &s.Comment); err != nil {
+			return c, err
 		}
 		s.Time = time.UnixMilli(millis).UTC()
-		list = append(list, s)
+		p := period{s.Topic, renames.follow(s.Controller, s.Time), s.From, s.To}
+		if s.Supersedes = c.standing[p]; s.Supersedes != 0 {
+			c.find(s.Supersedes).SupersededBy = s.ID
+		}
+		c.all, c.standing[p] = append(c.all, s), s.ID
 	}
-	return list, rows.Err()
+	return c, rows.Err()
+}
+
+func (c copies) find(id int64) *SignOff {
+	return &c.all[slices.IndexFunc(c.all, func(s SignOff) bool { return s.ID == id })]
+}
+
+// renames are the audit trail's entries of renamed controllers, newest first.
+type renames []audit.Entry
+
+func (d Desk) renames(ctx context.Context) (renames, error) {
+	return d.Audit.Search(ctx, audit.Query{Action: "controller.rename", Limit: math.MaxInt32})
+}
+
+// follow returns the present name of the controller that had a name at a time.
+func (r renames) follow(name string, since time.Time) string {
+	for _, e := range slices.Backward(r) {
+		if e.Old == name && !e.Time.Before(since) {
+			name = e.New
+		}
+	}
+	return name
+}
+
+// SignOffs lists the latest 1,000 signed copies, newest first.
+func (d Desk) SignOffs(ctx context.Context) ([]SignOff, error) {
+	c, err := d.readCopies(ctx)
+	slices.Reverse(c.all)
+	return c.all[:min(len(c.all), maxSignOffs)], err
 }
 
 // SignedCopy returns the copy that stands for a report's topic, controller and
 // period, and its PDF. It is nil if none has been signed.
 func (d Desk) SignedCopy(ctx context.Context, of *Report) (*Report, []byte, error) {
-	var id int64
-	if err := d.DB.QueryRowContext(ctx, latestCopy, of.Topic, of.Controller, of.From, of.To).Scan(&id); err != nil || id == 0 {
-		return nil, nil, err
+	c, err := d.readCopies(ctx)
+	if id := c.standing[periodOf(of)]; err == nil && id != 0 {
+		return d.Signed(ctx, id)
 	}
-	return d.Signed(ctx, id)
+	return nil, nil, err
 }
 
 // Signed returns a frozen copy, and its PDF.
@@ -134,10 +171,10 @@ func (d Desk) Signed(ctx context.Context, id int64) (*Report, []byte, error) {
 	if r.Version > Version {
 		return nil, nil, fmt.Errorf("a newer Rotifer signed this report (format %d; this one reads up to %d)", r.Version, Version)
 	}
-	list, err := d.signOffs(ctx, id)
+	c, err := d.readCopies(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	r.SignOff = &list[0]
+	r.SignOff = c.find(id)
 	return r, pdf, nil
 }

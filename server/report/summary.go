@@ -134,7 +134,9 @@ func (f *facts) addLineTables() {
 	hours := map[string]float64{}
 	for _, d := range f.period.Days {
 		for input, share := range d.Coverage {
-			hours[input] += share * d.Length().Hours()
+			if f.source == methods.Lab || !strings.HasPrefix(input, "lab_") {
+				hours[input] += share * d.Length().Hours()
+			}
 		}
 	}
 	for _, input := range slices.Sorted(maps.Keys(hours)) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -69,7 +70,9 @@ func addHistory(ctx context.Context, h *historian.Historian, setup control.Setup
 		for i, value := range values {
 			if figure := c.of(&days[i].Figures); c.lab || !figure.Known() {
 				*figure = methods.Of(value)
-				days[i].cover(c.input, covered[i])
+				if !c.lab || strings.HasPrefix(c.input, "lab_") {
+					days[i].cover(c.input, covered[i])
+				}
 			}
 		}
 	}

@@ -34,7 +34,7 @@ type Day struct {
 	Figures     methods.Day
 	Online, Lab methods.Result // the methods, on each source's solids
 	Record      *srt.DayRecord // nil if the controller did not see the day
-	// Coverage is the share of the day, 0 to 1, that each input's figure rests on. A lab result covers its day.
+	// Coverage is the share of the day, 0 to 1, that each signal's figure rests on. A lab result of solids covers its day.
 	Coverage map[string]float64
 }
 

@@ -31,11 +31,11 @@ func TestALabPenHasADotForEachSampleThatStands(t *testing.T) {
 	site := smallSite(t, webtest.LabPlant)
 	type object = map[string]any
 	lab, ago := site.As(users.Operator), func(hours time.Duration) time.Time { return site.Clock.Now().Add(-hours * time.Hour) }
-	enter := func(hours time.Duration, value float64) {
-		lab.Post("/api/v1/lab/results", object{"time": ago(hours), "results": []object{{"tag": "lab.tss", "value": value}}}).Want(http.StatusNoContent)
+	enter := func(hours time.Duration, value float64, qualifier string) {
+		lab.Post("/api/v1/lab/results", object{"time": ago(hours), "results": []object{{"tag": "lab.tss", "value": value, "below": qualifier == "<"}}}).Want(http.StatusNoContent)
 	}
-	enter(33, 7000)
-	enter(18, 8000)
+	enter(33, 7000, "<")
+	enter(18, 8000, "")
 	site.Clock.Advance(2 * time.Hour) // so that the time of entry is in view
 	p := open(t, site.URL, users.Operator, "/trends?tags=lab.tss")
 	want := func(when string, dots int) {
@@ -46,7 +46,7 @@ func TestALabPenHasADotForEachSampleThatStands(t *testing.T) {
 	}
 	want("at first", 1)
 
-	enter(6, 9000)
+	enter(6, 9000, "")
 	p.waitText("#detail", "8,500")
 	want("after an entry", 2)
 	lab.Post("/api/v1/lab/results/withdraw", object{"tag": "lab.tss", "time": ago(6), "reason": "spilt"}).Want(http.StatusNoContent)
@@ -57,7 +57,7 @@ func TestALabPenHasADotForEachSampleThatStands(t *testing.T) {
 	want("with the day before", 2)
 	p.click("#trend canvas")
 	p.press(strings.Repeat(kb.ArrowRight, 20))
-	p.waitText(".trend-readout", "8,000 mg/L, sampled 13 Mar 2026 16:00was 7,000 mg/L")
+	p.waitText(".trend-readout", "8,000 mg/L, sampled 13 Mar 2026 16:00was <7,000 mg/L")
 }
 
 func TestAViewAndItsExportKeepToTheScreen(t *testing.T) {

@@ -104,6 +104,6 @@ func (f *feature) alarmMetrics(ctx context.Context, in *struct {
 func (f *feature) alarmMarks(ctx context.Context, in *site.TrendPeriod) ([]site.TrendMark, error) {
 	raised, err := f.alarms.History(ctx, alarm.Query{From: in.From, To: in.To, Tags: in.Tags, Type: alarm.EventRaised, Limit: site.MaxMarks})
 	return site.Mapped(raised, func(event alarm.Event) site.TrendMark {
-		return site.TrendMark{Time: event.Time, Kind: "alarm", Text: fmt.Sprintf("%s (%s)", event.Message, event.Priority)}
+		return site.TrendMark{Time: event.Time, Kind: "alarm", Text: fmt.Sprintf("%s (%s priority)", event.Message, event.Priority)}
 	}), err
 }

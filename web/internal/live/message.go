@@ -59,6 +59,7 @@ type definition struct {
 	Range       []float64 `json:"range,omitempty"`
 	States      []string  `json:"states,omitempty"`
 	Writable    bool      `json:"writable,omitempty"`
+	Sparse      bool      `json:"sparse,omitempty"`
 	Unknown     bool      `json:"unknown,omitempty"`
 	Limits
 }
@@ -85,7 +86,7 @@ func (c Config) describe(name string, limits *LimitSet) (definition, tags.ID) {
 	def := c.Tags.Def(id)
 	d := definition{
 		Name: name, Description: def.Description, Kind: def.Kind, Unit: def.Unit,
-		Source: def.Source, States: def.States, Writable: def.Writable,
+		Source: def.Source, States: def.States, Writable: def.Writable, Sparse: def.IsSparse(),
 	}
 	if def.Range != nil {
 		d.Range = []float64{def.Range.Min, def.Range.Max}

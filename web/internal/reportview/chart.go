@@ -12,7 +12,7 @@ const chartTextSize = 11
 func drawChart(r *report.Report, c report.Chart) (d report.Drawing, viewBox string) {
 	width, height := 380.0, 180.0
 	if c.Wide {
-		width, height = 1100, 230
+		width, height = 900, 200
 	}
 	return r.Draw(c, width, height, chartTextSize), fmt.Sprintf("0 0 %g %g", width, height)
 }

@@ -119,7 +119,7 @@ func (p pen) value(s historian.Sample) any {
 
 func (f *feature) writeSamples(ctx context.Context, p pen, from, to time.Time, write sampleWriter) error {
 	for sample, err := range f.samples(ctx, p, from, to) {
-		if err == nil {
+		if err == nil && (sample.Quality == historian.Good || !p.IsSparse()) {
 			err = write(sample.Time, p.value(sample), sample.Quality, "")
 		}
 		if err != nil {

@@ -121,7 +121,7 @@ func (f *feature) samples(ctx context.Context, p pen, from, to time.Time) iter.S
 	return func(yield func(historian.Sample, error) bool) {
 		page := historian.Page{Next: from}
 		first, found, err := f.history.At(ctx, p.Name, from)
-		if found && first.Time.Before(from) && p.Kind != tags.Lab {
+		if found && first.Time.Before(from) && !p.IsSparse() {
 			first.Time = from
 			page.Samples = []historian.Sample{first}
 		}

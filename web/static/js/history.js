@@ -21,15 +21,21 @@ export async function history(tag, from, to, points, signal) {
 }
 
 /**
- * A lab tag's results that stand, each at its sample's time. The live value is no
+ * A sparse tag's results that stand, each at its sample's time. The live value is no
  * guide to them: it changes when a result is typed in, or the server starts.
  * @type {typeof history}
  */
-export async function labResults(tag, from, to, _points, signal) {
-  const query = new URLSearchParams({ tag, from: rfc3339(from), to: rfc3339(to) });
-  /** @type {{results: {time: string, value: number | null, withdrawn: boolean, qualifier?: string, limit?: number}[]}} */
-  const { results } = await get(`lab/results?${query}`, { signal });
-  const points = results.filter(({ withdrawn }) => !withdrawn).reverse()
-    .map(({ time, value, qualifier, limit }) => ({ t: Date.parse(time), v: value ?? NaN, qualifier, limit }));
-  return { points, partial: false };
+export async function results(tag, from, to, most, signal) {
+  const { points, partial } = await history(tag, from, to, most, signal);
+  return { points: points.filter(({ v, uncertain }) => !Number.isNaN(v) && !uncertain), partial };
+}
+
+/**
+ * How the lab reported those of a tag's results that are no plain number, by their times.
+ * @type {(tag: string, from: number, to: number, signal: AbortSignal) => Promise<Map<number, {qualifier: string, limit?: number}>>}
+ */
+export async function qualifiers(tag, from, to, signal) {
+  /** @type {{results: {time: string, qualifier: string, limit?: number}[]}} */
+  const answer = await get(`lab/results?${new URLSearchParams({ tag, from: rfc3339(from), to: rfc3339(to) })}`, { signal });
+  return new Map(answer.results.filter(({ qualifier }) => qualifier).map((result) => [Date.parse(result.time), result]));
 }

@@ -21,6 +21,7 @@ const QUALITIES = /** @type {const} */ (["bad", "uncertain", "good"]);
  * @property {[number, number]} [normal]
  * @property {string[]} [states]
  * @property {boolean} [writable]
+ * @property {boolean} [sparse] a lab result, or a value calculated from one
  * @property {number} [low] the nearest low alarm limit
  * @property {number} [high] the nearest high alarm limit
  * @property {boolean} [unknown] the plant has no such tag

@@ -1,9 +1,8 @@
 // One tag's line: its history, joined to the live samples that the page has seen.
 
 /**
- * A value holds from its time until the next point. NaN is a gap. A lab
- * result may have a qualifier and a limit, as in "<2".
- * @typedef {{t: number, v: number, uncertain?: boolean, qualifier?: string, limit?: number}} Point
+ * A value holds from its time until the next point. NaN is a gap.
+ * @typedef {{t: number, v: number, uncertain?: boolean}} Point
  */
 
 // Past this many points a line is thinned, so that a page can stay open for ever.

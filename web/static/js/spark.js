@@ -1,7 +1,7 @@
 // A tag's recent course, as a line without axes.
 import { svg } from "./dom.js";
 import { DAY } from "./format.js";
-import { history, labResults } from "./history.js";
+import { history, results } from "./history.js";
 import { isLive, now, onLink, watch } from "./link.js";
 import { Series, extent, runs, thin, toPoint } from "./series.js";
 import { defineBinder } from "./values.js";
@@ -33,7 +33,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
   function load() {
     const to = now() + 1000;
     loaded = true;
-    (isLab ? labResults : history)(tag, to - span, to, 2 * WIDTH).then(({ points }) => {
+    (isLab ? results : history)(tag, to - span, to, 2 * WIDTH).then(({ points }) => {
       if (isLab) series.points = points;
       else series.load(points, to);
       draw();
@@ -49,7 +49,7 @@ defineBinder("spark", (/** @type {HTMLElement} */ element, tag) => {
     loaded = started = false;
   });
   const stopWatch = watch(tag, (sample, def) => {
-    isLab = def.kind === "lab";
+    isLab = Boolean(def.sparse);
     if (!isLab) series.add(toPoint(sample.time, sample), now() - span);
     if ((isLab || !started) && !def.unknown) load();
     started ||= !def.unknown;

@@ -75,7 +75,7 @@ export class Painter {
 
     for (const band of scene.bands) this.#band(band, axes, plotBottom);
     this.#timeAxis(scene);
-    for (const axis of axes) this.#valueAxis(axis, edges.axisWidth, scene.stacked);
+    for (const axis of axes) this.#valueAxis(axis, edges.offsets[axis.slot], scene.stacked);
     lanes.forEach((line, i) => this.#lane(line, scene, plotBottom + 7 + i * (LANE + 3)));
     for (const mark of scene.marks) this.#mark(mark);
     for (const axis of axes) {
@@ -119,14 +119,17 @@ export class Painter {
 
   /**
    * Axes alternate between the left and the right side.
-   * @type {(axes: Axis[], width: number, badges: boolean) => {left: number, right: number, axisWidth: number}}
+   * @type {(axes: Axis[], width: number, badges: boolean) => {left: number, right: number, offsets: number[]}} offsets: of each slot, from the plot
    */
   #margins(axes, width, badges) {
     this.#c.font = `600 ${this.#font}`;
-    const labels = axes.flatMap((axis) => [axis.title, number(axis.min, axis.decimals), number(axis.max, axis.decimals)]);
-    const axisWidth = Math.ceil(Math.max(24, ...labels.map((label) => this.#c.measureText(label).width))) + 10;
-    const slots = Math.max(0, ...axes.map((axis) => axis.slot)) + 1;
-    return { left: Math.ceil(slots / 2) * axisWidth, right: width - Math.floor(slots / 2) * axisWidth - (badges ? 18 : 8), axisWidth };
+    const offsets = [], sides = [0, 0];
+    for (let slot = 0; slot <= Math.max(0, ...axes.map((axis) => axis.slot)); slot++) {
+      const labels = axes.filter((axis) => axis.slot === slot).flatMap((axis) => [axis.title, number(axis.min, axis.decimals), number(axis.max, axis.decimals)]);
+      offsets.push(sides[slot % 2]);
+      sides[slot % 2] += Math.ceil(Math.max(24, ...labels.map((label) => this.#c.measureText(label).width))) + 10;
+    }
+    return { left: sides[0], right: width - sides[1] - (badges ? 18 : 8), offsets };
   }
 
   /** @type {(x1: number, y1: number, x2: number, y2: number, colour: string, dash?: number[]) => void} */
@@ -170,10 +173,10 @@ export class Painter {
     }
   }
 
-  /** @type {(axis: Axis, width: number, stacked: boolean) => void} */
-  #valueAxis(axis, width, stacked) {
+  /** @type {(axis: Axis, offset: number, stacked: boolean) => void} */
+  #valueAxis(axis, offset, stacked) {
     const { left, right } = this.box;
-    const onLeft = axis.slot % 2 === 0, offset = Math.floor(axis.slot / 2) * width;
+    const onLeft = axis.slot % 2 === 0;
     const x = onLeft ? left - 6 - offset : right + 21 + offset, align = onLeft ? "right" : "left";
     const colour = axis.lines.length === 1 && !stacked ? `pen-${axis.lines[0].colour}` : "muted";
     for (let value = axis.min; value < axis.max + axis.step / 2; value += axis.step) {
@@ -197,11 +200,11 @@ export class Painter {
   }
 
   /** @type {(line: Line, axis: Axis, scene: Scene) => void} */
-  #line(line, axis, { from, to }) {
+  #line(line, axis, { from, to, lines }) {
     const c = this.#c, y = (/** @type {number} */ v) => yOf(axis, line.to(v));
     for (const limit of line.limits.filter((value) => y(value) >= axis.top && y(value) <= axis.bottom)) {
       this.#rule(this.box.left, y(limit), this.box.right, y(limit), "medium", [2, 4]);
-      this.#text(`alarm ${number(line.to(limit))}`, this.box.left + 4, y(limit) - 7, "left", "medium-ink");
+      this.#text(`alarm ${number(line.to(limit))}${lines.length > 1 ? ` (${line.index + 1})` : ""}`, this.box.left + 4, y(limit) - 7, "left", "medium-ink");
     }
     c.save();
     c.beginPath();

@@ -1,7 +1,7 @@
 // One pen of a trend: its data, and its entry in the legend.
 import { h, setText } from "./dom.js";
 import { dateTime, decimalsOf, number, shown } from "./format.js";
-import { history, labResults } from "./history.js";
+import { history, qualifiers, results } from "./history.js";
 import { Series, extent, indexAt, toPoint } from "./series.js";
 
 /** @import { Point } from "./series.js" */
@@ -30,6 +30,9 @@ export class Pen {
   /** @type {import("./link.js").Def | undefined} */
   def;
   stop = () => {};
+  /** @type {Awaited<ReturnType<typeof qualifiers>>} */
+  #qualifiers = new Map();
+  #compare = 0;
 
   /** @param {PenOptions} options */
   constructor(options) {
@@ -50,7 +53,7 @@ export class Pen {
   }
 
   get isLab() {
-    return this.def?.kind === "lab";
+    return Boolean(this.def?.sparse);
   }
 
   /** It is a tag that the plant has, as far as the server has said. */
@@ -72,7 +75,7 @@ export class Pen {
   async load({ from, to, points, compare, signal }) {
     const { tag } = this.options;
     if (!tag || !this.known) return;
-    const read = this.isLab ? labResults : history;
+    const read = this.isLab ? results : history;
     const [present, before] = await Promise.all([
       read(tag, from, to, points, signal),
       compare ? read(tag, from - compare, to - compare, points, signal) : { points: [], partial: false },
@@ -81,7 +84,9 @@ export class Pen {
     if (this.isLab) this.series.points = present.points;
     else this.series.load(present.points, to);
     this.earlier = before.points.map((point) => ({ ...point, t: point.t + compare })).concat(compare && !this.isLab ? [{ t: to, v: NaN }] : []);
+    this.#compare = compare;
     if (present.partial || before.partial) throw new Error("The database is out of reach, so only the recent part is shown.");
+    if (this.def?.kind === "lab") this.#qualifiers = await qualifiers(tag, from - compare, to, signal);
   }
 
   /**
@@ -122,7 +127,8 @@ export class Pen {
   }
 
   /** @type {(point: Point, dated: boolean) => string} a lab result says nothing of the time after it */
-  #result({ t, v, qualifier = "", limit }, dated) {
+  #result({ t, v }, dated) {
+    const { qualifier = "", limit } = this.#qualifiers.get(dated ? t : t - this.#compare) ?? {};
     const amount = qualifier.length > 1 ? qualifier : `${qualifier}${this.figure(limit ?? v)} ${this.unit.label}`.trim();
     return dated ? `${amount}, sampled ${dateTime(t)}` : amount;
   }

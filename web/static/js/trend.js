@@ -288,7 +288,7 @@ export class Trend extends EventTarget {
 
   paint() {
     const { from, to } = this.range, present = now();
-    const pens = this.pens.filter((pen) => !pen.hidden);
+    const pens = this.pens.filter((pen) => !pen.hidden && !pen.def?.unknown);
     const marks = [...(this.showEvents ? this.events : []), ...(this.#options.marks ?? [])];
     const cursor = this.cursor === undefined ? undefined : from + this.cursor * (to - from);
     const bands = (this.#options.bands ?? []).map((band) => {

@@ -60,7 +60,7 @@ export function showDetails(trend) {
   function drawPens() {
     const columns = ["Pen", "Now", "Least", "Mean", "Greatest", "Good data", "Own axis", "Tag", h("span", { class: "sr-only" }, "Remove")];
     redraw(detail, ["pens", trend.pens.map((pen) => [pen.options.tag, pen.label, pen.def?.unknown, pen.states])], () => (trend.pens.length
-      ? table(columns, trend.pens.map(penRow), (i) => i > 0 && i < 6)
+      ? Object.assign(table(columns, trend.pens.map(penRow), (i) => i > 0 && i < 6), { className: "pens" })
       : empty("Add a pen to see a trend.")));
   }
 

@@ -3,6 +3,7 @@ package report_test
 import (
 	"context"
 	"errors"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -64,5 +65,22 @@ func TestASignedMonthIsMailedAsItWasSigned(t *testing.T) {
 	must(t, srv.Reports.MailDue(t.Context(), mails.queue))
 	if m := mails[0]; !strings.Contains(m.Text, "Signed off by chief") || string(m.Attachments[0].Data) != string(pdf) {
 		t.Errorf("the mail has %s, and says %s", m.Attachments[0].Name, m.Text)
+	}
+}
+
+func TestARenamedControllerKeepsItsSignedAndMailedMonths(t *testing.T) {
+	srv, _ := steadyPlant(t, day(2026, 2, 4), 48*time.Hour)
+	ctx, req := t.Context(), month(time.January, units.Metric)
+	first, err := srv.Reports.Sign(ctx, req, "", "chief", "")
+	must(t, err)
+	var mails outbox
+	must(t, srv.Reports.MailDue(ctx, mails.queue))
+
+	must(t, os.WriteFile(srv.File().Path, []byte(strings.Replace(plant, "  sludge:\n", "  wasting:\n    formerly: sludge\n", 1)), 0o600))
+	must(t, srv.Reload(ctx, "admin"))
+	must(t, srv.Reports.MailDue(ctx, mails.queue))
+	req.Controller = "wasting"
+	if second, err := srv.Reports.Sign(ctx, req, "", "chief", ""); err != nil || second.Supersedes != first.ID || len(mails) != 1 {
+		t.Errorf("%d mails; signed again as %+v (%v)", len(mails), second, err)
 	}
 }
