@@ -25,7 +25,7 @@ func TestEveryOperationThatTakesUnitsConverts(t *testing.T) {
 	names := strings.NewReplacer("controllers/{name}", "controllers/sludge", "{controller}", "sludge", "energy/{name}", "energy/energy",
 		"sbr/{name}", "sbr/sbr", "{line}", "air", "{tag}", "was.flow", "{name}", "sludge")
 	// In the demo these have nothing but mg/L and hours to say.
-	unchanged := []string{"/api/v1/lab/results/export", "/api/v1/sensors", "/api/v1/aeration/{line}"}
+	unchanged := []string{"/api/v1/alarms", "/api/v1/lab/results/export", "/api/v1/sensors", "/api/v1/aeration/{line}"}
 	usUnit := regexp.MustCompile(`\b(gpm|MGD?|gal|lb|scfm?|degF|ft)\b`)
 	for pattern, path := range document.Paths {
 		if !slices.Contains(path.Get.Parameters, parameter{"units"}) || slices.Contains(unchanged, pattern) {
@@ -33,7 +33,7 @@ func TestEveryOperationThatTakesUnitsConverts(t *testing.T) {
 		}
 		address := names.Replace(pattern) + "?format=csv"
 		if slices.Contains(path.Get.Parameters, parameter{"tags"}) || slices.Contains(path.Get.Parameters, parameter{"tag"}) {
-			address += "&tag=was.flow&tags=was.flow&points=9&from=2026-01-13T00:00:00Z&to=2026-01-14T00:00:00Z"
+			address += "&tag=influent.flow&tags=was.flow&points=9&from=2026-01-01T00:00:00Z&to=2026-01-20T00:00:00Z"
 		}
 		count := func(system string) int {
 			return len(usUnit.FindAllString(eval[string](p, `fetch(%s).then((answer) => answer.text())`, address+"&units="+system), -1))
