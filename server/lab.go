@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/internal/calculated"
+	"github.com/rotifer-scada/rotifer/server/internal/discharge"
 	"github.com/rotifer-scada/rotifer/server/lab"
 )
 
@@ -15,8 +16,9 @@ const UploadFolder = "uploads"
 
 type labPart struct {
 	// Lab takes lab results and imported files.
-	Lab     *lab.Desk
-	sampled *calculated.Sampled
+	Lab       *lab.Desk
+	sampled   *calculated.Sampled
+	discharge *discharge.Desk
 }
 
 // labRefresh is how soon results that were out of reach with the database are published.
@@ -27,7 +29,10 @@ func (s *Server) openLab(ctx context.Context) error {
 	s.Lab = lab.New(lab.Config{
 		Tags: s.Tags, History: s.History, DB: s.DB, Audit: s.Audit, Clock: s.Clock, Zone: s.File().Plant.Zone,
 		Uploads: filepath.Join(s.DataDir, UploadFolder), DiskFree: s.DiskFree, Log: s.Log,
-		Changed: func(ctx context.Context) error { return errors.Join(s.Sensors.CompareLab(ctx), s.sampled.Follow(ctx)) },
+		Changed: func(ctx context.Context) error {
+			defer s.discharge.Refresh(ctx)
+			return errors.Join(s.Sensors.CompareLab(ctx), s.sampled.Follow(ctx))
+		},
 	})
 	s.onClose(s.Lab.Close)
 	// Unreadable lab history must not keep the plant from running.

@@ -7,17 +7,30 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/periodic"
+	"github.com/rotifer-scada/rotifer/server/internal/discharge"
 )
 
+// permitCheck is how soon a reload, or the historian's return, reaches what follows from lab results.
 const permitCheck = 2 * time.Second
 
-// openPermit keeps up what follows from lab results. That reads all of them, so neither a start nor a reload waits for it.
+// Discharge holds the plant against its permit.
+func (s *Server) Discharge() *discharge.Desk { return s.discharge }
+
 func (s *Server) openPermit(context.Context) error {
-	look := func(ctx context.Context) {
-		if err := s.sampled.Retry(ctx); err != nil && ctx.Err() == nil && !errors.Is(err, historian.ErrUnavailable) {
-			s.Log.Warn("cannot follow the lab results", "error", err)
+	s.discharge = &discharge.Desk{File: s.File, Clock: s.Clock, History: s.History, Lab: s.Lab, Calculated: s.sampled, Alarms: s.Alarms, Reports: &s.Reports}
+	// These read years of results, so neither a start nor a reload waits for them.
+	s.background(func(ctx context.Context) {
+		failed := false
+		look := func() {
+			err := s.sampled.Retry(ctx)
+			if err != nil && !failed && ctx.Err() == nil && !errors.Is(err, historian.ErrUnavailable) {
+				s.Log.Warn("calculated values do not follow the lab results", "error", err)
+			}
+			failed = err != nil
+			s.discharge.Watch(ctx)
 		}
-	}
-	s.background(func(ctx context.Context) { periodic.Run(ctx, permitCheck, func() { look(ctx) }) })
+		look()
+		periodic.Run(ctx, permitCheck, look)
+	})
 	return nil
 }

@@ -48,26 +48,31 @@ type Outlook struct {
 // Judgement is a month under a permit.
 type Judgement struct {
 	Month    Month
-	Open     bool // the month has not ended
+	Last     Day  // that counts for it, which a week may put in the next month
+	Open     bool // that day has not ended
 	Figures  []Figure
 	Sampling []Sampling // of the sampled tags that those read
 }
 
 // Judge works out every limit that is in force in a month.
 func (p *Permit) Judge(m Month, records Records) Judgement {
-	j := Judgement{Month: m, Open: m.Days().Last >= records.Today}
+	j := Judgement{Month: m, Last: m.Days().Last}
 	for _, l := range p.Limits {
 		r := reading{l, p, records}
 		if !r.appliesTo(m.Days()) {
 			continue
 		}
 		j.Figures = append(j.Figures, r.figure(m))
+		if periods := r.periods(m); !l.Statistic.IsAnnual() {
+			j.Last = max(j.Last, periods[len(periods)-1].Last)
+		}
 		for _, tag := range []string{l.Tag, l.Influent} {
 			if tag != "" && !p.Analyses[tag].Instrument && !slices.ContainsFunc(j.Sampling, func(s Sampling) bool { return s.Tag == tag }) {
 				j.Sampling = append(j.Sampling, r.sampling(tag, m))
 			}
 		}
 	}
+	j.Open = j.Last >= records.Today
 	return j
 }
 
@@ -84,6 +89,9 @@ func (r reading) figure(m Month) Figure {
 	f := Figure{
 		Limit: r.Limit, Title: r.permit.Analyses[r.Tag].Label + ", " + r.Statistic.Label(), State: NoData,
 		Part: Part{Period: m.Days(), Value: math.NaN(), Reported: NoFigure}, Outlook: Outlook{Room: math.NaN()},
+	}
+	if month := m.Days(); !r.Season.Contains(month.First) || !r.Season.Contains(month.Last) || r.Statistic.IsAnnual() && r.Season != (Season{}) {
+		f.Title += " (" + r.Season.String() + ")"
 	}
 	var latest Part
 	for _, period := range r.periods(m) {
@@ -111,9 +119,9 @@ func (r reading) figure(m Month) Figure {
 	}
 	points := f.AllPoints()
 	f.Samples = len(resultsOf(r.own(used(points))))
-	f.Estimated = slices.ContainsFunc(points, func(p Point) bool { return p.estimated })
+	f.Estimated = slices.ContainsFunc(points, func(p Point) bool { return p.Estimated })
 	hidden := r.hiddenByMeans(points)
-	f.Remarks = append(r.remarks(f, points), hidden...)
+	f.Remarks = slices.Concat(r.remarks(f, points), r.monthsWithout(m, points), hidden)
 	if f.State == Kept && (m.Days().Last >= r.records.Today || latest.Open && !r.Statistic.IsAnnual()) && (len(hidden) > 0 || f.isNear(latest)) {
 		f.State = Near
 	}
@@ -188,12 +196,8 @@ func (f Figure) Terms() string {
 	return "Report"
 }
 
-// Standing words the state for a table.
-func (f Figure) Standing() string {
-	return map[State]string{
-		Reported: "Reported", Kept: "Kept", NoData: "No data", Near: "Near the limit", Unknown: "Cannot be judged", Over: "Exceeded so far", Broken: "Exceeded",
-	}[f.State]
-}
+// NeedsAnswer reports whether the figure is beyond its limit, or cannot be told not to be.
+func (s State) NeedsAnswer() bool { return s == Unknown || s == Over || s == Broken }
 
 func (r reading) remarks(f Figure, points []Point) (remarks []string) {
 	var why []string
@@ -202,7 +206,7 @@ func (r reading) remarks(f Figure, points []Point) (remarks []string) {
 		text := "Estimated, since " + p.Remark
 		if p.LeftOut {
 			text = "Left out (" + p.Remark + ")"
-		} else if !p.estimated {
+		} else if !p.Estimated {
 			continue
 		}
 		if days[text] == nil {
@@ -229,6 +233,24 @@ func (r reading) remarks(f Figure, points []Point) (remarks []string) {
 		remarks = append(remarks, r.permit.Analyses[r.Influent].Label+" has no result to compare with.")
 	}
 	return remarks
+}
+
+// monthsWithout says so if an annual figure rests on only a part of its year.
+func (r reading) monthsWithout(m Month, points []Point) []string {
+	points, per := r.own(used(points)), r.permit.Analyses[r.Tag].Schedule.Per
+	if !r.Statistic.IsAnnual() || len(points) == 0 || per == "quarter" || per == "year" {
+		return nil
+	}
+	without := 0
+	for month := r.yearOf(m).First.Month(); month <= m && month < r.records.Today.Month(); month++ {
+		if r.appliesTo(month.Days()) && !slices.ContainsFunc(points, func(p Point) bool { return month.Days().Contains(p.Day) }) {
+			without++
+		}
+	}
+	if without == 0 {
+		return nil
+	}
+	return []string{"Its year has " + Count(without, "month") + " without a result."}
 }
 
 // hiddenByMeans names single results beyond a daily limit that their day's mean keeps.

@@ -112,8 +112,8 @@ func TestFigures(t *testing.T) {
 		"TNTC with the permit's":    {"monthly_geomean", 126, "2:TNTC 3:4", func(s *scene) { s.Analysis.TooNumerous = 10000 }, 200, ">200 broken 2 1"},
 		"TNTC in a maximum":         {"daily_max", 410, "2:TNTC 3:500 4:4", today(4), nan, "TNTC broken 3 2"},
 		"above the limit itself":    {"daily_max", 2000, "2:>2000", nil, 2000, ">2000 broken 1 1"},
-		"a minimum of means":        {"daily_min", 6, "2:5.8 2:7 3:6.8", today(9), 6.4, "6.40 near 3 0"},
-		"a minimum of each":         {"daily_min", 6, "2:5.8 2:7 3:6.8", each, 5.8, "5.80 broken 3 1"},
+		"a minimum of means":        {"daily_min", 6, "2:5.8 2:7 3:6.8", today(9), 6.4, "6.4 near 3 0"},
+		"a minimum of each":         {"daily_min", 6, "2:5.8 2:7 3:6.8", each, 5.8, "5.8 broken 3 1"},
 		"a week to its Saturday":    {"weekly_mean", 45, straddling, nil, 35, "35.0 kept 4 0"},                  // 8 to 14 March
 		"a week to its Sunday":      {"weekly_mean", 45, straddling, weeks("first_day"), 75, "75.0 broken 6 1"}, // 29 March to 4 April
 		"a week cut":                {"weekly_mean", 45, straddling, weeks("cut"), 50, "50.0 broken 5 1"},
@@ -140,7 +140,7 @@ func TestFigures(t *testing.T) {
 		"none above the ceiling":    {"failing_samples", 25, "2:51 3:9 4:9 5:9", today(9), 1, "1 broken 4 1"},
 		"passing by removal":        {"failing_samples", 25, "2:30 3:30", influent("2:100 3:90", func(s *scene) { s.LeastRemoval = 70 }), 1, "1 kept 2 0"},
 		"an instrument's days":      {"monthly_mean", 9, "", meter, 7.5, "7.50 kept 2 0"}, // the 3rd is too little, the 4th not over
-		"an instrument's readings":  {"daily_min", 6, "", func(s *scene) { meter(s); each(s) }, 1, "1.00 broken 4 1"},
+		"an instrument's readings":  {"daily_min", 6, "", func(s *scene) { meter(s); each(s) }, 1, "1 broken 4 1"},
 	} {
 		f := judge(c.statistic, c.bound, c.results, c.change).Figures[0]
 		if got := fmt.Sprint(f.Reported, " ", f.State, " ", f.Samples, f.Exceedances); got != c.want || math.IsNaN(f.Value) != (c.value == nan) || math.Abs(f.Value-c.value) > 5e-4 {
@@ -184,8 +184,8 @@ func TestWhatTheRemainingSamplesMayAverage(t *testing.T) {
 		{"monthly_mean", 30, "2:40 9:35 16:10.01", "The next sample may be up to 34.9."},     // 120 − 85.01, rounded down
 		{"monthly_mean", 30, "2:90 9:35", "The remaining 2 samples cannot bring it within the limit, even at zero."},
 		{"monthly_geomean", 100, "2:1000 9:1000", "The remaining 2 samples may have a geometric mean of up to 10.0."}, // √(10⁸ / 10⁶)
-		{"weekly_mean", 45, "2:99 16:50", "Week of 15 to 21 Mar: The next sample may be up to 40.0."},
-		{"removal", 85, "2:40 9:30", "The remaining 2 samples may average up to 25.0."}, // 15 % of 200 is 30; (120 − 70) / 2
+		{"weekly_mean", 45, "2:99 16:50", "Week of 15 to 21 Mar: the next sample may be up to 40.0."},
+		{"removal", 85, "2:40 9:30", "The remaining 2 effluent samples may average up to 25.0."}, // 15 % of 200 is 30; (120 − 70) / 2
 	} {
 		f := judge(c.statistic, c.bound, c.results, func(s *scene) {
 			s.Analysis.Schedule, s.Records.Today = Schedule{1, "week"}, on(17)

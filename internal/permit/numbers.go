@@ -31,7 +31,13 @@ func fixed(value float64, decimals int) string {
 	if math.IsNaN(value) {
 		return NoFigure
 	}
-	return strconv.FormatFloat(round(value, decimals), 'f', decimals, 64)
+	text := strconv.FormatFloat(round(value, decimals), 'f', decimals, 64)
+	if whole, _, _ := strings.Cut(text, "."); value >= 1e4 {
+		for i := len(whole) - 3; i > 0; i -= 3 {
+			text = text[:i] + "," + text[i:]
+		}
+	}
+	return text
 }
 
 // round takes a half up, also where the nearest float lies just below it.
@@ -43,6 +49,9 @@ func round(value float64, decimals int) float64 {
 // spell adds digits where three would put the figure on the other side of its limit.
 func (l Limit) spell(value float64) string {
 	decimals := l.Decimals
+	if exact := Exact(value); decimals < 0 && len(exact) <= 6 && (l.Statistic == DailyMax || l.Statistic == DailyMin) {
+		return exact // most likely one result, with the lab's own digits
+	}
 	if decimals < 0 {
 		for decimals = Decimals(value); decimals < 9 && l.beyond(round(value, decimals), l.Bound) != l.beyond(value, l.Bound); {
 			decimals++

@@ -26,6 +26,7 @@ func (r reading) outlook(p Part, allowance int) Outlook {
 		return o
 	case d.method == removal: // if the influent stays as it has been
 		bound, side, unit = (1-r.Bound/100)*mean(valuesOf(used(r.points(r.Influent, p.Period)))), Max, a.Unit
+		noun = "effluent sample"
 	}
 	more := max(o.Due, 1)
 	if a.Instrument {
@@ -67,7 +68,7 @@ func (r reading) outlook(p Part, allowance int) Outlook {
 		o.Text = fmt.Sprintf("%s "+must+" %s.", subject, verb, WithUnit(Spell(safe), unit))
 	}
 	if d.span == weekly {
-		o.Text = fmt.Sprintf("Week of %s: %s", p.Period, o.Text)
+		o.Text = fmt.Sprintf("Week of %s: t%s", p.Period, o.Text[1:])
 	}
 	return o
 }

@@ -3,6 +3,7 @@
 package permit
 
 import (
+	"errors"
 	"slices"
 	"time"
 
@@ -10,12 +11,16 @@ import (
 	"github.com/rotifer-scada/rotifer/internal/qualifier"
 )
 
+// ErrNone is the answer for a plant that has no permit.
+var ErrNone = errors.New("the plant file has no permit")
+
 // Permit is what a plant may discharge, and how that is worked out.
 type Permit struct {
 	Number, Outfall string
-	Certification   string // what the report's signer attests
-	Flow            string // the tag that turns concentrations into loads
-	FlowUnit        string // in which Records hold it, and the report gives it
+	Certification   string  // what the report's signer attests
+	Flow            string  // the tag that turns concentrations into loads
+	FlowUnit        string  // in which Records hold it, and the report gives it
+	FlowScale       float64 // from the tag's unit to that
 	DayStarts       block.TimeOfDay
 	Limits          []Limit
 	Analyses        map[string]Analysis // by tag; each tag that a limit reads has one
@@ -80,10 +85,11 @@ type Limit struct {
 	WarnAt    float64
 	Unit      string
 	// Scale and Offset turn the tag's value into Unit. For a load, Scale turns that value times the flow.
-	Scale, Offset float64
-	InfluentScale float64 // from the influent's unit to the tag's
-	Season        Season
-	From, Until   Month // when it is in force, both included; zero is open
+	Scale, Offset   float64
+	InfluentScale   float64 // from the influent's unit to the tag's
+	PoundsPerGallon float64 // the factor that is in Scale, for a load in pounds
+	Season          Season
+	From, Until     Month // when it is in force, both included; zero is open
 	Rules
 
 	// These concern FailingSamples.

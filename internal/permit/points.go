@@ -11,15 +11,14 @@ import (
 
 // Point is what counts once in a statistic: a day, or one result where each counts.
 type Point struct {
-	Tag     string
-	Day     Day
-	Results []Result
-	Flow    float64 // NaN if the statistic needs none, or the day has none
-	Value   float64 // in the limit's unit, or the tag's for a removal; NaN if unknown
-	Remark  string  // why it is left out, or what is estimated
-	LeftOut bool
-
-	estimated bool
+	Tag       string
+	Day       Day
+	Results   []Result
+	Flow      float64 // NaN if the statistic needs none, or the day has none
+	Value     float64 // in the limit's unit, or the tag's for a removal; NaN if unknown
+	Remark    string  // why it is left out, or what is estimated
+	LeftOut   bool
+	Estimated bool // its day was only partly measured
 }
 
 // reading turns one tag's results into points, by one limit's rules.
@@ -29,13 +28,18 @@ type reading struct {
 	records Records
 }
 
+// takesExtremes reports whether single readings are held against the limit.
+func (l Limit) takesExtremes() bool {
+	return l.SameDay == "each" && (l.Statistic == DailyMax || l.Statistic == DailyMin)
+}
+
 // count returns the number that a result counts as, in its tag's unit.
 func (r reading) count(result Result, a Analysis) float64 {
 	value, inGeomean := result.Value, r.Statistic.definition().method == geometric || r.SameDay == "geomean"
 	switch {
-	case a.Instrument && r.SameDay == "each" && r.Statistic == DailyMax:
+	case a.Instrument && r.takesExtremes() && r.Statistic == DailyMax:
 		return result.High
-	case a.Instrument && r.SameDay == "each" && r.Statistic == DailyMin:
+	case a.Instrument && r.takesExtremes():
 		return result.Low
 	case result.Qualifier == qualifier.TooNumerous && value == 0:
 		if value = a.TooNumerous; value == 0 {
@@ -66,7 +70,8 @@ func (r reading) points(tag string, period Period) (points []Point) {
 		for r.SameDay != "each" && n < len(results) && results[n].Day == results[0].Day {
 			n++
 		}
-		if r.InForce(results[0].Day) {
+		// An instrument's mean of today so far would be that of a night or a morning.
+		if day := results[0].Day; r.InForce(day) && (!a.Instrument || day < r.records.Today || r.takesExtremes()) {
 			points = append(points, r.point(tag, a, results[:n]))
 		}
 		results = results[n:]
@@ -86,11 +91,7 @@ func (r reading) point(tag string, a Analysis, results []Result) Point {
 	if i := slices.IndexFunc(r.permit.LeftOut, func(e Exclusion) bool { return e.Covers(tag, p.Day) }); i >= 0 {
 		p.leaveOut(r.permit.LeftOut[i].Reason)
 	}
-	switch extreme := r.SameDay == "each" && r.Statistic.IsDaily() && !r.Statistic.IsLoad(); {
-	case !a.Instrument || extreme: // a reading beyond the limit counts, however little else was measured
-	case p.Day == r.records.Today:
-		p.leaveOut("the day has not ended")
-	default:
+	if a.Instrument && !r.takesExtremes() { // a reading beyond the limit counts, however little else was measured
 		p.weigh("it", results[0].Measured, r.Coverage)
 	}
 	if r.Statistic.IsLoad() || r.Influent != "" && r.RemovalOfLoads {
@@ -99,7 +100,7 @@ func (r reading) point(tag string, a Analysis, results []Result) Point {
 			p.Flow = flow.Mean
 		}
 		if p.Value *= p.Flow; p.Day == r.records.Today && !p.LeftOut {
-			p.estimated, p.Remark = true, "the flow is today's so far"
+			p.Estimated, p.Remark = true, "the flow is today's so far"
 		}
 	}
 	if tag == r.Influent {
@@ -113,7 +114,7 @@ func (r reading) point(tag string, a Analysis, results []Result) Point {
 
 func (p *Point) leaveOut(why string) {
 	if !p.LeftOut {
-		p.LeftOut, p.estimated, p.Remark = true, false, why
+		p.LeftOut, p.Estimated, p.Remark = true, false, why
 	}
 }
 
@@ -131,7 +132,7 @@ func (p *Point) weigh(what string, measured, least float64) bool {
 		p.leaveOut(remark)
 		return false
 	case measured < WholeDay && !p.LeftOut:
-		p.estimated, p.Remark = true, remark
+		p.Estimated, p.Remark = true, remark
 	}
 	return true
 }
@@ -153,7 +154,7 @@ func (r Result) String() string {
 	case r.Qualifier.IsWord() && r.Value == 0:
 		return string(r.Qualifier)
 	}
-	return r.Qualifier.Write(Exact(r.Value))
+	return r.Qualifier.Write(Exact(round(r.Value, Decimals(r.Value)+3)))
 }
 
 func used(points []Point) []Point {

@@ -179,14 +179,16 @@ func (d *Desk) latest(ctx context.Context, def tags.Def) (tags.Sample, error) {
 			return tags.Sample{}, err
 		}
 		live := tags.Sample{Value: sample.Value, Quality: historian.Good, SourceTime: sample.Time}
-		switch r, stands := qualifiers.read(sample); {
-		case !stands:
+		r, stands := qualifiers.read(sample)
+		if !stands {
 			before = sample.Time.Add(-time.Millisecond)
 			continue
-		case r.uncounted():
-			live.Value, live.Quality, live.Reason = math.NaN(), historian.Bad, "too numerous to count"
-		case r.Qualifier != "":
-			live.Reason = "reported as " + r.spell(def.Unit)
+		}
+		if r.Qualifier != "" {
+			live.Reason = "reported as " + r.spell(def.Unit) // pages read the result from these words
+		}
+		if r.uncounted() {
+			live.Value, live.Quality = math.NaN(), historian.Bad
 		}
 		return live, nil
 	}

@@ -69,7 +69,9 @@ func (r *Report) dailyFigures(day Day) []any {
 		if scale := math.Pow10(r.Columns[i].Decimals + 2); cell.Value != nil {
 			value = math.Round(*cell.Value*scale) / scale
 		}
-		if cell.Shown != "" {
+		if number, err := strconv.ParseFloat(cell.Shown, 64); err == nil {
+			value = number
+		} else if cell.Shown != "" {
 			value = cell.Shown
 		}
 		cells = append(cells, value)

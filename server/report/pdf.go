@@ -130,6 +130,14 @@ func (p *paper) wrap(text string, width float64) []string {
 	return p.SplitText(text, width+2*p.GetCellMargin())
 }
 
+// wrapWords is wrap that leaves a long word whole.
+func (p *paper) wrapWords(text string, width float64) []string {
+	for word := range strings.FieldsSeq(text) {
+		width = max(width, p.GetStringWidth(printable(word))+1)
+	}
+	return p.wrap(text, width)
+}
+
 func (p *paper) box(x, y, width, height float64, c colour) {
 	p.SetFillColor(c.r, c.g, c.b)
 	p.Rect(x, y, width, height, "F")
@@ -238,8 +246,7 @@ func (p *paper) certification() {
 }
 
 // dailyTables splits the columns over as many tables as fit the page's width.
-func (p *paper) dailyTables() (tables []Table) {
-	const widestLabel = 64
+func (p *paper) dailyTables(widestLabel float64) (tables []Table) {
 	r := p.report
 	begin := func(title string) {
 		t := Table{Title: title, Columns: []string{"Date"}}
@@ -254,7 +261,7 @@ func (p *paper) dailyTables() (tables []Table) {
 			continue
 		}
 		p.font("B", smallSize, ink)
-		column := Table{Columns: []string{strings.Join(append(p.wrap(c.Label, widestLabel), Typeset(c.Unit)), "\n")}}
+		column := Table{Columns: []string{strings.Join(append(p.wrapWords(c.Label, widestLabel), Typeset(c.Unit)), "\n")}}
 		for _, day := range r.Days {
 			column.Rows = append(column.Rows, []string{day.Cells[i].Text(c.Decimals)})
 		}
@@ -273,7 +280,13 @@ func (p *paper) dailyTables() (tables []Table) {
 
 func (p *paper) daily() {
 	r := p.report
-	for _, t := range p.dailyTables() {
+	tables := p.dailyTables(p.width)
+	for _, narrower := range []float64{64, 40} {
+		if len(tables) > 1 {
+			tables = p.dailyTables(narrower)
+		}
+	}
+	for _, t := range tables {
 		p.need(min(float64(len(t.Rows)), 31)*13.2 + 80) // a month stays on one page
 		p.table(t, smallSize, func(row int) bool { return r.Days[row].Outside })
 	}

@@ -27,6 +27,7 @@ func (r *reader) readAnalyses(n section.Node, sound bool) {
 			entry.Errorf("no limit reads %s; to report it, add one with `max: report`", name)
 		}
 		m := entry.Fields()
+		a.Label = cmp.Or(m.Get("title").Text(), a.Label)
 		a.Code, a.Type, a.Schedule = m.Get("code").Text(), m.Get("type").Text(), readSchedule(m.Get("samples"))
 		a.Measures = m.Get("measures").Choice(a.Measures, "ammonium", "nitrogen", "tss", "cod", "bod", "other")
 		for key, value := range map[string]*float64{"detection_limit": &a.DetectionLimit, "too_numerous": &a.TooNumerous} {

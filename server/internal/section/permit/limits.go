@@ -113,7 +113,7 @@ func (r *reader) readUnit(l *permit.Limit, m *section.Mapping, bound section.Nod
 	}
 	if l.Scale *= concentration.Scale; inPounds(l.Unit) { // US permits prescribe a rounded factor
 		exact, _ := units.Convert(1, "kg/L", "lb/gal")
-		l.Scale *= s.poundsPerGallon / exact
+		l.Scale, l.PoundsPerGallon = l.Scale*s.poundsPerGallon/exact, s.poundsPerGallon
 	}
 	return true
 }

@@ -97,6 +97,7 @@ func (r *reader) chooseFlowUnit() {
 		}
 	}
 	r.FlowUnit = cmp.Or(ofLimit, ofLoads, r.flow.Unit)
+	r.FlowScale, _ = units.Convert(1, r.flow.Unit, r.FlowUnit)
 	toDaily, _ := units.Between(r.FlowUnit, "m3/d")
 	for i, l := range r.Limits {
 		if l.Statistic.IsLoad() {
