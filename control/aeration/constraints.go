@@ -45,6 +45,13 @@ var constraints = []constraint{
 
 func (c constraint) phrase() string { return strings.ToLower(c.label[:1]) + c.label[1:] }
 
+func (c constraint) help() string {
+	if strings.HasPrefix(c.param, "permit.") {
+		return "It applies only while the plant file's permit has no such limit."
+	}
+	return ""
+}
+
 // margin is the distance to the nearer limit, negative outside.
 func (c constraint) margin(value float64) float64 {
 	if c.low == 0 {
@@ -76,6 +83,9 @@ func noteDoubts(limits []Constraint, f control.Frame, lastGood map[string]float6
 func (m *meter) watch(f control.Frame, inflow float64) []Constraint {
 	list := make([]Constraint, len(m.watched))
 	for i, c := range m.watched {
+		if substance, effluent := strings.CutPrefix(c.param, "permit."); effluent {
+			c.high = m.permit.or(c.high, substance, f.Now)
+		}
 		value := math.NaN()
 		for probe := range f.Inputs[c.key] {
 			if s := sense(f.Inputs, c.key, probe, mostSolids); math.IsNaN(value) || c.margin(s.value) < c.margin(value) {

@@ -31,6 +31,7 @@ type line struct {
 	airRate, ceiling             float64
 	movesValves, setsLeast       bool
 	recycle, returned, waste     pump
+	permit                       permitLimits
 	ammoniumLimit                float64
 	nitrifiers                   nitrifiers
 }

@@ -62,7 +62,7 @@ func Meter() control.Type {
 		if c.low > 0 {
 			t.Params = append(t.Params, number(c.param+".min", "Lowest "+c.phrase(), c.unit, 0, 1e4, c.low, ""), number(c.param+".max", "Highest "+c.phrase(), c.unit, 0, 1e4, c.high, ""))
 		} else {
-			t.Params = append(t.Params, number(c.param, "Highest "+c.phrase(), c.unit, 0, 1e4, c.high, ""))
+			t.Params = append(t.Params, number(c.param, "Highest "+c.phrase(), c.unit, 0, 1e4, c.high, c.help()))
 		}
 	}
 	return t
@@ -73,6 +73,7 @@ type meter struct {
 	inputs   map[string][]control.Binding
 	calendar block.Calendar
 	watched  []constraint
+	permit   permitLimits
 }
 
 func buildMeter(setup control.Setup) (control.Law, []control.Problem) {
@@ -81,7 +82,7 @@ func buildMeter(setup control.Setup) (control.Law, []control.Problem) {
 	if err != nil {
 		b.problem("day_starts", "%v", err)
 	}
-	m := &meter{Values: setup.Params, inputs: setup.Inputs, calendar: block.Calendar{Zone: setup.Zone, Starts: starts}}
+	m := &meter{Values: setup.Params, inputs: setup.Inputs, permit: setup.Permit, calendar: block.Calendar{Zone: setup.Zone, Starts: starts}}
 	if !b.reads("blower_power") && (!b.reads("air_flow") || !m.Has("air_energy")) {
 		b.problem("inputs.blower_power", "bind the blowers' power, or inputs.air_flow together with air_energy")
 	}

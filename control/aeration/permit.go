@@ -2,6 +2,7 @@ package aeration
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/control/block"
@@ -21,7 +22,7 @@ const (
 func permitParams() []control.Param {
 	return append([]control.Param{
 		number("permit.ammonium", "Ammonium limit", "mg/L", 0.1, 100, nil,
-			"A daily mean above it is an alarm once there is no more air to give. Left out: 4 mg/L, or 1.5 times a higher ammonium set-point."),
+			"A daily mean above it is an alarm once there is no more air to give. Left out: the permit's lowest, else 4 mg/L, or 1.5 times a higher ammonium set-point."),
 		aeratedShareParam(),
 	}, nitrifierParams()...)
 }
@@ -37,10 +38,30 @@ func permitInputs() []control.Input {
 func (b *builder) buildPermit() {
 	l, p := b.line, b.Params
 	l.ammoniumLimit = cmp.Or(p.Number("permit.ammonium"), max(usualAmmoniumLimit, 1.5*p.Number("ammonium.setpoint")))
+	if !p.Has("permit.ammonium") {
+		l.permit = b.Permit
+	}
 	l.nitrifiers = nitrifiersOf(p)
 	if foresees := b.reads(inSludgeAge); foresees != b.reads(inTemperature) || foresees && !p.Has("aerated_share") {
 		b.problem("aerated_share", "to foresee a washout, give all of aerated_share, inputs.%s and inputs.%s", inTemperature, inSludgeAge)
 	}
+}
+
+// permitLimits is control.Setup.Permit.
+type permitLimits func(substance string, at time.Time) (float64, bool)
+
+// or gives the permit's limit, or the controller's own where it has none.
+func (p permitLimits) or(own float64, substance string, at time.Time) float64 {
+	if p != nil {
+		if limit, limited := p(substance, at); limited && limit > 0 {
+			return limit
+		}
+	}
+	return own
+}
+
+func (s *step) ammoniumAllowed() float64 {
+	return s.permit.or(s.ammoniumLimit, "ammonium", s.frame.Now)
 }
 
 type permitState struct {
@@ -74,7 +95,7 @@ func (s *step) watchPermit() {
 		s.show("Not checked", "A washout of the nitrifiers cannot be foreseen without ammonium, or the temperature and the sludge age.")
 	}
 	if state.Over {
-		s.limit("Ammonium, %v over the last day, is above its limit of %v, and there is no more air to give.", mgL(state.Ammonium.Daily.Value), mgL(s.ammoniumLimit))
+		s.limit("Ammonium, %v over the last day, is above its limit of %v, and there is no more air to give.", mgL(state.Ammonium.Daily.Value), mgL(s.ammoniumAllowed()))
 		s.alerts = append(s.alerts, control.Alert{
 			Key: "permit", Message: "The ammonium limit cannot be kept with all the air that this strategy can give",
 			Response: "Raise the highest DO or aerate more zones if the blowers allow it, and the sludge age if the clarifiers do. Hold back sludge liquors.",
@@ -100,7 +121,7 @@ func (s *step) watchAmmonium() {
 	if state.AmmoniumHours < dayHours {
 		return
 	}
-	daily, slow, spent := state.Ammonium.Daily.Value/s.ammoniumLimit, state.Ammonium.Slow.Value/s.ammoniumLimit, state.Spent.Value > 0.5
+	daily, slow, spent := state.Ammonium.Daily.Value/s.ammoniumAllowed(), state.Ammonium.Slow.Value/s.ammoniumAllowed(), state.Spent.Value > 0.5
 	state.Over = (state.Over || spent) && block.Hysteresis(state.Over, daily, 0.85, 1.05)
 
 	if spent && daily > 0.75 && daily > 1.05*slow {
