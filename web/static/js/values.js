@@ -1,7 +1,7 @@
 // Binds every element with data-tag to that tag, whenever it enters the page.
 // data-as chooses how it is shown; the default is the number with its unit.
 import { $$, h, setText, svg } from "./dom.js";
-import { decimalsOf, number, shown } from "./format.js";
+import { decimalsOf, number, plain, shown } from "./format.js";
 import { gauge } from "./gauge.js";
 import { watch } from "./link.js";
 
@@ -23,6 +23,10 @@ const bound = new WeakMap();
  * @returns {{text: string, unit: string, quality: string}}
  */
 export function reading(sample, def, decimals) {
+  // A lab's <2 or ND is shown as that, not as the number that stands in for it.
+  const [, sign, limit, word] = (def.kind === "lab" && /^reported as (?:([<>])(\S+)|(ND|TNTC))/.exec(sample.reason)) || [];
+  if (word) return { text: word, unit: "", quality: "good" };
+  if (sign) return { text: sign + plain(shown(def.unit).to(Number(limit))), unit: shown(def.unit).label, quality: "good" };
   if (sample.value === null) {
     // A result or a lab value that does not exist yet is no fault.
     const absent = def.kind === "result" || def.kind === "lab";

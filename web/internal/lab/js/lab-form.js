@@ -1,6 +1,6 @@
 // The form for the results of one sample.
-import { messageOf, post } from "/static/js/api.js";
-import { toast } from "/static/js/dialog.js";
+import { post } from "/static/js/api.js";
+import { onSubmit, toast } from "/static/js/dialog.js";
 import { $, fill, h, redraw, setText } from "/static/js/dom.js";
 import { DAY, date, fromInput, shown, time, toInput, wall } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
@@ -18,9 +18,6 @@ import { readAmount, reported, titleOf } from "./lab-value.js";
 export function offerEntry(form, saved) {
   /** @type {HTMLInputElement} */
   const when = $('[name="time"]', form);
-  /** @type {HTMLButtonElement} */
-  const submit = $("button.primary", form);
-  const problem = $("#lab-problem");
   /** @type {Map<string, {tag: LabTag, input: HTMLInputElement, last: HTMLElement}>} */
   const fields = new Map();
 
@@ -49,15 +46,7 @@ export function offerEntry(form, saved) {
     saved(sampled);
   }
 
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    submit.disabled = problem.hidden = true;
-    await save().catch((error) => {
-      problem.textContent = messageOf(error);
-      problem.hidden = false;
-    });
-    submit.disabled = false;
-  });
+  onSubmit(form, save);
 
   /** @param {string | undefined} last the latest sample's time, whose hour is likely the usual one */
   function offerTimes(last) {

@@ -1,6 +1,6 @@
 // A month of results in a grid, typed or pasted from a spreadsheet.
 import { get, messageOf, post } from "/static/js/api.js";
-import { confirm, toast } from "/static/js/dialog.js";
+import { confirm, onSubmit, toast } from "/static/js/dialog.js";
 import { $, $$, fill, h } from "/static/js/dom.js";
 import { WEEKDAYS, dayLabel, fromInput, shown, time, toInput } from "/static/js/format.js";
 import { rfc3339 } from "/static/js/history.js";
@@ -16,8 +16,6 @@ import { asTyped, readAmount, titleOf } from "./lab-value.js";
 const month = $('[name="month"]');
 /** @type {HTMLInputElement} */
 const hour = $('[name="hour"]');
-/** @type {HTMLButtonElement} */
-const submit = $("#lab-month button.primary");
 const grid = $("#lab-grid"), problem = $("#lab-problem");
 /** @type {Cell[][]} a row for each day up to today */
 let cells = [];
@@ -120,13 +118,7 @@ async function save() {
   await load();
 }
 
-$("#lab-month").addEventListener("submit", async (event) => {
-  event.preventDefault();
-  submit.disabled = true;
-  say("");
-  await save().catch((error) => say(messageOf(error)));
-  submit.disabled = false;
-});
+onSubmit($("#lab-month"), save);
 
 month.addEventListener("change", async () => {
   const leave = month.validity.valid && (typedCells().length === 0 || await confirm({ title: "Discard what is typed?", body: "The results in the grid are not saved.", confirm: "Discard", danger: true }));
