@@ -167,7 +167,7 @@ func (p *Plant) scan() bool {
 
 func (p *Plant) advance(dt time.Duration) {
 	m := p.memory
-	m.now, m.lab = m.now.Add(dt), nil
+	m.now, m.lab, m.undetected = m.now.Add(dt), nil, nil
 	for _, part := range p.parts {
 		p.processes[part.name].advance(m, dt)
 	}

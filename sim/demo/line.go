@@ -12,7 +12,7 @@ import (
 
 func linePart() part {
 	return part{
-		name: "line", files: []string{"line.yaml", "aeration.yaml"}, history: 91 * day, runIn: 20 * day,
+		name: "line", files: []string{"line.yaml", "aeration.yaml", "permit.yaml"}, history: 91 * day, runIn: 20 * day,
 		changes: []change{
 			{ago: 111 * day, controller: "sludge", params: map[string]any{"setpoint": 7.5}, reason: "Start of the simulated history"},
 			switchAir(111, "constant_do", "Start of the simulated history"),
@@ -57,11 +57,12 @@ var zones = [...]zone{
 
 // line is the benchmark's continuous plant, with a PLC that holds DO and flows.
 type line struct {
-	Plant   bsm1.Plant
-	Air     benchmark.AirLoops
-	Handles bsm1.Handles
-	BoundP  bsm1.Phosphorus
-	Sampled int // the day of the year of the last lab sample
+	Plant     bsm1.Plant
+	Air       benchmark.AirLoops
+	Handles   bsm1.Handles
+	BoundP    bsm1.Phosphorus
+	Composite composite
+	Sampled   int // the day of the year of the last lab sample
 
 	LocalAir, LocalRecycle bool // the PLC is on its own set-points
 }
@@ -103,6 +104,8 @@ func (l *line) advance(m *memory, dt time.Duration) {
 	l.bindPhosphorus(in, days*steps)
 	l.measure(m, in, end)
 	l.meter(m, in, end)
+	l.Composite.add(l.Plant.Effluent(), in.Flow*days*steps)
+	l.sampleEffluent(m)
 	l.sample(m)
 }
 
@@ -165,11 +168,16 @@ func read(m *memory, tag string, value, share, floor, now float64) float64 {
 	return m.measure(tag, value+(share*value+floor)*noise.Linear(m.cell(tag).seed, now*drawsPerDay))
 }
 
-// sample is the lab's round on Monday, Wednesday and Friday, at the hour when the
-// solids are near their daily mean.
+// samplingHour is when the solids are near their daily mean.
+const samplingHour = 11
+
+func isLabDay(t time.Time) bool {
+	return t.Weekday() == time.Monday || t.Weekday() == time.Wednesday || t.Weekday() == time.Friday
+}
+
+// sample is the lab's round.
 func (l *line) sample(m *memory) {
-	weekday := m.now.Weekday()
-	if m.now.Hour() != 11 || l.Sampled == m.now.YearDay() || weekday != time.Monday && weekday != time.Wednesday && weekday != time.Friday {
+	if m.now.Hour() != samplingHour || l.Sampled == m.now.YearDay() || !isLabDay(m.now) {
 		return
 	}
 	l.Sampled = m.now.YearDay()

@@ -19,9 +19,10 @@ type memory struct {
 	supervised bool
 	weather    influent.Generator
 
-	cells  []*cell
-	byName map[string]*cell
-	lab    []labResult
+	cells      []*cell
+	byName     map[string]*cell
+	lab        []labResult
+	undetected []labResult // each with its detection limit
 }
 
 type cell struct {

@@ -85,7 +85,14 @@ func (p *Plant) OpenServer(ctx context.Context, o server.Options) (*server.Serve
 		p.Clock.Advance(time.Second)
 		return p.Save(o.DataDir)
 	}
-	return server.Open(ctx, o)
+	srv, err := server.Open(ctx, o)
+	if err != nil || len(pasts) == 0 {
+		return srv, err
+	}
+	if err := enterUndetected(ctx, srv, pasts); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot store the demo's lab results: %w", err), srv.Close())
+	}
+	return srv, nil
 }
 
 // Save keeps the plant's state in a data folder.

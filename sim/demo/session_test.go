@@ -79,6 +79,7 @@ func TestAFreshDemoStartsEachControllerAsItsFileSays(t *testing.T) {
 	srv, err := p.OpenServer(t.Context(), server.Options{DataDir: t.TempDir()})
 	must(t, err)
 	defer srv.Close()
+	wantPermitKept(t, srv)
 	for _, c := range srv.Controllers.List() {
 		if c.Mode != c.Controller.Mode || len(c.Alerts) > 0 {
 			t.Errorf("%s is in %s with %v, want %s", c.Name, c.Mode, c.Alerts, c.Controller.Mode)
