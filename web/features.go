@@ -39,7 +39,7 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	shiftlog.Add(s, srv.ShiftLog())
 	reports.Add(s, &srv.Reports)
 	lab.Add(s, srv.Lab, srv.Tags)
-	audit.Add(s, srv.Audit)
+	audit.Add(s, srv.Audit, srv.Alarms)
 	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role())
 	diagnostics.Add(s, diagnostics.Parts{
 		Links: srv.Sources.Status, Gate: srv.Gate, Controllers: srv.Controllers, History: srv.History,

@@ -58,6 +58,13 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 	return l.entries(ctx, clauses+" ORDER BY id DESC LIMIT ?", append(args, q.Limit)...)
 }
 
+// Kinds lists the nouns of the actions in the trail, such as "alarm".
+func (l *Log) Kinds(ctx context.Context) ([]string, error) {
+	var kinds string
+	err := l.db.QueryRowContext(ctx, `SELECT coalesce(group_concat(DISTINCT substr(action, 1, instr(action || '.', '.') - 1)), '') FROM audit`).Scan(&kinds)
+	return strings.FieldsFunc(kinds, func(r rune) bool { return r == ',' }), err
+}
+
 func (l *Log) entries(ctx context.Context, clauses string, args ...any) ([]Entry, error) {
 	const columns = "SELECT id, time, who, role, address, action, subject, old, new, why, refused FROM audit "
 	rows, err := l.db.QueryContext(ctx, columns+clauses, args...) //nolint:gosec // the clauses are constants; values are bound

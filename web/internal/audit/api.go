@@ -1,14 +1,16 @@
 package audit
 
 import (
+	"cmp"
 	"context"
-	"slices"
+	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/rotifer-scada/rotifer/internal/export"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
@@ -23,10 +25,11 @@ type auditQuery struct {
 	Before  int64         `query:"before" minimum:"0" doc:"The next of the page before."`
 	Limit   int           `query:"limit" minimum:"1" maximum:"1000" default:"100" doc:"An export has no limit."`
 	Format  export.Format `query:"format" enum:"csv,xlsx" default:"csv" doc:"Of an export."`
+	Units   units.System  `query:"units" enum:"metric,us" doc:"Of the old and new values, in words and in an export."`
 }
 
 func (in *auditQuery) query() audit.Query {
-	q := audit.Query{From: in.From, To: in.To, Text: in.Text, Who: in.Who, Action: in.Action, Subject: in.Subject, Before: in.Before}
+	q := audit.Query{From: in.From, To: in.To, Who: in.Who, Action: in.Action, Subject: in.Subject, Before: in.Before, Limit: 1000}
 	if in.Outcome != "" {
 		q.Refused = new(in.Outcome == "refused")
 	}
@@ -36,46 +39,56 @@ func (in *auditQuery) query() audit.Query {
 	return q
 }
 
-// leavesOut tells done from unknown, which the trail's own search does not.
-func (in *auditQuery) leavesOut(e audit.Entry) bool {
-	return in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == audit.Unconfirmed)
+// each calls found with every matching entry, newest first, until that returns false. It reads
+// page by page, so that a slow download holds no database connection. The words are
+// looked for here, since they may be those that the page shows.
+func (f *feature) each(ctx context.Context, in *auditQuery, found func(audit.Entry, auditWords) bool) error {
+	q, reader, matches := in.query(), f.readerIn(in.Units), site.Matcher(in.Text)
+	for {
+		entries, err := f.audit.Search(ctx, q)
+		if err != nil || len(entries) == 0 {
+			return err
+		}
+		for _, e := range entries {
+			// The trail's own search does not tell done from unknown.
+			if q.Before = e.ID; in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == audit.Unconfirmed) {
+				continue
+			}
+			words := reader.words(ctx, e)
+			text := []string{e.Who, e.Role, e.Address, e.Action, e.Subject, e.Old, e.New, e.Why, words.Action, words.Subject, words.Old, words.New}
+			if matches(strings.Join(text, " ")) && !found(e, words) {
+				return nil
+			}
+		}
+	}
 }
 
 type auditPage struct {
+	Words   []auditWords  `json:"words" doc:"The same entries as the page shows them."`
 	Entries []audit.Entry `json:"entries"`
 	Next    int64         `json:"next,omitempty" doc:"If there are older entries: the value of before that gets them."`
 }
 
 func (f *feature) searchAudit(ctx context.Context, in *auditQuery) (*site.Reply[auditPage], error) {
-	q := in.query()
-	q.Limit = in.Limit + 1
-	entries, err := f.audit.Search(ctx, q)
-	var next int64
-	if len(entries) > in.Limit {
-		entries, next = entries[:in.Limit], entries[in.Limit-1].ID
-	}
-	return &site.Reply[auditPage]{Body: auditPage{slices.DeleteFunc(entries, in.leavesOut), next}}, err
+	page := auditPage{Words: []auditWords{}, Entries: []audit.Entry{}}
+	err := f.each(ctx, in, func(e audit.Entry, words auditWords) bool {
+		if len(page.Entries) == in.Limit {
+			page.Next = page.Entries[in.Limit-1].ID
+			return false
+		}
+		page.Entries, page.Words = append(page.Entries, e), append(page.Words, words)
+		return true
+	})
+	return &site.Reply[auditPage]{Body: page}, err
 }
 
 func (f *feature) exportAudit(ctx context.Context, in *auditQuery) (*huma.StreamResponse, error) {
 	table := export.Table{Name: "Audit", Columns: []string{"id", "time", "who", "role", "address", "action", "subject", "old", "new", "why", "refused"}}
-	return f.Download(in.Format, table, func(row export.Row) error {
-		// Page by page, so that a slow download holds no database connection.
-		q := in.query()
-		q.Limit = 1000
-		for {
-			entries, err := f.audit.Search(ctx, q)
-			if err != nil || len(entries) == 0 {
-				return err
-			}
-			for _, e := range entries {
-				if q.Before = e.ID; in.leavesOut(e) {
-					continue
-				}
-				if err := row(e.ID, e.Time, e.Who, e.Role, e.Address, e.Action, e.Subject, e.Old, e.New, e.Why, e.Refused); err != nil {
-					return err
-				}
-			}
-		}
+	return f.Download(in.Format, table, func(row export.Row) (failure error) {
+		err := f.each(ctx, in, func(e audit.Entry, words auditWords) bool {
+			failure = row(e.ID, e.Time, e.Who, e.Role, e.Address, e.Action, e.Subject, words.Old, words.New, e.Why, e.Refused)
+			return failure == nil
+		})
+		return cmp.Or(err, failure)
 	})
 }

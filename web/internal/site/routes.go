@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
+	"github.com/danielgtaylor/huma/v2"
 	"github.com/go-chi/chi/v5"
 
 	"github.com/rotifer-scada/rotifer/server/users"
@@ -37,6 +39,34 @@ func (s *Site) Handle(method, pattern string, needs users.Permission, handler ht
 func (s *Site) mount(rule Rule, maxBytes int64, handler http.HandlerFunc) {
 	s.rules = append(s.rules, rule)
 	s.router.Method(rule.Method, rule.Pattern, guard{s, rule, maxBytes, s.checkUnits(rule, handler)})
+}
+
+// DescribeRequest gives the summary of the operation that a request such as
+// "PATCH /api/v1/controllers/sludge" went to, if any, and the names in its path.
+func (s *Site) DescribeRequest(request string) (summary string, names []string) {
+	method, path, _ := strings.Cut(request, " ")
+	route := chi.NewRouteContext()
+	op := s.operationAt(method, s.router.Find(route, method, path))
+	if op == nil {
+		return "", nil
+	}
+	for i, key := range route.URLParams.Keys {
+		if key != "id" {
+			names = append(names, route.URLParams.Values[i])
+		}
+	}
+	return op.Summary, names
+}
+
+// operationAt is nil for a route outside the JSON API.
+func (s *Site) operationAt(method, pattern string) *huma.Operation {
+	path := s.api.OpenAPI().Paths[pattern]
+	if path == nil {
+		return nil
+	}
+	return map[string]*huma.Operation{
+		http.MethodGet: path.Get, http.MethodPost: path.Post, http.MethodPut: path.Put, http.MethodPatch: path.Patch, http.MethodDelete: path.Delete,
+	}[method]
 }
 
 // checkRules finds a route that was put on the router past its guard, or has no

@@ -45,14 +45,14 @@ func (s *Site) Searchable(list func(context.Context) ([]SearchHit, error)) {
 }
 
 func (s *Site) search(ctx context.Context, in *searchRequest) (*Reply[searchHits], error) {
-	words := searchWords(in.Text)
+	matches := Matcher(in.Text)
 	hits := []SearchHit{}
 	if in.Only == "" {
 		pages, err := s.searchablePages(ctx)
 		if err != nil {
 			return nil, err
 		}
-		hits = slices.DeleteFunc(pages, func(hit SearchHit) bool { return !hasWords(hit.Label+" "+hit.Detail, words) })
+		hits = slices.DeleteFunc(pages, func(hit SearchHit) bool { return !matches(hit.Label + " " + hit.Detail) })
 	}
 	for _, def := range s.SearchTags(in.Text) {
 		if len(hits) > maxSearchHits {
@@ -83,8 +83,8 @@ func (s *Site) searchablePages(ctx context.Context) ([]SearchHit, error) {
 
 // SearchTags returns the tags that have every word, one of exactly that name first.
 func (s *Site) SearchTags(text string) []tags.Def {
-	words := searchWords(text)
-	found := slices.DeleteFunc(s.tags.Defs(), func(def tags.Def) bool { return !hasWords(def.Name+" "+def.Description, words) })
+	matches := Matcher(text)
+	found := slices.DeleteFunc(s.tags.Defs(), func(def tags.Def) bool { return !matches(def.Name + " " + def.Description) })
 	if i := slices.IndexFunc(found, func(def tags.Def) bool { return def.Name == strings.TrimSpace(text) }); i > 0 {
 		found = slices.Concat(found[i:i+1], found[:i], found[i+1:])
 	}
@@ -92,13 +92,16 @@ func (s *Site) SearchTags(text string) []tags.Def {
 }
 
 // searchFolding lets "nh4" find "NH₄", and "set point" find "set-point".
-var searchFolding = strings.NewReplacer("₂", "2", "₃", "3", "₄", "4", "-", "")
+var searchFolding = strings.NewReplacer("₂", "2", "₃", "3", "₄", "4", "-", "", "ς", "σ", "ß", "ss")
 
-func searchWords(text string) []string {
-	return strings.Fields(searchFolding.Replace(strings.ToLower(text)))
-}
-
-func hasWords(text string, words []string) bool {
-	text = searchFolding.Replace(strings.ToLower(text))
-	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+// Matcher returns a test of whether a text holds every word that was typed, in any case.
+func Matcher(typed string) func(text string) bool {
+	fold := func(text string) string { return searchFolding.Replace(strings.ToLower(text)) }
+	words := strings.Fields(fold(typed))
+	return func(text string) bool {
+		if len(words) > 0 {
+			text = fold(text)
+		}
+		return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+	}
 }

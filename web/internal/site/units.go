@@ -56,11 +56,8 @@ func (s *Site) checkUnits(rule Rule, next http.HandlerFunc) http.HandlerFunc {
 
 // takesUnits holds for the pages inside the frame, their socket, and the operations that declare it.
 func (s *Site) takesUnits(rule Rule) bool {
-	if path := s.api.OpenAPI().Paths[rule.Pattern]; path != nil {
-		op := map[string]*huma.Operation{
-			http.MethodGet: path.Get, http.MethodPost: path.Post, http.MethodPut: path.Put, http.MethodPatch: path.Patch, http.MethodDelete: path.Delete,
-		}[rule.Method]
-		return op != nil && slices.ContainsFunc(op.Parameters, func(p *huma.Param) bool { return p.Name == "units" })
+	if op := s.operationAt(rule.Method, rule.Pattern); op != nil {
+		return slices.ContainsFunc(op.Parameters, func(p *huma.Param) bool { return p.Name == "units" })
 	}
 	isPage := rule.Method == http.MethodGet && rule.Needs != users.Public && rule.Pattern != "/metrics" && !strings.HasPrefix(rule.Pattern, "/api/")
 	return isPage || rule.Pattern == "/ws"

@@ -1,12 +1,13 @@
 // Searches the audit trail. The search is kept in the page's address.
 import { get, messageOf } from "/static/js/api.js";
+import { boot } from "/static/js/boot.js";
 import { $, $$, fill, h } from "/static/js/dom.js";
-import { dateTime, fromInput } from "/static/js/format.js";
+import { capital, dateTime, fromInput, withUnitLabels } from "/static/js/format.js";
 import { emptyRow } from "/static/js/table.js";
 
 /** @typedef {Record<"time" | "who" | "role" | "address" | "action" | "subject" | "old" | "new" | "why", string> & {refused: boolean}} Entry */
 
-const COLUMNS = 7;
+const COLUMNS = 3;
 const form = /** @type {HTMLFormElement} */ ($("#audit-filter"));
 const body = $("#audit-entries"), more = $("#audit-more");
 let query = new URLSearchParams(), next = 0, latest = 0;
@@ -14,17 +15,24 @@ let query = new URLSearchParams(), next = 0, latest = 0;
 /** @param {Entry} entry */
 function outcome({ action, refused }) {
   if (refused) return h("span", { class: "chip bad" }, "refused");
-  return action === "tag.unconfirmed" && [h("span", { class: "chip medium" }, "outcome unknown"), h("small", { class: "muted" }, "The PLC may have taken it.")];
+  return action === "tag.unconfirmed" && [h("span", { class: "chip medium" }, "outcome unknown"), h("small", null, "The PLC may have taken it.")];
 }
 
-/** @param {Entry} entry */
-function row(entry) {
+/** @param {string} text a value, whose times are shown like the entry's own */
+const readable = (text) => withUnitLabels(text.replace(/\d{4}-\d\d-\d\dT[\d:]{8}(Z|[-+]\d\d:\d\d)/g, (instant) => (Date.parse(instant) ? dateTime(instant) : instant)));
+
+/**
+ * @param {Entry} entry
+ * @param {Record<"action" | "subject" | "old" | "new", string>} words
+ */
+function row(entry, words) {
+  const who = entry.who || (entry.address ? "not logged in" : "the server");
   return h("tr", null,
-    h("td", { class: "when" }, dateTime(Date.parse(entry.time), true)),
-    h("td", null, entry.who || h("span", { class: "muted" }, entry.address ? "not logged in" : "the server"),
-      h("small", { class: "muted" }, [entry.role, entry.address].filter(Boolean).join(" · "))),
-    h("td", null, entry.action, " ", outcome(entry)),
-    [entry.subject, entry.old, entry.new, entry.why].map((text) => h("td", { class: "prose" }, text)));
+    h("td", { class: "prose" }, h("span", { class: "when" }, dateTime(entry.time, true)), h("div", null, who),
+      h("small", null, [entry.role, entry.address].filter(Boolean).join(" · "))),
+    h("td", { class: "prose", title: `${entry.action} ${entry.subject}` }, h("strong", null, words.action), " ", outcome(entry), h("div", null, words.subject)),
+    h("td", { class: "prose" }, words.old && h("del", null, readable(words.old)), words.old && words.new && " → ", readable(words.new),
+      entry.why && h("div", { class: words.old || words.new ? "muted" : null }, entry.refused ? capital(entry.why) : entry.why)));
 }
 
 /** @param {number} before 0 for the newest entries */
@@ -35,7 +43,7 @@ async function load(before) {
   try {
     const page = await get(`audit?${query}&before=${before}`);
     if (turn !== latest) return;
-    rows = page.entries.length ? page.entries.map(row) : [emptyRow(COLUMNS, "No entry matches.")];
+    rows = page.entries.length ? page.entries.map((/** @type {Entry} */ entry, /** @type {number} */ i) => row(entry, page.words[i])) : [emptyRow(COLUMNS, "No entry matches.")];
     next = page.next ?? 0;
     more.hidden = !next;
   } catch (error) {
@@ -49,7 +57,7 @@ async function load(before) {
 function search() {
   const typed = new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]).filter(([, value]) => value));
   history.replaceState(null, "", typed.size ? `?${typed}` : location.pathname);
-  query = new URLSearchParams(typed);
+  query = new URLSearchParams([...typed, ["units", boot.units]]);
   for (const name of ["from", "to"]) {
     const value = typed.get(name);
     if (value) query.set(name, new Date(fromInput(value)).toISOString());
