@@ -43,9 +43,13 @@ func (e *Engine) holdWithInstrument(p *point, c Condition, hold Hold, now time.T
 		p.Condition = &c
 	}
 	p.Instrument, e.withInstrument[p] = &hold, struct{}{}
-	e.takeOffList(p, hold.beginning(), now, hold.By, hold.Reason)
+	e.endWithInstrument(p, hold, now)
 	e.reset(p, hold.beginning(), now)
 	p.Condition, p.restored = &c, false
+}
+
+func (e *Engine) endWithInstrument(p *point, hold Hold, now time.Time) {
+	e.takeOffList(p, hold.beginning(), now, hold.By, "with its instrument: "+hold.Reason)
 }
 
 func (h Hold) same(other Hold) bool { return h.Since.Equal(other.Since) && h.Until.Equal(other.Until) }

@@ -163,7 +163,7 @@ func (e *Engine) settle(p *point, now time.Time) {
 		e.announce(p, now)
 	} else if hold := e.instruments[p.Condition.Tag]; hold != nil && p.Condition.Kind == SensorFault && p.Latest.Active {
 		// A controller drops its suspicion of an instrument that it no longer reads.
-		e.takeOffList(p, hold.beginning(), now, hold.By, hold.Reason)
+		e.endWithInstrument(p, *hold, now)
 	} else if e.end(p, EventCleared, now) {
 		e.record(p, EventCleared, now, "", "")
 	}

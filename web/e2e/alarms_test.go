@@ -54,7 +54,6 @@ func TestSecondBrowserAgreesOnAlarms(t *testing.T) {
 	operator.screenshot("alarm-acknowledge")
 	setOxygen(site, 2)
 	setOxygen(site, 0.1)
-	operator.expectError("409")
 	operator.click("dialog [type=submit]")
 	operator.waitText("dialog", "occurred again")
 	operator.clickText("dialog button", "Cancel")

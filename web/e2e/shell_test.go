@@ -47,6 +47,11 @@ func TestAnAdminReloadsThePlantFile(t *testing.T) {
 	p.waitText("#verdict", "the old one keeps running")
 	p.waitText("#problems", "waste.tss")
 
+	p.must(os.WriteFile(site.Server.File().Path, []byte(strings.Replace(webtest.Plant, "Europe/Berlin", "UTC", 1)), 0o600))
+	p.visit("/plant-file")
+	p.waitText("#problems", "takes a restart")
+	p.waitFor(`document.querySelector("#reload").disabled`)
+
 	edit("layout: {settlers: {north: {values: [waste.tss]}}}\n")
 	p.waitText("#changes li", "12 d")
 	p.click("#reload")

@@ -43,7 +43,7 @@ func (in *auditQuery) query() audit.Query {
 // page by page, so that a slow download holds no database connection. The words are
 // looked for here, since they may be those that the page shows.
 func (f *feature) each(ctx context.Context, in *auditQuery, found func(audit.Entry, auditWords) bool) error {
-	q, reader, matches := in.query(), f.readerIn(in.Units), site.Matcher(in.Text)
+	q, reader, matches := in.query(), &reader{f, in.Units, map[string]string{}}, site.Matcher(in.Text)
 	for {
 		entries, err := f.audit.Search(ctx, q)
 		if err != nil || len(entries) == 0 {

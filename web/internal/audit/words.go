@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
@@ -59,49 +58,35 @@ type auditWords struct {
 // reader words the entries of one request.
 type reader struct {
 	*feature
-	units    units.System
-	messages func() map[string]string // of the alarms, by key
-	subjects map[[2]string]string     // by kind and key
-}
-
-func (f *feature) readerIn(system units.System) *reader {
-	return &reader{f, system, sync.OnceValue(func() map[string]string {
-		messages := map[string]string{}
-		for _, a := range f.alarms.All() {
-			messages[a.Key] = a.Message
-		}
-		return messages
-	}), map[[2]string]string{}}
+	units  units.System
+	titles map[string]string // by key
 }
 
 func (r *reader) words(ctx context.Context, e audit.Entry) auditWords {
 	kind, _, _ := strings.Cut(e.Action, ".")
-	subject, known := r.subjects[[2]string{kind, e.Subject}]
-	if !known {
-		subject = cmp.Or(r.subject(ctx, kind, e.Subject), e.Subject)
-		r.subjects[[2]string{kind, e.Subject}] = subject
-	}
-	return auditWords{wordsOf(actionWords, e.Action), subject, r.value(kind, e.Old), r.value(kind, e.New)}
+	return auditWords{wordsOf(actionWords, e.Action), cmp.Or(r.subject(ctx, kind, e), e.Subject), r.value(kind, e.Old), r.value(kind, e.New)}
 }
 
 // subject is empty for what has no better name than its key, or has left the plant file.
-func (r *reader) subject(ctx context.Context, kind, key string) string {
+func (r *reader) subject(ctx context.Context, kind string, e audit.Entry) string {
 	switch kind {
 	case "alarm":
-		if message := r.messages()[key]; message != "" {
-			return message
-		}
-		if events, _ := r.alarms.History(ctx, alarm.Query{Key: key, Limit: 1}); len(events) > 0 {
+		// An alarm's message changes with its cause, so it is taken from the event of that moment.
+		q := alarm.Query{Key: e.Subject, From: e.Time.Add(-time.Hour), To: e.Time.Add(time.Millisecond), Limit: 1}
+		if events, _ := r.alarms.History(ctx, q); len(events) > 0 {
 			return events[0].Message
 		}
 	case "request":
-		summary, names := r.DescribeRequest(key)
+		summary, names := r.DescribeRequest(e.Subject)
 		for _, name := range names {
 			summary += ": " + cmp.Or(r.title(name), name)
 		}
-		return cmp.Or(summary, r.messages()[key])
+		return summary
 	case "controller", "lab", "report", "sensor", "simulation", "tag":
-		return r.title(key)
+		if _, known := r.titles[e.Subject]; !known {
+			r.titles[e.Subject] = r.title(e.Subject)
+		}
+		return r.titles[e.Subject]
 	}
 	return ""
 }

@@ -15,6 +15,7 @@ func TestTheTrailIsReadAndSearchedInThePlantsWords(t *testing.T) {
 	supervisor := site.As(users.Supervisor)
 	site.Server.Alarms.Raise(alarm.Condition{Key: "pump/1", Kind: alarm.Controller, Message: "The pump stands still"})
 	supervisor.Post("/api/v1/alarms/"+site.Server.Alarms.List()[0].ID+"/shelve", `{"for": "1 h", "reason": "ČRPALKA"}`).Want(http.StatusOK)
+	site.Server.Alarms.Raise(alarm.Condition{Key: "pump/1", Kind: alarm.Controller, Message: "The pump runs on"})
 	supervisor.Post("/api/v1/sensors/tank.mlss/hold", `{"for": "30 min", "reason": "cleaning"}`).Want(http.StatusOK)
 	supervisor.Do(http.MethodPatch, "/api/v1/controllers/sludge", `{"mode": "sideways"}`).Want(http.StatusUnprocessableEntity)
 	for _, e := range []audit.Entry{

@@ -51,14 +51,15 @@ type sensorList struct {
 }
 
 type sensorDetail struct {
-	Sensor     sensorHealth               `json:"sensor"`
-	Rules      []describe.ExplanationStep `json:"rules" doc:"The checks in force, with what has been learnt."`
-	Peers      []string                   `json:"peers"`
-	Lab        string                     `json:"lab,omitempty"`
-	LabResults []sensor.LabResult         `json:"lab_results" doc:"Oldest first, in the instrument's unit."`
-	Revision   int64                      `json:"revision" doc:"Rises with every adjustment. Send it back with yours."`
-	Checks     map[string]any             `json:"checks" doc:"The adjustable limits, in the units of check_info. One that is left out never applies."`
-	CheckInfo  []describe.ParameterInfo   `json:"check_info"`
+	Sensor       sensorHealth               `json:"sensor"`
+	Rules        []describe.ExplanationStep `json:"rules" doc:"The checks in force, with what has been learnt."`
+	Peers        []string                   `json:"peers"`
+	Lab          string                     `json:"lab,omitempty"`
+	Descriptions map[string]string          `json:"descriptions" doc:"Of the peers and the lab tag."`
+	LabResults   []sensor.LabResult         `json:"lab_results" doc:"Oldest first, in the instrument's unit."`
+	Revision     int64                      `json:"revision" doc:"Rises with every adjustment. Send it back with yours."`
+	Checks       map[string]any             `json:"checks" doc:"The adjustable limits, in the units of check_info. One that is left out never applies."`
+	CheckInfo    []describe.ParameterInfo   `json:"check_info"`
 }
 
 func describeSensor(h validation.Health, system units.System) sensorHealth {
@@ -116,7 +117,12 @@ func (f *feature) answerWithSensor(tag string, system units.System) (*site.Reply
 	detail := sensorDetail{
 		Sensor: describeSensor(h, system), Rules: describe.Explanation(system, control.Explanation{Steps: h.Rules}).Steps,
 		Peers: append([]string{}, h.Peers...), Lab: h.Lab, LabResults: append([]sensor.LabResult{}, h.LabResults...),
-		Revision: h.Revision, Checks: map[string]any{},
+		Revision: h.Revision, Checks: map[string]any{}, Descriptions: map[string]string{},
+	}
+	for _, name := range append([]string{h.Lab}, h.Peers...) {
+		if def, ok := f.TagDef(name); ok {
+			detail.Descriptions[name] = def.Description
+		}
 	}
 	var all []control.Param
 	var adjusted []string

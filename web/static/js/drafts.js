@@ -25,7 +25,7 @@ const labelOf = (field) => field.ariaLabel ?? field.closest("label")?.querySelec
  */
 function identityOf(field, all) {
   const namesakes = all.filter((other) => other.name === field.name && labelOf(other) === labelOf(field));
-  return JSON.stringify([field.name, labelOf(field), field.nextElementSibling?.textContent, namesakes.indexOf(field), namesakes.length]);
+  return JSON.stringify([field.name, labelOf(field), field.parentElement?.querySelector(":scope > input + span")?.textContent, namesakes.indexOf(field), namesakes.length]);
 }
 
 export function reloadKeepingDrafts() {

@@ -56,7 +56,8 @@ function draw() {
   note.hidden = !source || (shown.length > 0 && beyond <= 0);
   setText(note, beyond > 0 ? `${beyond} more are not shown.` : inView.length > 0 ? "No alarm matches the filter." : VIEWS[view].none);
   const waiting = shown.filter((alarm) => isWaiting(alarm) && mayHandle(alarm));
-  acknowledgeShown.hidden = waiting.length === 0;
+  // It keeps its place, so that the rows do not move as an alarm comes and goes.
+  acknowledgeShown.toggleAttribute("disabled", waiting.length === 0);
   acknowledgeShown.onclick = () => acknowledgeAll(waiting);
 }
 

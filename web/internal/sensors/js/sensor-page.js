@@ -19,7 +19,9 @@ import { controllerLink, stateChip } from "./sensor-parts.js";
  * @property {Sensor} sensor
  * @property {{label: string, text: string}[]} rules
  * @property {string[]} peers
+ * @property {Record<string, string>} descriptions
  * @property {{sampled: string, lab: number, probe: number}[]} lab_results
+ * @property {string} [lab]
  * @property {number} revision
  * @property {Record<string, number>} checks
  * @property {Info[]} check_info
@@ -141,9 +143,9 @@ function show(detail) {
     ]), "No lab result of the last two weeks has a reading beside it."));
   }
   redraw($("#sensor-rules"), [rules, peers], () => [
-    ...facts([["Checked as", capital(sensor.signal.replaceAll(/[-_]/g, " "))]]),
-    ...facts(rules.map(({ label, text }) => [label, withUnitLabels(text)])),
-    ...facts([["Compared with", peers.length > 0 && peers.flatMap((peer, i) => [i > 0 && ", ", tagLink(peer)])]]),
+    ...facts([["Checked as", sensor.signal.replaceAll("-", " ").replace(/\b(mlss|tss)\b/, (name) => name.toUpperCase())]]),
+    ...facts(rules.map(({ label, text }) => [label, withUnitLabels(detail.lab ? text.replace(detail.lab, detail.descriptions[detail.lab] || detail.lab) : text)])),
+    ...facts([["Compared with", peers.length > 0 && peers.flatMap((peer, i) => [i > 0 && ", ", tagLink(peer, detail.descriptions[peer])])]]),
   ]);
   settings.show(detail.check_info.map((info) => ({ info, value: detail.checks[info.key], editable: can("tune") })));
 }
