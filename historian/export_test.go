@@ -31,6 +31,9 @@ func (h *Historian) Ticker(ctx context.Context) func() error {
 	}
 }
 
+// Look does at once all that the watch over the files would in a day.
+func (h *Historian) Look(ctx context.Context) { h.look(ctx, new(watch)) }
+
 // Expire runs one pass of retention now.
 func (h *Historian) Expire(ctx context.Context) error { return h.expire(ctx) }
 

@@ -1,12 +1,13 @@
 // Package historian stores and reads the history of a plant's tags.
 //
-// A live sample goes to memory, within a second to a durable spool, within half an
-// hour into a piece in the data folder's store, and later into a block there. With a database it also
-// goes from the spool to there, exactly once; the data folder then keeps only
-// recent history, which is read while the database is away.
+// A live sample goes to memory, within a second to a durable spool, within half
+// an hour into a piece in the data folder's store, and within a day into a block
+// there. With a database it also goes from the spool to there, exactly once; the
+// data folder then keeps only recent history, which is read while the database is away.
 package historian
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
@@ -39,6 +41,12 @@ type Options struct {
 	Convert func(from, to string) (scale, offset float64, ok bool)
 	// Zone gives the plant's time zone, for a database's view by day. Nil leaves that as it is, at first UTC.
 	Zone func() *time.Location
+	// Notes is a file that shows that Dir has held history, and what damage has
+	// taken. Put it outside Dir, so that the loss of all of that is noticed too.
+	// Empty is a file in Dir.
+	Notes string
+	// DiskFree gives the bytes that are left for Dir. Without it nothing is done about a full disk.
+	DiskFree func() (uint64, error)
 
 	alwaysPack bool // see timescale.Config
 }
@@ -53,14 +61,16 @@ const (
 
 // Historian is safe for concurrent use.
 type Historian struct {
-	dir     string
-	now     func() time.Time
-	doubt   func() bool
-	convert series.Converter
-	log     *slog.Logger
-	local   *embedded.Store
-	spool   *spool.Spool
-	link    *link // nil without a database
+	dir      string
+	now      func() time.Time
+	doubt    func() bool
+	convert  series.Converter
+	log      *slog.Logger
+	diskFree func() (uint64, error)
+	notes    notes
+	local    *embedded.Store
+	spool    *spool.Spool
+	link     *link // nil without a database
 
 	stop      context.CancelFunc
 	running   sync.WaitGroup
@@ -71,6 +81,10 @@ type Historian struct {
 	unsynced    int        // records
 	sparePoints []byte
 
+	firstState embedded.State // as at the start
+	suspected  atomic.Bool    // the store has shown damage, and is yet to be checked
+
+	freeing  sync.Mutex // keeps the background's seals from taking the room that retention needs
 	sealing  sync.Mutex // held through a whole seal
 	unsealed *cut       // left by a seal that failed
 
@@ -88,6 +102,36 @@ type Historian struct {
 // ran. A database that cannot be reached is an error on first use; one that has
 // worked before is retried in the background.
 func Open(ctx context.Context, o Options) (*Historian, error) {
+	h := newHistorian(o)
+	if err := os.MkdirAll(o.Dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot create the history folder: %w", err)
+	}
+	catalog, err := h.openStore(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err = h.recover(ctx, catalog); err == nil {
+		h.markStop()
+		err = h.openLink(ctx, o, catalog.State)
+	}
+	if err != nil {
+		return nil, errors.Join(err, h.local.Close())
+	}
+	h.noteLink(ctx)
+
+	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	h.stop, h.closeOnce = stop, sync.OnceValue(h.close)
+	h.running.Go(func() { h.flushLoop(background) })
+	h.running.Go(func() { h.sealLoop(background) })
+	h.running.Go(func() { h.expireLoop(background) })
+	h.running.Go(func() { h.watchLoop(background) })
+	if h.link != nil {
+		h.link.start(ctx)
+	}
+	return h, nil
+}
+
+func newHistorian(o Options) *Historian {
 	h := &Historian{dir: o.Dir, now: o.Now, doubt: o.DateInDoubt, convert: o.Convert, log: o.Log, sealSoon: make(chan struct{}, 1)}
 	if h.now == nil {
 		h.now = time.Now
@@ -101,30 +145,8 @@ func Open(ctx context.Context, o Options) (*Historian, error) {
 	if h.log == nil {
 		h.log = slog.New(slog.DiscardHandler)
 	}
-	if err := os.MkdirAll(o.Dir, 0o700); err != nil {
-		return nil, fmt.Errorf("cannot create the history folder: %w", err)
-	}
-	var err error
-	if h.local, err = embedded.Open(ctx, filepath.Join(o.Dir, storeFile)); err != nil {
-		return nil, err
-	}
-	state, err := h.recover(ctx)
-	if err == nil {
-		err = h.openLink(ctx, o, state)
-	}
-	if err != nil {
-		return nil, errors.Join(err, h.local.Close())
-	}
-
-	background, stop := context.WithCancel(context.WithoutCancel(ctx))
-	h.stop, h.closeOnce = stop, sync.OnceValue(h.close)
-	h.running.Go(func() { h.flushLoop(background) })
-	h.running.Go(func() { h.sealLoop(background) })
-	h.running.Go(func() { h.expireLoop(background) })
-	if h.link != nil {
-		h.link.start(ctx)
-	}
-	return h, nil
+	h.diskFree, h.notes.path, h.notes.log = o.DiskFree, cmp.Or(o.Notes, filepath.Join(o.Dir, "notes.json")), h.log
+	return h
 }
 
 // Close marks every live tag bad from now on, and stores what is in memory.

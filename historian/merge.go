@@ -2,14 +2,14 @@ package historian
 
 import (
 	"context"
-	"errors"
 
-	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
 func (h *Historian) sealAndMerge(ctx context.Context) error {
+	h.freeing.Lock()
+	defer h.freeing.Unlock()
 	if err := h.seal(ctx); err != nil {
 		return err
 	}
@@ -50,8 +50,7 @@ func rollLocal(store *embedded.Session, id int32, first, last int64) error {
 	if err != nil {
 		return err
 	}
-	// Damage leaves this tag's rollups behind; it must not hold up every tag.
-	if err := series.Roll(store, &info, first, last); err != nil && !errors.Is(err, block.ErrDamaged) {
+	if err := series.Roll(store, &info, first, last); err != nil {
 		return err
 	}
 	return store.SaveRolled(&info)

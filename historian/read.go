@@ -170,6 +170,7 @@ func (h *Historian) Tags(ctx context.Context) ([]Tag, error) {
 // view calls read on the fullest history within reach, perhaps twice, and
 // returns the time from which that is complete.
 func (h *Historian) view(ctx context.Context, name string, read func(series.History) error) (since int64, err error) {
+	defer func() { h.suspect(err) }()
 	r := h.recentOf(name)
 	if h.link == nil {
 		r.completeSince = series.Earliest

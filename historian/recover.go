@@ -16,36 +16,34 @@ import (
 
 // recover rebuilds memory as the last run left it, from the store and from the
 // spool records that it had not sealed.
-func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
-	store := h.local.Reader(ctx)
-	state, err := store.State()
-	if err != nil {
-		return state, err
-	}
+func (h *Historian) recover(ctx context.Context, catalog embedded.Catalog) (err error) {
+	state := catalog.State
 	h.memory = memory{
 		byTag: map[string][]*part{}, byID: map[int32]*part{},
 		seq: state.Cursor, cutSeq: state.Cursor, alive: state.Alive, newest: series.Earliest,
 		clockTime: state.Alive, steps: state.ClockSteps,
 	}
 	h.sealedSeq, h.completeSince = state.Cursor, state.CompleteSince
-	stored, err := h.loadTags(store)
-	if err != nil {
-		return state, err
+	h.firstState, h.renames = state, catalog.Renames
+	for _, info := range catalog.Infos {
+		t := h.register(info.ID, info.Label)
+		t.saved = true
+		if live, ok := catalog.Lives[info.ID]; ok {
+			t.live = live
+		}
 	}
-	if h.lastEvent, err = store.LastEvents(); err != nil {
-		return state, err
-	}
-	if h.renames, err = store.Renames(); err != nil {
-		return state, err
+	// Events are only copied here, so the check of the store may find that damage later.
+	if h.lastEvent, err = h.local.Reader(ctx).LastEvents(); err != nil && !embedded.Damaged(err) {
+		return err
 	}
 	if h.spool, err = spool.Open(filepath.Join(h.dir, spoolFolder), state.Identity); err != nil {
-		return state, err
+		return err
 	}
 	if err := h.replay(); err != nil {
-		return state, err
+		return err
 	}
 	h.indexParts()
-	for id, live := range stored { // a seal may have got further than what is left of the spool
+	for id, live := range catalog.Lives { // a seal may have got further than what is left of the spool
 		if t := h.byID[id]; live.T > t.live.T && live.T-t.live.T < maxStepBack && !h.misdated(live.T) {
 			t.live = live
 		}
@@ -58,27 +56,15 @@ func (h *Historian) recover(ctx context.Context) (embedded.State, error) {
 	}
 	// A number is never used twice, even if the records that bore it are lost.
 	h.pending.Prev, h.pending.Seq = h.seq, max(h.seq+1, h.spool.Floor()+1, time.Now().UnixMicro())
-	h.markGap(h.alive, h.add)
-	if h.followClock(now, true); h.steps.Unmarked {
-		signal(h.sealSoon)
-	}
-	return state, nil
+	return nil
 }
 
-func (h *Historian) loadTags(store *embedded.Session) (map[int32]embedded.Live, error) {
-	infos, err := store.Infos()
-	if err != nil {
-		return nil, err
+// markStop marks as bad the time for which nothing ran.
+func (h *Historian) markStop() {
+	h.markGap(h.alive, h.add)
+	if h.followClock(millis(h.now()), true); h.steps.Unmarked {
+		signal(h.sealSoon)
 	}
-	lives, err := store.Lives()
-	for _, info := range infos {
-		t := h.register(info.ID, info.Label)
-		t.saved = true
-		if live, ok := lives[info.ID]; ok {
-			t.live = live
-		}
-	}
-	return lives, err
 }
 
 // indexParts finds each tag's parts by their labels.
@@ -100,8 +86,9 @@ func (h *Historian) replay() error {
 	for skipped := int64(0); ; skipped = reader.Skipped {
 		record, err := reader.Next()
 		if errors.Is(err, io.EOF) {
-			if reader.Skipped > skipped { // at the end, where no later record shows the loss
-				h.faults.damaged++
+			// At the end no later record shows the loss. A store that has been sealed into always has a spool.
+			if reader.Skipped > skipped || h.seq > 0 && h.spool.Size() == 0 {
+				h.noteSpoolLoss(millis(h.now()))
 			}
 			if reader.Skipped > 0 {
 				h.log.Warn("part of the history spool was torn or damaged; its time is marked as a gap", "bytes", reader.Skipped)
@@ -111,7 +98,7 @@ func (h *Historian) replay() error {
 			return err
 		}
 		if record.Prev != h.seq {
-			h.faults.damaged++
+			h.noteSpoolLoss(record.Alive)
 			h.markLost()
 		}
 		h.replayExtras(&record)
@@ -122,6 +109,12 @@ func (h *Historian) replay() error {
 		})
 		h.seq, h.alive = record.Seq, record.Alive
 	}
+}
+
+// noteSpoolLoss notes that the records from the last one read up to a time are missing.
+func (h *Historian) noteSpoolLoss(to int64) {
+	h.faults.damaged++
+	h.faults.spoolLoss.include(series.Span{From: h.alive, To: max(to, h.alive)}, 0)
 }
 
 func (m *memory) replayExtras(record *spool.Record) {

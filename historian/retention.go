@@ -41,6 +41,7 @@ func (h *Historian) SetRetention(of func(tag string) Retention) {
 func (h *Historian) expireLoop(ctx context.Context) {
 	for wait := firstExpiry; sleep(ctx, wait, nil); wait = expiryPeriod {
 		if err := h.expire(ctx); err != nil && ctx.Err() == nil {
+			h.suspect(err)
 			h.log.Warn("old history was not deleted; trying again in an hour", "error", err)
 		}
 	}
@@ -68,7 +69,11 @@ func (h *Historian) expire(ctx context.Context) error {
 	}
 	byRule := func(info series.Info) Retention { return rule(info.Tag) }
 	locally := func(change func(series.Writer) error) error {
-		return h.local.Update(ctx, func(store *embedded.Session) error { return change(store) })
+		err := h.local.Update(ctx, func(store *embedded.Session) error { return change(store) })
+		if ctx.Err() == nil {
+			h.noteDisk(&h.faults.expiry, "cannot delete old history", err)
+		}
+		return err
 	}
 	if h.link == nil {
 		return prune(locally, now, byRule)
@@ -125,6 +130,13 @@ func (h *Historian) incompleteBefore(ctx context.Context, t int64) error {
 	})
 }
 
+func cutAt(now int64, age time.Duration) int64 {
+	if age <= 0 {
+		return series.Earliest
+	}
+	return now - age.Milliseconds()
+}
+
 // prune works in short transactions, so that live history is not held up.
 func prune(update func(func(series.Writer) error) error, now int64, rule func(series.Info) Retention) error {
 	var infos []series.Info
@@ -135,12 +147,6 @@ func prune(update func(func(series.Writer) error) error, now int64, rule func(se
 	if err != nil {
 		return err
 	}
-	before := func(age time.Duration) int64 {
-		if age <= 0 {
-			return series.Earliest
-		}
-		return now - age.Milliseconds()
-	}
 	infos = slices.DeleteFunc(infos, func(info series.Info) bool { return rule(info).Samples <= 0 })
 	for some := range slices.Chunk(infos, 20) {
 		err := update(func(store series.Writer) error {
@@ -150,7 +156,7 @@ func prune(update func(func(series.Writer) error) error, now int64, rule func(se
 					return err
 				}
 				keep := rule(info)
-				err = series.Prune(store, &info, before(keep.Samples), before(keep.Rollups))
+				err = series.Prune(store, &info, cutAt(now, keep.Samples), cutAt(now, keep.Rollups))
 				if err != nil && !errors.Is(err, block.ErrDamaged) { // the cut soon moves past that block
 					return err
 				}

@@ -2,8 +2,6 @@ package historian
 
 import (
 	"cmp"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 )
@@ -34,6 +32,11 @@ type Status struct {
 	// be converted to its tag's new unit.
 	SetAside string `json:"set_aside,omitempty"`
 
+	// Damage is the store's, for a week or until a backup has made up for it.
+	Damage Damage `json:"damage,omitzero"`
+	// SpoolLoss has the time that damage to the spool had taken at this start.
+	SpoolLoss Damage `json:"spool_loss,omitzero"`
+
 	SpoolBytes int64 `json:"spool_bytes"`
 	StoreBytes int64 `json:"store_bytes"`
 
@@ -45,16 +48,17 @@ type Status struct {
 }
 
 type faults struct {
-	spool, blocks, merge string
-	dropped, damaged     uint64
-	setAside             []string
+	spool, blocks, merge, expiry string
+	spoolLoss                    Damage
+	dropped, damaged             uint64
+	setAside                     []string
 }
 
 // Status returns the present state, without waiting for a database.
 func (h *Historian) Status() Status {
 	now := h.lockAtNow()
 	s := Status{
-		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks, h.faults.merge),
+		Engine: "embedded", DiskError: cmp.Or(h.faults.spool, h.faults.blocks, h.faults.merge, h.faults.expiry),
 		Accepted: h.accepted, Dropped: h.faults.dropped, Damaged: h.faults.damaged, SetAside: strings.Join(h.faults.setAside, ", "),
 		ClockBehind: time.Duration(max(0, h.alive-now, h.newest-now)) * time.Millisecond,
 	}
@@ -62,11 +66,11 @@ func (h *Historian) Status() Status {
 		s.Notice = "history before " + timeOf(h.completeSince).Format(time.RFC3339) +
 			" is in the database that this data folder was used with; start with --database to read it"
 	}
+	s.SpoolLoss = h.faults.spoolLoss
 	h.mu.Unlock()
+	s.Damage = h.notes.get().Damage.standing(timeOf(now))
 	s.SpoolBytes = h.spool.Size()
-	if info, err := os.Stat(filepath.Join(h.dir, storeFile)); err == nil {
-		s.StoreBytes = info.Size()
-	}
+	s.StoreBytes = fileSize(h.storePath())
 	if h.link != nil {
 		h.link.report(&s)
 	}
@@ -99,6 +103,7 @@ func (h *Historian) noteDisk(fault *string, what string, err error) {
 	text := ""
 	if err != nil {
 		text = what + ": " + err.Error()
+		h.suspect(err)
 	}
 	h.mu.Lock()
 	was := *fault

@@ -38,15 +38,22 @@ func (c *coder) seal() []byte {
 	return slices.Clone(c.out)
 }
 
+// Check verifies a block's checksum.
+func Check(data []byte) error {
+	if end := len(data) - 4; end < 1 || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+		return ErrDamaged
+	}
+	return nil
+}
+
 func (c *coder) open(data []byte) (count int, form byte, err error) {
-	end := len(data) - 4
-	if end < 1 || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
-		return 0, 0, ErrDamaged
+	if err := Check(data); err != nil {
+		return 0, 0, err
 	}
 	if data[0] > version {
 		return 0, 0, fmt.Errorf("a newer Rotifer wrote this history (block format %d; this one reads up to %d)", data[0], version)
 	}
-	c.data, c.damaged = data[1:end], false
+	c.data, c.damaged = data[1:len(data)-4], false
 	n, form := c.uvarint(), c.byte()
 	if c.damaged || n == 0 || n > maxCount || form&formMask > formDouble {
 		return 0, 0, ErrDamaged

@@ -71,6 +71,15 @@ func Runs(table Table, id int32, level int) List[series.Run] {
 	return List[series.Run]{table, Key{id, level}, 128, start, encodeRuns, appendRuns, gap, &spareRuns}
 }
 
+// Strict returns a list whose Put fails on a damaged block, and does not replace it by a gap.
+func (l List[T]) Strict() List[T] {
+	l.gap = nil
+	return l
+}
+
+// Decode returns the items of one block.
+func (l List[T]) Decode(data []byte) ([]T, error) { return l.decode(nil, data) }
+
 func (l List[T]) index(items []T, t int64) int {
 	return sort.Search(len(items), func(i int) bool { return l.time(&items[i]) >= t })
 }
@@ -133,7 +142,7 @@ func (l List[T]) Put(items []T) error {
 	defer l.spare.Put(buf)
 	for len(items) > 0 {
 		stored, bound, err := l.holding(buf, l.time(&items[0]))
-		if errors.Is(err, ErrDamaged) {
+		if errors.Is(err, ErrDamaged) && l.gap != nil {
 			stored, err = l.inPlaceOf(bound)
 		}
 		if err != nil {

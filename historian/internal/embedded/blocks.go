@@ -14,7 +14,7 @@ func (s *Session) Points(buf []series.Point, id int32, from, to int64, limit int
 	if err != nil {
 		return nil, err
 	}
-	points, err := block.Points(table{s}, id).Read(buf, from, to, limit)
+	points, err := s.pointList(id).Read(buf, from, to, limit)
 	points = series.Overlay(points, newer, series.TimeOf)
 	return points[:min(len(points), limit)], err
 }
@@ -25,7 +25,7 @@ func (s *Session) PointBefore(id int32, t int64) (series.Point, bool, error) {
 	if err != nil {
 		return newer, false, err
 	}
-	p, found, err := block.Points(table{s}, id).Before(t)
+	p, found, err := s.pointList(id).Before(t)
 	if err == nil && inPiece && (!found || newer.T >= p.T) {
 		return newer, true, nil
 	}
@@ -40,7 +40,7 @@ func (s *Session) AddPoints(id int32, points []series.Point) error {
 	if err := s.uncover(id, points[0].T, points[len(points)-1].T+1); err != nil {
 		return err
 	}
-	return block.Points(table{s}, id).Put(points)
+	return s.pointList(id).Put(points)
 }
 
 // ReplacePoints implements series.Writer.
@@ -50,13 +50,25 @@ func (s *Session) ReplacePoints(id int32, points []series.Point) error {
 
 // DeletePoints implements series.Writer.
 func (s *Session) DeletePoints(id int32, before int64) error {
-	if err := s.uncover(id, series.Earliest, before); err != nil {
-		return err
-	}
 	if err := s.storeComputedRuns(id, before); err != nil {
 		return err
 	}
-	return block.Points(table{s}, id).DeleteBefore(before)
+	return s.dropPoints(id, before)
+}
+
+func (s *Session) dropPoints(id int32, before int64) error {
+	if err := s.uncover(id, series.Earliest, before); err != nil {
+		return err
+	}
+	return s.pointList(id).DeleteBefore(before)
+}
+
+func (s *Session) pointList(id int32) block.List[series.Point] {
+	return block.Points(table{s}, id).Strict()
+}
+
+func (s *Session) runList(id int32, level int) block.List[series.Run] {
+	return block.Runs(table{s}, id, level).Strict()
 }
 
 // table implements block.Table. With a bare parameter in a range, SQLite would

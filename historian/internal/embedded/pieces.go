@@ -181,7 +181,7 @@ func (s *Session) MergePieces(ids IDs, merged func(id int32, last int64) error) 
 			}
 		}
 		id, ordered := ids.First+int32(i), series.Order(points)
-		if err := block.Points(table{s}, id).Put(ordered); err != nil {
+		if err := s.pointList(id).Put(ordered); err != nil {
 			return err
 		}
 		if err := merged(id, ordered[len(ordered)-1].T); err != nil {

@@ -1,7 +1,6 @@
 package embedded
 
 import (
-	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
@@ -10,10 +9,10 @@ func (s *Session) RemovePoints(id int32, times []int64) error {
 	if err := s.uncover(id, series.Earliest, series.Latest); err != nil {
 		return err
 	}
-	return block.Points(table{s}, id).Remove(times)
+	return s.pointList(id).Remove(times)
 }
 
 // RemoveRuns implements series.Writer.
 func (s *Session) RemoveRuns(id int32, level int, starts []int64) error {
-	return block.Runs(table{s}, id, level).Remove(starts)
+	return s.runList(id, level).Remove(starts)
 }

@@ -1,7 +1,6 @@
 package embedded
 
 import (
-	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
@@ -26,7 +25,7 @@ func (s *Session) Runs(buf []series.Run, id int32, level int, from, to int64, li
 
 // runs returns two lists that together have at least the first limit runs of a range.
 func (s *Session) runs(buf []series.Run, id int32, level int, from, to int64, limit int) (stored, computed []series.Run, err error) {
-	if stored, err = block.Runs(table{s}, id, level).Read(buf, from, to, limit); err != nil || level >= series.Hourly {
+	if stored, err = s.runList(id, level).Read(buf, from, to, limit); err != nil || level >= series.Hourly {
 		return stored, nil, err
 	}
 	width, start := series.Widths[level], startOf(level)
@@ -64,12 +63,12 @@ func (s *Session) runs(buf []series.Run, id int32, level int, from, to int64, li
 
 // RunBefore implements series.Reader for times whose points have expired. All their runs are stored.
 func (s *Session) RunBefore(id int32, level int, t int64) (series.Run, bool, error) {
-	return block.Runs(table{s}, id, level).Before(t)
+	return s.runList(id, level).Before(t)
 }
 
 // PutRuns implements series.Writer.
 func (s *Session) PutRuns(id int32, level int, runs []series.Run) error {
-	list := block.Runs(table{s}, id, level)
+	list := s.runList(id, level)
 	var points int64
 	for i := range runs {
 		points += runs[i].Count
@@ -99,7 +98,7 @@ func (s *Session) storeComputedRuns(id int32, before int64) error {
 		for from := series.Floor(first[0].T, width); from < before; {
 			stored, computed, err := s.runs(nil, id, level, from, before, lookAhead)
 			if err == nil {
-				err = block.Runs(table{s}, id, level).Put(computed)
+				err = s.runList(id, level).Put(computed)
 			}
 			if err != nil {
 				return err
@@ -114,7 +113,13 @@ func (s *Session) storeComputedRuns(id int32, before int64) error {
 	return nil
 }
 
-// DeleteRuns implements series.Writer.
+// DeleteRuns implements series.Writer. The points go with the finest runs, which
+// could otherwise be computed again.
 func (s *Session) DeleteRuns(id int32, level int, before int64) error {
-	return block.Runs(table{s}, id, level).DeleteBefore(before)
+	if level == 0 {
+		if err := s.dropPoints(id, before); err != nil {
+			return err
+		}
+	}
+	return s.runList(id, level).DeleteBefore(before)
 }

@@ -9,8 +9,10 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"net/url"
+	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 
 	"github.com/pressly/goose/v3"
 	_ "modernc.org/sqlite" // the driver
@@ -21,18 +23,34 @@ import (
 
 // Store is an open file. It allows one writer and many readers at once.
 type Store struct {
-	db       *sql.DB
-	prepared sync.Map // by SQL text, *sql.Stmt
-	writing  sync.Mutex
+	path    string
+	file    atomic.Pointer[file] // Renew replaces it
+	writing sync.Mutex
 }
 
+type file struct {
+	db       *sql.DB
+	info     fs.FileInfo
+	prepared sync.Map // by SQL text, *sql.Stmt
+}
+
+// connect never creates the file, so that one that has been deleted stays so.
 func connect(path string, pragmas ...string) (*sql.DB, error) {
-	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)"), "_txlock": {"immediate"}}
+	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)"), "_txlock": {"immediate"}, "mode": {"rw"}}
 	return sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+options.Encode())
 }
 
 // Open creates or upgrades the file.
 func Open(ctx context.Context, path string) (*Store, error) {
+	if created, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600); err == nil {
+		_ = created.Close()
+	} else if !errors.Is(err, fs.ErrExist) {
+		return nil, err
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
 	// Large pages waste less room around blocks of a few kilobytes.
 	db, err := connect(path, "page_size(32768)", "synchronous(FULL)", "wal_autocheckpoint(256)", "journal_size_limit(16777216)")
 	if err != nil {
@@ -40,11 +58,19 @@ func Open(ctx context.Context, path string) (*Store, error) {
 	}
 	db.SetMaxOpenConns(6)
 	db.SetMaxIdleConns(6)
-	if err := migrate(ctx, db); err != nil {
+	if info.Size() == 0 {
+		_, err = db.ExecContext(ctx, allowShrinking)
+	}
+	if err == nil {
+		err = migrate(ctx, db)
+	}
+	if err != nil {
 		_ = db.Close()
 		return nil, fmt.Errorf("cannot open %s: %w", path, err)
 	}
-	return &Store{db: db}, nil
+	s := &Store{path: path}
+	s.file.Store(&file{db: db, info: info})
+	return s, nil
 }
 
 func migrate(ctx context.Context, db *sql.DB) error {
@@ -75,43 +101,30 @@ func migrate(ctx context.Context, db *sql.DB) error {
 }
 
 // Close closes the file.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error { return s.file.Load().db.Close() }
 
 // Reader returns a session that reads what has been committed.
-func (s *Store) Reader(ctx context.Context) *Session { return &Session{ctx: ctx, store: s} }
+func (s *Store) Reader(ctx context.Context) *Session { return &Session{ctx: ctx, file: s.file.Load()} }
 
 // Update runs change in a transaction, and commits unless it returns an error.
 func (s *Store) Update(ctx context.Context, change func(*Session) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	tx, err := s.db.BeginTx(context.WithoutCancel(ctx), nil)
+	tx, err := s.file.Load().db.BeginTx(context.WithoutCancel(ctx), nil)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = tx.Rollback() }()
-	if err := change(&Session{ctx: ctx, store: s, tx: tx, bound: map[string]*sql.Stmt{}}); err != nil {
+	if err := change(&Session{ctx: ctx, tx: tx, bound: map[string]*sql.Stmt{}}); err != nil {
 		return err
 	}
 	return tx.Commit()
 }
 
-// Snapshot writes a consistent copy of the file at path, which may be in use,
-// to a new file, and reports whether it is linked to a database.
-func Snapshot(ctx context.Context, path, to string) (linked bool, err error) {
-	db, err := connect(path)
-	if err != nil {
-		return false, err
-	}
-	if err = db.QueryRowContext(ctx, `SELECT link <> '' FROM state`).Scan(&linked); err == nil {
-		_, err = db.ExecContext(ctx, `VACUUM INTO ?`, to)
-	}
-	return linked, errors.Join(err, db.Close())
-}
-
 // Session reads a store, and inside Update also writes it.
 type Session struct {
 	ctx    context.Context
-	store  *Store
+	file   *file
 	tx     *sql.Tx
 	bound  map[string]*sql.Stmt
 	piece  []byte // reused by AddPiece
@@ -134,12 +147,12 @@ func (s *Session) statement(query string) (*sql.Stmt, error) {
 		}
 		return stmt, err
 	}
-	if stmt, ok := s.store.prepared.Load(query); ok {
+	if stmt, ok := s.file.prepared.Load(query); ok {
 		return stmt.(*sql.Stmt), nil
 	}
-	stmt, err := s.store.db.PrepareContext(s.ctx, query)
+	stmt, err := s.file.db.PrepareContext(s.ctx, query)
 	if err == nil {
-		s.store.prepared.Store(query, stmt)
+		s.file.prepared.Store(query, stmt)
 	}
 	return stmt, err
 }

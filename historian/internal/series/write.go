@@ -153,58 +153,51 @@ func putRuns(w Writer, info *Info, level int, runs []Run) error {
 	return w.PutRuns(info.ID, level, runs)
 }
 
-// Prune deletes the points and the rollups from before two times, each rounded
-// down to the widest bucket, and saves info. Earliest deletes nothing. A value
-// that still holds at the cut is kept, however long ago it was set.
+// Prune is Expire, at the Cuts for two times. It does nothing until the cut of the points has moved.
 func Prune(w Writer, info *Info, points, rollups int64) error {
+	if points, rollups = Cuts(*info, points, rollups); points <= info.Pruned {
+		return nil
+	}
+	return Expire(w, info, points, rollups)
+}
+
+// Cuts rounds the times before which points and rollups expire down to the widest
+// bucket. Earliest deletes nothing.
+func Cuts(info Info, points, rollups int64) (int64, int64) {
 	if info.Sparse { // read without rollups, so its points stand in for them
-		if rollups == Earliest {
-			return nil
-		}
 		points = rollups
 	}
-	if points == Earliest {
-		return nil
-	}
 	widest := Widths[len(Widths)-1]
-	points, rollups = Floor(points, widest), Floor(min(rollups, points), widest)
-	if points <= info.Pruned {
-		return nil
-	}
-	// A value that holds from before an earlier cut has no point left, and moves on to this one.
-	if _, found, err := (View{Store: w, Info: *info}).Before(points); err != nil {
+	return max(Floor(points, widest), Earliest), max(Floor(min(rollups, points), widest), Earliest)
+}
+
+// Expire deletes the points and the rollups from before two Cuts, and saves info.
+// A value that still holds at the cut is kept, however long ago it was set.
+func Expire(w Writer, info *Info, points, rollups int64) error {
+	view := View{Store: w, Info: *info}
+	if _, found, err := view.Before(points); err != nil || !found {
 		return err
-	} else if found {
-		if info.Rolled < points {
-			if err := Roll(w, info, points, points); err != nil {
-				return err
-			}
-		}
-		if err := w.DeletePoints(info.ID, points); err != nil {
-			return err
-		}
-		info.Pruned = max(info.Pruned, points)
-		if err := w.Save(info); err != nil {
+	}
+	if info.Rolled < points {
+		if err := Roll(w, info, points, points); err != nil {
 			return err
 		}
 	}
-	last, found, err := w.RunBefore(info.ID, 0, rollups)
-	if err != nil || !found {
-		return err
+	held, expired, err := view.Before(rollups)
+	for level := 0; expired && err == nil && level < len(Widths); level++ {
+		err = w.DeleteRuns(info.ID, level, rollups)
 	}
-	held := last.Last
+	if err == nil {
+		err = w.DeletePoints(info.ID, points)
+	}
+	if info.Pruned = max(info.Pruned, points); err == nil {
+		err = w.Save(info)
+	}
 	held.T = rollups - 1
-	for level := range Widths {
-		if err := w.DeleteRuns(info.ID, level, rollups); err != nil {
-			return err
-		}
-		if held.Q != Bad {
-			if err := w.PutRuns(info.ID, level, []Run{RunOf(held)}); err != nil {
-				return err
-			}
-		}
+	for level := 0; expired && held.Q != Bad && err == nil && level < len(Widths); level++ {
+		err = w.PutRuns(info.ID, level, []Run{RunOf(held)})
 	}
-	return nil
+	return err
 }
 
 // CopyExpired copies the rollups that outlived their points to a series in

@@ -127,6 +127,24 @@ func (s *Spool) closeFile() {
 	}
 }
 
+// Mend reports whether the folder or its last segment has been deleted, and if so
+// begins again. Only the writer may call it.
+func (s *Spool) Mend() (deleted bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.segments) == 0 {
+		return false
+	}
+	if _, err := os.Stat(s.path(s.segments[len(s.segments)-1].first)); !errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	s.closeFile()
+	s.segments = s.segments[:len(s.segments)-1]
+	s.segments = slices.DeleteFunc(s.segments, func(seg segment) bool { _, err := os.Stat(s.path(seg.first)); return err != nil })
+	_ = os.MkdirAll(s.dir, 0o700) // or the next Write says why
+	return true
+}
+
 // SyncFolder makes a folder's entries durable, on systems that can.
 func SyncFolder(dir string) {
 	if folder, err := os.Open(dir); err == nil {
