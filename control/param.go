@@ -11,6 +11,7 @@ const (
 	Flag      Kind = "flag"        // bool
 	TimeOfDay Kind = "time-of-day" // string, "HH:MM"
 	MonthDay  Kind = "month-day"   // string, "MM-DD"
+	PastTime  Kind = "past-time"   // string, RFC 3339 in UTC
 	Table     Kind = "table"       // []Values, one for each row
 )
 
@@ -65,7 +66,7 @@ func (v Values) Number(key string) float64 { return get[float64](v, key) }
 // Numbers returns a Numbers parameter.
 func (v Values) Numbers(key string) []float64 { return get[[]float64](v, key) }
 
-// Text returns a Choice, TimeOfDay or MonthDay parameter.
+// Text returns a Choice, TimeOfDay, MonthDay or PastTime parameter.
 func (v Values) Text(key string) string { return get[string](v, key) }
 
 // Flag returns a Flag parameter.

@@ -121,6 +121,8 @@ func targetParams() []control.Param {
 		with(control.Fixed, number("aerobic_volume", "Aerobic volume", "m3", 0.01, 1e7, nil, "The aerated part of the volume, to show the aerobic SRT as well.")),
 		condition(number("out_of_service.volume", "Volume out of service", "m3", 0, 1e7, nil, "The tanks that are out of service now. Past days keep the volume that they had.")),
 		condition(number("out_of_service.aerobic", "Aerobic volume out of service", "m3", 0, 1e7, nil, "The aerated part of those tanks. Left out, it is the same share as in the whole plant.")),
+		condition(control.Param{Key: "out_of_service.since", Label: "When the tanks last changed", Kind: control.PastTime,
+			Help: "For a change that was entered late. It corrects the days in between."}),
 		number("nitrifiers.safety_factor", "Safety factor for nitrifiers", "", 0, 5, 1.25, "Times the least aerobic sludge age of ATV-DVWK-A 131. The clarifiers never take the sludge below that age, and an alarm comes a tenth below it. 0 is for a plant that need not nitrify."),
 		{Key: "reactor_volumes", Label: "Volume at each MLSS probe", Kind: control.Numbers, Unit: "m3", Min: 0.01, Max: 1e7, Access: control.Fixed,
 			Help: "One for each MLSS probe, adding up to the volume. Left out, the probes count equally."},

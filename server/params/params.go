@@ -53,6 +53,12 @@ func Parse(p control.Param, raw any) (any, error) {
 		return reformat(text, "15:04", `a time of day such as "08:00"`)
 	case control.MonthDay:
 		return reformat(text, "01-02", `a month and day such as "11-01"`)
+	case control.PastTime:
+		t, err := time.Parse(time.RFC3339, strings.TrimSpace(text))
+		if err != nil {
+			return nil, fmt.Errorf(`%q is not a time with its zone, such as "2026-03-14T08:00:00Z"`, text)
+		}
+		return t.UTC().Format(time.RFC3339), nil
 	default:
 		return Choose(text, p.Choices)
 	}

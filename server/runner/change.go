@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/audit"
@@ -277,6 +278,8 @@ func (p *pending) setParams(raw map[string]any) error {
 			return fmt.Errorf("%s can be changed only in the plant file", key)
 		case value == nil && about.Required:
 			return fmt.Errorf("%s is required", key)
+		case about.Kind == control.PastTime && value != nil && fmt.Sprint(value) > p.c.runner.cfg.Clock.Now().UTC().Format(time.RFC3339):
+			return fmt.Errorf("%s lies in the future; enter the change once it has happened", key)
 		}
 		changed[key] = changedParam{Value: value, File: encode(file.Setup.Params[key])}
 		if changed[key].File == encode(value) {

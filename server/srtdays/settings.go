@@ -16,30 +16,54 @@ import (
 type era struct {
 	from  time.Time
 	plant methods.Plant
+	// corrected is set if a tank's change was dated afterwards, so that the controller's records have another volume.
+	corrected bool
 }
 
-// erasOf takes revisions newest first. The oldest also stands for all earlier time.
-// One that a wrong clock has dated before its predecessor or in the future is
-// passed over, so that it cannot reach into days that were finished before it.
-func erasOf(revisions []runner.Revision, now time.Time) []era {
-	var eras []era
+// credible takes revisions newest first, and returns them oldest first. The oldest
+// stands for all earlier time. One that a wrong clock has dated before its predecessor or
+// in the future is passed over, so that it cannot reach into days that were finished before it.
+func credible(revisions []runner.Revision, now time.Time) (kept []runner.Revision) {
 	var latest time.Time
 	for _, r := range slices.Backward(revisions) {
-		plant := srt.PlantOf(control.Setup{Params: r.Params})
-		switch dated := !r.Time.Before(latest) && !r.Time.After(now); {
-		case plant.Volume <= 0: // the controller was of another type
-		case len(eras) == 0:
-			if eras = append(eras, era{plant: plant}); dated {
-				latest = r.Time
+		if srt.PlantOf(control.Setup{Params: r.Params}).Volume <= 0 { // the controller was of another type
+			continue
+		}
+		dated := !r.Time.Before(latest) && !r.Time.After(now)
+		if dated {
+			latest = r.Time
+		}
+		if len(kept) == 0 {
+			r.Time, dated = time.Time{}, true
+		}
+		if dated {
+			kept = append(kept, r)
+		}
+	}
+	return kept
+}
+
+// erasOf takes revisions newest first.
+func erasOf(revisions []runner.Revision, now time.Time) []era {
+	revisions = credible(revisions, now)
+	changes := tankChanges(revisions)
+	var eras []era
+	add := func(from time.Time, params control.Values) {
+		params, corrected := withTanksAt(from, params, changes)
+		eras = append(eras, era{from, srt.PlantOf(control.Setup{Params: params}), corrected})
+	}
+	for i, r := range revisions {
+		add(r.Time, r.Params)
+		for _, c := range changes {
+			if c.happened.After(r.Time) && i+1 < len(revisions) && c.happened.Before(revisions[i+1].Time) {
+				add(c.happened, r.Params)
 			}
-		case dated:
-			eras, latest = append(eras, era{r.Time, plant}), r.Time
 		}
 	}
 	return eras
 }
 
-// addSettings gives the days whose record does not name them the settings of their time.
+// addSettings gives days the settings of their time, unless their record rightly names them.
 func (r Reader) addSettings(ctx context.Context, controller string, days []Day) error {
 	revisions, err := r.Controllers.AllRevisions(ctx, controller)
 	if err != nil {
@@ -48,16 +72,16 @@ func (r Reader) addSettings(ctx context.Context, controller string, days []Day) 
 	eras := erasOf(revisions, r.Now())
 	for i := range days {
 		day := &days[i]
-		if day.Figures.Volume.Known() || len(eras) == 0 {
-			continue
-		}
 		var mean plantMean
-		until := day.End
+		until, recorded := day.End, day.Figures.Volume.Known()
 		for _, e := range slices.Backward(eras) {
 			if from := slices.MaxFunc([]time.Time{e.from, day.Start}, time.Time.Compare); from.Before(until) {
 				mean.add(e.plant, until.Sub(from).Hours())
-				until = from
+				until, recorded = from, recorded && !e.corrected
 			}
+		}
+		if recorded || len(eras) == 0 {
+			continue
 		}
 		plant := mean.value()
 		day.Figures.Volume, day.Figures.AerobicVolume, day.Figures.FilterDays = methods.Of(plant.Volume), methods.Of(plant.AerobicVolume), methods.Of(plant.FilterDays)

@@ -29,10 +29,12 @@ func TestOperatorTakesATankOutAndPausesWastingInUSUnits(t *testing.T) {
 	p.clickText("dialog button", "Take out of service")
 	p.waitText(`dialog [role="alert"]`, "larger than the tank")
 	p.fill(`dialog [name="tank_aerobic"]`, "0.5")
+	p.choose(`dialog [name="tank_since"]`, "2026-03-13T07:30")
 	p.screenshot("sludge-tank-dialog")
 	p.checkAccessibility()
 	p.confirm("new diffusers")
 	p.waitText(card, "new diffusers")
+	p.waitText(card, "Changed on 13 Mar 2026 07:30, entered on 14 Mar")
 	// 500,000 US gallons of 3.785411784 L.
 	if out, _ := parameters()["out_of_service.aerobic"].(float64); math.Abs(out-1892.706) > 0.001 {
 		t.Errorf("0.5 MG became %v m3", out)

@@ -1,13 +1,13 @@
 // Shows and edits a controller's parameter, of whatever kind, in the reader's units.
 import { $$, h, icon } from "./dom.js";
-import { capital, parseNumber, plain, shown } from "./format.js";
+import { capital, dateTime, fromInput, parseNumber, plain, shown, toInput } from "./format.js";
 
 /**
  * @typedef {object} Info
  * @property {string} key
  * @property {string} label
  * @property {string} [help]
- * @property {"number" | "numbers" | "choice" | "flag" | "time-of-day" | "month-day" | "table" | "state"} kind
+ * @property {"number" | "numbers" | "choice" | "flag" | "time-of-day" | "month-day" | "past-time" | "table" | "state"} kind
  * @property {string} unit
  * @property {number} [min]
  * @property {number} [max]
@@ -47,6 +47,8 @@ export function describe(info, value) {
       return `${[value].flat().map((each) => plain(to(each))).join("; ")} ${label}`.trim();
     case "flag":
       return value ? "Yes" : "No";
+    case "past-time":
+      return dateTime(value);
     case "state":
       return info.choices?.[value] ?? String(value);
     case "table":
@@ -76,6 +78,11 @@ export function editor(info, value) {
   if (info.kind === "flag") {
     const box = h("input", { ...named, type: "checkbox", checked: Boolean(value) });
     return { element: box, typed: () => String(box.checked), read: () => box.checked };
+  }
+  if (info.kind === "past-time") {
+    const given = value ? toInput(value) : "", input = h("input", { ...named, type: "datetime-local", value: given });
+    const read = () => (input.value === "" ? null : input.value === given ? value : new Date(fromInput(input.value)).toISOString());
+    return { element: input, typed: () => input.value, read };
   }
   const control = info.choices
     ? h("select", named, (value ?? null) === null && h("option", { value: "" }, "not set"),

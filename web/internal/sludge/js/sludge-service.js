@@ -10,7 +10,7 @@ import { editor } from "/static/js/parameter.js";
 /** @import { Controller, State } from "/static/js/controller.js" */
 /** @typedef {{time: string, who: string, reason: string, parameters: Record<string, unknown>}} Revision */
 
-const OUT = "out_of_service.volume", AEROBIC_OUT = "out_of_service.aerobic";
+const OUT = "out_of_service.volume", AEROBIC_OUT = "out_of_service.aerobic", SINCE = "out_of_service.since";
 
 /**
  * The volumes in m3. An aerobic volume of 0 is not known.
@@ -39,6 +39,7 @@ function changeTanks(controller, { parameters, inputs }, leaving) {
   const { whole, aerobic, out, aerobicOut } = volumesOf(parameters), sign = leaving ? 1 : -1;
   const volume = numberField({ key: "tank", label: "Volume of the tank", unit: "m3", min: 0, max: leaving ? whole - out : out, required: true }, leaving ? undefined : out);
   const aerated = numberField({ key: "tank_aerobic", label: "Its aerated part (optional)", unit: "m3", min: 0, max: leaving ? aerobic - aerobicOut : aerobicOut });
+  const since = editor({ key: "tank_since", label: "When, if earlier than now", kind: "past-time", unit: "" }, null);
   const probes = inputs.some(({ key }) => key === "mlss");
 
   function changed() {
@@ -56,11 +57,11 @@ function changeTanks(controller, { parameters, inputs }, leaving) {
   controller.change({
     title: leaving ? "Take a tank out of service?" : "Put a tank back in service?", confirm: leaving ? "Take out of service" : "Put back", reason: "required",
     body: [
-      h("p", null, `${quantity(whole - out, "m3")} is in service. The waste target follows the new volume from now on, and past days keep theirs.`),
-      volume.element, aerobic > 0 && aerated.element,
+      h("p", null, `${quantity(whole - out, "m3")} is in service. The waste target follows the new volume from now on, and the days before the change keep theirs.`),
+      volume.element, aerobic > 0 && aerated.element, field("When, if earlier than now", since.element),
       probes && h("p", { class: "help" }, `If an MLSS probe is in this tank, ${leaving ? "take it out of service" : "put it back"} on its sensor page too.`),
     ],
-  }, () => ({ parameters: changed() }), leaving ? "The tank is out of service." : "The tank is back in service.");
+  }, () => ({ parameters: { ...changed(), [SINCE]: since.read() } }), leaving ? "The tank is out of service." : "The tank is back in service.");
 }
 
 /**
@@ -82,7 +83,10 @@ const resume = (controller) => controller.change(
 /** @param {Revision[]} revisions newest first */
 function lastTankChange(revisions) {
   const change = revisions.find(({ parameters }, i) => i + 1 < revisions.length && volumesOf(parameters).out !== volumesOf(revisions[i + 1].parameters).out);
-  return change ? `Changed on ${dateTime(change.time)} by ${change.who}${change.reason && `: ${change.reason}`}` : "";
+  if (!change) return "";
+  const since = revisions[0].parameters[SINCE], dated = since && since !== revisions[revisions.indexOf(change) + 1].parameters[SINCE];
+  const when = dated ? `${dateTime(String(since))}, entered on ${dateTime(change.time)}` : dateTime(change.time);
+  return `Changed on ${when} by ${change.who}${change.reason && `: ${change.reason}`}`;
 }
 
 /**
