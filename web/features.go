@@ -14,6 +14,7 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/lab"
 	"github.com/rotifer-scada/rotifer/web/internal/overview"
 	"github.com/rotifer-scada/rotifer/web/internal/people"
+	"github.com/rotifer-scada/rotifer/web/internal/permit"
 	"github.com/rotifer-scada/rotifer/web/internal/plantfile"
 	"github.com/rotifer-scada/rotifer/web/internal/reports"
 	"github.com/rotifer-scada/rotifer/web/internal/sensors"
@@ -38,6 +39,7 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	sensors.Add(s, srv.Sensors)
 	shiftlog.Add(s, srv.ShiftLog())
 	reports.Add(s, &srv.Reports)
+	permit.Add(s, srv.Discharge(), &srv.Reports)
 	lab.Add(s, srv.Lab, srv.Tags)
 	audit.Add(s, srv.Audit, srv.Alarms)
 	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role())

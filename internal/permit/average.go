@@ -17,9 +17,10 @@ type Part struct {
 	Reported string  // with its qualifier, as it goes on the report
 	Exceeded bool
 	// Open says that the period has not ended, so more results may change the figure.
-	Open    bool
-	Points  []Point // with those that are left out
-	Working string  // the arithmetic, in a sentence
+	Open      bool
+	Points    []Point // with those that are left out
+	Working   string  // the arithmetic, in a sentence
+	Allowance int     // of FailingSamples
 }
 
 // part works out one period, from results up to the last day.
@@ -29,6 +30,9 @@ func (r reading) part(period Period, last Day) Part {
 	p.Open = period.Last >= min(r.records.Today, last+1)
 	if r.Statistic.IsDaily() && !r.Statistic.IsLoad() {
 		p.Open = false
+	}
+	if r.Statistic == FailingSamples {
+		p.Allowance = r.allowance(p, last)
 	}
 	points := used(p.Points)
 	if len(points) == 0 {
@@ -40,7 +44,7 @@ func (r reading) part(period Period, last Day) Part {
 	}
 	switch r.Statistic.definition().method {
 	case counted:
-		r.countFailures(&p, last)
+		r.countFailures(&p)
 		return p
 	case removal:
 		p.Value, p.Working = r.removal(points, used(r.points(r.Influent, known)))

@@ -49,14 +49,16 @@ func (p *Permit) Describe(l Limit, point Point) string {
 	if l.Influent != "" {
 		when += ", " + a.Label
 	}
-	text, unit := when+": "+WithUnit(point.Reported(), a.Unit), l.Unit
+	text, unit, first := when+": "+point.Reported(), l.Unit, point.Results[0]
+	if len(point.Results) > 1 || !first.Qualifier.IsWord() || first.Value != 0 {
+		text = WithUnit(text, a.Unit)
+	}
 	if l.Statistic.IsRemoval() {
 		unit = p.Analyses[l.Tag].Unit
 	}
 	if !math.IsNaN(point.Flow) {
 		text += " at " + WithUnit(Spell(point.Flow), p.FlowUnit)
 	}
-	first := point.Results[0]
 	plain := len(point.Results) == 1 && first.Qualifier == "" && first.Value == point.Value && unit == a.Unit
 	if !plain && !point.LeftOut && !math.IsNaN(point.Value) && (l.Influent == "" || !l.RemovalOfLoads) {
 		text += ", counted as " + WithUnit(Spell(point.Value), unit)

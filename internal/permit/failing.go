@@ -27,7 +27,7 @@ func (r reading) own(points []Point) []Point {
 	return slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Tag != r.Tag })
 }
 
-func (r reading) countFailures(year *Part, last Day) {
+func (r reading) countFailures(year *Part) {
 	failed, farBeyond := 0, 0
 	for i := range year.Points {
 		p := &year.Points[i]
@@ -45,9 +45,8 @@ func (r reading) countFailures(year *Part, last Day) {
 			farBeyond, p.Remark = farBeyond+1, "fails, and is above the ceiling"
 		}
 	}
-	allowed := r.allowance(*year, last)
-	year.Value, year.Reported, year.Exceeded = float64(failed), fmt.Sprint(failed), failed > allowed || farBeyond > 0
-	year.Working = fmt.Sprintf("Of %s, %d failed and %d may.", Count(len(r.own(used(year.Points))), "sample"), failed, allowed)
+	year.Value, year.Reported, year.Exceeded = float64(failed), fmt.Sprint(failed), failed > year.Allowance || farBeyond > 0
+	year.Working = fmt.Sprintf("Of %s, %d failed and %d may.", Count(len(r.own(used(year.Points))), "sample"), failed, year.Allowance)
 	if farBeyond > 0 {
 		year.Open = false // no later sample can mend that
 		year.Working += fmt.Sprintf(" None may exceed %s, and %d did.", WithUnit(Exact(r.Ceiling), r.Unit), farBeyond)

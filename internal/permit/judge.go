@@ -35,7 +35,7 @@ type Figure struct {
 	Estimated   bool // a day that counts was only partly measured
 	Outlook     Outlook
 	Remarks     []string // what is missing, assumed or hidden by a mean
-	Allowance   int      // of FailingSamples
+	ToDate      bool     // its year goes on after the month
 }
 
 // Outlook says what room is left in a period that has not ended.
@@ -103,11 +103,9 @@ func (r reading) figure(m Month) Figure {
 		if !r.appliesTo(Period{min(r.records.Today, last+1), period.Last}) {
 			part.Open = false // its season is over
 		}
-		if r.Statistic == FailingSamples {
-			f.Allowance = r.allowance(part, last)
-		}
+		f.Allowance, f.ToDate = part.Allowance, last < period.Last
 		if part.Open && f.Outlook.Text == "" && period.First <= r.records.Today && last >= r.records.Today {
-			f.Outlook = r.outlook(part, f.Allowance)
+			f.Outlook = r.outlook(part)
 		}
 		if len(part.Points) > 0 {
 			f.Parts = append(f.Parts, part)
@@ -201,11 +199,12 @@ func (s State) NeedsAnswer() bool { return s == Unknown || s == Over || s == Bro
 
 func (r reading) remarks(f Figure, points []Point) (remarks []string) {
 	var why []string
+	what := r.Statistic.Label()
 	days := map[string][]string{}
 	for _, p := range points {
-		text := "Estimated, since " + p.Remark
+		text := "Estimated in the " + what + " (" + p.Remark + ")"
 		if p.LeftOut {
-			text = "Left out (" + p.Remark + ")"
+			text = "Left out of the " + what + " (" + p.Remark + ")"
 		} else if !p.Estimated {
 			continue
 		}
@@ -224,10 +223,12 @@ func (r reading) remarks(f Figure, points []Point) (remarks []string) {
 		return slices.ContainsFunc(results, func(result Result) bool { return result.Qualifier == kind && result.Value == 0 })
 	}
 	if hasBare(qualifier.TooNumerous) && a.TooNumerous == 0 {
-		remarks = append(remarks, "TNTC has no number. Correct it to the method's upper limit, as in >2419.6, or give the permit's too_numerous.")
+		remarks = append(remarks, "TNTC came without the method's upper limit, so no number stands for it.")
+	} else if slices.ContainsFunc(results, isHigh) {
+		remarks = append(remarks, "A result is above the method's range, and counts as the top of that range.")
 	}
-	if hasBare(qualifier.NotDetected) && a.DetectionLimit == 0 && r.BelowDetection != "zero" {
-		remarks = append(remarks, "ND has no detection limit, so it counts as zero. Correct it, as in <2, or give the permit's detection_limit.")
+	if hasBare(qualifier.NotDetected) && a.DetectionLimit == 0 && r.BelowDetection != "zero" && r.Statistic != FailingSamples {
+		remarks = append(remarks, "ND came without a detection limit, and counts as zero.")
 	}
 	if r.Statistic.IsRemoval() && f.State == NoData && len(results) > 0 {
 		remarks = append(remarks, r.permit.Analyses[r.Influent].Label+" has no result to compare with.")
@@ -250,7 +251,7 @@ func (r reading) monthsWithout(m Month, points []Point) []string {
 	if without == 0 {
 		return nil
 	}
-	return []string{"Its year has " + Count(without, "month") + " without a result."}
+	return []string{"The year has " + Count(without, "month") + " without a result."}
 }
 
 // hiddenByMeans names single results beyond a daily limit that their day's mean keeps.

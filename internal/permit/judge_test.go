@@ -172,6 +172,13 @@ func TestTheAllowanceFollowsTheBinomial(t *testing.T) {
 	}
 }
 
+func TestTheLimitAndTheWorkingGiveOneAllowance(t *testing.T) {
+	f := judge(FailingSamples, 25, "2:51", func(s *scene) { s.Analysis.Schedule, s.Records.Today = Schedule{1, "month"}, on(9) }).Figures[0]
+	if f.Terms() != "≤ 2 above 25" || f.Working != "Of 1 sample, 1 failed and 2 may. None may exceed 50, and 1 did." { // 1 taken and 9 due
+		t.Errorf("%s: %s", f.Terms(), f.Working)
+	}
+}
+
 func TestWhatTheRemainingSamplesMayAverage(t *testing.T) {
 	for _, c := range []struct {
 		statistic Statistic

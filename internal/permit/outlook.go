@@ -7,7 +7,7 @@ import (
 )
 
 // outlook works out what the rest of a running period may bring.
-func (r reading) outlook(p Part, allowance int) Outlook {
+func (r reading) outlook(p Part) Outlook {
 	d, a := r.Statistic.definition(), r.permit.Analyses[r.Tag]
 	o := Outlook{Due: r.due(r.Tag, p.Period, r.records.Today), Room: math.NaN()}
 	points, unit, noun := r.own(used(p.Points)), r.Unit, "sample"
@@ -19,7 +19,7 @@ func (r reading) outlook(p Part, allowance int) Outlook {
 		return o
 	case d.method == counted:
 		if failed := int(max(0, p.Value)); !p.Exceeded && len(points) > 0 {
-			o.Text = fmt.Sprintf("%d more may fail this year.", allowance-failed)
+			o.Text = fmt.Sprintf("%d more may fail this year.", p.Allowance-failed)
 		}
 		return o
 	case d.method == removal && r.RemovalOfLoads:

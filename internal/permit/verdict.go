@@ -72,7 +72,7 @@ func (f Figure) When() string {
 	switch span := f.Statistic.definition().span; {
 	case f.State == NoData || span == monthly:
 		return ""
-	case span == annual && f.Open && f.YearStarts != 0:
+	case f.ToDate:
 		return "year to date"
 	case span == annual && f.YearStarts == 0:
 		return "last 12 months"

@@ -69,20 +69,36 @@ func (r reader) conditions(ctx context.Context) (holding []alarm.Condition, err 
 	if err != nil {
 		return nil, err
 	}
+	var before []permit.Figure
 	for m := this - monthsWatched; m <= this+1; m++ { // this week may belong to the next month
 		var signed *report.Report
 		if signed, _, err = r.Reports.SignedCopy(ctx, r.heading(m)); err != nil {
 			return nil, err
 		}
-		for _, f := range r.permit.Judge(m, records).Figures {
-			// An annual figure is judged now, and at the end of a year that has passed.
-			outdated := f.Statistic.IsAnnual() && m != this && (m > this || f.Last != m.Days().Last || f.YearStarts == 0 && m < this-1)
-			if (f.State == permit.Near || f.State.NeedsAnswer()) && !outdated && !r.isSigned(signed, f) {
+		figures := r.permit.Judge(m, records).Figures
+		for _, f := range figures {
+			if (f.State == permit.Near || f.State.NeedsAnswer()) && isNews(f, m, this, before) && !r.isSigned(signed, f) {
 				holding = append(holding, condition(m, f))
 			}
 		}
+		before = figures
 	}
 	return holding, nil
+}
+
+// isNews keeps an annual figure from alarming once for each of its months. before has the figures of the month before m.
+func isNews(f permit.Figure, m, this permit.Month, before []permit.Figure) bool {
+	switch {
+	case !f.Statistic.IsAnnual():
+		return true
+	case f.Statistic == permit.FailingSamples && f.State == permit.Broken && m <= this: // in the month of the failure
+		return !slices.ContainsFunc(before, func(b permit.Figure) bool {
+			return b.Limit == f.Limit && b.State == permit.Broken && b.Value >= f.Value && (b.First == f.First || f.YearStarts == 0)
+		})
+	case f.YearStarts == 0:
+		return m == this || m == this-1
+	}
+	return m == this || m < this && !f.ToDate
 }
 
 // isSigned reports whether a signed copy has this very figure, which someone has then answered for.
@@ -94,24 +110,25 @@ func (r reader) isSigned(signed *report.Report, f permit.Figure) bool {
 
 func condition(m permit.Month, f permit.Figure) alarm.Condition {
 	c := alarm.Condition{
-		// Each further exceedance is a new alarm.
-		Key:  fmt.Sprintf("%s%s/%s/%s/%s/%s/%d", alarmPrefix, m, f.Tag, f.Statistic, f.Side, permit.Exact(f.Bound), f.Exceedances),
-		Kind: alarm.Limit, Tag: f.Tag, Priority: alarm.Medium,
-		Cause:    strings.Join(append([]string{finding(f, f.Part)}, f.Remarks...), " "),
+		// Each further exceedance is a new alarm. With its tag last, the key follows a rename.
+		Key:  fmt.Sprintf("%s%s/%s/%s/%s/%d/%s", alarmPrefix, m, f.Statistic, f.Side, permit.Exact(f.Bound), f.Exceedances, f.Tag),
+		Kind: alarm.Limit, Tag: f.Tag, Priority: alarm.Medium, Cause: finding(f, f.Part),
 		Response: strings.TrimSpace("Open the Permit page and check the results. " + f.Outlook.Text),
 	}
 	switch f.State {
 	case permit.Near:
-		c.Priority, c.Message = alarm.Low, "%s is near the permit's limit in %s"
+		c.Priority, c.Message = alarm.Low, "Near the permit's limit"
+		c.Cause = strings.Join(append([]string{c.Cause}, f.Remarks...), " ")
 	case permit.Unknown:
-		c.Message = "%s cannot be judged against the permit in %s"
+		c.Message = "Permit limit cannot be judged"
+		c.Response = "Correct TNTC to the method's upper limit, as in >2419.6, or have the plant file say what it stands for."
 	case permit.Over:
-		c.Message = "%s is beyond the permit's limit so far in %s"
+		c.Message = "Permit limit exceeded so far"
 	default:
-		c.Priority, c.Message = alarm.High, "%s has broken the permit's limit in %s"
+		c.Priority, c.Message = alarm.High, "Permit limit exceeded"
 		c.Response = "Check the results, and tell the authority as the permit requires. The alarm ends when the month's discharge report is signed with this figure."
 	}
-	c.Message = fmt.Sprintf(c.Message, f.Title+",", m.Name())
+	c.Message += ": " + f.Title + ", " + m.Name()
 	return c
 }
 

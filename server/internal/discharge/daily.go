@@ -40,13 +40,13 @@ func (r reader) addDays(doc *report.Report, j permit.Judgement, records permit.R
 	}
 	month := j.Month.Days()
 	for i := range columns {
-		var largest float64
+		largest, smallest := 0.0, math.Inf(1)
 		for d, cell := range columns[i].cells {
 			if cell.Value != nil && month.Contains(d) {
-				largest = max(largest, math.Abs(*cell.Value))
+				largest, smallest = max(largest, *cell.Value), min(smallest, *cell.Value)
 			}
 		}
-		columns[i].Decimals = permit.Decimals(largest)
+		columns[i].Decimals = permit.Decimals(min(max(smallest, largest/100), largest))
 		doc.Columns = append(doc.Columns, columns[i].Column)
 	}
 	for d := month.First; d <= min(month.Last, records.Today); d++ {

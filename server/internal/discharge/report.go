@@ -63,7 +63,9 @@ func (d *Desk) Report(ctx context.Context, m permit.Month) (*report.Report, erro
 	for _, f := range j.Figures {
 		doc.Excursions = append(doc.Excursions, excursions(r.permit, f, m)...)
 		for _, remark := range f.Remarks {
-			doc.Notes = append(doc.Notes, f.Title+". "+remark)
+			if note := r.permit.Analyses[f.Tag].Label + ". " + remark; !slices.Contains(doc.Notes, note) {
+				doc.Notes = append(doc.Notes, note)
+			}
 		}
 	}
 	doc.Notes = append(doc.Notes, strings.Join(r.permit.Method(j), " "))

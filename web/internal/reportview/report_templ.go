@@ -46,7 +46,7 @@ func reportPage(v view) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		if v.shown != nil {
+		if v.shown != nil && len(v.shown.Days)+len(v.shown.Tables) > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 2, "<div class=\"row tight\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
