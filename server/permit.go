@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
@@ -18,16 +19,22 @@ func (s *Server) Discharge() *discharge.Desk { return s.discharge }
 
 func (s *Server) openPermit(context.Context) error {
 	s.discharge = &discharge.Desk{File: s.File, Clock: s.Clock, History: s.History, Lab: s.Lab, Calculated: s.sampled, Alarms: s.Alarms, Reports: &s.Reports}
+	var reloaded atomic.Bool // a look during a reload may have come before the renames
+	s.onReload(func(context.Context) { reloaded.Store(true) })
 	// These read years of results, so neither a start nor a reload waits for them.
 	s.background(func(ctx context.Context) {
 		failed := false
 		look := func() {
-			err := s.sampled.Retry(ctx)
+			calculate, judge := s.sampled.Retry, s.discharge.Watch
+			if reloaded.Swap(false) {
+				calculate, judge = s.sampled.Follow, s.discharge.Refresh
+			}
+			err := calculate(ctx)
 			if err != nil && !failed && ctx.Err() == nil && !errors.Is(err, historian.ErrUnavailable) {
 				s.Log.Warn("calculated values do not follow the lab results", "error", err)
 			}
 			failed = err != nil
-			s.discharge.Watch(ctx)
+			judge(ctx)
 		}
 		look()
 		periodic.Run(ctx, permitCheck, look)
