@@ -16,6 +16,8 @@ const (
 
 const (
 	firstTurns = 64 // which decide whether a probe is coarse
+	// slowTurns is the fewest that do so for a slow signal, whose sound noise is close to a coarse probe's.
+	slowTurns  = 16
 	usualTurns = 300
 	// noiseSigmas bounds a jump that a coarse probe's noise explains.
 	noiseSigmas = 5
@@ -92,6 +94,7 @@ func (c *scatter) turn(l *Limits, at float64, suspect bool) {
 	c.Sigma += (sample - c.Sigma) / float64(c.Turns)
 	if c.Turns <= firstTurns {
 		c.decide(least, span, max(swing, before))
+		c.Coarse = c.Coarse && (l.quick() || c.Turns >= slowTurns)
 	} else if c.Sigma < leastCoarse*span/2 {
 		*c = scatter{Fine: true}
 	}
