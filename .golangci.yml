@@ -57,7 +57,7 @@ linters:
           deny:
             - {pkg: github.com/rotifer-scada/rotifer, desc: internal holds leaf helpers and imports only control}
         parts-know-no-wiring:
-          files: ["${config-path}/server/*/**", "!${config-path}/server/backup/**", "!$test"]
+          files: ["${config-path}/server/*/**", "!$test"]
           deny:
             - {pkg: github.com/rotifer-scada/rotifer/server$, desc: "a part is handed what it uses, never the whole server"}
         opcua-library:

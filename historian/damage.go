@@ -12,7 +12,6 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
-	"github.com/rotifer-scada/rotifer/historian/internal/spool"
 )
 
 const (
@@ -116,7 +115,7 @@ func (h *Historian) moveStore(folder, prefix string) error {
 			err = os.Rename(filepath.Join(h.dir, name), filepath.Join(folder, prefix+name))
 		}
 	}
-	if spool.SyncFolder(folder); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("cannot set the damaged history aside: %w", err)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
+	"github.com/rotifer-scada/rotifer/internal/durable"
 )
 
 // damageStands is how long damage is reported, unless a backup makes up for it.
@@ -100,25 +101,13 @@ func (n *notes) change(edit func(*noted)) {
 	}
 	text, err := json.Marshal(next)
 	if err == nil {
-		err = replaceFile(n.path, text)
+		err = durable.WriteFile(n.path, text)
 	}
 	if err != nil {
 		n.log.Debug("cannot write the history's notes", "error", err)
 		return
 	}
 	n.saved = &next
-}
-
-func replaceFile(path string, content []byte) error {
-	file, err := os.OpenFile(path+".new", os.O_CREATE|os.O_TRUNC|os.O_WRONLY, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(content)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
 }
 
 // noteDamage adds to the damage that stands.

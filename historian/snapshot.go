@@ -11,6 +11,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/historian/internal/embedded"
 	"github.com/rotifer-scada/rotifer/historian/internal/spool"
+	"github.com/rotifer-scada/rotifer/internal/durable"
 )
 
 // Snapshot copies the history in dir, which another process may have open, to
@@ -67,6 +68,5 @@ func Recall(ctx context.Context, snapshot, dir string) error {
 	if err = errors.Join(err, h.local.Close(), os.MkdirAll(dir, 0o700)); err != nil {
 		return err
 	}
-	defer spool.SyncFolder(dir)
-	return os.Rename(snapshot, filepath.Join(dir, recalledPrefix+rand.Text()))
+	return durable.Rename(snapshot, filepath.Join(dir, recalledPrefix+rand.Text()))
 }

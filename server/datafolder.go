@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
+	"github.com/rotifer-scada/rotifer/server/internal/nodefile"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
 
@@ -44,6 +45,13 @@ func (s *Server) openStore(ctx context.Context) error {
 		return err
 	}
 	s.onClose(s.DB.Close)
+	if err := datafolder.GuardLostNode(s.DataDir); err != nil {
+		return err
+	}
+	if s.nodeWatch, err = nodefile.NewWatch(s.DataDir); err != nil {
+		return err
+	}
+	s.background(s.nodeWatch.Run)
 	reserve := datafolder.Reserve{Dir: s.DataDir, DB: s.DB, Log: s.Log}
 	reserve.TakeIfShort(ctx)
 	s.background(reserve.Run)

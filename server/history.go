@@ -8,11 +8,12 @@ import (
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/internal/recorder"
 )
 
 // HistoryFolder is the historian's folder inside the data folder.
-const HistoryFolder = "history"
+const HistoryFolder = datafolder.HistoryFolder
 
 type historyPart struct {
 	// History records every tag but the lab's, whose results are imported at
@@ -20,11 +21,13 @@ type historyPart struct {
 	History *historian.Historian
 }
 
+func (s *Server) zone() *time.Location { return s.File().Plant.Zone }
+
 func (s *Server) openHistory(ctx context.Context) (err error) {
 	s.History, err = historian.Open(ctx, historian.Options{
 		Dir: filepath.Join(s.DataDir, HistoryFolder), Plant: s.File().Plant.ID,
 		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Convert: recorder.Convert, Log: s.Log,
-		Zone: func() *time.Location { return s.File().Plant.Zone },
+		Zone: s.zone, Notes: filepath.Join(s.DataDir, datafolder.HistoryNotes), DiskFree: s.DiskFree,
 	})
 	if err != nil {
 		return err
@@ -44,6 +47,7 @@ func (s *Server) openHistory(ctx context.Context) (err error) {
 		DB: s.DB, History: s.History, Log: s.Log,
 		Streams: map[string]string{"audit": audit.HistorianQuery, "alarm": alarm.HistorianQuery},
 	}
+	events.SkipUsedIDs(ctx, map[string]string{"audit": "audit", "alarm": "alarm_events"})
 	s.background(events.Run)
 	s.onClose(func() error { return events.Forward(context.WithoutCancel(ctx)) })
 	return nil

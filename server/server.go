@@ -14,6 +14,7 @@ import (
 
 	"github.com/rotifer-scada/rotifer/internal/periodic"
 	"github.com/rotifer-scada/rotifer/server/clock"
+	"github.com/rotifer-scada/rotifer/server/internal/nodefile"
 	"github.com/rotifer-scada/rotifer/server/internal/reload"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -48,6 +49,7 @@ type Server struct {
 	controlPart
 	labPart
 	reportsPart
+	backupPart
 
 	database string
 	file     atomic.Pointer[plantfile.File]
@@ -79,10 +81,10 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	}
 	for _, open := range []func(context.Context) error{
 		s.openStore, s.openClock, s.openTags, s.openPeople, s.openHistory, s.watchClock, fill, s.openAlarms, s.openValidation,
-		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openRenames, s.openReports, s.openPermit, s.openSystemAlarms, s.openReload,
+		s.openCalculated, s.openPLC, s.openControl, s.openLab, s.openRenames, s.openReports, s.openPermit, s.openBackups, s.openSystemAlarms, s.openReload,
 	} {
 		if err := open(ctx); err != nil {
-			return nil, errors.Join(err, s.Close())
+			return nil, nodefile.Explain(ctx, s.DataDir, errors.Join(err, s.Close()))
 		}
 	}
 	return s, nil

@@ -21,12 +21,14 @@ func (s *Server) systemAlarms() *sysalarm.Watch {
 
 		sysalarm.WritingRole(s.Gate.Role().Troubles),
 
-		sysalarm.History(s.History.Status),
+		sysalarm.History(s.History.Status, s.zone),
 
 		sysalarm.DatabaseUpkeep(s.History.Status),
 
 		sysalarm.Clock(s.clockStatus, s.History.Status),
 
 		sysalarm.Disk(s.DiskFree),
+
+		sysalarm.Damage(sysalarm.Storage{Dir: s.DataDir, Zone: s.zone, History: s.History.Status, Node: s.nodeWatch.Status, Backups: s.backups.Status}),
 	)
 }

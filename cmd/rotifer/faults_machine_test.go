@@ -3,6 +3,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"net/http"
@@ -80,31 +81,32 @@ func steppedClock(t *testing.T) {
 }
 
 func damagedSpool(t *testing.T) {
+	// Of the last segment only the first record is sealed, so the last but one is not.
+	recordStart := []byte("\xf7RSP")
+	lastButOne := func(spool []byte) []byte {
+		return spool[bytes.LastIndex(spool[:bytes.LastIndex(spool, recordStart)], recordStart):]
+	}
 	for name, damage := range map[string]func([]byte) []byte{
 		"torn":    func(spool []byte) []byte { return spool[:len(spool)-3] },
-		"corrupt": func(spool []byte) []byte { spool[len(spool)/2] ^= 0x10; return spool },
-		"zeroed":  func(spool []byte) []byte { clear(spool[len(spool)/2:]); return spool },
+		"corrupt": func(spool []byte) []byte { lastButOne(spool)[20] ^= 0x10; return spool },
+		"zeroed":  func(spool []byte) []byte { clear(lastButOne(spool)); return spool },
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, true)
 			r.controllers = airAlone
-			p := r.launch()
+			var p *process
 			var path string
-			p.await(func() error { // for the segment that follows the first seal
-				segments, _ := filepath.Glob(filepath.Join(r.data, "history", "spool", "*"))
-				if path == "" && len(segments) > 0 {
-					path = segments[0]
-				}
-				if len(segments) != 1 || segments[0] == path {
-					return errors.New("nothing is sealed yet")
-				}
-				path = segments[0]
-				return nil
-			})
-			r.awaitSamples(12)
-			p.kill()
-			spool, err := os.ReadFile(path)
-			must(t, err)
+			var spool []byte
+			for bytes.Count(spool, recordStart) < 3 { // or a seal has come just before the kill
+				p = r.launch()
+				r.awaitSamples(16)
+				p.kill()
+				segments, err := filepath.Glob(filepath.Join(r.data, "history", "spool", "*"))
+				must(t, err)
+				path = segments[len(segments)-1]
+				spool, err = os.ReadFile(path)
+				must(t, err)
+			}
 			must(t, os.WriteFile(path, damage(spool), 0o600))
 
 			p = r.start()

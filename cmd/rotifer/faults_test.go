@@ -52,6 +52,8 @@ func TestFaults(t *testing.T) {
 	run("full disk", func(t *testing.T) { fullDisk(t, "") })
 	run("reordered reactors", reorderedReactors)
 	run("damaged spool", damagedSpool)
+	run("damaged history", damagedHistory)
+	run("lost node.db", lostNodeDatabase)
 	run("clock", steppedClock)
 	run("wrong dates", wrongDates)
 	run("database", databaseFaults)

@@ -9,11 +9,15 @@ import (
 )
 
 type restoreCommand struct {
-	File string `arg:"" help:"A file made by rotifer backup."`
-	Data string `help:"The data folder: new or empty." default:"rotifer-data" placeholder:"DIR"`
+	File string  `arg:"" help:"A file made by rotifer backup."`
+	Data string  `help:"The data folder: new or empty, except with --only." default:"rotifer-data" placeholder:"DIR"`
+	Only *string `help:"Mend a damaged data folder: history fills what is lost of that, also while Rotifer runs; node replaces the users, settings and audit trail." enum:"history,node" placeholder:"PART"`
 }
 
 func (c *restoreCommand) Run(ctx context.Context, con *console) error {
+	if c.Only != nil {
+		return c.restorePart(ctx, con)
+	}
 	restored, err := backup.Restore(ctx, c.File, c.Data)
 	if err != nil {
 		return err
@@ -24,4 +28,16 @@ func (c *restoreCommand) Run(ctx context.Context, con *console) error {
 		fmt.Fprintln(con.out, "Start it with --database, which holds the older history.")
 	}
 	return nil
+}
+
+func (c *restoreCommand) restorePart(ctx context.Context, con *console) error {
+	restore, done := backup.RestoreNode, "Restored the users, settings and audit trail as they were at %s. No controller resumes by itself: check them, then set their modes.\n"
+	if *c.Only == "history" {
+		restore, done = backup.RestoreHistory, "Rotifer now fills what is lost of history up to %s, or does so at its next start. Its log says when that is done.\n"
+	}
+	restored, err := restore(ctx, c.File, c.Data)
+	if err == nil {
+		fmt.Fprintf(con.out, done, restored.Created.Format(time.RFC3339))
+	}
+	return err
 }

@@ -4,27 +4,29 @@ package backup
 import (
 	"archive/zip"
 	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
-	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/internal/durable"
 	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
-	"github.com/rotifer-scada/rotifer/server/store"
+	"github.com/rotifer-scada/rotifer/server/internal/nodefile"
 )
 
 const (
 	format       = 1
 	manifestName = "rotifer-backup.json"
+	makingPrefix = ".rotifer-backup-"
+	// replacedPrefix begins the name of a folder with a node's database that a restore has replaced.
+	replacedPrefix = "replaced-node-"
 )
 
 // Manifest describes a backup, and is its last entry.
@@ -39,12 +41,14 @@ type Manifest struct {
 }
 
 // Create writes a backup of a data folder to a new file, which appears only
-// once it is whole. Meanwhile it needs twice the folder's size beside the file.
+// once it is whole and has been read back. Meanwhile it needs twice the folder's
+// size beside the file. A damaged folder is an error.
 func Create(ctx context.Context, dir, file string) (m Manifest, err error) {
 	if err := checkPlaces(dir, file); err != nil {
 		return m, err
 	}
-	work, err := os.MkdirTemp(filepath.Dir(file), ".rotifer-backup-")
+	removeLeftovers(filepath.Dir(file))
+	work, err := os.MkdirTemp(filepath.Dir(file), makingPrefix)
 	if err != nil {
 		return m, fmt.Errorf("cannot write beside %s: %w", file, errors.Unwrap(err))
 	}
@@ -52,7 +56,7 @@ func Create(ctx context.Context, dir, file string) (m Manifest, err error) {
 	m = Manifest{Format: format, Created: time.Now().UTC().Truncate(time.Second)}
 	snapshots := filepath.Join(work, "snapshots")
 	if m.Database, err = snapshot(ctx, dir, snapshots); err != nil {
-		return m, fmt.Errorf("cannot copy %s: %w", dir, err)
+		return m, fmt.Errorf("no backup of %s was made: %w", dir, err)
 	}
 
 	out, err := os.OpenFile(filepath.Join(work, "backup.zip"), os.O_CREATE|os.O_WRONLY, 0o600)
@@ -62,12 +66,39 @@ func Create(ctx context.Context, dir, file string) (m Manifest, err error) {
 	if err := errors.Join(m.write(ctx, out, dir, snapshots), out.Sync(), out.Close()); err != nil {
 		return m, fmt.Errorf("cannot write %s: %w", file, err)
 	}
-	return m, os.Rename(out.Name(), file)
+	if err := readBack(ctx, out.Name()); err != nil {
+		return m, fmt.Errorf("%s does not read back as it was written: %w", file, err)
+	}
+	return m, durable.Rename(out.Name(), file)
+}
+
+// removeLeftovers deletes the work of backups that were killed more than a day ago.
+func removeLeftovers(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil && entry.IsDir() && strings.HasPrefix(entry.Name(), makingPrefix) && time.Since(info.ModTime()) > 24*time.Hour {
+			_ = os.RemoveAll(filepath.Join(dir, entry.Name()))
+		}
+	}
+}
+
+func readBack(ctx context.Context, file string) error {
+	archive, _, err := open(file)
+	if err != nil {
+		return err
+	}
+	defer archive.Close()
+	for _, entry := range archive.File {
+		if err := copyEntry(ctx, io.Discard, entry); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func checkPlaces(dir, file string) error {
-	if _, err := os.Stat(filepath.Join(dir, store.FileName)); errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%s is not a data folder: it has no %s", dir, store.FileName)
+	if info, err := os.Stat(filepath.Join(dir, nodefile.Name)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return fmt.Errorf("%s is not a data folder: it has no %s", dir, nodefile.Name)
 	} else if err != nil {
 		return err
 	}
@@ -94,20 +125,25 @@ func snapshot(ctx context.Context, dir, to string) (database bool, err error) {
 	if err := os.Mkdir(to, 0o700); err != nil {
 		return false, err
 	}
-	history := filepath.Join(dir, server.HistoryFolder)
-	if _, err := os.Stat(history); !errors.Is(err, fs.ErrNotExist) {
-		if database, err = historian.Snapshot(ctx, history, filepath.Join(to, server.HistoryFolder)); err != nil {
+	history := filepath.Join(dir, datafolder.HistoryFolder)
+	_, missing := os.Stat(history)
+	if _, err := os.Stat(filepath.Join(dir, datafolder.HistoryNotes)); err == nil || !errors.Is(missing, fs.ErrNotExist) {
+		if database, err = historian.Snapshot(ctx, history, filepath.Join(to, datafolder.HistoryFolder)); err != nil {
 			return false, err
 		}
 	}
-	// Not store.Open, which would upgrade the file under an older server.
-	path := &url.URL{Path: filepath.ToSlash(filepath.Join(dir, store.FileName))}
-	db, err := sql.Open("sqlite", "file:"+path.EscapedPath()+"?_pragma=busy_timeout(10000)")
+	if err := nodefile.Check(ctx, dir); err != nil {
+		return false, nodefile.Explain(ctx, dir, err)
+	}
+	db, err := nodefile.Connect(dir) // store.Open would upgrade the file under an older server
 	if err != nil {
 		return false, err
 	}
-	_, err = db.ExecContext(ctx, `VACUUM INTO ?`, filepath.Join(to, store.FileName))
-	return database, errors.Join(err, db.Close())
+	_, err = db.ExecContext(ctx, `VACUUM INTO ?`, filepath.Join(to, nodefile.Name))
+	if err = errors.Join(err, db.Close()); err != nil {
+		return false, err
+	}
+	return database, nodefile.Check(ctx, to)
 }
 
 func (m *Manifest) write(ctx context.Context, out io.Writer, dir, snapshots string) error {
@@ -116,9 +152,10 @@ func (m *Manifest) write(ctx context.Context, out io.Writer, dir, snapshots stri
 		return err
 	}
 	err := m.addTree(ctx, archive, os.DirFS(dir), ".", func(name string) bool {
-		return name == server.HistoryFolder || name == server.LockFile || name == manifestName || name == lostAndFound ||
-			name == server.UploadFolder || name == server.ReserveFile || name == datafolder.LedgerFile ||
-			name == store.FileName || strings.HasPrefix(name, store.FileName+"-") || name == store.FileName+".migrating"
+		return slices.Contains([]string{
+			datafolder.HistoryFolder, datafolder.LockFile, datafolder.UploadFolder, datafolder.ReserveFile, datafolder.LedgerFile, manifestName, lostAndFound,
+			nodefile.Name, nodefile.LostFile, nodefile.Name + ".migrating",
+		}, name) || strings.HasPrefix(name, nodefile.Name+"-") || strings.HasPrefix(name, workFolder) || strings.HasPrefix(name, replacedPrefix)
 	})
 	if err != nil {
 		return err
@@ -163,7 +200,7 @@ func (m *Manifest) addFile(ctx context.Context, archive *zip.Writer, files fs.FS
 	}
 	defer in.Close()
 	header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: modified}
-	if strings.HasPrefix(name, server.HistoryFolder+"/") {
+	if strings.HasPrefix(name, datafolder.HistoryFolder+"/") {
 		header.Method = zip.Store // compressed already
 	}
 	header.SetMode(0o600)

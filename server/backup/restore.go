@@ -14,7 +14,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/rotifer-scada/rotifer/server"
+	"github.com/rotifer-scada/rotifer/internal/durable"
 	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/store"
 )
@@ -28,17 +28,11 @@ const (
 // Restore unpacks a backup into a new or empty data folder. Every file is
 // checked before any is put in place.
 func Restore(ctx context.Context, file, dir string) (Manifest, error) {
-	archive, err := zip.OpenReader(file)
-	if errors.Is(err, zip.ErrFormat) {
-		return Manifest{}, fmt.Errorf("%s is not a Rotifer backup, or is cut short", file)
-	} else if err != nil {
-		return Manifest{}, err
+	archive, m, err := open(file)
+	if err != nil {
+		return m, err
 	}
 	defer archive.Close()
-	m, err := readManifest(&archive.Reader)
-	if err != nil {
-		return m, fmt.Errorf("cannot restore %s: %w", file, err)
-	}
 	unlock, err := takeEmpty(dir)
 	if err != nil {
 		return m, err
@@ -50,13 +44,8 @@ func Restore(ctx context.Context, file, dir string) (Manifest, error) {
 	if err := os.RemoveAll(work); err != nil { // left by a restore that was killed
 		return m, err
 	}
-	for _, entry := range archive.File {
-		if entry.Name == manifestName || entry.Mode().IsDir() {
-			continue
-		}
-		if err := unpack(ctx, entry, work); err != nil {
-			return m, fmt.Errorf("cannot restore %q from %s: %w", entry.Name, file, err)
-		}
+	if err := unpackAll(ctx, archive, work, func(name string) bool { return name != manifestName }); err != nil {
+		return m, fmt.Errorf("cannot restore from %s: %w", file, err)
 	}
 	if err := datafolder.MarkRestored(work, m.Created); err != nil {
 		return m, err
@@ -65,7 +54,31 @@ func Restore(ctx context.Context, file, dir string) (Manifest, error) {
 	for i := 0; err == nil && i < len(entries); i++ {
 		err = os.Rename(filepath.Join(work, entries[i].Name()), filepath.Join(dir, entries[i].Name()))
 	}
-	return m, err
+	return m, errors.Join(err, durable.SyncFolder(dir))
+}
+
+func open(file string) (archive *zip.ReadCloser, m Manifest, err error) {
+	if archive, err = zip.OpenReader(file); errors.Is(err, zip.ErrFormat) {
+		return nil, m, fmt.Errorf("%s is not a Rotifer backup, or is cut short", file)
+	} else if err != nil {
+		return nil, m, err
+	}
+	if m, err = readManifest(&archive.Reader); err != nil {
+		return nil, m, errors.Join(fmt.Errorf("cannot restore %s: %w", file, err), archive.Close())
+	}
+	return archive, m, nil
+}
+
+func unpackAll(ctx context.Context, archive *zip.ReadCloser, dir string, wanted func(name string) bool) error {
+	for _, entry := range archive.File {
+		if entry.Mode().IsDir() || !wanted(entry.Name) {
+			continue
+		}
+		if err := unpack(ctx, entry, dir); err != nil {
+			return fmt.Errorf("%q: %w", entry.Name, err)
+		}
+	}
+	return nil
 }
 
 func readManifest(archive *zip.Reader) (m Manifest, err error) {
@@ -102,11 +115,11 @@ func takeEmpty(dir string) (unlock func(), err error) {
 		return nil, err
 	}
 	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
-		return !slices.Contains([]string{lostAndFound, workFolder, server.LockFile}, e.Name())
+		return !slices.Contains([]string{lostAndFound, workFolder, datafolder.LockFile}, e.Name())
 	}) {
-		return nil, fmt.Errorf("%s is not empty, and a restore overwrites nothing: move it aside, or give a new --data", dir)
+		return nil, fmt.Errorf("%s is not empty, and a restore overwrites nothing: move it aside or give a new --data, or bring back one part with --only", dir)
 	}
-	lock := flock.New(filepath.Join(dir, server.LockFile))
+	lock := flock.New(filepath.Join(dir, datafolder.LockFile))
 	if locked, err := lock.TryLock(); err != nil {
 		return nil, err
 	} else if !locked {
@@ -124,17 +137,21 @@ func unpack(ctx context.Context, entry *zip.File, dir string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
+	out, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	return errors.Join(copyEntry(ctx, out, entry), out.Sync(), out.Close(), durable.SyncFolder(filepath.Dir(path)))
+}
+
+func copyEntry(ctx context.Context, out io.Writer, entry *zip.File) error {
 	in, err := entry.Open()
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	out, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
-	if err != nil {
-		return err
-	}
 	if _, err = io.Copy(out, untilDone{ctx, in}); errors.Is(err, zip.ErrChecksum) {
-		err = errors.New("it is damaged (wrong checksum)")
+		return errors.New("it is damaged (wrong checksum)")
 	}
-	return errors.Join(err, out.Sync(), out.Close())
+	return err
 }

@@ -1,9 +1,9 @@
 package plantfile
 
 import (
-	"slices"
 	"crypto/sha256"
 	"encoding/hex"
+	"slices"
 
 	"github.com/rotifer-scada/rotifer/control"
 	"github.com/rotifer-scada/rotifer/server/alarm"

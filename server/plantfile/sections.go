@@ -3,6 +3,7 @@ package plantfile
 import (
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 	"github.com/rotifer-scada/rotifer/server/internal/section/alarms"
+	"github.com/rotifer-scada/rotifer/server/internal/section/backup"
 	"github.com/rotifer-scada/rotifer/server/internal/section/display"
 	"github.com/rotifer-scada/rotifer/server/internal/section/notify"
 	"github.com/rotifer-scada/rotifer/server/internal/section/permit"
@@ -14,6 +15,7 @@ import (
 // `controllers`, which come before them. Each may use those above it.
 var sections = []section.Reader{
 	retention.Section,
+	backup.Section,
 	display.LayoutSection,
 	display.PagesSection,
 	alarms.Section,

@@ -18,10 +18,11 @@ import (
 	_ "modernc.org/sqlite" // the driver
 
 	"github.com/rotifer-scada/rotifer/migrations"
+	"github.com/rotifer-scada/rotifer/server/internal/nodefile"
 )
 
 // FileName is the database's name inside the data folder.
-const FileName = "node.db"
+const FileName = nodefile.Name
 
 // MakeFolder creates the data folder, private to its owner, unless it exists.
 func MakeFolder(dir string) error {
@@ -36,6 +37,9 @@ func MakeFolder(dir string) error {
 func Open(ctx context.Context, dir string) (*sql.DB, error) {
 	if err := MakeFolder(dir); err != nil {
 		return nil, err
+	}
+	if err := nodefile.NoteIfLost(dir); err != nil {
+		return nil, fmt.Errorf("cannot write to the data folder: %w", err)
 	}
 	path := filepath.Join(dir, FileName)
 	// SQLite would create the file readable by all, and it holds password hashes.
@@ -57,7 +61,7 @@ func Open(ctx context.Context, dir string) (*sql.DB, error) {
 	db.SetMaxIdleConns(4)
 	if err := migrate(ctx, db, path); err != nil {
 		_ = db.Close()
-		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+		return nil, nodefile.Explain(ctx, dir, fmt.Errorf("cannot open %s: %w", path, err))
 	}
 	return db, nil
 }

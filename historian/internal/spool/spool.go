@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/rotifer-scada/rotifer/internal/durable"
 )
 
 const (
@@ -81,7 +83,7 @@ func (s *Spool) Write(r *Record) (err error) {
 			return err
 		}
 		s.written = segment{first: r.Seq}
-		SyncFolder(s.dir)
+		_ = durable.SyncFolder(s.dir) // a disk that fails here fails the write too
 	}
 	if _, err = s.file.Write(s.buf); err != nil {
 		if s.EndSegment(); fresh {
@@ -143,14 +145,6 @@ func (s *Spool) Mend() (deleted bool) {
 	s.segments = slices.DeleteFunc(s.segments, func(seg segment) bool { _, err := os.Stat(s.path(seg.first)); return err != nil })
 	_ = os.MkdirAll(s.dir, 0o700) // or the next Write says why
 	return true
-}
-
-// SyncFolder makes a folder's entries durable, on systems that can.
-func SyncFolder(dir string) {
-	if folder, err := os.Open(dir); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
-	}
 }
 
 // Floor returns a Seq that a new record must exceed.

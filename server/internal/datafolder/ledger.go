@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/rotifer-scada/rotifer/server/internal/nodefile"
 )
 
 // LedgerFile repeats the controllers' modes and standing commands outside the
@@ -44,4 +46,26 @@ func WriteLedger(dir string, ledger any) error {
 // MarkRestored notes that a folder holds a backup made at the given time.
 func MarkRestored(dir string, made time.Time) error {
 	return WriteLedger(dir, map[string]time.Time{"restored": made})
+}
+
+// MarkNodeOutdated keeps every controller from resuming at the next start, since
+// the node's database is not the latest. What the ledger knows of modes and commands stays.
+func MarkNodeOutdated(dir string) error {
+	var ledger map[string]any
+	if text, err := ReadLedger(dir); err != nil || json.Unmarshal(text, &ledger) != nil || ledger["generation"] == nil {
+		return WriteLedger(dir, "unknown") // which reads as damaged
+	}
+	// Generations come far less often than each millisecond.
+	ledger["generation"] = time.Now().UnixMilli()
+	return WriteLedger(dir, ledger)
+}
+
+// GuardLostNode covers a folder that has lost both the node's database and the
+// ledger, which would pass for a new one.
+func GuardLostNode(dir string) error {
+	_, lost := os.Stat(filepath.Join(dir, nodefile.LostFile))
+	if _, err := ReadLedger(dir); lost == nil && err != nil {
+		return MarkNodeOutdated(dir)
+	}
+	return nil
 }

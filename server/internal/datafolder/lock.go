@@ -15,6 +15,13 @@ import (
 // LockFile is held in the data folder by the one server that uses it.
 const LockFile = "server.lock"
 
+// The names that other parts give to what they keep in the data folder.
+const (
+	HistoryFolder = "history"
+	HistoryNotes  = "history.json"
+	UploadFolder  = "uploads"
+)
+
 // ErrInUse says that a server holds LockFile.
 var ErrInUse = errors.New("in use by another Rotifer")
 

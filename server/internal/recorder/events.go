@@ -20,6 +20,21 @@ type Events struct {
 	Streams map[string]string
 }
 
+// SkipUsedIDs has each stream's table go on after the last id that the historian
+// has. A restored or new database would use ids again, and those events would be ignored.
+func (f Events) SkipUsedIDs(ctx context.Context, tables map[string]string) {
+	for stream, table := range tables {
+		last := f.History.LastEvent(stream)
+		_, err := f.DB.ExecContext(ctx, `UPDATE sqlite_sequence SET seq = ?2 WHERE name = ?1 AND seq < ?2`, table, last)
+		if err == nil && last > 0 {
+			_, err = f.DB.ExecContext(ctx, `INSERT INTO sqlite_sequence SELECT ?1, ?2 WHERE ?1 NOT IN (SELECT name FROM sqlite_sequence)`, table, last)
+		}
+		if err != nil {
+			f.Log.Warn("some events may not reach the historian", "error", err)
+		}
+	}
+}
+
 // Run forwards each second until ctx ends. It logs a run of failures once.
 func (f Events) Run(ctx context.Context) {
 	failing := false

@@ -12,13 +12,14 @@ import (
 const databasePatience = 20 * time.Second
 
 // History checks that history is being stored.
-func History(status func() historian.Status) Check {
-	var w historyWatch
+func History(status func() historian.Status, zone func() *time.Location) Check {
+	w := historyWatch{zone: zone}
 	return func(found findings, at moment) { w.find(found, status(), at.real, at.speed) }
 }
 
 // historyWatch follows the historian's outages and its counts of lost data.
 type historyWatch struct {
+	zone       func() *time.Location
 	started    time.Time
 	reached    time.Time // when the database last took history
 	count      uint64
@@ -73,11 +74,17 @@ func (w *historyWatch) find(found findings, status historian.Status, today time.
 		w.count, w.rose = count, today
 	}
 	if w.count > 0 && today.Sub(w.rose) < eventStands {
+		consequence := "Trends and reports have gaps."
+		if loss := status.SpoolLoss; !loss.To.IsZero() {
+			consequence = "The spool was damaged or deleted. What was recorded " + lostTime(loss, w.zone()) + " is lost in part or whole, and shows as a gap."
+		} else if status.Dropped+status.Rejected == 0 {
+			consequence = "The spool was deleted while in use. Its samples were still in memory, and have been stored."
+		}
 		found.add(prefix, alarm.Condition{
 			Key: "lost", Kind: alarm.Historian, Priority: alarm.Medium, Message: "Some history was lost",
 			Cause: fmt.Sprintf("Since the start, %d samples found no room, the database refused %d records, and %d stretches on disk were damaged",
 				status.Dropped, status.Rejected, status.Damaged),
-			Consequence: "Trends and reports have gaps.", Response: "Read the server's log, and check the disk and the database.",
+			Consequence: consequence, Response: "Read the server's log, and check the disk and the database.",
 		})
 	}
 }
