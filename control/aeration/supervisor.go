@@ -176,7 +176,11 @@ func (l supervisor) Step(previous control.State, f control.Frame) (control.State
 		Explain: func() control.Explanation {
 			e := s.explanation()
 			e.Steps = append(e.Steps, control.Line{Label: "Clarifiers", Text: limit.Explain()})
-			e.Summary = control.Textf("Asking for a sludge age of %v; nitrifiers need %v at %v.", days(setpoint), days(needed), control.Q(ahead, "degC"))
+			verb := "Would ask"
+			if s.Auto {
+				verb = "Asking"
+			}
+			e.Summary = control.Textf("%s for a sludge age of %v; nitrifiers need %v at %v.", verb, days(setpoint), days(needed), celsius(ahead))
 			return e
 		},
 	}

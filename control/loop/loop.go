@@ -66,6 +66,7 @@ type working struct {
 	*law
 	state
 	wanted, measured, ahead, output float64
+	auto                            bool
 	waiting                         bool // for the inner loop
 	unchecked                       bool // the actuator, for lack of its feedback
 	substituted                     []control.Substitution
@@ -78,7 +79,7 @@ func (w *working) without(r control.Reading, port, format string, args ...any) {
 }
 
 func (l *law) Step(previous control.State, f control.Frame) (control.State, control.Decision) {
-	w := &working{law: l, wanted: l.setpoint, measured: math.NaN()}
+	w := &working{law: l, auto: f.Mode == control.Auto, wanted: l.setpoint, measured: math.NaN()}
 	w.state, _ = previous.(state)
 	turn := w.Begin(f, l.period)
 
@@ -169,9 +170,16 @@ func (w *working) explain() control.Explanation {
 	}
 	if math.IsNaN(w.measured) {
 		e.Summary = control.Textf("The measurement has failed; the output is %v.", out(w.output))
+		if !w.auto || w.out.Tag != "" && w.Output.Lost {
+			e.Summary = control.Textf("The measurement cannot be read, and the loop is not in control.")
+		}
 		return e
 	}
-	e.Summary = control.Textf("Output %v, to bring %v to %v.", out(w.output), in(w.measured), in(w.wanted))
+	lead := "In auto the output would be"
+	if w.auto {
+		lead = "Output"
+	}
+	e.Summary = control.Textf("%s %v, to bring %v to %v.", lead, out(w.output), in(w.measured), in(w.wanted))
 	// Differences carry no unit, since a reader's degrees would add an offset to them.
 	bare := func(x float64) control.Quantity { return control.Q(x, "") }
 	e.Steps = append(e.Steps,

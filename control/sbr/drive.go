@@ -72,7 +72,7 @@ const (
 )
 
 var resultList = [results]control.Result{
-	phaseResult:    {Key: "phase", Label: "phase", States: phaseNames, Headline: true},
+	phaseResult:    {Key: "phase", Label: "phase", States: phaseNames},
 	sequenceResult: {Key: "sequence", Label: "sequence"},
 	timeResult:     {Key: "phase_time", Label: "time in phase", Unit: "min"},
 	waitingResult:  {Key: "waiting", Label: "waiting for", States: waitNames},

@@ -76,7 +76,7 @@ func aerationView(line []runner.Status, shown runner.Status) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if z.Setpoint != "" {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 6, "<dt>Set-point</dt><dd>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 6, "<dt data-part=\"setpoint\">Set-point</dt><dd>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

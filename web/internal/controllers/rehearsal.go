@@ -53,6 +53,9 @@ func (f *feature) rehearse(_ context.Context, in *struct {
 	} else if err != nil {
 		return nil, describe.RunnerProblem(err)
 	}
+	for _, e := range effects {
+		n.raised = append(n.raised, e.Without.Alerts...)
+	}
 	for i, e := range effects {
 		if i > 0 {
 			n.prefix, n.changed = e.With.Title+": ", nil
@@ -68,7 +71,8 @@ type narrator struct {
 	*feature
 	system  units.System
 	changed map[string]any
-	prefix  string // names the controller, unless it is the one that was asked
+	raised  []control.Alert // even without the change
+	prefix  string          // names the controller, unless it is the one that was asked
 }
 
 func (n *narrator) warn(format string, args ...any) {
@@ -99,7 +103,7 @@ func (n *narrator) tell(e runner.Effect) {
 	case e.Untold:
 		n.warn("Nothing tells the PLC that Rotifer has let go of %s, so it may keep following the last set-points.", equipmentOf(e.With))
 	case e.LetsGo:
-		n.warn("This is no stop. It hands %s to the PLC, whose own set-points may run it, even from rest.", equipmentOf(e.With))
+		n.warn("This is no stop. It hands %s to the PLC, which goes by its own set-points and may start what is at rest.", equipmentOf(e.With))
 	}
 	for _, m := range e.Moves {
 		if e.With.Unwritable == "" {
@@ -164,7 +168,7 @@ func (n *narrator) tellNews(e runner.Effect) {
 		}
 	}
 	for _, alert := range e.With.Alerts {
-		if !slices.ContainsFunc(e.Without.Alerts, func(a control.Alert) bool { return a.Key == alert.Key }) {
+		if !slices.ContainsFunc(n.raised, func(a control.Alert) bool { return a.Key == alert.Key }) {
 			n.warn("It raises an alarm: %s.", alert.Message)
 		}
 	}

@@ -83,19 +83,19 @@ function modePanel(card, controller) {
   const now = (run) => () => controller.state && run(controller.state);
 
   return (state) => {
-    const operating = can("operate"), manual = state.mode === "manual", waits = writes(state) && state.unwritable;
+    const operating = can("operate"), manual = state.mode === "manual", { unwritable } = state;
     redraw(chip, [state.mode, state.driving], () => modeChip(state));
     redraw(modes, state.modes, () => state.modes.map((mode) =>
       h("button", { type: "button", value: mode, title: MODES[mode], disabled: !operating, onclick: now((latest) => setMode(controller, latest, mode)) }, capital(mode))));
     for (const button of $$("button", modes)) button.setAttribute("aria-pressed", String(button.getAttribute("value") === state.mode));
     const stoppable = Boolean(state.stop) && state.outputs.length > 0;
-    redraw(stopping, [stoppable, state.unwritable], () => stoppable && [
+    redraw(stopping, [stoppable, unwritable], () => stoppable && [
       h("small", { class: "muted grow" }, `Off and advisory hand ${state.equipment} to the PLC.`),
-      operating && h("button", { type: "button", class: "small", disabled: Boolean(state.unwritable), onclick: now((latest) => stop(controller, latest)) }, `${state.stop}…`),
+      operating && h("button", { type: "button", class: "small", disabled: Boolean(unwritable), onclick: now((latest) => stop(controller, latest)) }, `${state.stop}…`),
     ]);
     setText(summary, withUnitLabels(state.explanation.summary));
-    redraw(alerts, [state.alerts, waits], () => [
-      waits && h("p", { class: "notice medium" }, `Nothing is written, because ${waits}. Changes wait until that ends.`),
+    redraw(alerts, [state.alerts, unwritable, writes(state)], () => [
+      unwritable && h("p", { class: "notice medium" }, `Nothing can be written, because ${unwritable}.${writes(state) ? " Changes wait until that ends." : ""}`),
       ...state.alerts.map((alert) => h("p", { class: `notice ${alert.urgent ? "high" : "medium"}` }, h("strong", null, alert.message), h("br"), alert.response)),
     ]);
     const offered = state.actions.filter(({ refusals }) => operating && refusals.includes(""));
@@ -105,7 +105,7 @@ function modePanel(card, controller) {
     form.show((manual ? state.outputs : []).map((output) => {
       const choices = statesOf(output), { tag: key, label, min, max } = output;
       const info = { key, label, unit: unitOf(key, output.unit) ?? "", required: true, min, max, choices };
-      return { info: { ...info, kind: choices ? "state" : "number" }, value: output.manual, editable: operating && !state.unwritable };
+      return { info: { ...info, kind: choices ? "state" : "number" }, value: output.manual, editable: operating && !unwritable };
     }));
   };
 }
@@ -143,12 +143,13 @@ const parameterPanel = (operating) => (card, controller) => {
 /** @type {Panel} */
 function explanationPanel(card) {
   const body = h("div", { class: "stack" });
-  fill(card, header("Why it does this"), body);
-  return ({ inputs, explanation: { summary, steps, limits, substituted } }) => redraw(body, [summary, steps, limits, substituted], () => [
+  fill(card, body);
+  return ({ mode, inputs, outputs, explanation: { summary, steps, limits, substituted } }) => redraw(body, [mode, summary, steps, limits, substituted], () => [
+    h("h2", null, mode === "auto" || outputs.length === 0 ? "Why it does this" : "What it would do in auto, and why"),
     ...substituted.map(({ input, why, using }) => h("p", { class: "notice low" },
       h("strong", null, `${inputs.find(({ key, tag }) => input === key || input === tag)?.label ?? "An input"} is not used`), ` (${why}). Instead: ${withUnitLabels(using)}`)),
     ...limits.map((limit) => h("p", { class: "notice info" }, h("strong", null, "Limit: "), withUnitLabels(limit))),
-    steps.length ? h("dl", { class: "steps" }, steps.map(({ label, text }) => h("div", null, h("dt", null, label), h("dd", { class: "number" }, withUnitLabels(text))))) : h("p", null, summary),
+    steps.length ? h("dl", { class: "steps" }, steps.map(({ label, text }) => h("div", null, h("dt", null, label), h("dd", { class: "number" }, withUnitLabels(text))))) : h("p", null, withUnitLabels(summary)),
   ]);
 }
 

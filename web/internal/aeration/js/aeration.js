@@ -20,6 +20,8 @@ followLine($("[data-advice]"), ({ zones, strategies }) => {
     const zone = zones.find((z) => z.label === label) ?? { label: "", aerated: null, no_probe: false, why: "The strategy in control does not set it." };
     card.classList.toggle("aerated", zone.aerated === true);
     redraw($("[data-part=state]", card), [zone.aerated, zone.no_probe], () => stateChip(zone));
+    // The PLC may be on a set-point of its own.
+    for (const term of $$("[data-part=setpoint]", card)) setText(term, strategies.some((s) => s.driving) ? "Set-point" : "Last command");
     setText($("[data-part=why]", card), withUnitLabels(zone.why));
   }
   for (const tab of tabs) {

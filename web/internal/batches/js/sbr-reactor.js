@@ -89,7 +89,7 @@ function tank({ volume_m3: volume, min_volume_m3: least, max_volume_m3: most, ru
   /** @type {(name: string, top: number) => SVGElement} */
   const body = (name, top) => svg("rect", { class: name, x: LEFT, y: top, width: RIGHT - LEFT, height: FLOOR - top });
   const still = ["settle", "decant", "waste", "idle"].includes(phase);
-  const label = `${volume === null ? "Volume unknown" : quantity(volume, "m3")}. Running: ${running.join(", ").replace("_", " ") || (phase ? "nothing" : "not known")}.`;
+  const label = `${volume === null ? "Volume unknown" : quantity(volume, "m3")}. Running: ${running.join(", ").replace("_", " ") || "nothing that is known"}.`;
   return svg("svg", { viewBox: "0 0 128 112", role: "img", "aria-label": label },
     volume === null ? svg("text", { x: 58, y: 62, "text-anchor": "middle" }, "no level") : [body("tank-water", surface), body("tank-sludge", still ? y(least * 0.55) : surface)],
     [[most, "max"], [least, "min"]].flatMap(([m3, word]) => [
