@@ -185,9 +185,11 @@ func flowParams() []control.Param {
 		}
 	}
 	proportional := func(key, label string, highest float64) []control.Param {
+		share := operating(number(key+".share", "Share of influent as "+label, "%", 0, highest, nil, "Added to the fixed flow."))
+		share.With = "inputs." + inInflow
 		return append([]control.Param{
 			operating(number(key+".flow", "Fixed "+label, "m3/h", 0, most, nil, "")),
-			operating(number(key+".share", "Share of influent as "+label, "%", 0, highest, nil, "Added to the fixed flow.")),
+			share,
 		}, limits(key, label)...)
 	}
 	return slices.Concat([]control.Param{

@@ -78,7 +78,7 @@ func (c *controller) bindPort(key string, index int, tag, unit string) port {
 	table := c.runner.cfg.Tags
 	// The plant file's reader has checked both the name and the units.
 	id, _ := table.Lookup(tag)
-	c.descriptions[tag] = table.Def(id).Description
+	c.descriptions[tag] = quoted(table.Def(id).Description)
 	conversion, _ := plantfile.PortConversion(table.Def(id).Unit, unit)
 	return port{key: key, index: index, tag: tag, id: id, toPort: conversion}
 }

@@ -15,6 +15,14 @@ func replaceNames(text string, words map[string]string) string {
 	return namePattern.ReplaceAllStringFunc(text, func(name string) string { return cmp.Or(words[strings.Trim(name, "`")], name) })
 }
 
+// quoted lets a label stand inside a sentence. An empty one stays empty.
+func quoted(label string) string {
+	if label == "" {
+		return ""
+	}
+	return "“" + label + "”"
+}
+
 // InWords replaces the names of the controller's tags in a sentence by their descriptions.
 func (s Status) InWords(text string) string { return replaceNames(text, s.descriptions) }
 
@@ -31,9 +39,7 @@ func (m *misfit) inWords() string {
 	labels := map[string]string{}
 	add := func(label string, keys ...string) {
 		for _, key := range keys {
-			if label != "" {
-				labels[key] = "“" + label + "”"
-			}
+			labels[key] = quoted(label)
 		}
 	}
 	for _, o := range m.kind.Outputs {
@@ -44,6 +50,11 @@ func (m *misfit) inWords() string {
 	}
 	for _, p := range m.kind.Params {
 		add(p.Label, p.Key)
+		for _, choice := range p.Choices {
+			if strings.Contains(choice, "_") {
+				add(strings.ReplaceAll(choice, "_", " "), choice)
+			}
+		}
 	}
 	return m.join(labels)
 }
@@ -51,7 +62,10 @@ func (m *misfit) inWords() string {
 func (m *misfit) join(labels map[string]string) string {
 	messages := make([]string, len(m.problems))
 	for i, problem := range m.problems {
-		messages[i] = strings.TrimPrefix(cmp.Or(labels[problem.Key], problem.Key)+": "+replaceNames(problem.Message, labels), ": ")
+		messages[i] = replaceNames(problem.Message, labels)
+		if label := labels[problem.Key]; label == "" || !strings.Contains(messages[i], label) {
+			messages[i] = strings.TrimPrefix(cmp.Or(label, problem.Key)+": "+messages[i], ": ")
+		}
 	}
 	return strings.Join(messages, "; ")
 }

@@ -143,7 +143,10 @@ func describeAction(c runner.Status, a control.Action) controllerAction {
 // describeParameters lists those in use, and gives bare numbers the unit of the tag that they belong to.
 func describeParameters(c runner.Status, remarks []control.Remark, system units.System) []controllerParameter {
 	ports := map[string]map[string][]control.Binding{"inputs": c.Setup.Inputs, "outputs": c.Setup.Outputs}
-	inUse := slices.DeleteFunc(slices.Clone(c.Type.Params), func(p control.Param) bool { return !c.Setup.Uses(p) })
+	inUse := slices.DeleteFunc(slices.Clone(c.Type.Params), func(p control.Param) bool {
+		input, needed := strings.CutPrefix(p.With, "inputs.")
+		return !c.Setup.Uses(p) || needed && len(c.Setup.Inputs[input]) == 0
+	})
 	return site.Mapped(inUse, func(p control.Param) controllerParameter {
 		side, key, _ := strings.Cut(p.UnitOf, ".")
 		if bound := ports[side][key]; len(bound) > 0 {

@@ -36,7 +36,7 @@ func TestNoTypeSpeaksToPeopleInKeys(t *testing.T) {
 func TestARehearsalRefusesInThePagesWordsAndAChangeInTheKeys(t *testing.T) {
 	supervisor := webtest.Start(t, webtest.Options{}).As(users.Supervisor)
 	change := map[string]any{"parameters": map[string]any{"strategy": "lab"}}
-	supervisor.Post("/api/v1/controllers/sludge/rehearsal", change).Want(http.StatusOK, `"refused":"“Lab MLSS”: the strategy lab needs the input “Lab MLSS”`)
+	supervisor.Post("/api/v1/controllers/sludge/rehearsal", change).Want(http.StatusOK, `"refused":"the strategy lab needs the input “Lab MLSS”`)
 	supervisor.Do(http.MethodPatch, "/api/v1/controllers/sludge", change).Want(http.StatusUnprocessableEntity, "inputs.lab_mlss")
 }
 
