@@ -44,8 +44,8 @@ type Param struct {
 	// Condition marks how the plant stands now, such as a tank out of service.
 	// Going back to earlier parameters leaves it as it is.
 	Condition bool
-	// With names a parameter that must be set along with this one. Until it is,
-	// this one is offered only to those who may set that.
+	// With names what this parameter cannot be set without. If that is another parameter,
+	// it is offered only to those who may set both; if an input, as in Needs, only where that is bound.
 	With string
 	// PerPart marks Numbers that hold one value for all of Type.Parts, or one for each.
 	PerPart bool

@@ -214,6 +214,9 @@ func (m *meter) explain(n *notes, r rates, limits []Constraint) control.Explanat
 	money := func(perHour float64) control.Quantity { return control.Q(dayHours*perHour, m.Text("currency")+"/d") }
 	disposal := m.Number("price.tonne") * r.sludge / 1000
 	e.Summary = control.Textf("Running at a cost of %v.", money(r.cost))
+	if !block.Finite(r.cost) {
+		e.Summary = control.Textf("The running cost is not known now, because a signal is missing.")
+	}
 	e.Steps = []control.Line{
 		{Label: "Pumping (eq. 1)", Text: control.Textf("%v", daily(r.pumping))},
 		{Label: "Aeration (eq. 2)", Text: control.Textf("%v", daily(r.aeration))},

@@ -182,13 +182,13 @@ func (l *law) alerts(s *state, f control.Frame, in sensed, p plan, c command) []
 			alerts = append(alerts, control.Alert{Key: key, Message: message, Response: response})
 		}
 	}
-	raise(s.Pump.Blind >= patience && c.activity == cannotMeasure, "unmeasured", "Rotifer has stopped wasting, because it cannot be measured",
+	raise(s.Pump.Blind >= patience && c.activity == cannotMeasure, "unmeasured", "Rotifer does not run the waste pump, because wasting cannot be measured",
 		"Restore the waste flow meter or the waste TSS probe, enter a lab result, or waste by hand. The sludge ages a day for each day without wasting.")
 	raise(s.Pump.Blind >= patience && c.activity == noTarget || p.standIns.has(mlssSafe) && s.uptime >= patience, "no-mlss",
 		"No usable MLSS: the sludge age is not under control", "Restore the MLSS probe or enter a lab result.")
 	raise(s.ShortDays >= 2, "shortfall", "Wasting fell more than a fifth short of the target on each of the last two days",
 		"Raise the flow limits or start the batch earlier, or check the pump and the thickness of the sludge.")
-	raise(s.Stops.Lost >= patience, "permissive-lost", "Rotifer has stopped wasting, because "+in.denied.tag+" cannot be read",
+	raise(s.Stops.Lost >= patience, "permissive-lost", "Rotifer does not run the waste pump, because "+in.denied.tag+" cannot be read",
 		"Restore the signal, or waste by hand once you have checked that it is safe.")
 	raise(s.Stops.Denied >= oneDay && s.Stops.Lost < patience, "not-permitted", "Wasting has not been permitted for a whole day",
 		"Clear what holds back "+in.denied.tag+". The sludge ages a day for each day without wasting, and at most two days are made up.")

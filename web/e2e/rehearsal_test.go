@@ -6,6 +6,7 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/rotifer-scada/rotifer/internal/testenv"
 	"github.com/rotifer-scada/rotifer/server/users"
 )
 
@@ -49,5 +50,19 @@ func TestADialogSaysWhatWillMove(t *testing.T) {
 	p.confirm("")
 	if got, _ := state("constant_do").Parameters["oxygen.setpoints"].([]any); len(got) != 4 || got[1] != 1.5 || got[2] != 2.0 {
 		t.Errorf("the set-points of zones 2 to 5 are %v", got)
+	}
+}
+
+func TestAWriteIsOfferedOnlyWhileItWouldBeTaken(t *testing.T) {
+	t.Parallel()
+	testenv.OnlyInCI(t)
+	site := smallSite(t, "")
+	p := open(t, site.URL, users.Operator, "/tags/waste.sp")
+	site.Set("waste.sp", 20)
+	p.waitFor(`!document.querySelector("#tag-write").disabled`)
+	site.Server.Gate.Role().BarWhile(func() string { return "another Rotifer runs this plant" })
+	p.waitText("#tag-refusal", "because another Rotifer runs this plant")
+	if !eval[bool](p, `document.querySelector("#tag-write").disabled`) {
+		t.Error("the write is still offered")
 	}
 }

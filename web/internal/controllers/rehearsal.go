@@ -97,7 +97,7 @@ func (n *narrator) tell(e runner.Effect) {
 	}
 	switch why := e.With.Unwritable; {
 	case why != "" && e.LetsGo:
-		n.warn("Nothing can be written now, because %s. Rotifer's last commands stand until it can switch them off.", why)
+		n.warn("Nothing can be written now, because %s. Rotifer withdraws its commands when it can. That is no stop: it leaves %s to the PLC.", why, equipmentOf(e.With))
 	case why != "" && e.With.Mode.Writes():
 		n.warn("Nothing moves now, because %s. This waits, and takes effect by itself when Rotifer can write again.", why)
 	case e.Untold:

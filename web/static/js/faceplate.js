@@ -57,7 +57,7 @@ function setMode(controller, state, mode) {
   return mode !== state.mode && controller.change({
     title: `Put ${state.title} in ${mode}?`, body: MODES[mode], confirm: `Switch to ${mode}`,
     changes: [{ label: "Mode", from: capital(state.mode), to: capital(mode) }],
-    extras: [mode === "off" && state.stop && h("p", null, h("button", { type: "button", onclick: stopInstead }, `${state.stop} instead…`))],
+    extras: [mode === "off" && state.stop && !state.unwritable && h("p", null, h("button", { type: "button", onclick: stopInstead }, `${state.stop} instead…`))],
   }, () => ({ mode }), `${state.title} is in ${mode}.`);
 }
 
