@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -25,11 +26,12 @@ func (s *Server) openPermit(context.Context) error {
 	s.background(func(ctx context.Context) {
 		failed := false
 		look := func() {
-			calculate, judge := s.sampled.Retry, s.discharge.Watch
+			var err error
+			judge := s.discharge.Watch
 			if reloaded.Swap(false) {
-				calculate, judge = s.sampled.Follow, s.discharge.Refresh
+				err, judge = s.sampled.Follow(ctx), s.discharge.Refresh
 			}
-			err := calculate(ctx)
+			err = cmp.Or(err, s.sampled.Check(ctx))
 			if err != nil && !failed && ctx.Err() == nil && !errors.Is(err, historian.ErrUnavailable) {
 				s.Log.Warn("calculated values do not follow the lab results", "error", err)
 			}

@@ -69,6 +69,7 @@ func (s State) Label() string {
 
 // When names the day or week that gave the figure, or says that its year goes on.
 func (f Figure) When() string {
+	period := f.Period
 	switch span := f.Statistic.definition().span; {
 	case f.State == NoData || span == monthly:
 		return ""
@@ -77,11 +78,11 @@ func (f Figure) When() string {
 	case span == annual && f.YearStarts == 0:
 		return "last 12 months"
 	case span == weekly:
-		return "week " + f.Period.String()
+		return "week " + period.String()
 	case span == daily:
-		return "on " + f.Period.String()
+		return "on " + period.String()
 	}
-	return f.Period.String()
+	return period.String()
 }
 
 // Shortfall names the periods with too few samples.

@@ -1,6 +1,7 @@
 package calculated
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -28,6 +29,7 @@ type Sampled struct {
 
 	mu       sync.Mutex
 	followed *plantfile.File // by which the last Follow went; nil if it failed
+	quick    bool            // it skipped the values whose results were unchanged
 }
 
 // Samples may lie anywhere between these.
@@ -36,24 +38,26 @@ var (
 	latest   = time.Date(3000, 1, 1, 0, 0, 0, 0, time.UTC)
 )
 
-// Follow brings that history up to the lab results as they stand.
+// Follow brings that history up to the lab results as they stand. To be quick, it
+// leaves a value whose results are unchanged for Check, which asks its instruments again.
 func (s *Sampled) Follow(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.follow(ctx)
+	return s.follow(ctx, s.followed == s.File())
 }
 
-// Retry is Follow, unless the last one succeeded and the plant file is the same.
-func (s *Sampled) Retry(ctx context.Context) error {
+// Check works out every value again, unless it has done so since the last change.
+func (s *Sampled) Check(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.followed == s.File() {
+	if s.followed == s.File() && !s.quick {
 		return nil
 	}
-	return s.follow(ctx)
+	return s.follow(ctx, false)
 }
 
-func (s *Sampled) follow(ctx context.Context) (err error) {
+func (s *Sampled) follow(ctx context.Context, quick bool) (err error) {
+	s.quick = quick
 	file := s.File()
 	for _, tag := range inOrder(file) {
 		if !tag.Sampled {
@@ -71,8 +75,12 @@ func (s *Sampled) follow(ctx context.Context) (err error) {
 
 // Samples returns a tag's values from one time until before another, oldest first.
 func (s *Sampled) Samples(ctx context.Context, tag string, from, to time.Time) ([]historian.Sample, error) {
-	if err := s.Retry(ctx); err != nil {
-		return nil, err
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.followed != s.File() {
+		if err := s.follow(ctx, false); err != nil {
+			return nil, err
+		}
 	}
 	samples, _, err := s.own(ctx, tag, from, to)
 	return samples, err
@@ -128,12 +136,17 @@ type value struct {
 }
 
 func (s *Sampled) update(ctx context.Context, file *plantfile.File, tag plantfile.Tag) error {
-	values, err := s.calculate(ctx, file, tag)
+	stored, behind, err := s.own(ctx, tag.Name, earliest, latest)
 	if err != nil {
 		return err
 	}
-	stored, behind, err := s.own(ctx, tag.Name, earliest, latest)
-	if err != nil {
+	values := map[int64]value{}
+	if s.quick {
+		for _, sample := range stored {
+			values[sample.Time.UnixMilli()] = value{sample.Value, behind[sample.Time.UnixMilli()]}
+		}
+	}
+	if values, err = s.calculate(ctx, file, tag, values); err != nil {
 		return err
 	}
 	var stale []historian.Sample
@@ -180,7 +193,7 @@ func (s *Sampled) store(ctx context.Context, tag string, stale []historian.Sampl
 
 // calculate gives a value for each day on which every lab input has a result, by its time.
 // The input with the most results that day sets the times, and the others give their nearest.
-func (s *Sampled) calculate(ctx context.Context, file *plantfile.File, tag plantfile.Tag) (map[int64]value, error) {
+func (s *Sampled) calculate(ctx context.Context, file *plantfile.File, tag plantfile.Tag, known map[int64]value) (map[int64]value, error) {
 	f, _ := formula.Compile(tag.Expression) // the plant file's reader has compiled it
 	byDay, sampledInputs := map[int][][]historian.Sample{}, 0
 	for i, name := range f.Tags {
@@ -212,37 +225,44 @@ func (s *Sampled) calculate(ctx context.Context, file *plantfile.File, tag plant
 			continue
 		}
 		for _, sample := range slices.MaxFunc(inputs, func(a, b []historian.Sample) int { return len(a) - len(b) }) {
-			if err := s.addValue(ctx, values, f, inputs, sample.Time); err != nil {
+			at := sample.Time.UnixMilli()
+			v, err := s.valueAt(ctx, f, inputs, sample.Time, known[at])
+			if err != nil {
 				return nil, err
 			}
+			values[at] = v
 		}
 	}
 	return values, nil
 }
 
-// addValue takes each input that has no results from what its instrument read at that time.
-func (s *Sampled) addValue(ctx context.Context, values map[int64]value, f *formula.Formula, inputs [][]historian.Sample, at time.Time) error {
-	numbers, results, measured := make([]float64, len(inputs)), "", true
+// valueAt takes each input that has no results from what its instrument read at that
+// time. It returns known if that has the same results, and no results for a value that is not finite.
+func (s *Sampled) valueAt(ctx context.Context, f *formula.Formula, inputs [][]historian.Sample, at time.Time, known value) (value, error) {
+	numbers, v := make([]float64, len(inputs)), value{number: math.NaN()}
 	for i, samples := range inputs {
 		if samples != nil {
-			numbers[i] = slices.MinFunc(samples, func(a, b historian.Sample) int {
-				return int((a.Time.Sub(at).Abs() - b.Time.Sub(at).Abs()).Milliseconds())
-			}).Value
-			results += fmt.Sprintf("%.9g ", numbers[i])
+			numbers[i] = slices.MinFunc(samples, func(a, b historian.Sample) int { return cmp.Compare(a.Time.Sub(at).Abs(), b.Time.Sub(at).Abs()) }).Value
+			v.results += fmt.Sprintf("%.9g ", numbers[i])
+		}
+	}
+	if v.results == known.results {
+		return known, nil
+	}
+	for i, samples := range inputs {
+		if samples != nil {
 			continue
 		}
 		reading, found, err := s.History.At(ctx, f.Tags[i], at)
-		if err != nil {
-			return err
+		if err != nil || !found || reading.Quality != historian.Good {
+			return v, err
 		}
-		numbers[i], measured = reading.Value, measured && found && reading.Quality == historian.Good
+		numbers[i] = reading.Value
 	}
-	if !measured {
-		values[at.UnixMilli()] = value{math.NaN(), results}
-	} else if number := f.Eval(numbers); !math.IsNaN(number) && !math.IsInf(number, 0) {
-		values[at.UnixMilli()] = value{number, results}
+	if v.number = f.Eval(numbers); math.IsNaN(v.number) || math.IsInf(v.number, 0) {
+		return value{number: math.NaN()}, nil
 	}
-	return nil
+	return v, nil
 }
 
 // RenameTags moves the record of each former name, the key, to the present one.

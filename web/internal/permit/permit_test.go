@@ -180,11 +180,11 @@ func TestAWarningComesFirstAndAnAlarmStandsUntilItsMonthIsSigned(t *testing.T) {
 	w.supervisor.Get("/api/v1/permit/report/file?format=csv").Want(http.StatusOK, "≥ 6,5.9,,2,2,")
 	w.supervisor.Get("/permit/report").Want(http.StatusOK, "Frozen copy 1", "differ from those that were signed", "10 Feb 08:00: &lt;4 mg/L at 1.00 MGD, counted as 16.7 lb/d")
 
-	w.reload(plant[strings.Index(plant, "permit:"):], "")
+	w.reload(plant, strings.Split(plant, "permit:")[0])
 	w.want(w.alarms())
 	w.supervisor.Get("/api/v1/permit").Want(http.StatusNotFound, "no permit")
 	w.supervisor.Get("/permit").Want(http.StatusNotFound)
-	if page := w.supervisor.Get("/").Want(http.StatusOK); strings.Contains(string(page.Body), "/permit") {
+	if page := w.supervisor.Get("/").Want(http.StatusOK); strings.Contains(page.Body, "/permit") {
 		t.Error("a plant without a permit is offered its pages")
 	}
 }
