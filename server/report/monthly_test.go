@@ -84,3 +84,16 @@ func TestARenamedControllerKeepsItsSignedAndMailedMonths(t *testing.T) {
 		t.Errorf("%d mails; signed again as %+v (%v)", len(mails), second, err)
 	}
 }
+
+func TestACopyOfTheFirstReleaseIsNotOutdatedByANewColumn(t *testing.T) {
+	made := func(values ...float64) *report.Report {
+		r := &report.Report{Days: []report.Day{{Date: "2026-01-01"}}}
+		for i, key := range []string{"wasted", "wasted_volume"}[:len(values)] {
+			r.Columns, r.Days[0].Cells = append(r.Columns, report.Column{Key: key}), append(r.Days[0].Cells, report.Cell{Value: &values[i]})
+		}
+		return r
+	}
+	if signed := made(3000); !made(3000, 300).SameFigures(signed) || made(3001, 300).SameFigures(signed) {
+		t.Error("only another amount wasted should differ")
+	}
+}

@@ -180,7 +180,9 @@ func (r *Report) SameFigures(other *Report) bool {
 		all := map[string]string{}
 		for _, day := range r.Days {
 			for i, c := range r.Columns {
-				all[day.Date+" "+c.Key] = cmp.Or(day.Cells[i].Shown, Fixed(day.Cells[i].Value, c.Decimals))
+				if c.Key != "wasted_volume" { // the first release had no such column, and it follows from the others
+					all[day.Date+" "+c.Key] = cmp.Or(day.Cells[i].Shown, Fixed(day.Cells[i].Value, c.Decimals))
+				}
 			}
 		}
 		for _, h := range r.Headlines {

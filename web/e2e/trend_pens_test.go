@@ -30,8 +30,8 @@ func TestALabPenHasADotForEachSampleThatStands(t *testing.T) {
 	testenv.OnlyInCI(t)
 	site := smallSite(t, webtest.LabPlant)
 	type object = map[string]any
-	lab, ago := site.As(users.Operator), func(hours time.Duration) time.Time { return site.Clock.Now().Add(-hours * time.Hour) }
-	enter := func(hours time.Duration, value float64, qualifier string) {
+	lab, ago := site.As(users.Operator), func(hours int) time.Time { return site.Clock.Now().Add(-time.Duration(hours) * time.Hour) }
+	enter := func(hours int, value float64, qualifier string) {
 		lab.Post("/api/v1/lab/results", object{"time": ago(hours), "results": []object{{"tag": "lab.tss", "value": value, "below": qualifier == "<"}}}).Want(http.StatusNoContent)
 	}
 	enter(33, 7000, "<")
