@@ -12,7 +12,7 @@ import (
 // Package web tests that every other route refuses units=.
 func TestEveryOperationThatTakesUnitsConverts(t *testing.T) {
 	t.Parallel()
-	p := open(t, demo(t), users.Viewer, "/?units=us")
+	p := open(t, demo(t), users.Supervisor, "/?units=us")
 	p.waitText(`.value[data-tag="influent.flow"]`, "MGD")
 	p.waitText(`.value[data-tag="ras.flow"]`, "gpm")
 
