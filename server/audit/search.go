@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 	"time"
 
@@ -21,7 +22,10 @@ type Query struct {
 }
 
 // Search returns the matching entries, newest first.
-func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
+func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) { return l.SearchAlso(ctx, q, nil) }
+
+// SearchAlso is Search, in which a word of q.Text also finds the entries that have one of its keys as their action or subject.
+func (l *Log) SearchAlso(ctx context.Context, q Query, keys map[string][]string) ([]Entry, error) {
 	clauses := "WHERE true"
 	var args []any
 	and := func(condition string, values ...any) {
@@ -35,7 +39,12 @@ func (l *Log) Search(ctx context.Context, q Query) ([]Entry, error) {
 		and("time < ?", q.To.UnixMilli())
 	}
 	for word := range strings.FieldsSeq(q.Text) {
-		and("concat_ws(' ', who, role, address, action, subject, old, new, why) GLOB ?", anycase.Glob(word))
+		listed, err := json.Marshal(keys[word])
+		if err != nil {
+			return nil, err
+		}
+		and(`(concat_ws(' ', who, role, address, action, subject, old, new, why) GLOB ?
+			OR action IN (SELECT value FROM json_each(?)) OR subject IN (SELECT value FROM json_each(?)))`, anycase.Glob(word), string(listed), string(listed))
 	}
 	if q.Who != "" {
 		and("who = ? COLLATE NOCASE", q.Who)

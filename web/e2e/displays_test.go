@@ -71,8 +71,6 @@ pages:
 	p.waitFor(`document.querySelector("#drawn-pump").dataset.state === "off"`)
 	site.Set("waste.flow", 42)
 	p.waitText("#drawn-flow", "42.0 m³/h")
-	site.Server.Alarms.Raise(alarm.Condition{Key: "flow", Tag: "waste.flow", Priority: alarm.High})
-	p.waitFor(`getComputedStyle(document.querySelector("#drawn-flow")).outlineStyle === "solid"`)
 	p.screenshot("own drawing")
 	const want = "on rgb(51, 102, 153) inset(75% 0px 0px) undefined"
 	if got := eval[string](p, `((pit) => [document.querySelector("#drawn-pump").dataset.state, pit.fill, pit.clipPath, String(window.ran)].join(" "))(

@@ -123,6 +123,7 @@ func TestTypingOutlivesASwitchOfUnitsAndIsSentOnce(t *testing.T) {
 	// A number does not come back under another unit.
 	p.visit("/controllers/sludge")
 	p.fill("[name=setpoint]", "12")
+	p.clickText("summary", "Tuning")
 	p.fill("[name=max_flow]", "300")
 	switchTo("Metric", "metric")
 	p.waitText("#toasts", "gpm: 300")

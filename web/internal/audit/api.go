@@ -3,7 +3,6 @@ package audit
 import (
 	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -29,7 +28,7 @@ type auditQuery struct {
 }
 
 func (in *auditQuery) query() audit.Query {
-	q := audit.Query{From: in.From, To: in.To, Who: in.Who, Action: in.Action, Subject: in.Subject, Before: in.Before, Limit: 1000}
+	q := audit.Query{From: in.From, To: in.To, Text: in.Text, Who: in.Who, Action: in.Action, Subject: in.Subject, Before: in.Before, Limit: max(in.Limit+1, 200)}
 	if in.Outcome != "" {
 		q.Refused = new(in.Outcome == "refused")
 	}
@@ -40,12 +39,12 @@ func (in *auditQuery) query() audit.Query {
 }
 
 // each calls found with every matching entry, newest first, until that returns false. It reads
-// page by page, so that a slow download holds no database connection. The words are
-// looked for here, since they may be those that the page shows.
+// page by page, so that a slow download holds no database connection.
 func (f *feature) each(ctx context.Context, in *auditQuery, found func(audit.Entry, auditWords) bool) error {
-	q, reader, matches := in.query(), &reader{f, in.Units, map[string]string{}}, site.Matcher(in.Text)
+	q, reader := in.query(), reader{f, in.Units}
+	keys := reader.keysOf(ctx, in.Text)
 	for {
-		entries, err := f.audit.Search(ctx, q)
+		entries, err := f.audit.SearchAlso(ctx, q, keys)
 		if err != nil || len(entries) == 0 {
 			return err
 		}
@@ -54,9 +53,7 @@ func (f *feature) each(ctx context.Context, in *auditQuery, found func(audit.Ent
 			if q.Before = e.ID; in.Outcome != "" && (in.Outcome == "unknown") != (e.Action == audit.Unconfirmed) {
 				continue
 			}
-			words := reader.words(ctx, e)
-			text := []string{e.Who, e.Role, e.Address, e.Action, e.Subject, e.Old, e.New, e.Why, words.Action, words.Subject, words.Old, words.New}
-			if matches(strings.Join(text, " ")) && !found(e, words) {
+			if !found(e, reader.words(ctx, e)) {
 				return nil
 			}
 		}

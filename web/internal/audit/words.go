@@ -12,6 +12,7 @@ import (
 	"github.com/rotifer-scada/rotifer/server/alarm"
 	"github.com/rotifer-scada/rotifer/server/audit"
 	"github.com/rotifer-scada/rotifer/server/units"
+	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
 // An action or a kind that these tables lack is still shown and offered, in the words of its key.
@@ -58,17 +59,46 @@ type auditWords struct {
 // reader words the entries of one request.
 type reader struct {
 	*feature
-	units  units.System
-	titles map[string]string // by key
+	units units.System
 }
 
-func (r *reader) words(ctx context.Context, e audit.Entry) auditWords {
+// keysOf gives, for each word of a search, the actions and subjects that the page shows with that word.
+func (r reader) keysOf(ctx context.Context, text string) map[string][]string {
+	keys := map[string][]string{}
+	for word := range strings.FieldsSeq(text) {
+		matches := site.Matcher(word)
+		offer := func(key, shown string) {
+			if matches(shown) {
+				keys[word] = append(keys[word], key)
+			}
+		}
+		for action, shown := range actionWords {
+			offer(action, shown)
+		}
+		for _, def := range r.SearchTags(word) {
+			offer(def.Name, def.Description)
+		}
+		for _, c := range r.File().Controllers {
+			offer(c.Name, c.Title)
+			for _, p := range c.Type.Params {
+				offer(c.Name+"."+p.Key, c.Title+" "+p.Label)
+			}
+		}
+		events, _ := r.alarms.History(ctx, alarm.Query{Text: word, SkipRoutine: true}) // without them the search still finds keys
+		for _, event := range events {
+			offer(event.Key, event.Message)
+		}
+	}
+	return keys
+}
+
+func (r reader) words(ctx context.Context, e audit.Entry) auditWords {
 	kind, _, _ := strings.Cut(e.Action, ".")
 	return auditWords{wordsOf(actionWords, e.Action), cmp.Or(r.subject(ctx, kind, e), e.Subject), r.value(kind, e.Old), r.value(kind, e.New)}
 }
 
 // subject is empty for what has no better name than its key, or has left the plant file.
-func (r *reader) subject(ctx context.Context, kind string, e audit.Entry) string {
+func (r reader) subject(ctx context.Context, kind string, e audit.Entry) string {
 	switch kind {
 	case "alarm":
 		// An alarm's message changes with its cause, so it is taken from the event of that moment.
@@ -83,16 +113,13 @@ func (r *reader) subject(ctx context.Context, kind string, e audit.Entry) string
 		}
 		return summary
 	case "controller", "lab", "report", "sensor", "simulation", "tag":
-		if _, known := r.titles[e.Subject]; !known {
-			r.titles[e.Subject] = r.title(e.Subject)
-		}
-		return r.titles[e.Subject]
+		return r.title(e.Subject)
 	}
 	return ""
 }
 
 // title names a controller, one of its settings, or a tag.
-func (r *reader) title(key string) string {
+func (r reader) title(key string) string {
 	name, setting, _ := strings.Cut(key, ".")
 	c, isController := r.File().Controller(name)
 	if isController {
@@ -112,7 +139,7 @@ func (r *reader) title(key string) string {
 var utcTime = regexp.MustCompile(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z`)
 
 // value puts the times in a stored value into the plant's zone, and its quantities into the reader's units.
-func (r *reader) value(kind, stored string) string {
+func (r reader) value(kind, stored string) string {
 	if kind != "alarm" && kind != "controller" && kind != "lab" && kind != "sensor" && kind != "simulation" && kind != "tag" {
 		return stored // people typed it
 	}

@@ -31,6 +31,7 @@ func TestTheTrailIsReadAndSearchedInThePlantsWords(t *testing.T) {
 	for query, want := range map[string]string{
 		"q=črpalka":         `{"action":"Alarm shelved","subject":"The pump stands still","old":"unacknowledged","new":"shelved until 2026-03-14T11:00:00+01:00"}`,
 		"q=mixed+liquor":    `"new":"on hold until 2026-03-14T10:30:00+01:00"`,
+		"q=stands+shelved":  `"why":"ČRPALKA"`,
 		"q=setting":         `"subject":"Sludge age: `,
 		"action=request":    `: Sludge age","old":""`,
 		"q=gone&units=us":   `"subject":"gone","old":"","new":"68 degF"`,

@@ -44,6 +44,7 @@ function restore(drafts) {
     drafts = drafts.filter(({ identity, value, checked }) => {
       const field = all.find((each) => identityOf(each, all) === identity);
       if (field && !typedInto.has(field)) Object.assign(field, { value, checked }).dispatchEvent(new Event("input", { bubbles: true }));
+      for (const fold of $$("details")) if (field && fold.contains(field)) fold.toggleAttribute("open", true);
       return !field;
     });
     if (drafts.length === 0) watcher.disconnect();

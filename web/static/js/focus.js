@@ -36,6 +36,10 @@ function successor() {
   return parent;
 }
 
-new MutationObserver(() => {
-  if (trail.length > 0 && document.activeElement === document.body && !document.querySelector("dialog[open]")) successor()?.focus({ preventScroll: true });
+/** @param {Node} removed */
+const tookFocus = (removed) => removed instanceof HTMLDialogElement || removed.contains(trail[0].element);
+
+new MutationObserver((changes) => {
+  if (trail.length === 0 || document.activeElement !== document.body || document.querySelector("dialog[open]")) return;
+  if (changes.some(({ removedNodes }) => [...removedNodes].some(tookFocus))) successor()?.focus({ preventScroll: true });
 }).observe(document.body, { childList: true, subtree: true });

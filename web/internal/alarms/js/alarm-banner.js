@@ -68,7 +68,7 @@ function showTop(element) {
 function markValues() {
   const worst = new Map(PRIORITIES.toReversed().flatMap((priority) =>
     alarms.filter((alarm) => alarm.active && alarm.priority === priority).map((alarm) => [alarm.tag, priority])));
-  for (const element of $$(worst.size > 0 ? "a.value[data-tag], .drawing [data-tag]" : "[data-alarm]")) {
+  for (const element of $$(worst.size > 0 ? "a.value[data-tag]" : "[data-alarm]")) {
     const priority = worst.get(element.dataset.tag ?? "");
     if (!priority) delete element.dataset.alarm;
     else if (element.dataset.alarm !== priority) element.dataset.alarm = priority;
