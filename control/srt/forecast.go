@@ -2,6 +2,7 @@ package srt
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -90,11 +91,18 @@ func Forecast(of control.Law, from control.State, days int) (Outlook, error) {
 			outlook.Days = append(outlook.Days, OutlookDay{
 				Date: day.Date, Setpoint: day.Adjusted.Or(l.setpoint), Age: model.age,
 				MLSS: model.mlss(), Wasted: day.Wasted.Or(0), Limits: binding(day),
-				SetBy: [...]string{bySeason: "a season", byColdWater: "cold water", bySteering: "another controller"}[setBy],
+				SetBy: l.overruledBy(setBy),
 			})
 		}
 	}
 	return outlook, nil
+}
+
+func (l *law) overruledBy(o origin) string {
+	if o == bySeason && l.strategy == byDynamicAge && l.leadDays > 0 {
+		return fmt.Sprintf("a season (taken %d d early)", l.leadDays)
+	}
+	return [...]string{bySeason: "a season", byColdWater: "cold water", bySteering: "another controller"}[o]
 }
 
 // binding leaves out the flow limits on a day that met its target: a batch always runs at one.

@@ -30,7 +30,8 @@ export function forecastView(controller, parameters) {
     fill(view, draw(forecast, parameters !== undefined));
   }, (error) => {
     view.dataset.forecast = "none";
-    fill(view, h("p", { class: "notice" }, `No forecast. ${messageOf(error)}`));
+    // Parameters that are refused have no forecast, and the dialog already says why.
+    fill(view, error.status !== 422 && h("p", { class: "notice" }, `No forecast. ${messageOf(error)}`));
   });
   return { element: view, ready };
 }
