@@ -29,6 +29,7 @@ func (s *Server) openLab(ctx context.Context) error {
 	s.Lab = lab.New(lab.Config{
 		Tags: s.Tags, History: s.History, DB: s.DB, Audit: s.Audit, Clock: s.Clock, Zone: s.File().Plant.Zone,
 		Uploads: filepath.Join(s.DataDir, UploadFolder), DiskFree: s.DiskFree, Log: s.Log,
+		LabOf: func(instrument string) string { health, _ := s.Sensors.Get(instrument); return health.Lab },
 		Changed: func(ctx context.Context) error {
 			defer s.discharge.Refresh(ctx)
 			return errors.Join(s.Sensors.CompareLab(ctx), s.sampled.Follow(ctx))

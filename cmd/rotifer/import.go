@@ -15,7 +15,8 @@ import (
 )
 
 type importCommand struct {
-	File   string `arg:"" help:"The file; - is standard input."`
+	File   string `arg:"" optional:"" help:"The file, as CSV, TSV, xlsx, xls or ods; - is standard input."`
+	Undo   int64  `help:"Take the import with this number out of history, instead of reading a file." placeholder:"NUMBER"`
 	DryRun bool   `help:"Store nothing: show what the file holds and, if a plant is named, where it would go."`
 	JSON   bool   `help:"Print JSON instead of a table. Notes go to standard error."`
 
@@ -38,6 +39,10 @@ type imported struct {
 func (c *importCommand) Run(ctx context.Context, con *console) error {
 	take := c.readOnly
 	switch {
+	case c.Undo != 0:
+		return c.undo(ctx, con)
+	case c.File == "":
+		return errors.New("name the file to import")
 	case c.Remote.Server != "":
 		take = c.intoServer
 	case c.Config != "":
@@ -99,8 +104,7 @@ func (c *importCommand) intoFolder(ctx context.Context, con *console, file *user
 	}
 	c.Reading.Zone = plant.Plant.Zone
 	options := server.Options{File: plant, DataDir: c.Data, Database: c.Database, Log: con.log}
-	_, err = os.Stat(filepath.Join(c.Data, server.HistoryFolder))
-	isNew := errors.Is(err, fs.ErrNotExist)
+	isNew := c.folderIsNew()
 	if isNew && c.DryRun { // which must leave no folder behind
 		if options.DataDir, err = os.MkdirTemp("", "rotifer-dry-run-"); err != nil {
 			return result, err
@@ -133,6 +137,11 @@ func (c *importCommand) intoFolder(ctx context.Context, con *console, file *user
 		outcome.Notes = append(outcome.Notes, "The data folder "+c.Data+" is new.")
 	}
 	return result, file.named(err)
+}
+
+func (c *importCommand) folderIsNew() bool {
+	_, err := os.Stat(filepath.Join(c.Data, server.HistoryFolder))
+	return errors.Is(err, fs.ErrNotExist)
 }
 
 // besideServer does what can be done while a server has the data folder.

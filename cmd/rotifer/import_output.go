@@ -23,6 +23,8 @@ func (c *importCommand) print(con *console, name string, result imported) error 
 		}
 		if last = "Stored: " + o.Summary + "."; c.DryRun {
 			last = "Nothing was stored in this dry run. The values: " + o.Summary + "."
+		} else if o.New+o.Closed > 0 || o.Differing > 0 && c.Choices.Conflicts == "replace" {
+			notes = append(notes, fmt.Sprintf("To take this import back, give --undo %d in place of the file.", o.Number))
 		}
 	}
 	if hasPlant {

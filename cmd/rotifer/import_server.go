@@ -54,10 +54,19 @@ func (f serverFlags) imports() (*importsAPI, error) {
 	return &importsAPI{client, strings.TrimRight(f.Server, "/") + "/api/v1/imports", strings.TrimSpace(f.Token)}, nil
 }
 
+var errNoRotifer = errors.New("the answer is not that of a Rotifer; check --server")
+
 func (a *importsAPI) call(ctx context.Context, method, path, contentType string, body io.Reader, size int64) (state lab.Upload, err error) {
+	if err = a.exchange(ctx, method, path, contentType, body, size, &state); err == nil && state.ID == "" {
+		err = errNoRotifer
+	}
+	return state, err
+}
+
+func (a *importsAPI) exchange(ctx context.Context, method, path, contentType string, body io.Reader, size int64, answer any) error {
 	request, err := http.NewRequestWithContext(ctx, method, a.url+path, body)
 	if err != nil {
-		return state, err
+		return err
 	}
 	request.Header.Set("Authorization", "Bearer "+a.token)
 	if request.ContentLength = size; body != nil {
@@ -65,20 +74,20 @@ func (a *importsAPI) call(ctx context.Context, method, path, contentType string,
 	}
 	response, err := a.client.Do(request)
 	if _, untrusted := errors.AsType[x509.UnknownAuthorityError](err); untrusted {
-		return state, fmt.Errorf("%w; if it is the server's own, name web-cert.pem from its data folder with --server-cert", err)
+		return fmt.Errorf("%w; if it is the server's own, name web-cert.pem from its data folder with --server-cert", err)
 	} else if err != nil {
-		return state, fmt.Errorf("cannot reach the server: %w", err)
+		return fmt.Errorf("cannot reach the server: %w", err)
 	}
 	defer response.Body.Close()
 	if response.StatusCode >= http.StatusMultipleChoices {
 		var problem struct{ Detail string }
 		_ = json.NewDecoder(response.Body).Decode(&problem) // the status alone will do
-		return state, fmt.Errorf("the server answered %s: %s", response.Status, cmp.Or(problem.Detail, "check --server"))
+		return fmt.Errorf("the server answered %s: %s", response.Status, cmp.Or(problem.Detail, "check --server"))
 	}
-	if err := json.NewDecoder(response.Body).Decode(&state); err != nil || state.ID == "" {
-		return state, errors.New("the answer is not that of a Rotifer; check --server")
+	if err := json.NewDecoder(response.Body).Decode(answer); err != nil {
+		return errNoRotifer
 	}
-	return state, nil
+	return nil
 }
 
 // step takes an upload through a step, and returns its state once that has ended.

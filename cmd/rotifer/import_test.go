@@ -76,6 +76,10 @@ func TestImportIntoAStoppedAndARunningPlant(t *testing.T) {
 	do(second+third, "The values: 1 new, 1 stored already.", through(users.Operator, "--dry-run")...)
 	do("2020-03-14 08:00,4\n"+third, "failed: standard input: lab.mlss of", through(users.Operator)...)
 	do(second+third, `"stored":{"new":1,"same":1,`, through(users.Operator, "--json")...)
+	do("2020-03-17 08:00,3.4\n", "give --undo 4", through(users.Operator)...)
+	if out, _, err := sheetCommand(t, "", through(users.Operator, "import", "--undo", "4")...); out != "Undone: 1 removed.\n" {
+		t.Errorf("undoing gives %q, %v", out, err)
+	}
 	for day, want := range map[int]float64{14: 3100, 15: 3200, 16: 3300} {
 		when := time.Date(2020, 3, day, 7, 0, 0, 0, time.UTC)
 		if got, _, err := srv.History.At(t.Context(), "lab.mlss", when); err != nil || got.Value != want || !got.Time.Equal(when) {

@@ -13,6 +13,7 @@ import (
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 // An instrument's value holds until its next, unless that is further off than
@@ -35,15 +36,26 @@ type feed struct {
 	end     time.Time // of what has been given to history
 	tally   Tally
 	gaps    int
+	closed  int // gaps that an earlier import left, and that a value of this one spans
+	stored  storedSamples
+	rising  bool // its numbers look like a meter's running total
+
+	// Of a lab tag:
+	qualifiers   *qualifiers
+	requalified  int // results whose number is stored with another qualifier
+	undetermined int // cells with ND, where that cannot mean "not detected"
 }
 
-func (r *run) newFeed(ctx context.Context, c Column, step time.Duration) (*feed, error) {
-	f := &feed{Column: c, run: r, bounds: bounds(c.def), step: cmp.Or(step, time.Minute), until: r.now}
+func (r *run) newFeed(ctx context.Context, c Column, s sheet.Series) (f *feed, err error) {
+	const manyRises = 6
+	f = &feed{Column: c, run: r, bounds: bounds(c.def), step: cmp.Or(s.Step, time.Minute), until: r.now, rising: s.OnlyRises() && s.Rises >= manyRises}
+	f.stored = storedSamples{history: r.desk.cfg.History, tag: c.Tag, end: r.now.Add(2 * clockSlack), known: earliest}
 	if c.def.Kind == tags.Lab {
-		return f, nil
+		f.qualifiers, err = r.desk.qualifiersOf(ctx, c.def, earliest, f.stored.end)
+		return f, err
 	}
 	imported := earliest.UnixMilli()
-	err := r.desk.cfg.DB.QueryRowContext(ctx, `SELECT time FROM import_ends WHERE tag = ?`, c.Tag).Scan(&imported)
+	err = r.desk.cfg.DB.QueryRowContext(ctx, `SELECT time FROM import_ends WHERE tag = ?`, c.Tag).Scan(&imported)
 	if err != nil && !errors.Is(err, sql.ErrNoRows) {
 		return nil, err
 	}
@@ -77,24 +89,50 @@ func (r *run) saveEnds(ctx context.Context) error {
 	})
 }
 
-func (f *feed) take(w *historian.Importer, v sheet.Value) error {
-	value := f.convert.Apply(v.Number)
+func (f *feed) take(ctx context.Context, w *historian.Importer, v sheet.Value) error {
 	if f.def.Kind == tags.Lab {
-		value = rounded(value)
+		return f.takeResult(ctx, w, v)
 	}
-	if !math.IsNaN(value) && !f.plausible(v, value) {
+	value := f.convert.Apply(v.Number)
+	if !math.IsNaN(value) && !f.plausible(v, value, false) {
 		value = math.NaN()
 	}
-	sample := historian.Sample{Time: v.Time, Value: value, Quality: historian.Good}
-	switch {
-	case f.def.Kind != tags.Lab:
-		return f.takeReading(w, sample)
-	case math.IsNaN(value):
-		return nil
-	case f.DateOnly: // noon is in the right plant day, also where that starts in the morning
-		sample.Time = timeOfDay(v.Time, 0, 12)
+	return f.takeReading(ctx, w, historian.Sample{Time: v.Time, Value: value, Quality: historian.Good})
+}
+
+// finish ends an instrument's last value. In a log of changes it holds until the file's end.
+func (f *feed) finish(ctx context.Context, w *historian.Importer, fileEnd time.Time) error {
+	if f.run.Gaps != "hold" || f.holding.IsZero() {
+		return f.endValue(w, f.until)
 	}
-	return w.Add(f.Tag, sample)
+	end := f.heldUntil()
+	switch {
+	case f.DateOnly && fileEnd.After(f.holding):
+		end = timeOfDay(fileEnd, 1, 0)
+	case fileEnd.After(end):
+		end = fileEnd.Add(time.Minute)
+	}
+	if end.After(f.until) {
+		end = f.until
+	}
+	stored, found, err := f.run.desk.cfg.History.At(ctx, f.Tag, end)
+	if err != nil || found && stored.Time.Equal(f.holding) && stored.Quality == historian.Good {
+		return err // a longer log has let it hold past this one's end
+	}
+	return cmp.Or(f.closeGaps(ctx, w, end.Add(-time.Millisecond)), f.endAt(w, end))
+}
+
+// closeGaps removes the gap with which an earlier, shorter log of changes ended the value that holds.
+func (f *feed) closeGaps(ctx context.Context, w *historian.Importer, until time.Time) error {
+	if f.run.Gaps != "hold" || f.holding.IsZero() {
+		return nil
+	}
+	stored, err := f.stored.between(ctx, f.holding.Add(time.Millisecond), until)
+	if err != nil || len(stored) == 0 || !math.IsNaN(stored[0].Value) {
+		return err
+	}
+	f.closed++
+	return w.Remove(f.Tag, stored[0])
 }
 
 func timeOfDay(t time.Time, daysLater, hour int) time.Time {
@@ -102,13 +140,32 @@ func timeOfDay(t time.Time, daysLater, hour int) time.Time {
 	return time.Date(year, month, day+daysLater, hour, 0, 0, 0, t.Location())
 }
 
-func (f *feed) plausible(v sheet.Value, value float64) bool {
+// shown returns the tag as the reader sees it, and the conversion to that.
+func (f *feed) shown() (tags.Def, units.Conversion) {
+	def, convert := f.def, units.Same()
+	if f.run.Shown != nil {
+		def.Unit, convert = f.run.Shown(f.def)
+	}
+	if def.Range != nil {
+		def.Range = &tags.Range{Min: convert.Apply(def.Range.Min), Max: convert.Apply(def.Range.Max)}
+	}
+	return def, convert
+}
+
+func (f *feed) spell(r reading) string {
+	def, convert := f.shown()
+	return reading{convert.Apply(r.value), r.converted(convert)}.spell(def.Unit)
+}
+
+// plausible checks only the time of a result that is a word.
+func (f *feed) plausible(v sheet.Value, value float64, isWord bool) bool {
 	timely := v.Time.After(earliest) && !v.Time.After(f.run.now.Add(clockSlack))
-	if timely && f.bounds.Contains(value) {
+	if timely && (isWord || f.bounds.Contains(value)) {
 		return true
 	}
 	if f.tally.Implausible++; f.run.odd.Text == "" {
-		why := outside(f.def, value)
+		def, convert := f.shown()
+		why := outside(def, convert.Apply(value))
 		if !timely {
 			why = f.run.desk.spell(v.Time) + " is in the future, or before 1900"
 		}
@@ -118,7 +175,7 @@ func (f *feed) plausible(v sheet.Value, value float64) bool {
 }
 
 // takeReading takes a value of a tag that holds, or NaN where the file has none.
-func (f *feed) takeReading(w *historian.Importer, s historian.Sample) error {
+func (f *feed) takeReading(ctx context.Context, w *historian.Importer, s historian.Sample) error {
 	switch {
 	case !s.Time.Before(f.until):
 		if !math.IsNaN(s.Value) {
@@ -132,7 +189,10 @@ func (f *feed) takeReading(w *historian.Importer, s historian.Sample) error {
 		}
 	}
 	if math.IsNaN(s.Value) {
-		return f.endAt(w, s.Time)
+		return cmp.Or(f.closeGaps(ctx, w, s.Time.Add(-time.Millisecond)), f.endAt(w, s.Time))
+	}
+	if err := f.closeGaps(ctx, w, s.Time); err != nil {
+		return err
 	}
 	f.holding, f.end = s.Time, s.Time
 	return w.Add(f.Tag, s)
@@ -148,12 +208,17 @@ func (f *feed) pausedUntil(next time.Time) bool {
 	return next.Sub(f.holding) > max(longestSteps*f.step, longestPause)
 }
 
-// endValue lets the value that holds last its day or one step, but not past limit.
-func (f *feed) endValue(w *historian.Importer, limit time.Time) error {
-	end := f.holding.Add(f.step)
+// heldUntil returns the end of the day, or of the one step, that the last value lasts.
+func (f *feed) heldUntil() time.Time {
 	if f.DateOnly {
-		end = timeOfDay(f.holding, 1, 0)
+		return timeOfDay(f.holding, 1, 0)
 	}
+	return f.holding.Add(f.step)
+}
+
+// endValue ends the value that holds, at limit or before.
+func (f *feed) endValue(w *historian.Importer, limit time.Time) error {
+	end := f.heldUntil()
 	if limit.Before(end) {
 		end = limit
 	}

@@ -1,8 +1,10 @@
 package lab
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -12,7 +14,9 @@ import (
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/server/audit"
+	"github.com/rotifer-scada/rotifer/server/store"
 	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
 )
 
 // Choices say what becomes of a file's values. The tags make them flags and API fields.
@@ -21,6 +25,9 @@ type Choices struct {
 	Conflicts   string            `json:"conflicts,omitempty" placeholder:"keep|replace" help:"Whether a stored value stays where the file has another for its time."`
 	Implausible string            `json:"implausible,omitempty" placeholder:"skip" help:"Leave out values outside their tag's range or in the future, instead of stopping."`
 	Gaps        string            `json:"gaps,omitempty" placeholder:"hold" help:"Let an instrument's value hold until its next, however long: for a log of changes."`
+
+	// Shown, if set, gives the unit in which questions speak of a tag.
+	Shown func(tags.Def) (string, units.Conversion) `json:"-" kong:"-"`
 }
 
 func (c Choices) check() error {
@@ -45,7 +52,7 @@ type Tally struct {
 	Same        int `json:"same" doc:"Stored already"`
 	Differing   int `json:"differing" doc:"Another value is stored for their time"`
 	Implausible int `json:"implausible" doc:"Outside the tag's range, or in the future"`
-	Recorded    int `json:"recorded" doc:"Left out because Rotifer was recording the tag itself by then"`
+	Recorded    int `json:"recorded" doc:"Left out because Rotifer was recording the tag itself by then, or has several lab results for that day"`
 }
 
 // Imported is what became of one column.
@@ -62,6 +69,8 @@ type Imported struct {
 // Outcome is what an import did or, in a dry run, would do.
 type Outcome struct {
 	Tally
+	Number  int64      `json:"number,omitempty" doc:"By which the import can be undone, once it is stored"`
+	Closed  int        `json:"closed,omitempty" doc:"Gaps that an earlier import left, and that this one closes"`
 	Columns []Imported `json:"columns"`
 	Summary string     `json:"summary"`
 	Notes   []string   `json:"notes" doc:"What was left out or assumed"`
@@ -85,19 +94,21 @@ func (d *Desk) Import(ctx context.Context, table *sheet.Table, r Request, progre
 	if err != nil {
 		return Outcome{}, err
 	}
-	select {
-	case d.writing <- struct{}{}:
-		defer func() { <-d.writing }()
-	case <-ctx.Done():
-		return Outcome{}, ctx.Err()
+	done, err := d.beginWriting(ctx)
+	if err != nil {
+		return Outcome{}, err
 	}
+	defer done()
 	run, err := d.newRun(ctx, table, columns, r)
 	if err != nil {
 		return Outcome{}, err
 	}
 	var outcome Outcome
 	options := historian.ImportOptions{Replace: r.Conflicts == "replace", DryRun: r.DryRun, Differs: run.differs}
-	err = d.store(ctx, options, func(w *historian.Importer) ([]audit.Entry, error) {
+	if !r.DryRun {
+		options.Journal = run.journal.record
+	}
+	err = d.store(ctx, options, func(w *historian.Importer) (entries []audit.Entry, err error) {
 		if err := run.fill(ctx, w, table, progress); err != nil {
 			return nil, err
 		}
@@ -112,26 +123,63 @@ func (d *Desk) Import(ctx context.Context, table *sheet.Table, r Request, progre
 		if len(outcome.Questions) > 0 {
 			return nil, &outcome.Questions[0]
 		}
-		return run.auditEntries(outcome), run.saveEnds(ctx)
+		outcome.Number, err = run.prepare(ctx, outcome.Summary)
+		return run.auditEntries(outcome), err
 	})
-	if err != nil {
-		return Outcome{}, err
+	switch {
+	case r.DryRun && err == nil:
+		return outcome, nil
+	case err != nil:
+		return Outcome{}, errors.Join(err, d.forgetImport(context.WithoutCancel(ctx), outcome.Number))
 	}
-	if !r.DryRun {
-		d.afterStoring(ctx, func(ctx context.Context, tx *sql.Tx) error {
-			var id int64
-			err := tx.QueryRowContext(ctx, `INSERT INTO imports (time, who, file, summary) VALUES (?, ?, ?, ?) RETURNING id`,
-				run.now.UnixMilli(), audit.ActorOf(ctx).Name, r.File, outcome.Summary).Scan(&id)
-			if err == nil {
-				err = d.remember(ctx, tx, id, layoutOf(table), columns)
-			}
-			if err == nil {
-				err = d.logChanges(ctx, tx, run.replaced)
-			}
-			return err
-		})
-	}
+	d.afterStoring(ctx, func(ctx context.Context, tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `UPDATE imports SET summary = ? WHERE id = ?`, outcome.Summary, outcome.Number)
+		return cmp.Or(err, d.remember(ctx, tx, outcome.Number, layoutOf(table), columns), d.logChanges(ctx, tx, run.replaced), dropOldJournals(ctx, tx, outcome.Number))
+	})
 	return outcome, nil
+}
+
+// beginWriting waits until nothing else changes history.
+func (d *Desk) beginWriting(ctx context.Context) (done func(), err error) {
+	select {
+	case d.writing <- struct{}{}:
+		return func() { <-d.writing }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// prepare saves what must be there before history changes, so that an import
+// can be undone even if the server stops right after storing it.
+func (r *run) prepare(ctx context.Context, summary string) (number int64, err error) {
+	for _, f := range r.feeds {
+		if f != nil && f.qualifiers != nil && err == nil {
+			err = f.qualifiers.save(ctx)
+		}
+	}
+	if err := cmp.Or(err, r.saveEnds(ctx), r.journal.flush()); err != nil {
+		return 0, err
+	}
+	err = store.InTx(ctx, r.desk.cfg.DB, func(tx *sql.Tx) error {
+		err := tx.QueryRowContext(ctx, `INSERT INTO imports (time, who, file, summary) VALUES (?, ?, ?, ?) RETURNING id`,
+			r.now.UnixMilli(), audit.ActorOf(ctx).Name, r.File, "not finished, and perhaps not stored: "+summary).Scan(&number)
+		if err == nil {
+			_, err = tx.ExecContext(ctx, `UPDATE import_journal SET import = ? WHERE import IS NULL`, number)
+		}
+		return err
+	})
+	return number, err
+}
+
+// forgetImport deletes the record of one that failed.
+func (d *Desk) forgetImport(ctx context.Context, number int64) error {
+	return store.InTx(ctx, d.cfg.DB, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `DELETE FROM import_journal WHERE import IS NULL OR import = ?`, number)
+		if err == nil {
+			_, err = tx.ExecContext(ctx, `DELETE FROM imports WHERE id = ?`, number)
+		}
+		return err
+	})
 }
 
 // mostReplaced bounds the lab results whose old values one import keeps on record.
@@ -147,10 +195,12 @@ type run struct {
 	odd      sheet.Question
 	conflict string // the first
 	replaced []change
+	journal  *journal
 }
 
 func (d *Desk) newRun(ctx context.Context, table *sheet.Table, columns []Column, r Request) (*run, error) {
 	run := &run{Request: r, desk: d, now: d.cfg.Clock.Now(), columns: columns, feeds: make([]*feed, len(columns))}
+	run.journal = &journal{desk: d, ctx: ctx, pages: map[[2]string]*journalPage{}}
 	mapped := false
 	for i, c := range columns {
 		if c.Problem != "" {
@@ -160,7 +210,7 @@ func (d *Desk) newRun(ctx context.Context, table *sheet.Table, columns []Column,
 			continue
 		}
 		var err error
-		if run.feeds[i], err = run.newFeed(ctx, c, table.Series[i].Step); err != nil {
+		if run.feeds[i], err = run.newFeed(ctx, c, table.Series[i]); err != nil {
 			return nil, err
 		}
 		mapped = true
@@ -168,134 +218,52 @@ func (d *Desk) newRun(ctx context.Context, table *sheet.Table, columns []Column,
 	if !mapped {
 		return nil, refuse(ErrInvalid, "no column of the file goes to a tag; choose a tag for at least one")
 	}
-	return run, nil
+	if r.DryRun {
+		return run, nil
+	}
+	return run, d.forgetImport(ctx, 0) // the pages that a crash left
 }
 
 func (r *run) fill(ctx context.Context, w *historian.Importer, table *sheet.Table, progress sheet.Progress) error {
 	err := table.Each(ctx, progress, func(v sheet.Value) error {
 		if f := r.feeds[v.Series]; f != nil {
-			return f.take(w, v)
+			return f.take(ctx, w, v)
 		}
 		return nil
 	})
+	fileEnd := slices.MaxFunc(table.Series, func(a, b sheet.Series) int { return a.Last.Compare(b.Last) }).Last
 	for _, f := range r.feeds {
 		if f != nil && err == nil {
-			err = f.endValue(w, f.until)
+			err = f.finish(ctx, w, fileEnd)
 		}
 	}
 	for _, f := range r.feeds {
 		if f != nil && err == nil {
 			var counts historian.ImportResult
 			counts, err = w.Tally(f.Tag)
-			f.tally.New, f.tally.Same, f.tally.Differing = counts.New, counts.Same, counts.Changed
+			if f.tally.New = counts.New; f.def.Kind != tags.Lab { // whose feed compares by itself
+				f.tally.Same, f.tally.Differing = counts.Same, counts.Changed
+			}
 		}
 	}
 	return err
 }
 
+// differs is told of an instrument's values that differ from those stored.
 func (r *run) differs(tag string, stored, given historian.Sample) {
-	def, _ := r.desk.def(tag)
-	if r.conflict == "" {
-		was := "is stored as " + amount(stored.Value, def.Unit)
-		switch {
-		case stored.Quality == historian.Good:
-		case def.Kind == tags.Lab:
-			was = "was withdrawn"
-		default:
-			was = "is stored as having no value"
-		}
-		r.conflict = fmt.Sprintf("%s of %s %s, and the file has %s", tag, r.desk.spell(given.Time), was, amount(given.Value, def.Unit))
+	if r.conflict != "" {
+		return
 	}
-	if def.Kind == tags.Lab && r.Conflicts == "replace" && len(r.replaced) <= mostReplaced {
-		r.replaced = append(r.replaced, change{def: def, sampled: given.Time, Change: Change{
-			Action: Corrected, Old: standing(stored), New: &given.Value, Why: "imported from " + r.File,
-		}})
+	f := r.feeds[slices.IndexFunc(r.feeds, func(f *feed) bool { return f != nil && f.Tag == tag })]
+	was := "is stored as having no value"
+	if stored.Quality == historian.Good {
+		was = "is stored as " + f.spell(reading{value: stored.Value})
 	}
+	r.noteConflict(tag, given.Time, was, f.spell(reading{value: given.Value}))
 }
 
-func (r *run) outcome() Outcome {
-	o := Outcome{Notes: []string{}, Questions: []sheet.Question{}}
-	note := func(names []string, text string) {
-		if len(names) > 0 {
-			o.Notes = append(o.Notes, text+": "+someOf(names)+".")
-		}
-	}
-	var unmapped, unitless, atNoon, recorded, gappy []string
-	for i, f := range r.feeds {
-		if f == nil {
-			unmapped = append(unmapped, r.columns[i].Name)
-			continue
-		}
-		t := f.tally
-		o.Tally = Tally{o.New + t.New, o.Same + t.Same, o.Differing + t.Differing, o.Implausible + t.Implausible, o.Recorded + t.Recorded}
-		o.Columns = append(o.Columns, Imported{
-			Column: f.Name, Tag: f.Tag, Tally: t, Gaps: f.gaps,
-			Min: rounded(f.convert.Apply(f.Min)), Max: rounded(f.convert.Apply(f.Max)), Unit: f.def.Unit,
-		})
-		if f.Unit == "" && f.def.Unit != "" {
-			unitless = append(unitless, f.Name+" as "+f.def.Unit)
-		}
-		if f.DateOnly && f.def.Kind == tags.Lab {
-			atNoon = append(atNoon, f.Name)
-		}
-		if t.Recorded > 0 {
-			recorded = append(recorded, f.Tag+" since "+r.desk.spell(f.until))
-		}
-		if f.gaps > 0 {
-			gappy = append(gappy, fmt.Sprintf("%d in %s", f.gaps, f.Name))
-		}
-	}
-	note(unmapped, "Columns that go to no tag")
-	note(unitless, "Columns without a unit, read in that of their tag")
-	note(atNoon, "Lab results without a time of day, placed at noon")
-	note(recorded, "Rotifer's own record is never overwritten, so later values are left out")
-	note(gappy, "Long stretches without a value, left as gaps")
-	if o.Implausible > 0 {
-		if r.Implausible == "" {
-			q := r.odd
-			q.Text = fmt.Sprintf("%s (values like it: %d); mend the file or the unit, or leave such values out", q.Text, o.Implausible)
-			o.Questions = append(o.Questions, q)
-		} else {
-			o.Notes = append(o.Notes, fmt.Sprintf("Implausible values, left out: %d (first in row %d: %s).", o.Implausible, r.odd.Row, r.odd.Text))
-		}
-	}
-	if o.Differing > 0 && r.Conflicts == "" {
-		o.Questions = append(o.Questions, sheet.Question{
-			Text: fmt.Sprintf("%s (values that differ: %d)", r.conflict, o.Differing), Option: "conflicts", Choices: []string{"keep", "replace"},
-		})
-	}
-	if len(r.replaced) > mostReplaced {
-		r.replaced = r.replaced[:mostReplaced]
-		o.Notes = append(o.Notes, fmt.Sprintf("The old values of only the first %d replaced lab results are kept on record.", mostReplaced))
-	}
-	o.Summary = o.summary(r.Conflicts)
-	return o
-}
-
-func (t Tally) summary(conflicts string) string {
-	parts := []string{fmt.Sprintf("%d new", t.New)}
-	for _, part := range []struct {
-		count int
-		what  string
-	}{
-		{t.Same, "stored already"},
-		{t.Differing, map[string]string{"": "different from those stored", "keep": "different and not taken", "replace": "replaced"}[conflicts]},
-		{t.Implausible, "implausible"},
-		{t.Recorded, "within Rotifer's own record"},
-	} {
-		if part.count > 0 {
-			parts = append(parts, fmt.Sprintf("%d %s", part.count, part.what))
-		}
-	}
-	return strings.Join(parts, ", ")
-}
-
-func someOf(names []string) string {
-	const most = 12
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
+func (r *run) noteConflict(tag string, at time.Time, was, given string) {
+	r.conflict = cmp.Or(r.conflict, fmt.Sprintf("%s of %s %s, and the file has %s", tag, r.desk.spell(at), was, given))
 }
 
 func (r *run) auditEntries(o Outcome) []audit.Entry {
@@ -316,11 +284,18 @@ type PastImport struct {
 	Who     string    `json:"who"`
 	File    string    `json:"file"`
 	Summary string    `json:"summary"`
+
+	Number   int64     `json:"number"`
+	CanUndo  bool      `json:"can_undo" doc:"False if it changed nothing, is too old, or has been undone"`
+	Undone   time.Time `json:"undone,omitzero"`
+	UndoneBy string    `json:"undone_by,omitempty"`
 }
 
 // PastImports lists the latest imports, latest first.
 func (d *Desk) PastImports(ctx context.Context, limit int) ([]PastImport, error) {
-	rows, err := d.cfg.DB.QueryContext(ctx, `SELECT time, who, file, summary FROM imports ORDER BY id DESC LIMIT ?`, limit)
+	rows, err := d.cfg.DB.QueryContext(ctx, `
+		SELECT time, who, file, summary, id, EXISTS (SELECT 1 FROM import_journal WHERE import = imports.id), undone, undone_by
+		FROM imports ORDER BY id DESC LIMIT ?`, limit)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the list of imports: %w", err)
 	}
@@ -329,10 +304,13 @@ func (d *Desk) PastImports(ctx context.Context, limit int) ([]PastImport, error)
 	for rows.Next() {
 		var p PastImport
 		var at int64
-		if err := rows.Scan(&at, &p.Who, &p.File, &p.Summary); err != nil {
+		var undone sql.NullInt64
+		if err := rows.Scan(&at, &p.Who, &p.File, &p.Summary, &p.Number, &p.CanUndo, &undone, &p.UndoneBy); err != nil {
 			return nil, err
 		}
-		p.Time = time.UnixMilli(at).UTC()
+		if p.Time = time.UnixMilli(at).UTC(); undone.Valid {
+			p.Undone = time.UnixMilli(undone.Int64).UTC()
+		}
 		past = append(past, p)
 	}
 	return past, rows.Err()

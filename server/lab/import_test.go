@@ -41,7 +41,7 @@ func TestADailySheetIsConvertedRememberedAndTakenOnce(t *testing.T) {
 	r.want("tally", outcome.Tally, lab.Tally{New: 7})
 	r.want("notes", outcome.Notes, []string{
 		"Columns that go to no tag: pH.",
-		"Lab results without a time of day, placed at noon: MLSS (mg/L).",
+		"Lab results without a time of day, placed at noon unless the day has one already or noon is yet to come: MLSS (mg/L).",
 		"Long stretches without a value, left as gaps: 1 in WAS flow (MGD).",
 	})
 	want := map[string][]string{

@@ -35,6 +35,8 @@ type Config struct {
 	// Uploads is a folder of the desk's own, which it empties.
 	Uploads  string
 	DiskFree func() (uint64, error)
+	// LabOf, if set, names the lab tag that an instrument is checked against, or none.
+	LabOf func(instrument string) string
 	// Changed tells those who read results from history that some are new.
 	Changed func(context.Context) error
 }

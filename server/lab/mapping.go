@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/rotifer-scada/rotifer/internal/sheet"
 	"github.com/rotifer-scada/rotifer/internal/suggest"
@@ -53,13 +52,15 @@ type Column struct {
 
 	def     tags.Def
 	convert units.Conversion
+	group   string // the heading above it, or the place that its file is of
+	lab     string // a lab tag that suits it better than its instrument
 }
 
 // ColumnOf describes a series that has no target yet.
 func ColumnOf(s sheet.Series) Column {
 	return Column{
 		Name: s.Name, FileUnit: s.Unit, Count: s.Count, Missing: s.Missing,
-		Mean: s.Mean, Min: s.Min, Max: s.Max, First: s.First, Last: s.Last, DateOnly: s.DateOnly,
+		Mean: s.Mean, Min: s.Min, Max: s.Max, First: s.First, Last: s.Last, DateOnly: s.DateOnly, group: s.Group,
 	}
 }
 
@@ -80,7 +81,7 @@ func (d *Desk) Map(ctx context.Context, table *sheet.Table, given map[string]Tar
 			return nil, refuse(ErrInvalid, "%s", strings.TrimSuffix(fmt.Sprintf("the file has no column %.80q; %s", name, suggest.Hint(name, names)), "; "))
 		}
 	}
-	index, layout := newTagIndex(d.Targets()), layoutOf(table)
+	index, layout := d.newTagIndex(), layoutOf(table)
 	columns := make([]Column, len(table.Series))
 	for i, s := range table.Series {
 		c := &columns[i]
@@ -90,8 +91,10 @@ func (d *Desk) Map(ctx context.Context, table *sheet.Table, given map[string]Tar
 		} else if err := d.recall(ctx, c, layout); err != nil {
 			return nil, err
 		}
-		if tag := index.named[plainName(s.Label)]; c.Chosen == "" && tag != "" {
-			c.Tag, c.Chosen = tag, ByName
+		if c.Chosen == "" {
+			if c.Tag = index.byName(s); c.Tag != "" {
+				c.Chosen = ByName
+			}
 		}
 		c.Unit = cmp.Or(c.Unit, s.Unit)
 	}
@@ -100,6 +103,7 @@ func (d *Desk) Map(ctx context.Context, table *sheet.Table, given map[string]Tar
 		for i := range columns {
 			if c := &columns[i]; c.Chosen == chosen && c.Tag != "" {
 				d.bind(c, index, taken)
+				c.lab, _ = index.labInPlaceOf(c.def, table.Series[i])
 			}
 		}
 	}
@@ -120,6 +124,8 @@ func (d *Desk) bind(c *Column, index tagIndex, taken map[string]string) {
 		c.Problem = strings.TrimSuffix(fmt.Sprintf("the plant has no tag %.80q; %s", c.Tag, suggest.Hint(c.Tag, index.names())), "; ")
 	case def.Kind == tags.Result:
 		c.Problem = c.Tag + " is a controller's result, which cannot be imported"
+	case def.Sampled:
+		c.Problem = c.Tag + " is calculated from lab results; import those"
 	case twice:
 		c.Problem = fmt.Sprintf("the column %q goes to %s already", other, c.Tag)
 	case err != nil:
@@ -138,8 +144,8 @@ func (d *Desk) recall(ctx context.Context, c *Column, layout string) error {
 	var tagUnit sql.NullString
 	var alike bool
 	err := d.cfg.DB.QueryRowContext(ctx, `
-		SELECT tag, unit, file_unit, tag_unit, layout = ? AS alike FROM import_columns WHERE name = ? AND (alike OR tag <> '')
-		ORDER BY alike DESC, import DESC LIMIT 1`, layout, strings.ToLower(c.Name)).Scan(&target.Tag, &target.Unit, &fileUnit, &tagUnit, &alike)
+		SELECT tag, unit, file_unit, tag_unit, layout = ? AS alike FROM import_columns WHERE name IN (?, ?) AND (alike OR tag <> '')
+		ORDER BY length(name) DESC, alike DESC, import DESC LIMIT 1`, layout, c.memoryName(), strings.ToLower(c.Name)).Scan(&target.Tag, &target.Unit, &fileUnit, &tagUnit, &alike)
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
 	case err != nil:
@@ -160,13 +166,22 @@ func (d *Desk) recall(ctx context.Context, c *Column, layout string) error {
 	return nil
 }
 
+// memoryName keeps the influent's TSS from going where the effluent's went.
+func (c *Column) memoryName() string {
+	return strings.ToLower(strings.TrimSuffix(c.Name+"\n"+c.group, "\n"))
+}
+
+// remember leaves a choice with the import that first made it, since undoing that one forgets it.
 func (d *Desk) remember(ctx context.Context, tx *sql.Tx, importID int64, layout string, columns []Column) error {
 	for _, c := range columns {
 		if c.Chosen == "" {
 			continue
 		}
-		_, err := tx.ExecContext(ctx, `INSERT OR REPLACE INTO import_columns (name, layout, import, tag, file_unit, unit, tag_unit) VALUES (?, ?, ?, ?, ?, ?, ?)`,
-			strings.ToLower(c.Name), layout, importID, c.Tag, c.FileUnit, c.Unit, d.unitToSave(c.def))
+		_, err := tx.ExecContext(ctx, `
+			INSERT INTO import_columns (name, layout, import, tag, file_unit, unit, tag_unit) VALUES (?, ?, ?, ?, ?, ?, ?)
+			ON CONFLICT DO UPDATE SET import = iif(tag = excluded.tag AND unit = excluded.unit, import, excluded.import),
+				tag = excluded.tag, file_unit = excluded.file_unit, unit = excluded.unit, tag_unit = excluded.tag_unit`,
+			c.memoryName(), layout, importID, c.Tag, c.FileUnit, c.Unit, d.unitToSave(c.def))
 		if err != nil {
 			return err
 		}
@@ -182,91 +197,4 @@ func layoutOf(table *sheet.Table) string {
 	slices.Sort(names)
 	sum := sha256.Sum256([]byte(strings.Join(names, "\n")))
 	return hex.EncodeToString(sum[:8])
-}
-
-func wordsOf(text string) []string {
-	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-}
-
-func plainName(text string) string { return strings.Join(wordsOf(text), " ") }
-
-// tagIndex finds tags by the words of their names and descriptions.
-type tagIndex struct {
-	defs   []tags.Def
-	named  map[string]string // empty where two tags share the name
-	byWord map[string][]int
-}
-
-func newTagIndex(defs []tags.Def) tagIndex {
-	x := tagIndex{defs: defs, named: map[string]string{}, byWord: map[string][]int{}}
-	for i, def := range defs {
-		if _, shared := x.named[plainName(def.Name)]; shared {
-			x.named[plainName(def.Name)] = ""
-		} else {
-			x.named[plainName(def.Name)] = def.Name
-		}
-		words := wordsOf(def.Name + " " + def.Description)
-		slices.Sort(words)
-		for _, word := range slices.Compact(words) {
-			x.byWord[word] = append(x.byWord[word], i)
-		}
-	}
-	return x
-}
-
-func (x tagIndex) names() []string {
-	names := make([]string, len(x.defs))
-	for i, def := range x.defs {
-		names[i] = def.Name
-	}
-	return names
-}
-
-// guess names, for each column that nobody has decided on, the one likeliest free tag.
-func (x tagIndex) guess(table *sheet.Table, columns []Column, taken map[string]string) {
-	for i := range columns {
-		c := &columns[i]
-		if c.Chosen == "" && c.Guess == "" {
-			c.Guess = x.likeliest(table.Series[i])
-		}
-		if _, gone := taken[c.Guess]; gone || c.Chosen != "" {
-			c.Guess = ""
-		} else if c.Guess != "" {
-			taken[c.Guess] = c.Name
-		}
-	}
-}
-
-// likeliest returns the tag that has every word of a series' name, and a unit
-// that fits. Among several it prefers the kind that suits the series' pace, and
-// then the shortest name; a tie gives none.
-func (x tagIndex) likeliest(s sheet.Series) string {
-	const labPace = 6 * time.Hour
-	words, hits := wordsOf(s.Label), map[int]int{}
-	for _, word := range words {
-		for _, i := range x.byWord[word] {
-			hits[i]++
-		}
-	}
-	best, bestCost := "", 0
-	for i, count := range hits {
-		def := x.defs[i]
-		if count < len(words) || def.Writable {
-			continue
-		}
-		if _, err := conversionTo(def, s.Unit); err != nil {
-			continue
-		}
-		cost := len(wordsOf(def.Name))
-		if sampled := s.Step == 0 || s.Step >= labPace; sampled != (def.Kind == tags.Lab) {
-			cost += 100
-		}
-		switch {
-		case bestCost == 0 || cost < bestCost:
-			best, bestCost = def.Name, cost
-		case cost == bestCost:
-			best = ""
-		}
-	}
-	return best
 }

@@ -17,6 +17,7 @@ func (d *Desk) RenameTags(ctx context.Context, renames map[string]string) error 
 				`UPDATE lab_changes SET tag = ?2, tag_unit = coalesce(tag_unit, nullif(?3, '')) WHERE tag = ?1`,
 				`UPDATE lab_qualifiers SET tag = ?2, tag_unit = coalesce(tag_unit, nullif(?3, '')) WHERE tag = ?1`,
 				`UPDATE import_columns SET tag = ?2, tag_unit = coalesce(tag_unit, nullif(?3, '')) WHERE tag = ?1`,
+				`UPDATE import_journal SET tag = ?2, tag_unit = coalesce(tag_unit, nullif(?3, '')) WHERE tag = ?1`,
 				// Rotifer's own record of the tag began under the former name.
 				`DELETE FROM import_ends WHERE tag = ?2 AND EXISTS (SELECT 1 FROM import_ends WHERE tag = ?1)`,
 				`UPDATE import_ends SET tag = ?2 WHERE tag = ?1`,

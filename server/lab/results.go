@@ -184,11 +184,3 @@ func (d *Desk) auditEntry(c change) audit.Entry {
 	}
 	return audit.Entry{Action: "lab." + c.Action, Subject: c.def.Name, Old: describe(c.Old, c.OldAs), New: describe(c.New, c.NewAs), Why: c.Why}
 }
-
-// standing returns a sample's value, or nil if it has been withdrawn.
-func standing(s historian.Sample) *float64 {
-	if s.Quality != historian.Good {
-		return nil
-	}
-	return &s.Value
-}

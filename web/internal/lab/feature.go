@@ -61,8 +61,9 @@ func Add(s *site.Site, desk *lab.Desk, table *tags.Table) {
 
 	op = site.DescribeIn("Import", "/api/v1/imports")
 	site.Operation(s, users.View, op(http.MethodGet, "", "List the last 50 files that were stored"), f.listImports)
+	site.Operation(s, users.EnterLab, op(http.MethodPost, "/stored/{number}/undo", "Take an import out of history, and put back what it replaced"), f.undoImport)
 
-	upload := op(http.MethodPost, "", "Upload a CSV, TSV or xlsx file as the body")
+	upload := op(http.MethodPost, "", "Upload a CSV, TSV, xlsx, xls or ods file as the body")
 	upload.DefaultStatus, upload.MaxBodyBytes = http.StatusCreated, lab.MaxUploadBytes
 	upload.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{
 		"application/octet-stream": {Schema: &huma.Schema{Type: "string", Format: "binary"}},

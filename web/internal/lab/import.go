@@ -9,6 +9,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/rotifer-scada/rotifer/server/lab"
+	"github.com/rotifer-scada/rotifer/server/tags"
+	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/web/internal/site"
 )
 
@@ -22,6 +24,21 @@ type importList struct {
 func (f *feature) listImports(ctx context.Context, _ *struct{}) (*site.Reply[importList], error) {
 	past, err := f.lab.PastImports(ctx, 50)
 	return &site.Reply[importList]{Body: importList{past}}, err
+}
+
+type undoRequest struct {
+	Number int64 `path:"number"`
+	Body   *undoReason
+}
+
+type undoReason struct {
+	Reason string `json:"reason,omitempty" maxLength:"500"`
+}
+
+// undoImport goes on if its client leaves, as an import does.
+func (f *feature) undoImport(ctx context.Context, in *undoRequest) (*site.Reply[lab.Undone], error) {
+	undone, err := f.lab.Undo(context.WithoutCancel(ctx), in.Number, site.OrZero(in.Body).Reason)
+	return &site.Reply[lab.Undone]{Body: undone}, labProblem(err)
 }
 
 type uploadRequest struct {
@@ -44,13 +61,16 @@ func (f *feature) receiveUpload(ctx context.Context, in *uploadRequest) (*site.R
 }
 
 type stepRequest struct {
-	ID   string `path:"id"`
-	Step string `path:"step" enum:"read,check,store"`
-	Body *lab.Answers
+	ID    string       `path:"id"`
+	Step  string       `path:"step" enum:"read,check,store"`
+	Units units.System `query:"units" enum:"metric,us" doc:"Of the values that a question names. Left out: each tag's own."`
+	Body  *lab.Answers
 }
 
 func (f *feature) startStep(ctx context.Context, in *stepRequest) (*site.Reply[lab.Upload], error) {
-	if err := f.lab.Start(ctx, in.ID, lab.Step(in.Step), site.OrZero(in.Body)); err != nil {
+	answers := site.OrZero(in.Body)
+	answers.Shown = func(def tags.Def) (string, units.Conversion) { return f.Shown(in.Units, def) }
+	if err := f.lab.Start(ctx, in.ID, lab.Step(in.Step), answers); err != nil {
 		return nil, labProblem(err)
 	}
 	return f.awaitUpload(ctx, &uploadID{in.ID})

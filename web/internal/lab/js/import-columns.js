@@ -1,6 +1,6 @@
 // The table in which a file's columns are given their tags.
 import { fill, h } from "/static/js/dom.js";
-import { capital, date, dateTime, number, unitLabel } from "/static/js/format.js";
+import { capital, date, dateTime, number, shown, unitLabel, unitOf } from "/static/js/format.js";
 
 /** @import { Column, Imported, Upload } from "./import-upload.js" */
 /** @typedef {{name: string, description: string, unit: string, kind: string}} Tag */
@@ -13,6 +13,12 @@ const MOST_OPTIONS = 2000;
 
 /** @type {(min: number, max: number, unit: string) => string} */
 const spread = (min, max, unit) => `${min === max ? "" : `${number(min)} to `}${number(max)} ${unitLabel(unit)}`.trim();
+
+/** @param {Imported} imported */
+function shownSpread({ tag, min, max, unit }) {
+  const view = shown(unitOf(tag, unit));
+  return spread(view.to(min), view.to(max), view.unit);
+}
 
 /** @param {Imported} imported */
 function counts({ new: fresh, same, differing, implausible, recorded }) {
@@ -80,7 +86,7 @@ export function columnTable(columns, tags, changed) {
       for (const row of rows) {
         const problem = problems.get(row.name), imported = fates.get(row.name);
         fill(row.fate, problem && h("span", { class: "error" }, capital(problem)),
-          imported && [counts(imported), h("small", null, spread(imported.min, imported.max, imported.unit))]);
+          imported && [counts(imported), h("small", null, shownSpread(imported))]);
       }
     },
   };

@@ -2,8 +2,9 @@
 import { del, get, messageOf } from "/static/js/api.js";
 import { toast, toastError } from "/static/js/dialog.js";
 import { $, $$, fill, h, icon } from "/static/js/dom.js";
-import { dateTime, number } from "/static/js/format.js";
+import { number } from "/static/js/format.js";
 import { columnTable } from "./import-columns.js";
+import { listImports, undoButton } from "./import-list.js";
 import { choiceLabel, questionView, sentence } from "./import-question.js";
 import { take, upload } from "./import-upload.js";
 
@@ -177,7 +178,9 @@ function store(job) {
     show("outcome",
       h("p", { class: "notice ok" }, `${job.file.name} is imported: ${state.outcome.summary}.`),
       noteList(state.outcome.notes),
-      times.length > 0 && h("div", null, h("a", { class: "button", href: `/trends?${new URLSearchParams({ ...view, to: new Date(end).toISOString() })}` }, icon("trend"), "See its trend")));
+      h("div", { class: "row" },
+        times.length > 0 && h("a", { class: "button", href: `/trends?${new URLSearchParams({ ...view, to: new Date(end).toISOString() })}` }, icon("trend"), "See its trend"),
+        undoButton({ number: state.outcome.number ?? 0, file: job.file.name, summary: state.outcome.summary }, "", () => show("outcome"))));
     listImports();
   });
 }
@@ -223,20 +226,9 @@ function showOutcome(job, state) {
 /** @type {(job: Job, outcome: Outcome) => HTMLElement} */
 function storeButton(job, outcome) {
   const count = outcome.new + (job.answers.conflicts === "replace" ? outcome.differing : 0);
+  if (count === 0 && outcome.closed) return action("Close the gaps", () => store(job), outcome.questions.length > 0);
   if (count === 0 && outcome.questions.length === 0) return h("p", { class: "notice info" }, "There is nothing new to import in these columns.");
   return action(`Import ${number(count, 0)} ${count === 1 ? "value" : "values"}`, () => store(job), outcome.questions.length > 0);
-}
-
-async function listImports() {
-  const list = $("#imports");
-  /** @type {{imports: {time: string, who: string, file: string, summary: string}[]} | undefined} */
-  const answered = await get("imports").catch(toastError);
-  list.removeAttribute("aria-busy");
-  if (!answered) return;
-  fill(list, answered.imports.length === 0 ? h("p", { class: "empty" }, "No file has been imported yet.") : h("table", null,
-    h("thead", null, h("tr", null, ["When", "Who", "File", "Values"].map((name) => h("th", { scope: "col" }, name)))),
-    h("tbody", null, answered.imports.map(({ time, who, file, summary }) =>
-      h("tr", null, h("td", { class: "nowrap" }, dateTime(time)), [who, file, summary].map((text) => h("td", null, text)))))));
 }
 
 picker.addEventListener("change", () => {

@@ -4,10 +4,10 @@ import { boot } from "/static/js/boot.js";
 import { capital } from "/static/js/format.js";
 
 /**
- * @typedef {{row?: number, text: string, option: string, choices: string[]}} Question
+ * @typedef {{row?: number, text: string, option: string, choices: string[], example?: string}} Question
  * @typedef {{new: number, same: number, differing: number, implausible: number, recorded: number}} Tally
  * @typedef {Tally & {column: string, tag: string, min: number, max: number, unit: string}} Imported
- * @typedef {Tally & {columns: Imported[], summary: string, notes: string[], questions: Question[]}} Outcome
+ * @typedef {Tally & {number?: number, closed?: number, columns: Imported[], summary: string, notes: string[], questions: Question[]}} Outcome
  *
  * @typedef {object} Column
  * @property {string} name
@@ -68,7 +68,7 @@ export function upload(file, signal, progress) {
 export async function take(address, step, answers, signal, progress) {
   progress(step, 0);
   /** @type {Upload} */
-  let state = await post(`${address}/${step}`, answers);
+  let state = await post(`${address}/${step}?units=${boot.units}`, answers);
   while (state.busy && !signal.aborted) {
     progress(state.busy, state.progress);
     state = await get(address).catch((error) => {
