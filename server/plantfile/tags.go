@@ -59,7 +59,7 @@ const defaultLabAge = 7 * 24 * time.Hour
 
 func (r *reader) readTags(n section.Node) {
 	if n.IsMapping() {
-		r.file.Tags = make([]Tag, 0, min(n.Len(), 20_000)) // a faulty file may name far more than are read
+		r.file.Tags = make([]Tag, 0, min(n.Len(), 120_000)) // a faulty file may name far more than are read
 	}
 	for name, entry := range n.Entries() {
 		before := r.doc.Faults()

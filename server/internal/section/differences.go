@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // Difference is a key whose value differs between two plant files. A value is
@@ -19,12 +17,12 @@ func Differences(old, next []byte) []Difference {
 	return compare("", treeOf(old), treeOf(next))
 }
 
-func treeOf(data []byte) *yaml.Node {
+func treeOf(data []byte) *element {
 	root, _ := (&Document{usage: newUsage(len(data))}).decode(data)
 	return root.yaml
 }
 
-func compare(key string, old, next *yaml.Node) (found []Difference) {
+func compare(key string, old, next *element) (found []Difference) {
 	if old == nil && next == nil {
 		return nil
 	}
@@ -55,12 +53,12 @@ func compare(key string, old, next *yaml.Node) (found []Difference) {
 }
 
 // formerName returns the one of an entry's former names that the old file has, or "".
-func formerName(entry *yaml.Node, old map[string]*yaml.Node) string {
+func formerName(entry *element, old map[string]*element) string {
 	_, keys := members(entry)
 	if formerly := keys["formerly"]; formerly != nil {
-		for _, name := range append([]*yaml.Node{formerly}, formerly.Content...) {
-			if old[name.Value] != nil {
-				return name.Value
+		for _, name := range append([]element{*formerly}, formerly.content...) {
+			if old[name.text] != nil {
+				return name.text
 			}
 		}
 	}
@@ -69,26 +67,26 @@ func formerName(entry *yaml.Node, old map[string]*yaml.Node) string {
 
 // members returns a mapping's keys and values, merged ones included. The values
 // are nil for anything but a mapping or nothing.
-func members(n *yaml.Node) (keys []string, values map[string]*yaml.Node) {
-	if n = target(n); n == nil {
-		return nil, map[string]*yaml.Node{}
-	} else if n.Kind != yaml.MappingNode {
+func members(n *element) (keys []string, values map[string]*element) {
+	if n == nil {
+		return nil, map[string]*element{}
+	} else if n.kind != mapping {
 		return nil, nil
 	}
-	values = map[string]*yaml.Node{}
-	var merged []*yaml.Node
-	for pair := range slices.Chunk(n.Content, 2) {
-		switch value := target(pair[1]); {
-		case pair[0].Value != "<<":
-			keys, values[pair[0].Value] = append(keys, pair[0].Value), value
-		case value.Kind == yaml.SequenceNode:
-			merged = append(merged, value.Content...)
+	values = map[string]*element{}
+	var merged []element
+	for pair := range slices.Chunk(n.content, 2) {
+		switch value := &pair[1]; {
+		case pair[0].text != "<<":
+			keys, values[pair[0].text] = append(keys, pair[0].text), value
+		case value.kind == list:
+			merged = append(merged, value.content...)
 		default:
-			merged = append(merged, value)
+			merged = append(merged, *value)
 		}
 	}
 	for _, from := range merged {
-		moreKeys, more := members(from)
+		moreKeys, more := members(&from)
 		for _, key := range moreKeys {
 			if values[key] == nil {
 				keys, values[key] = append(keys, key), more[key]
@@ -98,31 +96,24 @@ func members(n *yaml.Node) (keys []string, values map[string]*yaml.Node) {
 	return keys, values
 }
 
-func target(n *yaml.Node) *yaml.Node {
-	if n != nil && n.Kind == yaml.AliasNode {
-		return n.Alias
-	}
-	return n
-}
-
-func oneLine(n *yaml.Node) string {
+func oneLine(n *element) string {
 	var parts []string
-	switch n = target(n); {
+	switch {
 	case n == nil:
 		return ""
-	case n.Kind == yaml.MappingNode:
+	case n.kind == mapping:
 		keys, values := members(n)
 		for _, name := range slices.Sorted(slices.Values(keys)) {
 			parts = append(parts, fmt.Sprintf("%s: %s", name, oneLine(values[name])))
 		}
 		return "{" + strings.Join(parts, ", ") + "}"
-	case n.Kind == yaml.SequenceNode:
-		for _, item := range n.Content {
-			parts = append(parts, oneLine(item))
+	case n.kind == list:
+		for _, item := range n.content {
+			parts = append(parts, oneLine(&item))
 		}
 		return "[" + strings.Join(parts, ", ") + "]"
 	}
-	return n.Value
+	return n.text
 }
 
 var webAddress = regexp.MustCompile(`(?i)(https?://)(?:[^\s/]*@)?([^\s/?,}]+)(?:[/?][^\s}]*[^\s,}])?`)

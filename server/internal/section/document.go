@@ -53,7 +53,10 @@ func (d *Document) Later(check func()) { d.pending = append(d.pending, check) }
 
 func (d *Document) runPending() {
 	for i := 0; i < len(d.pending) && !d.ended; i++ { // a check may add another
-		d.pending[i]()
+		check := d.pending[i]
+		d.pending[i] = nil
+		check()
+		d.tidy()
 	}
 	d.pending = nil
 }

@@ -1,9 +1,9 @@
 package section
 
 import (
+	"fmt"
+	"runtime"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // Limits on a plant file. They lie far above what a plant needs, and keep the
@@ -12,15 +12,22 @@ const (
 	MaxFileBytes   = 32 << 20
 	MaxSecretBytes = 64 << 10
 
-	leastEntries  = 500_000  // that a file of any size may have
-	bytesPerEntry = 12       // for each of which a larger file may have one
-	spareValues   = 50_000   // that aliases may add to a small file, beyond one for each byte
-	maxTextBytes  = 64 << 20 // of keys, values, messages made from them, and the files that they name
-	leastItems    = 100_000  // tags, or alarms, that a file of any size may have
-	bytesPerItem  = 80       // for each of which a larger file may have one
-	maxPatterns   = 500
-	maxMergeDepth = 4
-	maxNameLength = 100
+	leastEntries   = 1_000_000 // that a file of any size may have
+	bytesPerEntry  = 12        // for each of which a larger file may have one
+	piecesPerFile  = 4         // one piece may have this part of them
+	maxAnchors     = 20_000
+	spareValues    = 50_000   // that aliases may add to a small file, beyond one for each byte
+	leastTextBytes = 24 << 20 // of keys, values, messages made from them, and the files that they name
+	textPerByte    = 2
+	leastItems     = 110_000 // tags, or alarms, that a file of any size may have
+	bytesPerItem   = 90      // for each of which a larger file may have one
+	maxPatterns    = 500
+	maxMergeDepth  = 4
+	maxNameLength  = 100
+
+	// Garbage is collected this often, since the heap would else grow to twice what a large file needs.
+	bytesPerCollection = 512 << 10
+	stepsPerCollection = 40_000
 
 	maxProblems     = 200
 	maxHintWork     = 2e9 // pairs of characters compared to suggest tags
@@ -31,8 +38,10 @@ const (
 // usage is how much of its limits a file has used.
 type usage struct {
 	visited, maxValues int
+	steps              int
 	counts             map[string]int
 	maxItems           int
+	maxText            int
 	text, patterns     int
 	nameBytes          int // of all tags
 	hintWork           float64
@@ -42,33 +51,63 @@ type usage struct {
 func newUsage(fileBytes int) usage {
 	return usage{
 		maxValues: min(spareValues+fileBytes, maxEntries(fileBytes)),
-		counts:    map[string]int{}, maxItems: max(leastItems, fileBytes/bytesPerItem),
+		counts:    map[string]int{}, maxItems: max(leastItems, fileBytes/bytesPerItem), maxText: max(leastTextBytes, textPerByte*fileBytes),
 	}
 }
 
 func maxEntries(fileBytes int) int { return max(leastEntries, fileBytes/bytesPerEntry) }
 
-// countEntries estimates the keys and list items in YAML text without decoding
-// it, since the decoder has no limit of its own. It also counts punctuation in
-// comments and quotes, so it errs only upwards.
-func countEntries(data []byte) int {
-	count := 0
+// pastLimits says which limit a file is past before it is decoded, if any. The
+// decoder has no limit of its own.
+func pastLimits(data []byte, pieces []piece) string {
+	most := maxEntries(len(data))
+	var all estimate
+	for _, p := range pieces {
+		own := estimateOf(p.text)
+		if own.entries+own.extras > most/piecesPerFile {
+			return fmt.Sprintf("the file has more than %d keys and list entries in one piece, which is the limit for its size; write each tag on a line of its own, under `tags:`", most/piecesPerFile)
+		}
+		all.entries, all.anchors = all.entries+own.entries, all.anchors+own.anchors
+	}
+	switch {
+	case all.entries > most:
+		return fmt.Sprintf("the file has more than %d keys and list entries, which is the limit for its size", most)
+	case all.anchors > maxAnchors:
+		return fmt.Sprintf("the file has more than %d anchors, which is the limit", maxAnchors)
+	}
+	return ""
+}
+
+// estimate counts by punctuation, also that in comments and quotes, so it errs only upwards.
+type estimate struct {
+	entries, anchors int
+	// extras take room only while their piece is decoded: comments, and the mapping of a pair in a list.
+	extras int
+}
+
+func estimateOf(data []byte) (e estimate) {
 	counted := false // the present entry, at the comma or bracket before it
+	before := byte('\n')
 	for i, b := range data {
 		// Bytes from 0x80 include the starts of Unicode's line breaks.
 		spaceFollows := i+1 == len(data) || data[i+1] <= ' ' || data[i+1] >= 0x80
 		switch {
 		case b == ',' || b == '[' || b == '{':
-			count, counted = count+1, true
+			e.entries, counted = e.entries+1, true
 		case b == ']' || b == '}':
 			counted = false
-		case b == ':' && spaceFollows && counted:
-			counted = false
+		case b == ':' && counted:
+			e.extras, counted = e.extras+1, !spaceFollows
 		case (b == ':' || b == '-' || b == '?') && spaceFollows:
-			count++
+			e.entries++
+		case b == '#' && before != '#':
+			e.extras++
+		case b == '&' && !spaceFollows && (!startsKey(before) || before >= 0x80):
+			e.anchors++
 		}
+		before = b
 	}
-	return count
+	return e
 }
 
 // Refuse reports that the file is past a limit, and ends the reading: from now
@@ -83,23 +122,35 @@ func (n Node) Count(kind string) {
 	if n.doc.counts[kind]++; n.doc.counts[kind] > n.doc.maxItems {
 		n.Refuse("the file makes more than %d %s, which is the limit for its size", n.doc.maxItems, kind)
 	}
+	// An alarm takes twice the memory of a tag.
+	if most := n.doc.maxItems * 9 / 5; n.doc.counts["tags"]+2*n.doc.counts["alarms"] > most {
+		n.Refuse("the file makes more than %d tags and alarms, counting an alarm as two, which is the limit for its size", most)
+	}
 }
 
 // CountText counts text that a reader makes from the file's values, which can be
 // much more than the file holds. If it is false, the reading has ended.
 func (n Node) CountText(bytes int) bool {
-	if n.doc.text += bytes; n.doc.text > maxTextBytes {
-		n.Refuse("with its aliases, its alarms' messages and the files that it names, the plant file comes to more than %d MiB of text", maxTextBytes>>20)
+	if n.doc.text += bytes; n.doc.text > n.doc.maxText {
+		n.Refuse("with its aliases, its alarms' messages and the files that it names, the plant file comes to more than %d MiB of text", n.doc.maxText>>20)
 	}
 	return !n.doc.ended
 }
 
 // visit counts a value. If it is false, the reading has ended.
-func (n Node) visit(y *yaml.Node) bool {
+func (n Node) visit(y *element) bool {
 	if n.doc.visited++; n.doc.visited > n.doc.maxValues {
 		Node{doc: n.doc}.Refuse("aliases expand the file to more than %d values", n.doc.maxValues)
 	}
-	return n.CountText(len(y.Value))
+	n.doc.tidy()
+	return n.CountText(len(y.text))
+}
+
+// tidy counts a step of the reading, and now and then collects a large file's garbage.
+func (u *usage) tidy() {
+	if u.steps++; u.steps%stepsPerCollection == 0 && u.steps > 2*stepsPerCollection {
+		runtime.GC()
+	}
 }
 
 // shorten cuts text to about most bytes.

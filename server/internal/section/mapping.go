@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/rotifer-scada/rotifer/internal/suggest"
 )
 
@@ -28,25 +26,25 @@ func (n Node) Fields() *Mapping {
 	case !n.IsMapping():
 		n.Errorf("expected keys with values, written as `key: value`")
 	default:
-		m.list = make([]Node, 0, len(n.yaml.Content)/2)
+		m.list = make([]Node, 0, len(n.yaml.content)/2)
 		m.collect(n.yaml, 0)
 	}
 	return m
 }
 
 // collect adds y's keys, then those that it merges in with "<<".
-func (m *Mapping) collect(y *yaml.Node, depth int) {
+func (m *Mapping) collect(y *element, depth int) {
 	var merged []Node
-	for i := 0; i+1 < len(y.Content); i += 2 {
-		key := y.Content[i]
-		if !m.CountText(len(key.Value)) {
+	for i := 0; i+1 < len(y.content); i += 2 {
+		key := y.content[i]
+		if !m.CountText(len(key.text)) {
 			return
 		}
-		name := strings.TrimSpace(key.Value)
-		value := m.at(name, y.Content[i+1], key.Line)
+		name := strings.TrimSpace(key.text)
+		value := m.at(name, &y.content[i+1], int(key.line))
 		earlier, repeated := m.find(name)
 		switch {
-		case key.ShortTag() == "!!merge":
+		case key.kind == mergeKey:
 			merged = append(merged, value.Items()...)
 		case !repeated:
 			m.add(value)
@@ -91,7 +89,7 @@ func (m *Mapping) find(key string) (int, bool) {
 	return 0, false
 }
 
-func (m *Mapping) at(key string, y *yaml.Node, line int) Node {
+func (m *Mapping) at(key string, y *element, line int) Node {
 	n := m.child(key, y, line)
 	n.parent = m.prefix
 	return n
@@ -115,7 +113,7 @@ func (m *Mapping) Get(key string) Node {
 // Require is Get for a key that Done reports if it is absent or empty.
 func (m *Mapping) Require(key string) Node {
 	n := m.Get(key)
-	if !n.Present() || n.yaml.Kind == yaml.ScalarNode && strings.TrimSpace(n.yaml.Value) == "" {
+	if !n.Present() || n.yaml.kind < list && strings.TrimSpace(n.yaml.text) == "" {
 		m.missing = append(m.missing, key)
 		n.yaml = nil
 	}

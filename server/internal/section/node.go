@@ -6,8 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/rotifer-scada/rotifer/server/params"
 	"github.com/rotifer-scada/rotifer/server/units"
 )
@@ -17,7 +15,7 @@ import (
 // An absent node gives zero values silently.
 type Node struct {
 	doc  *Document
-	yaml *yaml.Node // nil if absent
+	yaml *element // nil if absent
 	line int
 	// Its path is joined only on demand: most nodes are absent and never reported.
 	parent, key string
@@ -39,18 +37,18 @@ func (n Node) Key() string {
 func (n Node) Present() bool { return n.yaml != nil }
 
 // IsMapping reports whether the value is keys with values.
-func (n Node) IsMapping() bool { return n.Present() && n.yaml.Kind == yaml.MappingNode }
+func (n Node) IsMapping() bool { return n.Present() && n.yaml.kind == mapping }
 
 // IsList reports whether the value is a list.
-func (n Node) IsList() bool { return n.Present() && n.yaml.Kind == yaml.SequenceNode }
+func (n Node) IsList() bool { return n.Present() && n.yaml.kind == list }
 
 // Len returns how many entries of a list, or keys, are written here.
 func (n Node) Len() int {
 	switch {
 	case n.IsList():
-		return len(n.yaml.Content)
+		return len(n.yaml.content)
 	case n.IsMapping():
-		return len(n.yaml.Content) / 2
+		return len(n.yaml.content) / 2
 	}
 	return 0
 }
@@ -63,8 +61,8 @@ func (n Node) Absent() Node {
 
 // Release frees the keys of an entry that has been read, unless an alias may lead to it.
 func (n Node) Release() {
-	if n.IsMapping() && n.yaml.Anchor == "" {
-		n.yaml.Content = nil
+	if n.IsMapping() && !n.yaml.shared {
+		n.yaml.content = nil
 	}
 }
 
@@ -89,11 +87,8 @@ func (n Node) OK(err error) bool {
 	return err == nil
 }
 
-func (n Node) child(key string, y *yaml.Node, line int) Node {
-	if y != nil && y.Kind == yaml.AliasNode {
-		y = y.Alias
-	}
-	if y != nil && (!n.visit(y) || y.ShortTag() == "!!null") {
+func (n Node) child(key string, y *element, line int) Node {
+	if y != nil && (!n.visit(y) || y.kind == null) {
 		y = nil
 	}
 	return Node{doc: n.doc, yaml: y, key: key, line: line}
@@ -104,11 +99,11 @@ func (n Node) Scalar() (string, bool) {
 	if !n.Present() {
 		return "", false
 	}
-	if n.yaml.Kind != yaml.ScalarNode {
+	if n.yaml.kind >= list {
 		n.Errorf("expected a single value, not a list or keys")
 		return "", false
 	}
-	return strings.TrimSpace(n.yaml.Value), true
+	return strings.TrimSpace(n.yaml.text), true
 }
 
 // Text is Scalar where an absent value may be empty.
@@ -165,8 +160,8 @@ func (n Node) Number() (float64, bool) { return n.Quantity("") }
 
 // Amount is Quantity for a value of a tag, where a bare number is in the tag's unit.
 func (n Node) Amount(unit string) (float64, bool) {
-	if n.Present() && n.yaml.Kind == yaml.ScalarNode {
-		if value, err := units.Parse(n.yaml.Value, ""); err == nil {
+	if n.Present() && n.yaml.kind < list {
+		if value, err := units.Parse(n.yaml.text, ""); err == nil {
 			return value, true
 		}
 	}
@@ -226,9 +221,10 @@ func (n Node) Items() []Node {
 	if !n.IsList() {
 		return []Node{n}
 	}
-	items := make([]Node, 0, len(n.yaml.Content))
-	for i, y := range n.yaml.Content {
-		item := n.child(fmt.Sprintf("%s[%d]", shorten(n.key, maxKeyShown), i+1), y, y.Line)
+	items := make([]Node, 0, len(n.yaml.content))
+	for i := range n.yaml.content {
+		y := &n.yaml.content[i]
+		item := n.child(fmt.Sprintf("%s[%d]", shorten(n.key, maxKeyShown), i+1), y, int(y.line))
 		item.parent = n.parent
 		if n.doc.ended {
 			break
@@ -267,7 +263,7 @@ func (n Node) Plain(depth int) any {
 	switch {
 	case !n.Present():
 		return nil
-	case depth == 0 || n.yaml.Kind == yaml.ScalarNode:
+	case depth == 0 || n.yaml.kind < list:
 		return n.Text()
 	case n.IsList():
 		items := []any{}
