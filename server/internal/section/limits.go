@@ -14,7 +14,7 @@ const (
 
 	leastEntries   = 1_000_000 // that a file of any size may have
 	bytesPerEntry  = 12        // for each of which a larger file may have one
-	piecesPerFile  = 4         // one piece may have this part of them
+	piecesPerFile  = 5         // one piece may have this part of them
 	maxAnchors     = 20_000
 	spareValues    = 50_000   // that aliases may add to a small file, beyond one for each byte
 	leastTextBytes = 24 << 20 // of keys, values, messages made from them, and the files that they name
