@@ -30,7 +30,7 @@ permit:
     - {tag: lab.effluent_nh4, statistic: daily_max, max: 8 mg/L, season: {from: 06-01, until: 10-31}}
     - {tag: lab.effluent_nh4, statistic: monthly_mean, max: 8 mg/L, season: {from: 11-01, until: 05-31}}
     - {tag: lab.effluent_nh4, statistic: daily_max, max: 15 mg/L, season: {from: 11-01, until: 05-31}}
-    - {tag: lab.effluent_tn, statistic: annual_mean, max: 18 mg/L, year_starts: rolling, warn_at: 17.5 mg/L}
+    - {tag: lab.effluent_tn, statistic: monthly_mean, max: 22 mg/L, warn_at: 21 mg/L}
     - {tag: lab.ecoli, statistic: monthly_geomean, max: 126}
     - {tag: lab.effluent_ph, statistic: daily_min, min: 6, same_day: each}
     - {tag: lab.effluent_ph, statistic: daily_max, max: 9, same_day: each}

@@ -50,7 +50,7 @@ const samplingRow = (s) => h("tr", null,
 const table = $("#permit-limits"), samples = $("#permit-sampling");
 followMonth(table.dataset.month ?? "", ({ open, verdict, limits, sampling, method }) => {
   setText($("#permit-verdict"), verdict);
-  setText($("#permit-method"), method.join(" "));
+  setText($("#permit-method"), [...limits.some(({ outlook }) => outlook) ? ["What the remaining samples may average holds for that limit alone; the others still apply."] : [], ...method].join(" "));
   redraw(table, limits, () => limits.length > 0 && h("table", null,
     headings(["Parameter", open ? "So far" : "Result", "Limit", "Used", "Samples", "Status"], [1, 2, 4]), h("tbody", null, limits.map(limitRow))));
   table.removeAttribute("aria-busy");
