@@ -19,12 +19,13 @@ import (
 )
 
 type initCommand struct {
-	URL      string `arg:"" optional:"" help:"The PLC's endpoint. Its nodes are browsed, unless --tags is given."`
-	Config   string `help:"The file to write, which must not exist; - prints it." default:"plant.yaml" placeholder:"FILE"`
-	Template string `help:"conventional (sludge age), nitrogen (also aeration by ammonium), sbr, or lab (no PLC)." enum:"conventional,nitrogen,sbr,lab" default:"conventional"`
-	Tags     string `help:"A CSV tag list with a node column." placeholder:"FILE"`
-	Name     string `help:"The plant's name." default:"My plant"`
-	Timezone string `help:"The plant's time zone, such as Europe/Ljubljana. Left out: this computer's." placeholder:"ZONE"`
+	URL        string `arg:"" optional:"" help:"The PLC's endpoint. Its nodes are browsed, unless --tags is given."`
+	Config     string `help:"The file to write, which must not exist; - prints it." default:"plant.yaml" placeholder:"FILE"`
+	Template   string `help:"conventional (sludge age), nitrogen (also aeration by ammonium), sbr, or lab (no PLC)." enum:"conventional,nitrogen,sbr,lab" default:"conventional"`
+	Tags       string `help:"A tag list with a node column, or one from Kepware, TIA Portal or WinCC." placeholder:"FILE"`
+	NodePrefix string `help:"For a list without nodes: what stands before a tag's name in its node, such as ns=2;s=Channel1.Device1." placeholder:"TEXT"`
+	Name       string `help:"The plant's name." default:"My plant"`
+	Timezone   string `help:"The plant's time zone, such as Europe/Ljubljana. Left out: this computer's." placeholder:"ZONE"`
 	browseFlags
 }
 
@@ -59,23 +60,24 @@ func (c *initCommand) gather(ctx context.Context, con *console, plan *scaffold.P
 	}
 	switch {
 	case c.Tags != "":
-		plan.Signals, err = readTagList(c.Tags)
+		plan.Signals, err = c.readTagList(con)
 	case c.URL != "":
 		plan.Source, plan.Signals, err = c.browse(ctx, con)
 	}
 	return err
 }
 
-func readTagList(path string) ([]scaffold.Signal, error) {
-	file, err := os.Open(path)
+func (c *initCommand) readTagList(con *console) ([]scaffold.Signal, error) {
+	file, err := os.Open(c.Tags)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	signals, err := scaffold.ReadTagList(file)
+	signals, notes, err := scaffold.TagList{NodePrefix: c.NodePrefix}.Read(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", c.Tags, err)
 	}
+	printLines(con.err, notes)
 	return signals, nil
 }
 

@@ -39,7 +39,7 @@ var word = regexp.MustCompile(`(?i:nh[34]|no3|\bo2)|[A-Z]{2,}[a-z]+|[A-Z][a-z]+|
 // wordsOf splits a name such as "Line01.WASFlow_SP".
 func wordsOf(name string) []string {
 	var words []string
-	for _, w := range word.FindAllString(strings.ReplaceAll(name, "_", " "), -1) {
+	for _, w := range word.FindAllString(strings.ReplaceAll(name[max(len(name)-2*maxName, 0):], "_", " "), -1) {
 		// In WASFlow the last capital begins the next word.
 		if lower := strings.IndexFunc(w, unicode.IsLower); lower > 1 {
 			words, w = append(words, w[:lower-1]), w[lower-1:]
@@ -110,8 +110,9 @@ func (w *writer) freeName(wish string, controllers []string) string {
 		base = strings.TrimSuffix("plc."+base, ".")
 	}
 	name := base
-	for n := 2; w.names[name]; n++ {
-		name = base + "_" + strconv.Itoa(n)
+	for w.names[name] {
+		w.twins[base]++
+		name = base + "_" + strconv.Itoa(w.twins[base]+1)
 	}
 	w.names[name] = true
 	return name

@@ -64,7 +64,7 @@ func Write(plan Plan) (Draft, error) {
 	if !slices.Contains(Templates(), plan.Template) {
 		return Draft{}, fmt.Errorf("there is no template %q, only: %s", plan.Template, strings.Join(Templates(), ", "))
 	}
-	w := &writer{Plan: plan, used: make([]bool, len(plan.Signals)), names: map[string]bool{}}
+	w := &writer{Plan: plan, used: make([]bool, len(plan.Signals)), names: map[string]bool{}, twins: map[string]int{}}
 	for _, signal := range plan.Signals {
 		w.words = append(w.words, wordsOf(signal.Name))
 	}
@@ -86,6 +86,7 @@ type writer struct {
 	words [][]string // of each signal's name
 	used  []bool
 	names map[string]bool
+	twins map[string]int // how many more tags wished for a name
 	draft Draft
 }
 
