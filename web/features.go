@@ -10,6 +10,7 @@ import (
 	"github.com/rotifer-scada/rotifer/web/internal/batches"
 	"github.com/rotifer-scada/rotifer/web/internal/connections"
 	"github.com/rotifer-scada/rotifer/web/internal/controllers"
+	"github.com/rotifer-scada/rotifer/web/internal/daily"
 	"github.com/rotifer-scada/rotifer/web/internal/diagnostics"
 	"github.com/rotifer-scada/rotifer/web/internal/lab"
 	"github.com/rotifer-scada/rotifer/web/internal/overview"
@@ -38,11 +39,12 @@ func addFeatures(s *site.Site, srv *server.Server) {
 	trends.Add(s, srv.History, srv.TrendViews(), &srv.Reports, srv.Lab)
 	sensors.Add(s, srv.Sensors)
 	shiftlog.Add(s, srv.ShiftLog())
+	daily.Add(s, srv.Operating().Report, &srv.Reports)
 	reports.Add(s, &srv.Reports)
 	permit.Add(s, srv.Discharge(), &srv.Reports)
 	lab.Add(s, srv.Lab, srv.Tags)
 	audit.Add(s, srv.Audit, srv.Alarms)
-	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role())
+	tags.Add(s, srv.Tags, srv.History, srv.WriteTag, srv.Gate.Role(), srv.Operating())
 	diagnostics.Add(s, diagnostics.Parts{
 		Links: srv.Sources.Status, Gate: srv.Gate, Controllers: srv.Controllers, History: srv.History,
 		Tags: srv.Tags, Alarms: srv.Alarms, DiskFree: srv.DiskFree, Unready: srv.Unready,

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 )
 
@@ -15,9 +16,13 @@ type Plant struct {
 	// and lets the name change without parting the plant from its history.
 	ID        string
 	Zone      *time.Location
-	Units     string // "metric" or "us": what pages show at first
-	Simulated bool   // labels every page
+	DayStarts block.TimeOfDay // of totals and daily figures
+	Units     string          // "metric" or "us": what pages show at first
+	Simulated bool            // labels every page
 }
+
+// Calendar divides time into the plant's days.
+func (p Plant) Calendar() block.Calendar { return block.Calendar{Zone: p.Zone, Starts: p.DayStarts} }
 
 func readPlant(n section.Node) Plant {
 	if !n.Present() {
@@ -31,6 +36,8 @@ func readPlant(n section.Node) Plant {
 		Units:     m.Get("units").Choice("metric", "metric", "us"),
 		Simulated: m.Get("simulated").Flag(),
 	}
+	p.DayStarts = m.Get("day_starts").DayStarts()
+	n.Document().SetDayStarts(p.DayStarts)
 	p.ID = cmp.Or(m.Get("id").Text(), p.Name)
 	return p
 }

@@ -87,6 +87,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 	if !m.Get("unit").OK(units.Check(tag.Unit)) {
 		tag.Unit = ""
 	}
+	tag.Meter = readMeter(m.Get("meter"), tag.Unit)
 	tag.Formerly = r.readFormerTags(m.Get("formerly"))
 	tag.Range = readRange(m.Get("range"), tag.Unit)
 	tag.Normal = readRange(m.Get("normal"), tag.Unit)

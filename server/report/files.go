@@ -59,12 +59,9 @@ func (r *Report) FileName(format string) string {
 }
 
 // dailyFigures keeps two decimals more than the page shows.
-func (r *Report) dailyFigures(day Day) []any {
-	cells, estimated := []any{day.Hours}, []string{}
+func (r *Report) dailyFigures(day Day, marks []mark) []any {
+	cells := []any{day.Hours}
 	for i, cell := range day.Cells {
-		if cell.Estimated {
-			estimated = append(estimated, r.Columns[i].Label)
-		}
 		var value any
 		if scale := math.Pow10(r.Columns[i].Decimals + 2); cell.Value != nil {
 			value = math.Round(*cell.Value*scale) / scale
@@ -76,10 +73,22 @@ func (r *Report) dailyFigures(day Day) []any {
 		}
 		cells = append(cells, value)
 	}
-	if r.hasEstimates() {
-		cells = append(cells, strings.Join(estimated, ", "))
+	for _, m := range marks {
+		var labels []string
+		for i, cell := range day.Cells {
+			if m.on(cell) {
+				labels = append(labels, r.Columns[i].Label)
+			}
+		}
+		cells = append(cells, strings.Join(labels, "; "))
 	}
 	return cells
+}
+
+// mark is a spreadsheet's column that names a day's marked figures, so that those stay numbers.
+type mark struct {
+	heading string
+	on      func(Cell) bool
 }
 
 func (r *Report) dailySheet() export.Sheet {
@@ -87,15 +96,16 @@ func (r *Report) dailySheet() export.Sheet {
 	for _, c := range r.Columns {
 		table.Columns = append(table.Columns, strings.TrimSuffix(c.Label+" ("+c.Unit+")", " ()"))
 	}
-	if r.hasEstimates() {
-		table.Columns = append(table.Columns, "Partly estimated")
+	marks := slices.DeleteFunc([]mark{{"Partly estimated", isEstimated}, {"Partly measured", isPartial}}, func(m mark) bool { return !r.has(m.on) })
+	for _, m := range marks {
+		table.Columns = append(table.Columns, m.heading)
 	}
 	for _, text := range table.Columns {
 		table.Widths = append(table.Widths, min(max(12, float64(len(text))+2), 60))
 	}
 	var rows [][]any
 	for _, day := range r.Days {
-		rows = append(rows, append([]any{export.Date(date(day.Date))}, r.dailyFigures(day)...))
+		rows = append(rows, append([]any{export.Date(date(day.Date))}, r.dailyFigures(day, marks)...))
 	}
 	return sheetOf(table, rows)
 }

@@ -95,12 +95,16 @@ type Cell struct {
 	Value *float64 `json:"value"`
 	Basis string   `json:"basis,omitempty"`
 	// Estimated says that a part of it was filled in, not measured.
-	Estimated bool   `json:"estimated,omitempty"`
-	Shown     string `json:"shown,omitempty" doc:"What stands in place of the value, such as <2."`
+	Estimated bool `json:"estimated,omitempty"`
+	// Partial says that it rests on a part of its day alone.
+	Partial bool   `json:"partial,omitempty"`
+	Shown   string `json:"shown,omitempty" doc:"What stands in place of the value, such as <2."`
 }
 
-// estimateMark stands before an estimated figure.
-const estimateMark = "≈"
+const (
+	estimateMark = "≈" // before a figure
+	partialMark  = "†" // after it
+)
 
 // Text spells the figure for a table.
 func (c Cell) Text(decimals int) string {
@@ -109,6 +113,9 @@ func (c Cell) Text(decimals int) string {
 	}
 	if c.Estimated {
 		return estimateMark + Fixed(c.Value, decimals)
+	}
+	if c.Partial && c.Value != nil {
+		return Fixed(c.Value, decimals) + partialMark
 	}
 	return Fixed(c.Value, decimals)
 }
@@ -119,16 +126,21 @@ func (r *Report) Key() string {
 	if slices.ContainsFunc(r.Days, func(d Day) bool { return d.Outside }) {
 		key = append(key, "* marks a day outside the band.")
 	}
-	if r.hasEstimates() {
+	if r.has(isEstimated) {
 		key = append(key, estimateMark+" marks a figure of which a part was estimated, because readings are missing.")
+	}
+	if r.has(isPartial) {
+		key = append(key, partialMark+" marks a figure that rests on a part of its day alone.")
 	}
 	return strings.Join(key, " ")
 }
 
-func (r *Report) hasEstimates() bool {
-	return slices.ContainsFunc(r.Days, func(d Day) bool {
-		return slices.ContainsFunc(d.Cells, func(c Cell) bool { return c.Estimated })
-	})
+func isEstimated(c Cell) bool { return c.Estimated }
+
+func isPartial(c Cell) bool { return c.Partial }
+
+func (r *Report) has(marked func(Cell) bool) bool {
+	return slices.ContainsFunc(r.Days, func(d Day) bool { return slices.ContainsFunc(d.Cells, marked) })
 }
 
 // Event is something that happened in the plant.

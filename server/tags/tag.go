@@ -31,12 +31,18 @@ type Def struct {
 	Range       *Range // nil if none was given
 	Writable    bool
 	States      []string // names of the values 0, 1, 2, ... of a discrete tag
+	Meter       *Meter   // nil unless it counts up
 	// Sampled marks a tag that is calculated from lab results. Its history has a value for each sample, not its live values.
 	Sampled bool
 }
 
 // IsSparse reports whether the tag's history is separate results, each at its sample's time.
 func (d Def) IsSparse() bool { return d.Kind == Lab || d.Sampled }
+
+// Meter describes a tag that counts up, so that its rise in a period is a total.
+type Meter struct {
+	WrapsAt float64 // the count at which it shows zero again; 0 if that is not known
+}
 
 // Range is an inclusive span in the tag's unit.
 type Range struct{ Min, Max float64 }

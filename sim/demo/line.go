@@ -12,7 +12,7 @@ import (
 
 func linePart() part {
 	return part{
-		name: "line", files: []string{"line.yaml", "aeration.yaml", "permit.yaml"}, history: 91 * day, runIn: 20 * day,
+		name: "line", files: []string{"line.yaml", "aeration.yaml", "permit.yaml", "daily.yaml"}, history: 91 * day, runIn: 20 * day,
 		changes: []change{
 			{ago: 111 * day, controller: "sludge", params: map[string]any{"setpoint": 7.5}, reason: "Start of the simulated history"},
 			switchAir(111, "constant_do", "Start of the simulated history"),

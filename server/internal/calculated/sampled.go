@@ -211,7 +211,7 @@ func (s *Sampled) calculate(ctx context.Context, file *plantfile.File, tag plant
 			return nil, err
 		}
 		for _, sample := range samples {
-			day := days.Number(sample.Time.In(file.Plant.Zone))
+			day := days.Number(file.Plant.Calendar().Day(sample.Time).Start.In(file.Plant.Zone))
 			if byDay[day] == nil {
 				byDay[day] = make([][]historian.Sample, len(f.Tags))
 			}

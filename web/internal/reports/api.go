@@ -5,8 +5,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/danielgtaylor/huma/v2"
-
 	"github.com/rotifer-scada/rotifer/server/report"
 	"github.com/rotifer-scada/rotifer/server/units"
 	"github.com/rotifer-scada/rotifer/web/internal/reportview"
@@ -58,13 +56,7 @@ func (f *feature) reportRequest(p ReportPeriod) (report.Request, error) {
 	var badTo, badFrom error
 	req.To, badTo = time.Parse(time.DateOnly, cmp.Or(p.To, f.Clock.Now().In(plant.Zone).AddDate(0, 0, -1).Format(time.DateOnly)))
 	req.From, badFrom = time.Parse(time.DateOnly, cmp.Or(p.From, req.To.AddDate(0, 0, 1-usualReportDays).Format(time.DateOnly)))
-	switch {
-	case badTo != nil || badFrom != nil:
-		return req, huma.Error422UnprocessableEntity("write each date like 2026-03-14")
-	case req.To.Before(req.From):
-		return req, huma.Error422UnprocessableEntity("the last day is before the first")
-	}
-	return req, nil
+	return req, reportview.CheckDays(req.From, req.To, cmp.Or(badFrom, badTo))
 }
 
 func (f *feature) makeReport(ctx context.Context, p ReportPeriod) (*report.Report, error) {

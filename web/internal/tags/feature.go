@@ -26,11 +26,12 @@ type feature struct {
 	history *historian.Historian
 	write   Write
 	right   Right
+	totals  Totals
 }
 
 // Add puts the feature on a site.
-func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write, right Right) {
-	f := &feature{s, table, history, write, right}
+func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Write, right Right, totals Totals) {
+	f := &feature{s, table, history, write, right, totals}
 	s.Page(tagsLink.Href, users.View, f.tagListPage)
 	s.Page("/tags/{name}", users.View, f.tagPage)
 	s.Navigate(site.NavEntry{Section: site.NavSystem, Order: 0, Needs: users.View, Link: tagsLink})
@@ -38,6 +39,7 @@ func Add(s *site.Site, table *tags.Table, history *historian.Historian, write Wr
 	op := site.DescribeIn("Tags", "/api/v1/tags")
 	site.Operation(s, users.View, op(http.MethodGet, "", "List and search the tags"), f.listTags)
 	site.Operation(s, users.View, op(http.MethodGet, "/{name}", "Get a tag's present value"), f.getTag)
+	site.Operation(s, users.View, op(http.MethodGet, "/{name}/totals", "Total a flow, a power or a meter"), f.getTotals)
 	site.Operation(s, users.Operate, op(http.MethodPut, "/{name}", "Write a writable tag that no controller drives"), f.writeTag)
 
 	op = site.DescribeIn("Tags", "/api/v1/history")

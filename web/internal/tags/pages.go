@@ -67,6 +67,7 @@ type tagDisplay struct {
 	Writers        []ui.Link
 	Rules          []alarm.Rule
 	PersonMayWrite bool
+	HasTotal       bool
 }
 
 func (f *feature) tagPage(w http.ResponseWriter, r *http.Request) {
@@ -93,7 +94,11 @@ func (f *feature) tagPage(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	d.PersonMayWrite = def.Writable && f.right.OpenToOperators(def.Name) && site.Who(r.Context()).Role.Can(users.Operate)
-	f.Render(w, r, ui.Page{Title: cmp.Or(def.Description, def.Name), Parent: tagsLink, Scripts: []string{"tag-page.js"}}, tagView(d))
+	scripts := []string{"tag-page.js"}
+	if d.HasTotal = f.totals.HasTotal(def); d.HasTotal {
+		scripts = append(scripts, "tag-totals.js")
+	}
+	f.Render(w, r, ui.Page{Title: cmp.Or(def.Description, def.Name), Parent: tagsLink, Scripts: scripts}, tagView(d))
 }
 
 func bindsTag(ports map[string][]control.Binding, tag string) bool {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/historian"
 	"github.com/rotifer-scada/rotifer/internal/days"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -67,7 +66,7 @@ func (f *feature) cutPeriod(p site.TrendPeriod, stepSeconds, maxRows int) ([]tim
 	if step > 0 && p.To.Sub(p.From)/step > time.Duration(maxRows-2) {
 		return nil, huma.Error422UnprocessableEntity(fmt.Sprintf("that is more than %d rows: take a longer step or a shorter period", maxRows))
 	}
-	return days.Cut(block.Calendar{Zone: f.File().Plant.Zone}, p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step), nil
+	return days.Cut(f.File().Plant.Calendar(), p.From.Truncate(time.Millisecond), p.To.Truncate(time.Millisecond), step), nil
 }
 
 // cells sums up each pen between each two edges. The result is by pen, then by row.

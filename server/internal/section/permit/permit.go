@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rotifer-scada/rotifer/control/block"
 	"github.com/rotifer-scada/rotifer/internal/permit"
 	"github.com/rotifer-scada/rotifer/server/internal/section"
 	"github.com/rotifer-scada/rotifer/server/tags"
@@ -46,11 +45,7 @@ func read(n section.Node) *permit.Permit {
 			r.flow, r.Flow = flow, flow.Name
 		}
 	}
-	if text, ok := m.Get("day_starts").Scalar(); ok {
-		var err error
-		r.DayStarts, err = block.ParseTimeOfDay(text)
-		m.Get("day_starts").OK(err)
-	}
+	r.DayStarts = m.Get("day_starts").DayStarts()
 	r.shared = readSettings(m, defaultSettings())
 	if warn, ok := m.Get("warn_at").Amount("%"); ok {
 		if r.shared.warn = warn / 100; warn < 10 || warn > 100 {

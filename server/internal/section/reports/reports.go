@@ -10,10 +10,11 @@ import (
 // Section is the `reports` section. It is read after `notify`.
 var Section = section.Of[Reports]{Key: "reports", Read: read}
 
-// Reports holds the settings of the sludge age report.
+// Reports holds the settings of the reports.
 type Reports struct {
 	Band    float64  // per cent either side of the sludge age's set-point
 	Monthly *Monthly // nil if none is mailed
+	Daily   *Daily   // nil if the plant has no daily operating report
 }
 
 // Monthly says who is mailed last month's report, and on which day of the month.
@@ -40,6 +41,9 @@ func read(n section.Node) Reports {
 			monthly.Errorf("mailing a report needs `notify.smtp`")
 		}
 		reports.Monthly = readMonthly(monthly)
+	}
+	if daily := m.Get("daily"); daily.Present() {
+		reports.Daily = readDaily(daily)
 	}
 	return reports
 }
