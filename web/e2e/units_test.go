@@ -23,7 +23,7 @@ func TestEveryOperationThatTakesUnitsConverts(t *testing.T) {
 		}
 	}](p, "GET", "openapi.json", nil)
 	names := strings.NewReplacer("controllers/{name}", "controllers/sludge", "{controller}", "sludge", "energy/{name}", "energy/energy",
-		"sbr/{name}", "sbr/sbr", "{line}", "air", "{tag}", "was.flow", "{name}", "sludge")
+		"sbr/{name}", "sbr/sbr", "tags/{name}/totals", "tags/was.flow/totals", "{line}", "air", "{tag}", "was.flow", "{name}", "sludge")
 	// In the demo these have nothing but mg/L and hours to say.
 	unchanged := []string{"/api/v1/alarms", "/api/v1/lab/results/export", "/api/v1/sensors", "/api/v1/aeration/{line}"}
 	usUnit := regexp.MustCompile(`\b(gpm|MGD?|gal|lb|scfm?|degF|ft)\b`)

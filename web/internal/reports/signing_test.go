@@ -85,7 +85,7 @@ func TestAnImportedMonthIsCoveredAndItsGapsAreMarked(t *testing.T) {
 	viewer.Get("/reports"+february).Want(http.StatusOK, "99.9 %", ">≈3,000<", "not measured for 1 h", "partly estimated", "≈ marks")
 	csv := viewer.Get("/api/v1/reports/sludge/file"+february+"&format=csv").Want(http.StatusOK, ",Partly estimated\n").Body
 	for line := range strings.Lines(csv) {
-		if strings.HasPrefix(line, "2026-02-10") != strings.Contains(line, `"Wasted; Waste flow; Wasted volume"`) {
+		if strings.HasPrefix(line, "2026-02-10") != strings.Contains(line, ",Wasted; Waste flow; Wasted volume") {
 			t.Errorf("wrongly marked: %s", line)
 		}
 	}
