@@ -19,6 +19,7 @@ tags:
   lab.bod: {lab: true, unit: mg/L, description: BOD}
   lab.mlss: {lab: true, unit: g/L, description: MLSS}
 permit:
+  number: MO-0012345678
   limits: [{tag: lab.bod, statistic: monthly_mean, max: 6 mg/L}]
 `})
 	p := open(t, site.URL, users.Supervisor, "/lab/month?month=2026-02")
@@ -47,6 +48,10 @@ permit:
 	p.waitText("dialog", "2 Feb 08:00: <4 mg/L, counted as 2.00 mg/L")
 
 	p.visit("/permit/report")
+	p.resize(360, 740)
+	if wide := eval[string](p, overflowing); wide != "" {
+		t.Errorf("the report is wider than a phone: %s", wide)
+	}
 	p.click("#sign-off")
 	p.waitText("dialog", "true, accurate and complete")
 	p.confirm("")

@@ -13,6 +13,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/rotifer-scada/rotifer/historian"
+	"github.com/rotifer-scada/rotifer/internal/sheet"
+	"github.com/rotifer-scada/rotifer/server/lab"
 	"github.com/rotifer-scada/rotifer/server/users"
 	"github.com/rotifer-scada/rotifer/web/internal/webtest"
 )
@@ -134,6 +136,25 @@ func TestAMonthsFiguresFollowThePlantFile(t *testing.T) {
 		"bod weekly_mean 40 mg/L 3 false",
 		"bod monthly_load 158.99 kg/d 2 false") // (40 × 2 + 4 × 1) × 3.7854 / 2
 	w.supervisor.Get("/api/v1/permit?month=March").Want(http.StatusUnprocessableEntity, "2026-03")
+}
+
+func TestImportedQualifiersFollowTheRuleWithoutANewImport(t *testing.T) {
+	site := webtest.Start(t, webtest.Options{Plant: plant})
+	w := works{site, t, site.As(users.Supervisor)}
+	const file = "Date,lab.bod,lab.ecoli\n2026-02-02,11.4,>2419.6\n2026-02-09,<5,TNTC\n2026-02-16,<5,ND\n2026-02-23,<5,4\n"
+	table, err := site.Server.Lab.Read(t.Context(), strings.NewReader(file), int64(len(file)), sheet.Options{}, nil)
+	if err == nil {
+		_, err = site.Server.Lab.Import(t.Context(), table, lab.Request{File: "february.csv"}, nil)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for rule, mean := range map[string]string{"zero": "2.85", "limit": "6.6"} { // 11.4 / 4, and 26.4 / 4
+		w.reload("below_detection: half", "below_detection: "+rule)
+		w.want(w.figures()[:1], "lab.bod monthly_mean "+mean+" mg/L 4 false")
+	}
+	w.want(w.alarms(), "medium: Permit limit cannot be judged: E. coli, monthly geometric mean, February 2026")
+	w.supervisor.Get("/api/v1/lab/results/export?from=2026-02-01T00:00:00Z").Want(http.StatusOK, ">2419.6", "TNTC", "ND", "<5")
 }
 
 func TestAnAnnualLimitAlarmsOnceAndThroughARename(t *testing.T) {
