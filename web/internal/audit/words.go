@@ -31,6 +31,7 @@ var (
 		"controller.mode": "Mode", "controller.parameter": "Setting", "controller.port": "Input or output rewired",
 		"controller.remove": "Controller removed", "controller.rename": "Controller renamed",
 		"history.import": "Import", "lab.enter": "Lab result entered", "lab.correct": "Lab result corrected", "lab.withdraw": "Lab result withdrawn",
+		"lab.note": "Note on a lab result",
 		"note.add": "Note written", "note.strike": "Note struck out", "notification.test": "Notification test",
 		"plant.change": "Plant file changed", "plant.reload": "Plant file reloaded", "report.sign-off": "Report signed", "request.refuse": "Request",
 		"sensor.accept": "Reading accepted", "sensor.adjust": "Checks adjusted", "sensor.hold": "Instrument put on hold",
