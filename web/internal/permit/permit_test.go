@@ -135,6 +135,10 @@ func TestAMonthsFiguresFollowThePlantFile(t *testing.T) {
 		"bod monthly_mean 19.33 mg/L 3 false", // 58 / 3
 		"bod weekly_mean 40 mg/L 3 false",
 		"bod monthly_load 158.99 kg/d 2 false") // (40 × 2 + 4 × 1) × 3.7854 / 2
+
+	w.reload("flow: effluent.flow", "flow: lab.flow", "lab.bod:    {", "lab.bod: {formerly: bod, ", "tags:", "tags:\n  lab.flow: {lab: true, unit: MGD}")
+	w.enter("02-28T06", `"lab.flow", "value": 3`)
+	w.want(w.figures()[2:3], "lab.bod monthly_load 450.36 lb/d 1 false") // 18 × 3 × 8.34, from a flow that was typed in
 	w.supervisor.Get("/api/v1/permit?month=March").Want(http.StatusUnprocessableEntity, "2026-03")
 }
 
