@@ -213,7 +213,7 @@ func measureQueries(b *testing.B, p *plant, conn *pgx.Conn, tag string, from, to
 		"hourly":      `hourly WHERE` + since(day),
 		"hourly-tag":  `hourly WHERE` + ofTag + since(day),
 		"daily-tag":   `daily WHERE` + ofTag + since(30*day),
-		"samples-tag": `samples WHERE` + ofTag + since(day),
+		"samples-tag": fmt.Sprintf(`samples WHERE %s time > now() - interval '%d hours'`, ofTag, time.Since(at(to-2*day))/time.Hour),
 		"trend-sql":   fmt.Sprintf(`trend('%s', '%s', %s, %s)`, p.options.Plant, tag, literal(to-day), literal(to)),
 	} {
 		measure(name, func() int {

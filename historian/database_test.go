@@ -60,6 +60,7 @@ func TestDatabase(t *testing.T) {
 		"full frames":      fullFramesArePacked,
 		"twenty years":     dailyValuesMakeNoChunks,
 		"sparse and back":  tagTurnsSparseAndBack,
+		"packed later":     plainRowsArePackedLater,
 		"steady tags":      steadyTagsHaveHours,
 		"plant days":       daysAreThePlants,
 		"pooler":           poolerIsUsable,

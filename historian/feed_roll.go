@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/block"
@@ -20,8 +21,8 @@ type rolling struct {
 	due  []int32            // the tags to roll up, by local id
 
 	// A tag that has sent nothing since its hour ended is found by asking the database.
-	unfinished []int32 // by the database's id
-	askedAt    int64   // the hour in which that was done
+	unfinished []timescale.Unfinished
+	askedAt    int64 // the hour in which that was done
 
 	failed  []int32 // the due tags that wait for retryAt
 	failure error
@@ -81,7 +82,7 @@ func (f *feed) roll(ctx context.Context) (more bool, err error) {
 		f.unfinished, err = f.link.db.Reader(ctx).Unfinished(ended)
 		f.askedAt, err = ended, f.noteFailure(ctx, err)
 	default:
-		if f.askedAt != 0 || f.failure != nil {
+		if f.askedAt != 0 || f.failure != nil || f.link.db.Moving() {
 			f.link.noteJob(ctx, jobRollups, f.failure)
 		}
 		return false, nil
@@ -97,18 +98,29 @@ func (f *feed) noteFailure(ctx context.Context, err error) error {
 	return ctx.Err()
 }
 
+// rollTask is one of the database's series, and the time up to which to roll it up.
+type rollTask struct {
+	info  series.Info
+	until int64
+	local int32 // its id in the data folder, if its recent points can be read there
+}
+
 func (f *feed) rollDue(ctx context.Context) error {
 	if err := f.loadInfos(ctx, nil); err != nil {
 		return err
 	}
 	some := f.due[:min(len(f.due), tagsPerRoll)]
-	rolled, err := f.rollEach(ctx, some, func(db *timescale.Session, id int32) (series.Info, error) { return f.rollTag(ctx, db, id) })
+	tasks := make([]rollTask, len(some))
+	for i, id := range some {
+		tasks[i] = rollTask{*f.infos[id], f.sent[id].last, id}
+	}
+	rolled, err := f.rollAll(ctx, tasks)
 	if err != nil {
 		return err
 	}
 	for _, id := range some {
-		if info, ok := rolled[id]; ok {
-			*f.infos[id], f.sent[id].due = info, false
+		if t, ok := rolled[f.infos[id].ID]; ok {
+			f.infos[id].Rolled, f.sent[id].due = t, false
 		} else {
 			f.failed = append(f.failed, id)
 		}
@@ -118,58 +130,60 @@ func (f *feed) rollDue(ctx context.Context) error {
 }
 
 func (f *feed) finishHours(ctx context.Context) error {
-	some := f.unfinished[:min(len(f.unfinished), tagsPerRoll)]
-	rolled, err := f.rollEach(ctx, some, func(db *timescale.Session, id int32) (series.Info, error) {
-		info, err := db.Info(id)
-		if err != nil {
-			return info, err
-		}
-		last, found, err := db.PointBefore(id, f.askedAt)
-		if !found {
-			last.T = f.askedAt
-		}
-		if err == nil {
-			end := finishedHour(last.T, f.askedAt)
-			err = rollAndSave(db, &info, end, end)
-		}
-		return info, err
-	})
-	for _, known := range f.infos {
-		if info, ok := rolled[known.ID]; ok {
-			known.Rolled = info.Rolled
-		}
+	some, until := f.unfinished[:min(len(f.unfinished), tagsPerRoll)], map[int32]int64{}
+	for _, u := range some {
+		until[u.ID] = u.Until
 	}
 	f.unfinished = f.unfinished[len(some):]
+	infos, err := f.link.db.Reader(ctx).InfosOf(slices.Collect(maps.Keys(until)))
+	if err != nil {
+		return f.noteFailure(ctx, err)
+	}
+	tasks := make([]rollTask, len(infos))
+	for i, info := range infos {
+		tasks[i] = rollTask{info: info, until: until[info.ID]}
+	}
+	rolled, err := f.rollAll(ctx, tasks)
+	for _, known := range f.infos {
+		if t, ok := rolled[known.ID]; ok {
+			known.Rolled = t
+		}
+	}
 	return err
 }
 
-// finishedHour returns the end of the hour of t if that has come by now, and otherwise t.
-func finishedHour(t, now int64) int64 {
-	hour := series.Widths[series.Hourly]
-	if end := series.Floor(t, hour) + hour; end <= now {
-		return end
+// rollAll does tasks in one transaction or, if that fails, each in its own. It
+// returns how far those that succeeded are rolled up, by the database's id.
+func (f *feed) rollAll(ctx context.Context, tasks []rollTask) (map[int32]int64, error) {
+	from, rolled := map[int32]int64{}, map[int32]int64{}
+	for _, task := range tasks {
+		from[task.info.ID] = min(task.info.Rolled, task.until)
 	}
-	return t
-}
-
-// rollEach rolls up tags in one transaction or, if that fails, each in its own.
-// It returns those that succeeded, as they are then.
-func (f *feed) rollEach(ctx context.Context, ids []int32, roll func(*timescale.Session, int32) (series.Info, error)) (map[int32]series.Info, error) {
-	rolled := map[int32]series.Info{}
-	err := f.link.db.Update(ctx, func(db *timescale.Session) (err error) {
-		for i := 0; err == nil && i < len(ids); i++ {
-			rolled[ids[i]], err = roll(db, ids[i])
-		}
-		return err
+	err := f.link.db.Update(ctx, func(db *timescale.Session) error {
+		return db.RollMany(from, func(roller *timescale.Roller) error {
+			for _, task := range tasks {
+				store, err := f.withRecent(ctx, roller, task.local)
+				if err == nil {
+					err = rollAndSave(store, &task.info, task.until, task.until)
+				}
+				if rolled[task.info.ID] = task.info.Rolled; err != nil {
+					return err
+				}
+			}
+			return nil
+		})
 	})
-	if err == nil {
+	switch {
+	case err == nil:
 		return rolled, nil
+	case len(tasks) == 1 && tasks[0].local != 0 && errors.Is(err, block.ErrDamaged): // it may be the data folder's copy
+		return f.rollAll(ctx, []rollTask{{info: tasks[0].info, until: tasks[0].until}})
+	case len(tasks) == 1:
+		return nil, f.noteFailure(ctx, err)
 	}
-	if clear(rolled); len(ids) == 1 {
-		return rolled, f.noteFailure(ctx, err)
-	}
-	for _, id := range ids {
-		one, err := f.rollEach(ctx, []int32{id}, roll)
+	clear(rolled)
+	for task := range slices.Chunk(tasks, 1) {
+		one, err := f.rollAll(ctx, task)
 		if err != nil {
 			return nil, err
 		}
@@ -178,20 +192,16 @@ func (f *feed) rollEach(ctx context.Context, ids []int32, roll func(*timescale.S
 	return rolled, nil
 }
 
-func (f *feed) rollTag(ctx context.Context, db series.Writer, id int32) (info series.Info, err error) {
-	h, store, sent := f.link.h, withRecent{Writer: db}, f.sent[id]
+func (f *feed) withRecent(ctx context.Context, db series.Writer, id int32) (series.Writer, error) {
+	if id == 0 {
+		return db, nil
+	}
+	h := f.link.h
 	h.mu.Lock()
 	t, completeSince := *h.byID[id], h.completeSince
 	h.mu.Unlock()
-	if store.recent, err = t.over(h.local.Reader(ctx)); err == nil {
-		store.since, info = max(sent.first, completeSince, store.recent.Info.Pruned), *f.infos[id]
-		err = rollAndSave(store, &info, sent.last, sent.last)
-	}
-	if errors.Is(err, block.ErrDamaged) { // it may be the data folder's copy
-		info = *f.infos[id]
-		err = rollAndSave(db, &info, sent.last, sent.last)
-	}
-	return info, err
+	recent, err := t.over(h.local.Reader(ctx))
+	return withRecent{db, recent, max(f.sent[id].first, completeSince, recent.Info.Pruned)}, err
 }
 
 // withRecent is the database, but reads one tag's recent points from the data

@@ -318,3 +318,12 @@ func rollAndSave(store series.Writer, info *series.Info, first, last int64) erro
 	}
 	return store.Save(info)
 }
+
+// finishedHour returns the end of the hour of t if that has come by now, and otherwise t.
+func finishedHour(t, now int64) int64 {
+	hour := series.Widths[series.Hourly]
+	if end := series.Floor(t, hour) + hour; end <= now {
+		return end
+	}
+	return t
+}

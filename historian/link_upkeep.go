@@ -29,7 +29,7 @@ const (
 // noteJob keeps a job's failure for Status until the job succeeds, and reports
 // whether it did. Work that a stop or an outage cut short says nothing of the job.
 func (l *link) noteJob(ctx context.Context, job string, err error) bool {
-	if ctx.Err() != nil {
+	if ctx.Err() != nil || timescale.Disconnected(err) {
 		return false
 	}
 	l.mu.Lock()
@@ -54,24 +54,23 @@ func (l *link) upkeepError() string {
 // keepUp does the work that would hold up the feed. It is not left to
 // TimescaleDB's own jobs, whose failures nobody would hear of.
 func (l *link) keepUp(ctx context.Context) {
-	for next := time.Now().Add(jobRetry); l.await(ctx, func() bool { return l.up != nil }); {
+	next, pause := time.Now().Add(jobRetry), retryPeriod
+	for l.await(ctx, func() bool { return l.up != nil }) && ctx.Err() == nil {
 		var done bool
+		thorough := l.db.Moving() || !time.Now().Before(next)
 		_ = l.during(ctx, func(ctx context.Context) error { // each job notes its own failure
-			thorough := l.db.Moving() || !time.Now().Before(next)
-			if done = l.upkeep(ctx, thorough); done && thorough {
-				next = time.Now().Add(upkeepPeriod)
-			}
+			done = l.upkeep(ctx, thorough)
 			return nil
 		})
-		switch {
-		case done:
-			sleep(ctx, time.Until(next), l.framesFull)
-		case l.db.Moving():
-			sleep(ctx, retryPeriod, nil)
-		default:
-			next = time.Now()
-			sleep(ctx, jobRetry, nil)
+		if !done { // the first retry is soon, so that a passing fault raises no alarm
+			sleep(ctx, pause, nil)
+			next, pause = time.Now(), jobRetry
+			continue
 		}
+		if pause = retryPeriod; thorough {
+			next = time.Now().Add(upkeepPeriod)
+		}
+		sleep(ctx, time.Until(next), l.framesFull)
 	}
 }
 

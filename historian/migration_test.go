@@ -80,3 +80,21 @@ func checkMigration(t *testing.T, database string, conn *pgx.Conn) {
 		[]float64{1285, 1285, 1000})
 	p.must(p.Close())
 }
+
+func TestApacheEditionOfTimescaleDB(t *testing.T) {
+	testenv.NeedLong(t)
+	server := testenv.StartPostgres(t, "timescaledb.license=apache")
+	if !server.Timescale {
+		t.Skip("needs TimescaleDB")
+	}
+	database := server.Database(t)
+	loadRelease(t, database, strings.NewReplacer())
+	conn := connect(t, database)
+	execute(t, conn, `CREATE EXTENSION timescaledb; GRANT SELECT ON rotifer.hourly TO pg_monitor;
+		SELECT create_hypertable('rotifer_data.samples', by_range('time', INTERVAL '1 day'), migrate_data => true)`)
+	checkMigration(t, database, conn)
+	want(t, "chunks", column[int](t, conn, `SELECT count(*) FROM timescaledb_information.chunks`), []int{0})
+	if notice := openPlant(t, database).Status().Notice; !strings.Contains(notice, "cannot compress") {
+		t.Errorf("the notice is %q", notice)
+	}
+}

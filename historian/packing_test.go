@@ -69,7 +69,8 @@ func asInSQL(history []historian.Sample) []historian.Sample {
 // packingAgreesWithEmbedded does the same to a plant in the database and to one
 // without, so that samples pass through frames, plain rows and chunks in any order.
 func packingAgreesWithEmbedded(t *testing.T, database string) {
-	seeds, steps := uint64(1), 14
+	testenv.OnlyInCI(t)
+	seeds, steps := uint64(1), 7
 	if testenv.Long() {
 		seeds, steps = 10, 60
 	}
@@ -182,6 +183,7 @@ func takenTimesAreStoredOnce(t *testing.T, database string) {
 }
 
 func fullFramesArePacked(t *testing.T, database string) {
+	testenv.OnlyInCI(t)
 	p, conn, source := openPacking(t, database), connect(t, database), newScanner(16, 0)
 	var points []historian.Point
 	for i := range 960 {
@@ -226,6 +228,11 @@ func chunksAreCompressedAndDropped(t *testing.T, database string) {
 	want(t, "after the upkeep", chunks()[0], "2025-03-13 "+compressed)
 	want(t, "samples", p.all("x"), history)
 
+	// So it is where TimescaleDB is too old to compress rows as they come.
+	execute(t, conn, `SELECT decompress_chunk(show_chunks('rotifer_data.packed'))`)
+	p.upkeep()
+	want(t, "after they were plain", chunks(), []string{"2025-03-13 " + compressed, "2025-04-12 " + compressed})
+
 	p.SetRetention(func(string) historian.Retention { return historian.Retention{Samples: 50 * day} })
 	p.must(p.Expire(p.ctx))
 	p.upkeep()
@@ -249,6 +256,24 @@ func dailyValuesMakeNoChunks(t *testing.T, database string) {
 	want(t, "hours with a result", column[int](t, conn, `SELECT count(*) FROM rotifer.hourly WHERE plant = $1 AND tag = 'lab'`, p.options.Plant), []int{len(history)})
 }
 
+// plainRowsArePackedLater is a database that has gained TimescaleDB.
+func plainRowsArePackedLater(t *testing.T, database string) {
+	p, conn := openPlant(t, database), connect(t, database)
+	p.setClock(100 * day)
+	history := slices.Concat(everySecond(0, 6000), everySecond(20*day, 150), everySecond(50*day, 300))
+	p.load(historian.ImportOptions{}, "x", history...)
+	p.must(p.Close())
+	execute(t, conn, `WITH own AS (DELETE FROM rotifer_data.packed WHERE tag_id = (SELECT id FROM rotifer_data.parts WHERE plant = $1) RETURNING *)
+		INSERT INTO rotifer_data.samples SELECT * FROM own`, p.options.Plant)
+	historian.AlwaysPack(&p.options)
+	p.open().upkeep()
+	want(t, "plain rows: a period's last, or all of a few", rowsIn(p, conn, "samples"), 1+150+1)
+	want(t, "samples", p.all("x"), history)
+	sample, _, err := p.At(p.ctx, "x", at(45*day))
+	p.must(err)
+	want(t, "the one that holds", sample, history[6149])
+}
+
 func tagTurnsSparseAndBack(t *testing.T, database string) {
 	p, conn := openPacking(t, database), connect(t, database)
 	p.setClock(2 * time.Hour)
@@ -267,6 +292,7 @@ func tagTurnsSparseAndBack(t *testing.T, database string) {
 // failingUpkeepIsReported needs a database of its own.
 func failingUpkeepIsReported(t *testing.T, database string) {
 	t.Helper()
+	testenv.OnlyInCI(t)
 	p, conn := openPacking(t, database), connect(t, database)
 	execute(t, conn, `CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''no room'' USING ERRCODE = ''out_of_memory''; END';
 		CREATE TRIGGER broken BEFORE INSERT ON rotifer_data.hours FOR EACH ROW WHEN (new.min = 13) EXECUTE FUNCTION refuse();

@@ -48,6 +48,7 @@ func steadyTagsHaveHours(t *testing.T, database string) {
 	p.settle()
 	p.must(p.Expire(p.ctx))
 	want(t, "a value that has outlived its sample", trend("setpoint", 60*time.Hour, 61*time.Hour), samples(good(60*time.Hour, 3), good(61*time.Hour, 3)))
+	want(t, "and as the latest", queried(p, conn, `latest WHERE plant = $1 AND tag = 'setpoint'`, p.options.Plant), samples(good(5*time.Hour, 3)))
 }
 
 // daysAreThePlants crosses 9 March 2025, when Chicago's day had 23 hours.
@@ -90,6 +91,7 @@ func documentedSQL(t *testing.T) (examples []string) {
 // queries and the dashboard's as its reader.
 func documentedRolesRead(t *testing.T, server *testenv.Postgres) {
 	t.Helper()
+	testenv.OnlyInCI(t)
 	address, _ := url.Parse(server.AdminURL("history"))
 	password, _ := address.User.Password()
 	as := func(role string) string {
@@ -176,6 +178,7 @@ func dashboardQueries(t *testing.T, tag string, from, to time.Time) (queries []s
 
 func namesSurviveAnotherEncoding(t *testing.T, server *testenv.Postgres) {
 	t.Helper()
+	testenv.OnlyInCI(t)
 	database := server.Database(t, "ENCODING 'WIN1252' TEMPLATE template0")
 	conn := connect(t, database+"&client_encoding=UTF8")
 	// The first release sent UTF-8 without saying so.

@@ -49,17 +49,19 @@ CREATE TABLE rotifer_data.frames (
     plant_id  integer NOT NULL,
     tag_group integer NOT NULL,
     number    bigint GENERATED ALWAYS AS IDENTITY (CACHE 100),
+    earliest  timestamptz NOT NULL, -- of its fresh samples
+    latest    timestamptz NOT NULL,
     fresh     bigint NOT NULL,
     times     timestamptz[] NOT NULL,
     readings  double precision[] NOT NULL,
-    qualities smallint[] NOT NULL,
-    PRIMARY KEY (plant_id, tag_group, number)
+    qualities bytea NOT NULL,
+    PRIMARY KEY (plant_id, tag_group, number, earliest, latest) -- with the times, so that a search skips most rows unread
 );
 ALTER TABLE rotifer_data.frames ALTER times SET STORAGE PLAIN, ALTER readings SET STORAGE PLAIN, ALTER qualities SET STORAGE PLAIN;
 
 -- The hours that the views list. With a table of them, a query's range of time
 -- chooses the hours before any tag is read.
-CREATE TABLE rotifer_data.calendar (hour timestamptz PRIMARY KEY);
+CREATE TABLE rotifer_data.calendar (hour timestamptz PRIMARY KEY WITH (fillfactor = 100));
 INSERT INTO rotifer_data.calendar
 SELECT generate_series(min(first), least(now() + interval '10 years', max(to_timestamp(rolled / 1000))), interval '1 hour')
 FROM rotifer_data.tags t
@@ -143,19 +145,24 @@ FROM rotifer_data.tags t JOIN rotifer_data.plants p ON p.id = t.plant_id;
 CREATE VIEW rotifer_data.recorded AS
 SELECT plant_id, recorded FROM rotifer_data.leases JOIN rotifer_data.feeds USING (plant_id, folder);
 
--- Every part that has a sample, with the newest one.
+-- Every part with its newest sample, if any, and the first hour that its rollups lack.
 CREATE VIEW rotifer_data.newest AS
-SELECT t.*, s.* FROM rotifer_data.parts t CROSS JOIN LATERAL (
-    (SELECT time, value, quality FROM rotifer_data.samples WHERE tag_id = t.id AND time < t.horizon ORDER BY time DESC LIMIT 1)
-    UNION ALL
-    (SELECT time, value, quality FROM rotifer_data.old_samples WHERE tag_id = t.id AND time < t.horizon ORDER BY time DESC LIMIT 1)
-    UNION ALL
+SELECT t.*, to_timestamp(floor(t.rolled / 3.6e6::float8) * 3600) AS open_hour, best.time,
+       CASE best.time WHEN plain.time THEN plain.value WHEN framed.time THEN framed.value ELSE earlier.value END AS value,
+       CASE best.time WHEN plain.time THEN plain.quality WHEN framed.time THEN framed.quality ELSE earlier.quality END AS quality
+FROM rotifer_data.parts t
+LEFT JOIN LATERAL (SELECT * FROM rotifer_data.samples WHERE tag_id = t.id AND time < t.horizon ORDER BY time DESC LIMIT 1) plain ON true
+LEFT JOIN LATERAL (
+    SELECT * FROM (SELECT * FROM rotifer_data.old_samples WHERE tag_id = t.id AND time < t.horizon ORDER BY time DESC LIMIT 1) last
+    WHERE EXISTS (SELECT FROM rotifer_data.old_samples) OFFSET 0 -- an empty table is asked once, not for each tag
+) earlier ON true
+LEFT JOIN LATERAL (
     SELECT * FROM (
-        SELECT times[t.id % 64 + 1] AS time, nullif(readings[t.id % 64 + 1], 'NaN'), qualities[t.id % 64 + 1]
+        SELECT times[t.id % 64 + 1] AS time, nullif(readings[t.id % 64 + 1], 'NaN') AS value, get_byte(qualities, t.id % 64)::smallint AS quality
         FROM rotifer_data.frames WHERE plant_id = t.plant_id AND tag_group = t.id / 64 ORDER BY number DESC LIMIT 1
-    ) framed WHERE time > '-infinity' AND time < t.horizon
-    ORDER BY time DESC LIMIT 1
-) s;
+    ) last WHERE (SELECT min(plant_id) FROM rotifer_data.frames) IS NOT NULL OFFSET 0
+) framed ON framed.time > '-infinity' AND framed.time < t.horizon
+CROSS JOIN LATERAL (SELECT greatest(plain.time, framed.time, earlier.time) AS time) best;
 
 -- All that a sparse tag has.
 CREATE VIEW rotifer_data.results AS
@@ -171,7 +178,7 @@ FROM rotifer_data.parts t CROSS JOIN LATERAL (
     SELECT time, value, quality FROM rotifer_data.samples WHERE tag_id = t.id
     UNION ALL SELECT time, value, quality FROM rotifer_data.packed WHERE tag_id = t.id AND NOT t.sparse
     UNION ALL SELECT time, value, quality FROM rotifer_data.old_samples WHERE tag_id = t.id
-    UNION ALL SELECT times[t.id % 64 + 1], nullif(readings[t.id % 64 + 1], 'NaN'), qualities[t.id % 64 + 1]
+    UNION ALL SELECT times[t.id % 64 + 1], nullif(readings[t.id % 64 + 1], 'NaN'), get_byte(qualities, t.id % 64)::smallint
     FROM rotifer_data.frames WHERE plant_id = t.plant_id AND tag_group = t.id / 64 AND fresh >> (t.id % 64) & 1 = 1
 ) s
 WHERE NOT t.sparse OR NOT EXISTS (
@@ -179,15 +186,22 @@ WHERE NOT t.sparse OR NOT EXISTS (
     WHERE later.plant_id = t.plant_id AND later.shown_name = t.shown_name AND later.id > t.id
       AND EXISTS (SELECT FROM rotifer_data.results WHERE tag_id = later.id AND time = s.time OFFSET 0));
 
--- A value counts as present only while its Rotifer renews the lease.
+-- A value counts as present only while its Rotifer renews the lease. One whose
+-- sample retention has taken comes from the rollups, with the hour of that sample.
 CREATE OR REPLACE VIEW rotifer.latest AS
-SELECT DISTINCT ON (s.shown_name, s.plant) s.plant, s.shown_name AS tag, s.time,
-       CASE WHEN s.quality > 0 AND live THEN rotifer_data.converted(s.value, s.shown_scale, s.shown_offset) END AS value,
-       s.shown_unit AS unit, CASE WHEN live THEN (ARRAY['bad', 'uncertain', 'good'])[s.quality + 1] ELSE 'bad' END AS quality
-FROM rotifer_data.newest s
+SELECT DISTINCT ON (t.shown_name, t.plant) t.plant, t.shown_name AS tag, s.time,
+       CASE WHEN s.quality > 0 AND live THEN rotifer_data.converted(s.value, t.shown_scale, t.shown_offset) END AS value,
+       t.shown_unit AS unit, CASE WHEN live THEN (ARRAY['bad', 'uncertain', 'good'])[s.quality + 1] ELSE 'bad' END AS quality
+FROM rotifer_data.newest t
 JOIN rotifer_data.leases l USING (plant_id)
-CROSS JOIN LATERAL (SELECT s.sparse OR l.run <> '' AND l.renewed > now() - interval '15 seconds' AS live) state
-ORDER BY s.shown_name, s.plant, s.time DESC, s.id DESC;
+LEFT JOIN LATERAL (SELECT * FROM rotifer_data.hours WHERE t.time IS NULL AND tag_id = t.id AND hour < t.horizon ORDER BY hour DESC LIMIT 1) h ON true
+CROSS JOIN LATERAL (
+    SELECT coalesce(t.time, h.hour) AS time, coalesce(t.value, h.last_value) AS value,
+           coalesce(t.quality, CASE WHEN h.last_value IS NULL THEN 0 ELSE 2 END) AS quality,
+           t.sparse OR l.run <> '' AND l.renewed > now() - interval '15 seconds' AS live
+) s
+WHERE s.time IS NOT NULL
+ORDER BY t.shown_name, t.plant, s.time DESC, t.id DESC;
 
 -- The tags whose values hold, each with its parts and the time that hourly covers.
 CREATE VIEW rotifer_data.held_tags AS
@@ -196,12 +210,11 @@ SELECT plant, shown_name AS tag, shown_unit AS unit,
        min((SELECT min(hour) FROM rotifer_data.hours WHERE tag_id = t.id)) AS first,
        least(min(horizon),
              -- An hour is not finished while a part has samples in it that are not rolled up.
-             min((SELECT open_hour FROM rotifer_data.newest WHERE id = t.id AND time >= open_hour)),
+             min(open_hour) FILTER (WHERE time >= open_hour),
              -- A part that another continues is rolled up an hour beyond its end.
              greatest(max(recorded), max(open_hour - CASE WHEN shown_name = tag AND (name, unit) <> (shown_name, shown_unit)
                                                           THEN interval '1 hour' ELSE '0' END))) AS finished
-FROM rotifer_data.parts t LEFT JOIN rotifer_data.recorded USING (plant_id)
-CROSS JOIN LATERAL (SELECT to_timestamp(floor(rolled / 3.6e6) * 3600) AS open_hour) rollups
+FROM rotifer_data.newest t LEFT JOIN rotifer_data.recorded USING (plant_id)
 WHERE NOT sparse GROUP BY 1, 2, 3;
 
 -- sum is the integral over the good milliseconds, and weight is their number.
@@ -292,8 +305,9 @@ BEGIN
         UNION ALL (SELECT time, value, quality FROM rotifer_data.old_samples WHERE tag_id = t.id AND time <= moment ORDER BY time DESC LIMIT 1)
         UNION ALL (SELECT time, value, quality FROM rotifer_data.packed WHERE tag_id = t.id AND time <= moment AND time > period_ago
                    ORDER BY time DESC LIMIT 1)
-        UNION ALL SELECT times[t.id % 64 + 1], nullif(readings[t.id % 64 + 1], 'NaN'), qualities[t.id % 64 + 1] FROM rotifer_data.frames
+        UNION ALL SELECT times[t.id % 64 + 1], nullif(readings[t.id % 64 + 1], 'NaN'), get_byte(qualities, t.id % 64)::smallint FROM rotifer_data.frames
                   WHERE plant_id = t.plant_id AND tag_group = t.id / 64 AND fresh >> (t.id % 64) & 1 = 1 AND times[t.id % 64 + 1] <= moment
+                    AND earliest <= moment
         UNION ALL (SELECT hour, last_value, CASE WHEN last_value IS NULL THEN 0 ELSE 2 END::smallint FROM rotifer_data.hours
                    WHERE tag_id = t.id AND hour <= least(moment, to_timestamp(t.pruned / 1000)) - interval '1 hour' ORDER BY hour DESC LIMIT 1)
     ) s
@@ -312,8 +326,8 @@ DECLARE
     known timestamptz;
     holds boolean;
 BEGIN
-    SELECT least(finish, t.horizon, coalesce(r.recorded, '-infinity')), NOT t.sparse INTO known, holds
-    FROM rotifer_data.parts t LEFT JOIN rotifer_data.recorded r USING (plant_id) WHERE t.plant = trend.plant AND t.shown_name = trend.tag;
+    SELECT least(finish, min(t.horizon), greatest(max(r.recorded), max(t.time), '-infinity')), NOT bool_or(t.sparse) INTO known, holds
+    FROM rotifer_data.newest t LEFT JOIN rotifer_data.recorded r USING (plant_id) WHERE t.plant = trend.plant AND t.shown_name = trend.tag;
     IF start <= known THEN
         RETURN QUERY SELECT * FROM rotifer_data.held_at(plant, tag, start);
     END IF;

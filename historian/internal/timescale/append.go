@@ -58,7 +58,7 @@ func (s *Session) Append(rows []Row) error {
 		return err
 	}
 	var plain, overlapping []stretch
-	err := s.copyInto(`frames (plant_id, tag_group, `+frameColumns+`)`, func(data *copyData) {
+	err := s.copyInto(`frames (plant_id, tag_group, earliest, latest, `+frameColumns+`)`, func(data *copyData) {
 		for _, group := range groups {
 			g := s.db.tails[group]
 			var newest uint64 // the places whose points come after all that are stored

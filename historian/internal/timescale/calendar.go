@@ -47,6 +47,6 @@ func (db *DB) listEach(ctx context.Context, hours []time.Time) error {
 	if len(hours) == 0 {
 		return nil
 	}
-	_, err := db.pool.Exec(ctx, `INSERT INTO rotifer_data.calendar SELECT unnest($1::timestamptz[]) ON CONFLICT DO NOTHING`, hours)
+	_, err := db.pool.Exec(ctx, `INSERT INTO rotifer_data.calendar SELECT unnest($1::timestamptz[]) ORDER BY 1 ON CONFLICT DO NOTHING`, hours)
 	return err
 }

@@ -110,10 +110,13 @@ func Refused(err error) bool { return hasClass(err, "22", "23", "54", "P0") }
 
 // Unreachable reports whether err is the link's or the server's, rather than
 // the request's.
-func Unreachable(err error) bool {
+func Unreachable(err error) bool { return Disconnected(err) || hasClass(err, "53", "57", "58") }
+
+// Disconnected reports whether err is the end of a connection.
+func Disconnected(err error) bool {
 	var connect *pgconn.ConnectError
 	var network *net.OpError
-	return hasClass(err, "08", "53", "57", "58") || errors.As(err, &connect) || errors.As(err, &network) ||
+	return hasClass(err, "08", "57P") || errors.As(err, &connect) || errors.As(err, &network) ||
 		errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 

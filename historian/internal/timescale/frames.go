@@ -10,7 +10,7 @@ import (
 )
 
 // A frame is one row with a sample each of up to 64 series. It costs the server
-// about as much as six plain rows do.
+// about as much as eight plain rows do.
 const (
 	groupSize = 64
 	// leastFresh is the number of new samples that is worth a frame.
@@ -21,10 +21,10 @@ const (
 	mostFrames = 4 * fullGroup
 )
 
-// selectFramed gives the framed samples of series $1 of plant $7.
+// selectFramed gives the framed samples of series $1 of plant $7, at least those from $2 to $3.
 const (
-	selectFramed = `SELECT times[$1::int % 64 + 1] AS time, nullif(readings[$1 % 64 + 1], 'NaN'), qualities[$1 % 64 + 1]
-		FROM rotifer_data.frames WHERE plant_id = $7 AND tag_group = $1 / 64 AND fresh >> ($1 % 64) & 1 = 1`
+	selectFramed = `SELECT times[$1::int % 64 + 1] AS time, nullif(readings[$1 % 64 + 1], 'NaN'), get_byte(qualities, $1 % 64)::smallint
+		FROM rotifer_data.frames WHERE plant_id = $7 AND tag_group = $1 / 64 AND fresh >> ($1 % 64) & 1 = 1 AND latest >= $2 AND earliest < $3`
 	inRangeOfTime = ` WHERE time >= $2 AND time < $3`
 
 	frameColumns = `fresh, times, readings, qualities`
@@ -46,21 +46,30 @@ func emptyFrame() (f frame) {
 // In binary form an array has a header of five numbers, and a length before each element.
 const (
 	arrayHeader   = 20
+	elementSize   = 4 + 8
 	minusInfinity = 1 << 63
 )
 
-func beginArray(data []byte, element, size uint32) []byte {
-	for _, n := range [...]uint32{arrayHeader + groupSize*(4+size), 1, 0, element, groupSize, 1} {
+func beginArray(data []byte, element uint32) []byte {
+	for _, n := range [...]uint32{arrayHeader + groupSize*elementSize, 1, 0, element, groupSize, 1} {
 		data = be.AppendUint32(data, n)
 	}
 	return data
 }
 
 func (c *copyData) addFrame(plant, group int32, f *frame) {
-	data := be.AppendUint32(be.AppendUint32(c.beginRow(6), 4), uint32(plant))
+	data := be.AppendUint32(be.AppendUint32(c.beginRow(8), 4), uint32(plant))
 	data = be.AppendUint32(be.AppendUint32(data, 4), uint32(group))
-	data = be.AppendUint64(be.AppendUint32(data, 8), f.fresh)
-	data = beginArray(data, pgtype.TimestamptzOID, 8)
+	earliest, latest := series.Latest, series.Earliest
+	for i, p := range f.places {
+		if f.fresh>>i&1 == 1 {
+			earliest, latest = min(earliest, p.T), max(latest, p.T)
+		}
+	}
+	for _, n := range [...]uint64{microseconds(earliest), microseconds(latest), f.fresh} {
+		data = be.AppendUint64(be.AppendUint32(data, 8), n)
+	}
+	data = beginArray(data, pgtype.TimestamptzOID)
 	for _, p := range f.places {
 		t := uint64(minusInfinity)
 		if p.T > series.Earliest {
@@ -68,13 +77,13 @@ func (c *copyData) addFrame(plant, group int32, f *frame) {
 		}
 		data = be.AppendUint64(be.AppendUint32(data, 8), t)
 	}
-	data = beginArray(data, pgtype.Float8OID, 8)
+	data = beginArray(data, pgtype.Float8OID)
 	for _, p := range f.places {
 		data = be.AppendUint64(be.AppendUint32(data, 8), math.Float64bits(p.V))
 	}
-	data = beginArray(data, pgtype.Int2OID, 2)
+	data = be.AppendUint32(data, groupSize)
 	for _, p := range f.places {
-		data = be.AppendUint16(be.AppendUint32(data, 2), uint16(p.Q))
+		data = append(data, p.Q)
 	}
 	*c = data
 }
@@ -83,9 +92,9 @@ func (c *copyData) addFrame(plant, group int32, f *frame) {
 func (f *frame) decode(raw [][]byte) {
 	f.fresh = be.Uint64(raw[0])
 	for i := range f.places {
-		wide, narrow := arrayHeader+12*i+4, arrayHeader+6*i+4
-		f.places[i] = series.Point{T: milliseconds(raw[1][wide:]), V: math.Float64frombits(be.Uint64(raw[2][wide:])), Q: raw[3][narrow+1]}
-		if be.Uint64(raw[1][wide:]) == minusInfinity {
+		at := arrayHeader + elementSize*i + 4
+		f.places[i] = series.Point{T: milliseconds(raw[1][at:]), V: math.Float64frombits(be.Uint64(raw[2][at:])), Q: raw[3][i]}
+		if be.Uint64(raw[1][at:]) == minusInfinity {
 			f.places[i].T = series.Earliest
 		}
 	}
@@ -93,7 +102,7 @@ func (f *frame) decode(raw [][]byte) {
 
 // unframe packs the frames of a series' group if they have samples of it in a range.
 func (s *Session) unframe(id int32, from, to int64) error {
-	found, err := s.one(`SELECT`+ofGroup+` AND times[$3] >= $4 AND times[$3] < $5 LIMIT 1`,
+	found, err := s.one(`SELECT`+ofGroup+` AND latest >= $4 AND earliest < $5 AND times[$3] >= $4 AND times[$3] < $5 LIMIT 1`,
 		[]any{planAfresh, s.plant, id / groupSize, id%groupSize + 1, time.UnixMilli(from), time.UnixMilli(to)})
 	if err != nil || !found {
 		return err

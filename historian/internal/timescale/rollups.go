@@ -1,10 +1,7 @@
 package timescale
 
 import (
-	"cmp"
 	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/rotifer-scada/rotifer/historian/internal/block"
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
@@ -25,65 +22,13 @@ func (s *Session) PutRuns(id int32, level int, runs []series.Run) error {
 	if err := block.Runs(table{s}, id, level).Put(runs); err != nil || level != series.Hourly {
 		return err
 	}
-	return s.putHours(id, runs)
+	return s.putHoursOf(id, runs)
 }
 
-// putHours stores hourly rollups for the views, which read a sparse series' samples instead.
-func (s *Session) putHours(id int32, runs []series.Run) error {
-	if len(runs) == 0 {
-		return nil
-	}
-	var (
-		hours            []time.Time
-		lead, good       []int32
-		integrals        []float64
-		low, high, final []*float64
-	)
-	ifGood := func(p series.Point) *float64 {
-		if p.Q != series.Good {
-			return nil
-		}
-		return &p.V
-	}
-	for _, r := range runs {
-		start := series.Floor(r.First.T, hour)
-		if rest := start + hour - r.Last.T; r.Last.Q == series.Good {
-			r.GoodMS, r.Area = r.GoodMS+rest, r.Area+r.Last.V*float64(rest)
-		}
-		hours, lead = append(hours, time.UnixMilli(start)), append(lead, int32(r.First.T-start))
-		good, integrals = append(good, int32(r.GoodMS)), append(integrals, r.Area)
-		low, high, final = append(low, ifGood(r.Min)), append(high, ifGood(r.Max)), append(final, ifGood(r.Last))
-	}
-	done, err := s.conn.Exec(s.ctx, `INSERT INTO rotifer_data.hours
-		SELECT $1, * FROM unnest($2::timestamptz[], $3::int[], $4::int[], $5::float8[], $6::float8[], $7::float8[], $8::float8[])
-		WHERE NOT (SELECT sparse FROM rotifer_data.tags WHERE id = $1)
-		ON CONFLICT (tag_id, hour) DO UPDATE SET (lead_ms, good_ms, integral, min, max, last_value) =
-			(excluded.lead_ms, excluded.good_ms, excluded.integral, excluded.min, excluded.max, excluded.last_value)`,
-		id, hours, lead, good, integrals, low, high, final)
-	if err == nil && done.RowsAffected() > 0 {
-		err = s.db.listHours(s.ctx, hours[0].UnixMilli(), hours[len(hours)-1].UnixMilli())
-	}
-	if err != nil {
-		return err
-	}
-	return s.db.listEach(s.ctx, hours)
-}
-
-// Unfinished returns the series that have samples which are not rolled up, although
-// their hour has ended by a time. It also lists the hours until then.
-func (s *Session) Unfinished(by int64) ([]int32, error) {
-	var first *time.Time
-	_, err := s.one(`SELECT min((SELECT min(hour) FROM rotifer_data.hours WHERE tag_id = id AND hour >= $2))
-		FROM rotifer_data.tags WHERE plant_id = $1`, []any{planAfresh, s.plant, time.UnixMilli(calendarStart)}, &first)
-	if err == nil {
-		err = s.db.listHours(s.ctx, min(by, cmp.Or(first, new(time.UnixMilli(by))).UnixMilli()), by)
-	}
-	if err != nil {
-		return nil, err
-	}
-	rows, _ := s.conn.Query(s.ctx, `SELECT id FROM rotifer_data.newest
-		WHERE plant_id = $1 AND rolled < $2 AND time >= to_timestamp(floor(rolled / 3.6e6) * 3600)`, planAfresh, s.plant, series.Floor(by, hour))
-	return pgx.CollectRows(rows, pgx.RowTo[int32])
+func (s *Session) putHoursOf(id int32, runs []series.Run) error {
+	var rows hourRows
+	rows.add(id, runs)
+	return s.putHours(&rows)
 }
 
 // DeleteRuns implements series.Writer.

@@ -26,6 +26,11 @@ func (s *Session) Parts(name string) ([]series.Info, error) {
 	return s.infos(`AND shown_name = rotifer_data.from_utf8($2)`, planAfresh, s.plant, []byte(name))
 }
 
+// InfosOf returns those of the series that exist.
+func (s *Session) InfosOf(ids []int32) ([]series.Info, error) {
+	return s.infos(`AND id = ANY ($2)`, planAfresh, s.plant, ids)
+}
+
 // Infos implements series.Reader.
 func (s *Session) Infos() ([]series.Info, error) { return s.infos(``, s.plant) }
 
@@ -83,7 +88,7 @@ func (s *Session) Save(i *series.Info) error {
 	if err != nil {
 		return err
 	}
-	return s.putHours(i.ID, runs)
+	return s.putHoursOf(i.ID, runs)
 }
 
 // makeSparse puts a series' samples where the views look for results.
