@@ -55,6 +55,10 @@ func TestColumnsThatNameTheSeries(t *testing.T) {
 				"A1,2026-04-14,Inlet,COD,500,mg/L,10\nA1,2026-04-14,Inlet,P,8,mg/L,1\nA2,2026-04-14,Outlet,P,400,ug/L,1\nA3,2026-04-15,Inlet,COD,520,mg/L,10\n",
 			want: "Inlet COD [mg/L]: 04-14=500 04-15=520\nInlet P [mg/L]: 04-14=8\nOutlet P [ug/L]: 04-14=400", note: `Columns not read: "Sampno", "Dilution"`,
 		},
+		"our own export": {
+			file: "Time,Tag,Value,Unit\n2026-04-14T01:00:00+01:00,lab.ecoli,>2419.6,\n2026-04-14T01:00:00+01:00,lab.bod,11.4,mg/L\n2026-04-15T01:00:00+01:00,lab.ecoli,TNTC,\n2026-04-15T01:00:00+01:00,lab.bod,<5,mg/L\n",
+			want: "lab.ecoli []: 04-14=2419.6 04-15=NaN\nlab.bod [mg/L]: 04-14=11.4 04-15=2.5",
+		},
 		"codes alone": {
 			file: "Time,TagIndex,Val\n2026-04-14 07:00,0,2.5\n2026-04-14 07:00,1,3000\n2026-04-14 08:00,0,2.7\n2026-04-14 08:00,1,3100\n",
 			want: "0 []: 04-14 07:00=2.5 04-14 08:00=2.7\n1 []: 04-14 07:00=3000 04-14 08:00=3100",
@@ -85,6 +89,7 @@ func TestColumnsOfQualities(t *testing.T) {
 		"one for the row": {file: "Time,A,B,Quality\n2026-04-14,1,2,Good\n2026-04-15,0,0,Comm Failure\n", want: "A []: 04-14=1 04-15=NaN\nB []: 04-14=2 04-15=NaN"},
 		"by name":         {file: "Time,A,B,A_Status,B_Status\n2026-04-14,1,2,OK,Fault\n", want: "A []: 04-14=1\nB []: 04-14=NaN"},
 		"a pump's status": {file: "Time,Flow,Pump status\n2026-04-14,0,0\n2026-04-15,9,1\n", want: "Flow []: 04-14=0 04-15=9\nPump status []: 04-14=0 04-15=1"},
+		"about no value":  {file: "Date,Flow,Sludge quality\n2026-04-14,1,good\n2026-04-15,2,poor\n", want: "Flow []: 04-14=1 04-15=2", note: `not read: "Sludge quality"`},
 		"Q is a flow":     {file: "Time,Q\n2026-04-14,192\n2026-04-15,180\n2026-04-16,170\n", want: "Q []: 04-14=192 04-15=180 04-16=170"},
 	}
 	for _, c := range [][3]string{

@@ -96,7 +96,7 @@ func qualitySchemeOf(c column, data []row, i int, isLong bool) (s qualityScheme,
 		case kind != qualifier.None:
 			marked, s.qualifies, s.leads = marked+1, true, s.leads || !isLetterOrDigit(text[0])
 		case goodMarks[word] || badMarks[word]:
-			marked, s.words = marked+1, s.words || word == "good" || word == "ok" || word == "gut"
+			marked, s.words = marked+1, s.words || word == "good" || word == "gut"
 		}
 		filled++
 	}

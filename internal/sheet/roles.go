@@ -225,6 +225,8 @@ func (b *block) servedBy(companion int, likes []int) []int {
 		return []int{named}
 	case len(b.values) == 0:
 		return nil
+	case c.role == qualityRole && !c.scheme.qualifies && len(wordsOf(c.heading)) > 1 && !wordsWithin(c.heading, qualityFillers, qualityWords):
+		return nil // such as "Weather condition", which is about no value
 	case c.role == qualityRole && len(likes) == 1 && !c.scheme.qualifies && wordsWithin(c.heading, qualityFillers, qualityWords) && (after == 0 || after == len(b.values)):
 		return b.values
 	case (likes[0] < b.values[0] || c.scheme.qualifies && likes[len(likes)-1] < b.values[len(b.values)-1] && c.scheme.leads) && after < len(b.values):

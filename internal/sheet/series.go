@@ -49,7 +49,7 @@ func (p *pass) groupOf(r row, clockIndex int) (*group, error) {
 			return nil, err
 		}
 	}
-	plain := spelling{clockIndex, strings.ToLower(strings.TrimRight(name, "."))}
+	plain := spelling{clockIndex, strings.ToLower(strings.ReplaceAll(strings.TrimRight(name, "."), ". ", " "))}
 	if g := p.spellings[plain]; g != nil {
 		if p.notes.of[noteRespelled].see(r.number, name); len(p.groups) < 2*MaxSeries {
 			p.groups[string(p.key)] = g

@@ -144,8 +144,10 @@ next:
 	return found
 }
 
-// namesTime is true of "Sample time" but not of "Run time".
-func namesTime(name string) bool { return onlyWords(name, dateWords, timeWords) }
+// namesTime is true of "Sample time" but not of "Run time", nor of a date with a T in it.
+func namesTime(name string) bool {
+	return onlyWords(name, dateWords, timeWords) && !isDate(cell{text: name})
+}
 
 func looksLikeUnit(text string) bool {
 	text = strings.ToLower(strings.Trim(text, "()[] "))

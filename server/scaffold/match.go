@@ -66,8 +66,9 @@ func (w *writer) fitting(r role) (found []int) {
 		if s.Name == r.Name {
 			return []int{i}
 		}
-		lacks := slices.ContainsFunc(needed, func(word string) bool { return !slices.Contains(w.words[i], word) })
-		differs := slices.ContainsFunc(w.words[i], func(word string) bool { return slices.Contains(telling, word) && !slices.Contains(needed, word) })
+		words := strings.Fields(w.words[i])
+		lacks := slices.ContainsFunc(needed, func(word string) bool { return !slices.Contains(words, word) })
+		differs := slices.ContainsFunc(words, func(word string) bool { return slices.Contains(telling, word) && !slices.Contains(needed, word) })
 		if !w.used[i] && !lacks && !differs && r.suits(s) {
 			found = append(found, i)
 		}

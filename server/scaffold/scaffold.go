@@ -66,7 +66,7 @@ func Write(plan Plan) (Draft, error) {
 	}
 	w := &writer{Plan: plan, used: make([]bool, len(plan.Signals)), names: map[string]bool{}, twins: map[string]int{}}
 	for _, signal := range plan.Signals {
-		w.words = append(w.words, wordsOf(signal.Name))
+		w.words = append(w.words, strings.Join(wordsOf(signal.Name), " "))
 	}
 	parsed, err := template.New("").Funcs(template.FuncMap{
 		"quote": strconv.Quote, "list": func(items ...int) []int { return items },
@@ -83,7 +83,7 @@ func Write(plan Plan) (Draft, error) {
 
 type writer struct {
 	Plan
-	words [][]string // of each signal's name
+	words []string // of each signal's name
 	used  []bool
 	names map[string]bool
 	twins map[string]int // how many more tags wished for a name

@@ -65,7 +65,13 @@ var anyVendor = vendor{
 	identify: byName,
 }
 
-func byName(r row) string { return r.text("name") }
+// byName gives none for a row without an address, such as a group's heading.
+func byName(r row) string {
+	if _, addressed := r.columns["node"]; addressed && r.text("node") == "" {
+		return ""
+	}
+	return r.text("name")
+}
 
 // vendorOf returns nil for a header that no vendor's mark is in.
 func vendorOf(header []string) *vendor {

@@ -10,7 +10,7 @@ import (
 func TestAMonthsSheetIsImportedInUSUnitsAndUndone(t *testing.T) {
 	testenv.OnlyInCI(t)
 	t.Parallel()
-	p := open(t, labSite(t).URL, users.Operator, "/import?units=us")
+	p := open(t, labSite(t).URL, users.Operator, "/import")
 	p.chooseFile("month.csv", "Day,MLSS (mg/L),Waste flow (gpm),Operator\n1,3300,100,AB\n2,35000,120,CD\n3,3400,110,AB\n")
 	p.waitText("[data-question]", "only the numbers of their days")
 	p.screenshot("import-month")

@@ -5,8 +5,8 @@ import { $, fill, h } from "/static/js/dom.js";
 import { dateTime } from "/static/js/format.js";
 
 /**
- * @typedef {{number: number, file: string, summary: string}} Stored
- * @typedef {Stored & {time: string, who: string, can_undo: boolean, undone?: string, undone_by?: string}} PastImport
+ * @typedef {{number: number, file: string}} Stored
+ * @typedef {Stored & {time: string, who: string, summary: string, can_undo: boolean, undone?: string, undone_by?: string}} PastImport
  */
 
 /**
@@ -14,10 +14,10 @@ import { dateTime } from "/static/js/format.js";
  * @param {string} style the button's class
  * @param {() => void} [undone]
  */
-export function undoButton({ number, file, summary }, style, undone) {
+export function undoButton({ number, file }, style, undone) {
   const ask = () => confirm({
     title: `Undo the import of ${file}?`,
-    body: `It stored: ${summary}. Its values are taken out of history, and those that it replaced come back. A result that someone has corrected or withdrawn since stays as it is.`,
+    body: "Its values are taken out of history, and those that it replaced come back. A result that someone has corrected or withdrawn since stays as it is.",
     reason: "optional", confirm: "Undo the import", danger: true,
     async action(reason) {
       const answer = await post(`imports/stored/${number}/undo`, { reason });

@@ -180,7 +180,7 @@ function store(job) {
       noteList(state.outcome.notes),
       h("div", { class: "row" },
         times.length > 0 && h("a", { class: "button", href: `/trends?${new URLSearchParams({ ...view, to: new Date(end).toISOString() })}` }, icon("trend"), "See its trend"),
-        undoButton({ number: state.outcome.number ?? 0, file: job.file.name, summary: state.outcome.summary }, "", () => show("outcome"))));
+        undoButton({ number: state.outcome.number ?? 0, file: job.file.name }, "", () => show("outcome"))));
     listImports();
   });
 }
