@@ -2,7 +2,7 @@
 import { get, messageOf } from "/static/js/api.js";
 import { boot } from "/static/js/boot.js";
 import { $, $$, fill, h } from "/static/js/dom.js";
-import { capital, dateTime, fromInput, withUnitLabels } from "/static/js/format.js";
+import { dateTime, fromInput, withUnitLabels } from "/static/js/format.js";
 import { emptyRow } from "/static/js/table.js";
 
 /** @typedef {Record<"time" | "who" | "role" | "address" | "action" | "subject" | "old" | "new" | "why", string> & {refused: boolean}} Entry */
@@ -32,7 +32,7 @@ function row(entry, words) {
       h("small", null, [entry.role, entry.address].filter(Boolean).join(" · "))),
     h("td", { class: "prose", title: `${entry.action} ${entry.subject}` }, h("strong", null, words.action), " ", outcome(entry), h("div", null, words.subject)),
     h("td", { class: "prose" }, words.old && h("del", null, readable(words.old)), words.old && words.new && " → ", readable(words.new),
-      entry.why && h("div", { class: words.old || words.new ? "muted" : null }, entry.refused ? capital(entry.why) : entry.why)));
+      entry.why && h("div", { class: words.old || words.new ? "muted" : null }, entry.why)));
 }
 
 /** @param {number} before 0 for the newest entries */
