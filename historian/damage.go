@@ -29,6 +29,7 @@ func (h *Historian) openStore(ctx context.Context) (catalog embedded.Catalog, er
 	used := h.notes.load()
 	if info, err := os.Stat(h.storePath()); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
 		if segments, _ := os.ReadDir(filepath.Join(h.dir, spoolFolder)); used || len(segments) > 0 {
+			h.log.Error("the history is missing, and begins anew", "file", h.storePath())
 			return h.replaceStore(ctx, storeFile+" was deleted or emptied")
 		}
 	}
@@ -57,7 +58,10 @@ func (h *Historian) replaceStore(ctx context.Context, cause string) (catalog emb
 	}
 	now := millis(h.now())
 	h.noteDamage(func(d *Damage) {
-		if d.Cause, d.Folder, d.Rescuing = cause, aside, known; !known {
+		if fileSize(h.storePath()) > 0 {
+			d.Folder = aside
+		}
+		if d.Cause, d.Rescuing = cause, known; !known {
 			d.include(series.Span{From: series.Earliest, To: now}, 0)
 		}
 	})
@@ -212,10 +216,7 @@ func (h *Historian) renewStore(ctx context.Context, deleted bool) error {
 		prefix, cause = "found-", storeFile+" was deleted or replaced while in use"
 	}
 	h.noteDamage(func(d *Damage) { d.Cause, d.Rescuing = cause, true })
-	h.mu.Lock()
-	recording := h.faults.blocks == ""
-	h.mu.Unlock()
-	if err := h.roomFor(h.storePath()); err != nil && recording && !deleted {
+	if err := h.roomFor(h.storePath()); err != nil && !deleted && !h.failing(&h.faults.blocks) {
 		return err // what is sound can be read meanwhile
 	}
 	h.releaseReserve()

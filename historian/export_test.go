@@ -22,7 +22,7 @@ func (h *Historian) Ticker(ctx context.Context) func() error {
 	return func() error {
 		_, err := h.flush(timed)
 		if ticks++; err == nil && ticks%int(expiryPeriod/flushPeriod) == 0 {
-			err = h.expire(ctx)
+			err = h.expire(ctx, expiryStep)
 		}
 		if err == nil && (ticks-sealedAt >= int(sealPeriod/flushPeriod) || h.buffered > h.sealBytes()) {
 			sealedAt, err = ticks, h.sealAndMerge(ctx)
@@ -34,8 +34,11 @@ func (h *Historian) Ticker(ctx context.Context) func() error {
 // Look does at once all that the watch over the files would in a day.
 func (h *Historian) Look(ctx context.Context) { h.look(ctx, new(watch)) }
 
-// Expire runs one pass of retention now.
-func (h *Historian) Expire(ctx context.Context) error { return h.expire(ctx) }
+// ExpireIfDue runs one hourly pass of retention.
+func (h *Historian) ExpireIfDue(ctx context.Context) error { return h.expire(ctx, expiryStep) }
+
+// Expire runs one pass of retention now, however little is due.
+func (h *Historian) Expire(ctx context.Context) error { return h.expire(ctx, 0) }
 
 // Forwarded returns once a database has all that was sealed.
 func (h *Historian) Forwarded(ctx context.Context) error {

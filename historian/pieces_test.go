@@ -100,3 +100,20 @@ func TestAPowerCutLosesUnderASecond(t *testing.T) {
 	want(t, "syncs in 20 s of a heartbeat", syncs(50, "heartbeat"), 2)
 	want(t, "syncs in 4 s of a measurement", syncs(10, "flow"), 5)
 }
+
+func TestTheDataFolderIsCutOnceADay(t *testing.T) {
+	t.Parallel()
+	p := openPlant(t, "")
+	for hour := range 96 {
+		p.live("x", good(time.Duration(hour)*time.Hour, 1))
+	}
+	p.settle()
+	p.SetRetention(func(string) historian.Retention { return historian.Retention{Samples: 3 * day} })
+	var oldest []time.Time
+	for now := 4 * day; now <= 5*day; now += 6 * time.Hour {
+		p.setClock(now)
+		p.must(p.ExpireIfDue(p.ctx))
+		oldest = append(oldest, p.all("x")[0].Time)
+	}
+	want(t, "the oldest sample", oldest, []time.Time{at(day), at(day), at(day), at(day), at(2 * day)})
+}

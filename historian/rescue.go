@@ -51,7 +51,7 @@ func (h *Historian) takeInFolders(ctx context.Context) error {
 			return err
 		}
 		if err := take(ctx, folder); err != nil {
-			return err
+			return fmt.Errorf("the copy from %s fails: %w", folder, err)
 		}
 	}
 	h.notes.change(func(n *noted) { n.Damage.Rescuing = false }) // also if a person has removed the folder

@@ -18,6 +18,9 @@ type Retention struct{ Samples, Rollups time.Duration }
 const (
 	firstExpiry  = time.Minute
 	expiryPeriod = time.Hour
+	expiryStep   = 24 * time.Hour
+	// upkeepRetry follows a failure to delete or to merge, whose alarm stands until it succeeds.
+	upkeepRetry = time.Minute
 	// A clock that moves further than this between two passes has jumped.
 	maxExpiryStep = 6 * time.Hour
 	// clockProbation is how long a clock must keep to its new time before
@@ -39,15 +42,21 @@ func (h *Historian) SetRetention(of func(tag string) Retention) {
 }
 
 func (h *Historian) expireLoop(ctx context.Context) {
-	for wait := firstExpiry; sleep(ctx, wait, nil); wait = expiryPeriod {
-		if err := h.expire(ctx); err != nil && ctx.Err() == nil {
+	for wait := firstExpiry; sleep(ctx, wait, nil); {
+		wait = expiryPeriod
+		if err := h.expire(ctx, expiryStep); err != nil && ctx.Err() == nil {
 			h.suspect(err)
-			h.log.Warn("old history was not deleted; trying again in an hour", "error", err)
+			h.log.Warn("old history was not deleted; trying again later", "error", err)
+		}
+		if h.failing(&h.faults.expiry) {
+			wait = upkeepRetry
 		}
 	}
 }
 
-func (h *Historian) expire(ctx context.Context) error {
+// expire applies the rules. Each cut in the data folder rewrites some pages for
+// every tag, so there it waits until at least step is due.
+func (h *Historian) expire(ctx context.Context, step time.Duration) error {
 	now, onTrial := millis(h.now()), false
 	if h.doubt() || now < plausibleSince {
 		return nil
@@ -68,6 +77,15 @@ func (h *Historian) expire(ctx context.Context) error {
 		rule = func(string) Retention { return Retention{} }
 	}
 	byRule := func(info series.Info) Retention { return rule(info.Tag) }
+	ifDue := func(rule func(series.Info) Retention) func(series.Info) Retention {
+		return func(info series.Info) Retention {
+			keep := rule(info)
+			if cut, _ := series.Cuts(info, cutAt(now, keep.Samples), cutAt(now, keep.Rollups)); cut-info.Pruned < step.Milliseconds() {
+				return Retention{}
+			}
+			return keep
+		}
+	}
 	locally := func(change func(series.Writer) error) error {
 		err := h.local.Update(ctx, func(store *embedded.Session) error { return change(store) })
 		if ctx.Err() == nil {
@@ -76,7 +94,7 @@ func (h *Historian) expire(ctx context.Context) error {
 		return err
 	}
 	if h.link == nil {
-		return prune(locally, now, byRule)
+		return prune(locally, now, ifDue(byRule))
 	}
 
 	// The data folder lets go only of what the database has.
@@ -87,17 +105,17 @@ func (h *Historian) expire(ctx context.Context) error {
 		return err
 	}
 	if onTrial {
-		return prune(locally, now, byRule)
+		return prune(locally, now, ifDue(byRule))
 	}
 	if err := h.incompleteBefore(ctx, now-recentHistory.Milliseconds()); err != nil {
 		return err
 	}
-	return prune(locally, now, func(info series.Info) Retention {
+	return prune(locally, now, ifDue(func(info series.Info) Retention {
 		if info.Sparse {
 			return byRule(info)
 		}
 		return Retention{recentHistory, recentHistory}
-	})
+	}))
 }
 
 // retentionTime moves the time by which history expires, and returns it. That

@@ -55,10 +55,12 @@ func (m *memory) cutMemory(now int64) *cut {
 }
 
 func (h *Historian) sealLoop(ctx context.Context) {
-	for pause := time.Second; sleep(ctx, pause, nil) && sleep(ctx, sealPeriod, h.sealSoon); {
-		if pause = 0; h.sealAndMerge(ctx) != nil {
+	for pause, wait := time.Second, sealPeriod; sleep(ctx, pause, nil) && sleep(ctx, wait, h.sealSoon); {
+		if pause, wait = 0, sealPeriod; h.sealAndMerge(ctx) != nil {
 			pause = retryPeriod
 			signal(h.sealSoon)
+		} else if h.failing(&h.faults.merge) {
+			wait = upkeepRetry
 		}
 	}
 }

@@ -98,6 +98,12 @@ func (h *Historian) Latest() time.Time {
 	return timeOf(h.alive)
 }
 
+func (h *Historian) failing(fault *string) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return *fault != ""
+}
+
 // noteDisk keeps a fault for Status, and logs only its start and its end.
 func (h *Historian) noteDisk(fault *string, what string, err error) {
 	text := ""

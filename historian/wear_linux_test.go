@@ -40,6 +40,7 @@ func BenchmarkWear(b *testing.B) {
 		{"idle", func(int) float64 { return 0 }, false},
 		{"even", even, false},
 		{"even_old", even, true},
+		{"even_old_expiring", even, true},
 		{"mixed", func(tag int) float64 {
 			return 1 / [20]float64{1, 10, 10, 10, 10, 10, 60, 60, 60, 60, 600, 600, 600, 600, 600, 600, 600, 600, 600, 600}[tag%20]
 		}, false},
@@ -56,6 +57,9 @@ func BenchmarkWear(b *testing.B) {
 					p.tamper(fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < %d * 1500)
 						INSERT INTO blocks (series, level, bound, data) SELECT i / 1500 + 1, -3, 1700000000000 + i, x'' FROM n;
 						PRAGMA wal_checkpoint(TRUNCATE)`, tags))
+				}
+				if c.name == "even_old_expiring" {
+					p.SetRetention(func(string) historian.Retention { return historian.Retention{Samples: time.Hour} })
 				}
 				random, due := rand.New(rand.NewPCG(1, 1)), map[time.Duration][]int{}
 				plan := func(tag int, t time.Duration) {

@@ -51,6 +51,9 @@ func (s *Server) openStore(ctx context.Context) error {
 	if s.nodeWatch, err = nodefile.NewWatch(s.DataDir); err != nil {
 		return err
 	}
+	if node := s.nodeWatch.Status(); !node.Lost.IsZero() { // nobody may be able to log in and see the alarm
+		s.Log.Error("node.db was lost, and with it the users and settings. " + node.WayBack)
+	}
 	s.background(s.nodeWatch.Run)
 	reserve := datafolder.Reserve{Dir: s.DataDir, DB: s.DB, Log: s.Log}
 	reserve.TakeIfShort(ctx)

@@ -53,11 +53,11 @@ func damagedHistory(t *testing.T) {
 		p := r.start()
 		p.await(r.holds("was.flow", wasteFlow))
 		p.await(func() error {
-			a, err := p.alarm("storage/history")
+			a, err := p.alarm("damage/history")
 			return cmp.Or(err, unless(a.Active && strings.Contains(a.Response, "--only history"), "the alarm is %+v", a))
 		})
 		r.succeeds("restore", backup, "--only", "history")
-		p.await(p.alarmIs("storage/history", false))
+		p.await(p.alarmIs("damage/history", false))
 		if history, err := p.history("count"); !slices.ContainsFunc(history, func(s reading) bool { return s.good() && s.Value == first }) {
 			t.Errorf("the first sample has not come back: %v (%v)", history, err)
 		}

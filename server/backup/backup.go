@@ -98,7 +98,7 @@ func readBack(ctx context.Context, file string) error {
 
 func checkPlaces(dir, file string) error {
 	if info, err := os.Stat(filepath.Join(dir, nodefile.Name)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		return fmt.Errorf("%s is not a data folder: it has no %s", dir, nodefile.Name)
+		return fmt.Errorf("%s is not a data folder, or has lost its %s", dir, nodefile.Name)
 	} else if err != nil {
 		return err
 	}

@@ -54,6 +54,9 @@ func Check(ctx context.Context, dir string) error {
 
 // WayBack says how to get a sound database.
 func WayBack(dir string) string {
+	if absolute, err := filepath.Abs(dir); err == nil {
+		dir = absolute
+	}
 	return fmt.Sprintf("With Rotifer stopped, run `rotifer restore BACKUP.zip --only node --data %s`, which keeps history. "+
 		"Without a backup, move %s out of the folder, start Rotifer, and add the users again with `rotifer user add`. "+
 		"Either way no controller resumes until a person sets its mode.", dir, Name)

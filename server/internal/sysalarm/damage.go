@@ -2,6 +2,7 @@ package sysalarm
 
 import (
 	"fmt"
+	"path/filepath"
 	"time"
 
 	"github.com/rotifer-scada/rotifer/historian"
@@ -21,13 +22,17 @@ type Storage struct {
 
 // Damage checks that the data folder is sound, and backed up.
 func Damage(s Storage) Check {
+	if dir, err := filepath.Abs(s.Dir); err == nil {
+		s.Dir = dir
+	}
 	var started time.Time
 	return func(found findings, at moment) {
 		if started.IsZero() {
 			started = at.real
 		}
-		// Just after a start, what is still wrong has not yet been found again.
+		// Just after a start, what is still wrong with the node or the backups has not yet been found again.
 		found["storage/"] = finding{partial: at.real.Sub(started) < time.Minute}
+		found["damage/"] = finding{}
 		history := s.History()
 		s.findInHistory(found, history.Damage, history.Engine != "embedded")
 		s.findInNode(found, s.Node())
@@ -77,7 +82,7 @@ func (s Storage) findInHistory(found findings, d historian.Damage, database bool
 	if d.Folder != "" && !d.Rescuing && d.Obstacle == "" {
 		c.Response += fmt.Sprintf(" What was left of the files is in %s, which can be deleted.", d.Folder)
 	}
-	found.add("storage/", c)
+	found.add("damage/", c)
 }
 
 func (s Storage) findInNode(found findings, node nodefile.Status) {

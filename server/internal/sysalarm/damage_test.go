@@ -22,7 +22,7 @@ func TestDamagedHistorySaysWhatIsLost(t *testing.T) {
 		found := findings{}
 		d.Cause = "history.db was damaged"
 		storage.findInHistory(found, d, false)
-		if c := found["storage/"].holding; len(c) != 1 || !strings.Contains(c[0].Consequence+c[0].Response, says) {
+		if c := found["damage/"].holding; len(c) != 1 || !strings.Contains(c[0].Consequence+c[0].Response, says) {
 			t.Errorf("%+v does not say %q", c, says)
 		}
 	}
