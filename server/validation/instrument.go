@@ -60,7 +60,8 @@ type instrument struct {
 
 	raw, shown tags.Sample // from the source, and in the table
 	saved      sensor.Verdict
-	unstored   bool // the verdict has changed since it was written
+	unstored   bool  // the verdict has changed since it was written
+	storedFor  int64 // the raw sample's time, in Unix seconds, when it was written
 	results    []sensor.LabResult
 }
 

@@ -61,16 +61,18 @@ func write(ctx context.Context, tx *sql.Tx, tag string, k kept) error {
 func (v *Validator) Save(ctx context.Context) error { return v.save(ctx, math.MaxInt) }
 
 // save stores each new verdict, the instruments that controllers read, and so
-// many of the others, in turn.
+// many of the others, in turn. Short of all, one with no new reading is passed over.
 func (v *Validator) save(ctx context.Context, others int) error {
 	v.storing.Lock()
 	defer v.storing.Unlock()
 	v.mu.Lock()
 	all := v.instruments
+	everything := others == math.MaxInt
 	others = min(others, len(all))
 	var chosen []*instrument
 	for i := range all {
-		if in := all[(v.storeNext+i)%len(all)]; i < others || in.unstored || len(in.uses) > 0 {
+		in := all[(v.storeNext+i)%len(all)]
+		if everything || i < others && in.storedFor != in.raw.Time.Unix() || in.unstored || len(in.uses) > 0 {
 			chosen = append(chosen, in)
 		}
 	}
@@ -83,7 +85,7 @@ func (v *Validator) save(ctx context.Context, others int) error {
 		for _, in := range chosen {
 			v.mu.Lock()
 			state := in.kept
-			in.unstored = false
+			in.unstored, in.storedFor = false, in.raw.Time.Unix()
 			v.mu.Unlock()
 			if err := write(ctx, tx, in.tag.Name, state); err != nil {
 				return err
