@@ -140,14 +140,14 @@ func BenchmarkTimescaleMonth(b *testing.B) {
 }
 
 // BenchmarkTimescaleLong imports two years and twenty years of ten lab tags, of ten
-// daily totals that hold, and of two tags at one minute, and reads each.
+// daily totals that hold, and of a tag at ten minutes, which has every chunk, and reads each.
 func BenchmarkTimescaleLong(b *testing.B) {
 	server := timescaleServer(b)
 	for _, c := range []struct {
 		name   string
 		tags   int
 		period time.Duration
-	}{{"lab", 10, day}, {"totals", 10, day}, {"fast", 2, time.Minute}} {
+	}{{"lab", 10, day}, {"totals", 10, day}, {"fast", 1, 10 * time.Minute}} {
 		for _, years := range []time.Duration{2, 20} {
 			b.Run(fmt.Sprintf("%s_%d_years", c.name, years), func(b *testing.B) {
 				for b.Loop() {

@@ -23,8 +23,8 @@ const (
 // feed forwards the spool to the database, and rolls up what it has stored.
 type feed struct {
 	link    *link
-	zone    func() *time.Location
-	zoneSet string // as the database has it
+	days    func() (*time.Location, time.Duration)
+	daysSet plantDays // as the database has them
 
 	// writing is held by whoever writes to the database, and guards the rest.
 	writing      sync.Mutex
@@ -90,14 +90,14 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 	l := f.link
 	f.writing.Lock()
 	f.restartStretches()
-	f.horizon, f.zoneSet = 0, ""
+	f.horizon, f.daysSet = 0, plantDays{}
 	l.db.Forget()
 	f.writing.Unlock()
 	l.set(func() { l.position, l.copying = position, false })
 	reader := l.h.spool.After(position)
 	b := batch{from: position, to: position}
 	for stored := (time.Time{}); ; {
-		f.tellZone(ctx)
+		f.tellDays(ctx)
 		if l.h.describedAfter(l.described()) {
 			if err := f.describe(ctx); err != nil {
 				return err
@@ -133,13 +133,20 @@ func (f *feed) forward(ctx context.Context, position int64) error {
 	}
 }
 
-// tellZone tries once for each zone and connection.
-func (f *feed) tellZone(ctx context.Context) {
-	if f.zone == nil || f.zone().String() == f.zoneSet {
+type plantDays struct {
+	zone  string
+	start time.Duration
+}
+
+// tellDays tries once for each change and connection.
+func (f *feed) tellDays(ctx context.Context) {
+	if f.days == nil {
 		return
 	}
-	f.zoneSet = f.zone().String()
-	f.link.noteJob(ctx, jobZone, f.link.inTurn(ctx, func(db *timescale.Session) error { return db.SetZone(f.zoneSet) }))
+	if zone, start := f.days(); f.daysSet != (plantDays{zone.String(), start}) {
+		f.daysSet = plantDays{zone.String(), start}
+		f.link.noteJob(ctx, jobDays, f.link.inTurn(ctx, func(db *timescale.Session) error { return db.SetDays(zone.String(), start) }))
+	}
 }
 
 func (h *Historian) describedAfter(count int) bool {

@@ -39,8 +39,9 @@ type Options struct {
 	// Convert gives the conversion between two units as value × scale + offset,
 	// or false if there is none. Nil converts nothing. See Describe.
 	Convert func(from, to string) (scale, offset float64, ok bool)
-	// Zone gives the plant's time zone, for a database's view by day. Nil leaves that as it is, at first UTC.
-	Zone func() *time.Location
+	// Days gives the plant's time zone and the time after midnight at which its days start,
+	// for a database's view by day. Nil leaves them as they are, at first midnight in UTC.
+	Days func() (zone *time.Location, start time.Duration)
 	// Notes is a file that shows that Dir has held history, and what damage has
 	// taken. Put it outside Dir, so that the loss of all of that is noticed too.
 	// Empty is a file in Dir.

@@ -92,7 +92,7 @@ func (h *Historian) openLink(ctx context.Context, o Options, state embedded.Stat
 	if l.db, err = timescale.New(config, plainText(o.Plant), folder, func() int64 { return millis(h.now()) }); err != nil {
 		return err
 	}
-	l.feed.link, l.feed.zone, h.link = l, o.Zone, l
+	l.feed.link, l.feed.days, h.link = l, o.Days, l
 
 	known := knownPlace == place
 	patience := migrateTime

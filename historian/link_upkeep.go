@@ -17,7 +17,7 @@ const (
 	jobChunks    = "cannot tidy the chunks of history"
 	jobMoving    = "cannot move history to the new layout"
 	jobRetention = "cannot delete old history"
-	jobZone      = "cannot set the plant's time zone"
+	jobDays      = "cannot set the plant's time zone"
 )
 
 const (

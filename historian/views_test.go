@@ -56,7 +56,7 @@ func daysAreThePlants(t *testing.T, database string) {
 	p, conn := newPlant(t, database), connect(t, database)
 	chicago, err := time.LoadLocation("America/Chicago")
 	p.must(err)
-	p.options.Zone = func() *time.Location { return chicago }
+	p.options.Days = func() (*time.Location, time.Duration) { return chicago, 0 }
 	local := func(day, hour int) time.Duration { return time.Date(2025, 3, day, hour, 0, 0, 0, chicago).Sub(origin) }
 	p.open().live("flow", good(local(8, 18), 10), good(local(9, 12), 33))
 	p.setClock(local(10, 6) + time.Minute)
@@ -70,7 +70,13 @@ func daysAreThePlants(t *testing.T, database string) {
 	})
 
 	p.must(p.Close())
-	p.options.Zone = func() *time.Location { return time.FixedZone("Atlantis/Capital", 0) }
+	p.options.Days = func() (*time.Location, time.Duration) { return chicago, 7 * time.Hour }
+	p.open().settle()
+	want(t, "days from 07:00", column[string](t, conn, `SELECT concat_ws(' ', day, (time AT TIME ZONE 'UTC')::time, mean)
+		FROM rotifer.daily WHERE plant = $1 AND tag = 'lab' ORDER BY day`, p.options.Plant), []string{"2025-03-08 13:00:00 1.5", "2025-03-09 12:00:00 4"})
+
+	p.must(p.Close())
+	p.options.Days = func() (*time.Location, time.Duration) { return time.FixedZone("Atlantis/Capital", 0), 0 }
 	p.open().waitFor("told", func(s historian.Status) bool { return strings.Contains(s.UpkeepError, "Atlantis/Capital") })
 }
 

@@ -23,11 +23,16 @@ type historyPart struct {
 
 func (s *Server) zone() *time.Location { return s.File().Plant.Zone }
 
+func (s *Server) plantDays() (*time.Location, time.Duration) {
+	plant := s.File().Plant
+	return plant.Zone, time.Duration(plant.DayStarts) * time.Minute
+}
+
 func (s *Server) openHistory(ctx context.Context) (err error) {
 	s.History, err = historian.Open(ctx, historian.Options{
 		Dir: filepath.Join(s.DataDir, HistoryFolder), Plant: s.File().Plant.ID,
 		Database: s.database, Now: s.Clock.Now, DateInDoubt: s.dateInDoubt, Convert: recorder.Convert, Log: s.Log,
-		Zone: s.zone, Notes: filepath.Join(s.DataDir, datafolder.HistoryNotes), DiskFree: s.DiskFree,
+		Days: s.plantDays, Notes: filepath.Join(s.DataDir, datafolder.HistoryNotes), DiskFree: s.DiskFree,
 	})
 	if err != nil {
 		return err

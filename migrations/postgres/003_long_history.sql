@@ -74,7 +74,7 @@ SELECT DISTINCT hour FROM rotifer_data.tags t CROSS JOIN LATERAL (
 ) h ON CONFLICT DO NOTHING;
 DELETE FROM rotifer_data.hours WHERE tag_id = ANY (ARRAY(SELECT id FROM rotifer_data.tags WHERE sparse));
 
-ALTER TABLE rotifer_data.plants ADD zone text NOT NULL DEFAULT 'UTC';
+ALTER TABLE rotifer_data.plants ADD zone text NOT NULL DEFAULT 'UTC', ADD day_starts interval NOT NULL DEFAULT '0';
 -- The plant's time at that position: values are known to have held until then.
 ALTER TABLE rotifer_data.feeds ADD recorded timestamptz;
 
@@ -264,9 +264,9 @@ FROM rotifer_data.sparse_tags t CROSS JOIN rotifer_data.calendar c CROSS JOIN LA
 -- DISTINCT makes the planner choose the days first, and then read each tag's.
 CREATE VIEW rotifer_data.plant_days AS
 SELECT DISTINCT p.name AS plant, midnight::date AS day,
-       midnight AT TIME ZONE p.zone AS start, (midnight + interval '1 day') AT TIME ZONE p.zone AS finish
+       (midnight + p.day_starts) AT TIME ZONE p.zone AS start, (midnight + p.day_starts + interval '1 day') AT TIME ZONE p.zone AS finish
 FROM rotifer_data.plants p CROSS JOIN generate_series(
-    (SELECT date_trunc('day', min(hour) AT TIME ZONE 'UTC') - interval '1 day' FROM rotifer_data.calendar),
+    (SELECT date_trunc('day', min(hour) AT TIME ZONE 'UTC') - interval '2 days' FROM rotifer_data.calendar),
     (SELECT max(hour) AT TIME ZONE 'UTC' + interval '1 day' FROM rotifer_data.calendar), interval '1 day') midnight;
 
 CREATE VIEW rotifer.daily AS

@@ -82,9 +82,10 @@ func (s *Session) SetHorizon(t int64) error {
 	return s.exec(`UPDATE rotifer_data.plants SET horizon = $2 WHERE id = $1`, s.plant, horizon)
 }
 
-// SetZone gives the views the plant's time zone. It fails if the server does not know that.
-func (s *Session) SetZone(name string) error {
-	return s.exec(`UPDATE rotifer_data.plants SET zone = $2 WHERE id = $1 AND zone <> $2 AND now() AT TIME ZONE $2 IS NOT NULL`, s.plant, name)
+// SetDays tells the views when the plant's days start. It fails if the server does not know the zone.
+func (s *Session) SetDays(zone string, start time.Duration) error {
+	return s.exec(`UPDATE rotifer_data.plants SET zone = $2, day_starts = $3
+		WHERE id = $1 AND (zone <> $2 OR day_starts <> $3) AND now() AT TIME ZONE $2 IS NOT NULL`, s.plant, zone, start)
 }
 
 // AddEvents implements series.Writer.
