@@ -59,7 +59,7 @@ func (d Desk) Report(ctx context.Context, first, last time.Time, system units.Sy
 			return nil, err
 		}
 		c.Decimals = c.decimals()
-		doc.Columns, doc.Events, summary.Rows = append(doc.Columns, c.Column), append(doc.Events, c.events...), append(summary.Rows, c.summary())
+		doc.Columns, doc.Events, summary.Rows = append(doc.Columns, c.Column), append(doc.Events, c.events...), append(summary.Rows, c.summary(doc.Draft))
 		for i, cell := range c.cells {
 			doc.Days[i].Cells = append(doc.Days[i].Cells, cell)
 		}
@@ -76,7 +76,7 @@ func (r reader) begin(edges []time.Time, system units.System) *report.Report {
 		Made: r.now, Hours: end.Sub(edges[0]).Hours(), Draft: end.After(r.now),
 		Notes: []string{
 			fmt.Sprintf("A day begins at %v, in the time zone %s. Means are weighted by time, and only good readings count.", plant.DayStarts, plant.Zone),
-			"In the period's figures a mean is that of the days, and a result such as <2 counts as it is stored.",
+			"The period's means and extremes are those of finished days, and for a total those of days that were wholly measured. ≈ marks those in which a result such as <2 stands for a number.",
 		},
 	}
 	for _, start := range edges[:len(edges)-1] {
@@ -223,19 +223,29 @@ func (c column) values() (values []float64) {
 
 func (c column) decimals() int {
 	values := append(c.values(), 0)
-	return permit.Decimals(max(slices.Max(values), -slices.Min(values)))
+	decimals := permit.Decimals(max(slices.Max(values), -slices.Min(values)))
+	if c.statistic != reports.Results {
+		return decimals
+	}
+	reported := 0 // a result gains no digits that the lab did not give
+	for _, value := range values {
+		_, fraction, _ := strings.Cut(permit.Exact(value), ".")
+		reported = max(reported, len(fraction))
+	}
+	return min(reported, decimals+2)
 }
 
-// summary leaves a day that was only partly measured out of a total's mean and extremes.
-func (c column) summary() []string {
+func (c column) summary(endsToday bool) []string {
 	var sum float64
 	var counted []float64
-	short := false
-	for _, cell := range c.cells {
-		if short = short || cell.Partial; cell.Value != nil {
-			if sum += *cell.Value; !cell.Partial || c.statistic != reports.Total {
-				counted = append(counted, *cell.Value)
-			}
+	short, qualified := false, false
+	for i, cell := range c.cells {
+		if short = short || cell.Partial; cell.Value == nil {
+			continue
+		}
+		sum, qualified = sum+*cell.Value, qualified || strings.ContainsAny(cell.Shown, "<>NT")
+		if today := endsToday && i == len(c.cells)-1; !cell.Partial || !today && c.statistic != reports.Total {
+			counted = append(counted, *cell.Value)
 		}
 	}
 	figures := make([]report.Cell, 4)
@@ -247,7 +257,9 @@ func (c column) summary() []string {
 		for _, value := range counted {
 			mean += value / float64(len(counted))
 		}
-		figures[1].Value, figures[2].Value, figures[3].Value = &mean, new(slices.Min(counted)), new(slices.Max(counted))
+		for i, value := range []float64{mean, slices.Min(counted), slices.Max(counted)} {
+			figures[i+1] = report.Cell{Value: &value, Estimated: qualified}
+		}
 	}
 	row := []string{c.Label, report.Typeset(c.Unit)}
 	for _, figure := range figures {

@@ -14,12 +14,12 @@ const path = `tags/${encodeURIComponent(card.dataset.name ?? "")}/totals?units=$
 
 /** @param {string} label @param {Total} total @param {string} unit */
 function row(label, { amount, measured, notes }, unit) {
-  const decimals = Math.abs(amount ?? 0) >= 100 ? 0 : 2;
+  const decimals = [1000, 100].filter((step) => Math.abs(amount ?? 0) < step).length;
   return [
     h("dt", null, label),
     h("dd", null,
       amount === null ? "Not measured" : h("strong", null, `${number(amount, decimals)} ${unitLabel(unit)}`),
-      amount !== null && h("span", { class: "muted" }, ` · ${Math.floor(1000 * measured + 0.5) / 10} % of the time measured`),
+      amount !== null && h("div", { class: "muted small" }, `${Math.floor(1000 * measured + 0.5) / 10} % measured`),
       notes.length > 0 && h("details", { class: "small" }, h("summary", null, "What the meter did"), notes.map((note) => h("p", null, note)))),
   ];
 }
