@@ -11,7 +11,7 @@ import (
 // steady, and makes little garbage, so it is collected sooner at little cost.
 const (
 	largePlant    = 2000 // tags
-	largeHeadroom = 25   // percent
+	largeHeadroom = 20   // percent
 )
 
 // fitMemory returns what reading the plant file took. GOGC, if set, has the last word.

@@ -50,7 +50,8 @@ func Open(ctx context.Context, dir string) (*sql.DB, error) {
 	}
 	options := url.Values{
 		// Checkpoints at 512 kB keep the log within what Reserve has set aside.
-		"_pragma": {"busy_timeout(5000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "wal_autocheckpoint(128)"},
+		// Each connection has a cache of its own, of pages that the system caches too.
+		"_pragma": {"busy_timeout(5000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)", "wal_autocheckpoint(128)", "cache_size(64)"},
 		"_txlock": {"immediate"},
 	}
 	db, err := sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+options.Encode())

@@ -73,8 +73,15 @@ func (v *Validator) learn(ctx context.Context) error {
 // learnOne goes further back while the readings are too few, or suspect.
 func (v *Validator) learnOne(ctx context.Context, in *instrument) error {
 	v.mu.Lock()
-	limits := in.limits
+	limits, watchedSince := in.limits, v.definedAt
 	v.mu.Unlock()
+	// Without an older reading, history has only what the checks have just seen.
+	if _, older, err := v.opts.History.At(ctx, in.tag.Name, watchedSince.Add(-time.Millisecond)); err != nil {
+		return err
+	} else if !older {
+		v.recall(in, &sensor.Past{})
+		return nil
+	}
 	now := v.opts.Clock.Now()
 	for back := limits.Learn + time.Hour; ; back *= 3 {
 		past, err := v.replay(ctx, in.tag.Name, &limits, now.Add(-min(back, farthestPast)), now)

@@ -67,6 +67,7 @@ type Validator struct {
 	storeNext   int     // the instrument whose turn it is to be stored
 	speed       float64 // the highest lately
 	speedUntil  time.Time
+	definedAt   time.Time // when the plant file was put in force
 }
 
 // Open takes up the instruments of a plant file where the last run left them.
@@ -96,6 +97,7 @@ func (v *Validator) Define(_ context.Context, file *plantfile.File) error {
 	v.rests = make(rests, len(v.instruments))
 	var updates []tags.Update
 	at, withheld := v.moment(), v.ranges.withheld(file)
+	v.definedAt = at.Now
 	for _, in := range v.instruments {
 		v.byName[in.tag.Name] = in
 		v.byID = put(v.byID, in.id, in)

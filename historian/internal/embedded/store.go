@@ -36,7 +36,8 @@ type file struct {
 
 // connect never creates the file, so that one that has been deleted stays so.
 func connect(path string, pragmas ...string) (*sql.DB, error) {
-	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)"), "_txlock": {"immediate"}, "mode": {"rw"}}
+	// Each connection has a cache of its own, of pages that the system caches too.
+	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)", "cache_size(-512)"), "_txlock": {"immediate"}, "mode": {"rw"}}
 	return sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+options.Encode())
 }
 

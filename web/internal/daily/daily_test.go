@@ -135,7 +135,7 @@ func TestDailyReport(t *testing.T) {
 		"2026-03-12,24,2400,27.778,4320,5; <2,",
 		`2026-03-13,24,3000,55.556,4320,8,"Effluent, total; Effluent, highest"`,
 		`2026-03-14,24,600,55.556,540,,"Effluent, total; Effluent, highest; Power used"`)
-	client.Get("/daily-report?"+days).Want(http.StatusOK, "Today has not ended", "Readings are missing on 1 of the 3 days", "3,000†", "6,000†", "≈5.5", "came back, so that reading was left out")
+	client.Get("/daily-report?"+days).Want(http.StatusOK, "Today has not ended", "Readings are missing on 1 of the 3 days", "3,000†", "6,000†", "≈3", "came back, so that reading was left out")
 	client.Get("/api/v1/daily-report/file?"+days).Want(http.StatusOK, "%PDF")
 	client.Post("/api/v1/daily-report/sign-off?"+days, nil).Want(http.StatusConflict)
 	client.Post("/api/v1/daily-report/sign-off?to=2026-02-28", nil).Want(http.StatusOK)

@@ -189,9 +189,8 @@ func (c *Channel) transmit(ctx context.Context, kind string, number uint32, requ
 		header.TimeoutHint = uint32(max(time.Until(deadline), leastTimeoutHint).Milliseconds()) //nolint:gosec // minutes at most
 	}
 	request.SetHeader(header)
-	message := ua.NewBuffer(nil)
-	message.WriteStruct(ua.NewFourByteNodeID(0, ua.ServiceTypeID(request)))
-	if message.WriteStruct(request); message.Error() != nil {
+	message := encode(request)
+	if message.Error() != nil {
 		return fmt.Errorf("cannot encode a request: %w", message.Error())
 	}
 

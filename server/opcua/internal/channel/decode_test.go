@@ -87,3 +87,17 @@ func BenchmarkPublication(b *testing.B) {
 		}
 	})
 }
+
+func TestReadIsEncodedAsGopcuaWould(t *testing.T) {
+	request := &ua.ReadRequest{
+		RequestHeader: &ua.RequestHeader{AuthenticationToken: ua.NewNumericNodeID(1, 2)}, MaxAge: 5, TimestampsToReturn: ua.TimestampsToReturnBoth,
+		NodesToRead: []*ua.ReadValueID{
+			{NodeID: ua.NewStringNodeID(2, "Log"), AttributeID: ua.AttributeIDValue, IndexRange: "7", DataEncoding: &ua.QualifiedName{}},
+			{NodeID: ua.NewNumericNodeID(0, 2258), AttributeID: ua.AttributeIDDataType, DataEncoding: &ua.QualifiedName{NamespaceIndex: 3, Name: "Default"}},
+		},
+	}
+	const kindSize = 4
+	if want, err := ua.Encode(request); err != nil || !slices.Equal(encode(request).Bytes()[kindSize:], want) {
+		t.Errorf("got % x, want % x: %v", encode(request).Bytes(), want, err)
+	}
+}
