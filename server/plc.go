@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/rotifer-scada/rotifer/server/gate"
+	"github.com/rotifer-scada/rotifer/server/internal/modbus"
 	"github.com/rotifer-scada/rotifer/server/internal/source"
 	"github.com/rotifer-scada/rotifer/server/opcua"
 	"github.com/rotifer-scada/rotifer/server/plantfile"
@@ -13,6 +14,7 @@ import (
 var drivers = func(trust *opcua.Trust) source.Drivers {
 	return source.Drivers{
 		opcua.Driver(trust),
+		modbus.Driver{},
 	}
 }
 

@@ -40,7 +40,11 @@ func printVerdict(out io.Writer, verdict link.Verdict) (faults int) {
 			outcome, remarks = "FAULT", append(remarks, "Fault: "+tag.Tag+": "+fault)
 			faults++
 		}
-		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\n", outcome, tag.Tag, tag.Type, tag.Value)
+		fmt.Fprintf(table, "  %s\t%s\t%s\t%s", outcome, tag.Tag, tag.Type, tag.Value)
+		if tag.Detail != "" {
+			fmt.Fprintf(table, "\t%s", tag.Detail)
+		}
+		fmt.Fprintln(table)
 	}
 	_ = table.Flush() // the console has nobody to tell
 	for _, note := range verdict.Notes {

@@ -24,6 +24,7 @@ type TagVerdict struct {
 	Tag      string   `json:"tag"`
 	Type     string   `json:"type"`
 	Value    string   `json:"value" doc:"With the tag's unit; empty if there is none"`
+	Detail   string   `json:"detail,omitempty" doc:"What helps to compare the address with the device's manual"`
 	Faults   []string `json:"faults,omitempty" doc:"The tag will not work, or will mislead"`
 	Warnings []string `json:"warnings,omitempty"`
 }

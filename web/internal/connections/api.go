@@ -38,6 +38,17 @@ func (f *feature) chosenSource(choice ServerChoice) (plantfile.Source, error) {
 	return sources[i], nil
 }
 
+// hasTree reports whether a source speaks OPC UA, and so can be discovered and browsed.
+func hasTree(source plantfile.Source) bool { return plantfile.OPCUA().Takes(source.Endpoint) }
+
+func (f *feature) chosenServer(choice ServerChoice) (plantfile.Source, error) {
+	source, err := f.chosenSource(choice)
+	if err == nil && !hasTree(source) {
+		err = huma.Error422UnprocessableEntity(fmt.Sprintf("%s is not an OPC UA server; only its tags can be checked", source.Name))
+	}
+	return source, err
+}
+
 type trustState struct {
 	Own       opcua.Certificate `json:"own"`
 	OwnFile   string            `json:"own_file"`
@@ -71,7 +82,7 @@ type discoveredServer struct {
 }
 
 func (f *feature) discover(ctx context.Context, choice ServerChoice) (found discoveredServer, err error) {
-	source, err := f.chosenSource(choice)
+	source, err := f.chosenServer(choice)
 	if err != nil {
 		return found, err
 	}
@@ -117,7 +128,7 @@ func (f *feature) approveCertificate(ctx context.Context, in *struct{ Body certi
 }
 
 func (f *feature) withdrawApproval(ctx context.Context, in *struct{ Body ServerChoice }) (*struct{}, error) {
-	source, err := f.chosenSource(in.Body)
+	source, err := f.chosenServer(in.Body)
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +152,7 @@ type nodePage struct {
 
 func (f *feature) browseServer(ctx context.Context, in *struct{ Body nodeQuery }) (*site.Reply[nodePage], error) {
 	query := in.Body
-	source, err := f.chosenSource(query.ServerChoice)
+	source, err := f.chosenServer(query.ServerChoice)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import { browse } from "./node-browser.js";
 /** @typedef {{subject: string, not_before: string, not_after: string, thumbprint: string, fingerprint: string}} Certificate */
 /** @typedef {{security: string, policy: string, logins: string[]}} Endpoint */
 /** @typedef {{name: string, endpoint: string, endpoints: Endpoint[], certificate?: Certificate, approval?: string}} Server */
-/** @typedef {{tag: string, type: string, value: string, faults?: string[], warnings?: string[]}} TagVerdict */
+/** @typedef {{tag: string, type: string, value: string, detail?: string, faults?: string[], warnings?: string[]}} TagVerdict */
 
 const sources = /** @type {HTMLSelectElement} */ ($("#choose select"));
 const endpoint = /** @type {HTMLInputElement} */ ($("#choose input"));
@@ -21,6 +21,8 @@ const SECURITY = { encrypt: "Encrypted", sign: "Signed only", none: "No security
 const APPROVAL = { approved: ["", "Approved"], new: ["medium", "Not approved yet"], changed: ["high", "Changed since it was approved"] };
 
 let latest = 0;
+
+const hasTree = () => !sources.selectedOptions[0].hasAttribute("data-no-tree");
 
 /** @param {string} digits in groups, for comparing by eye */
 const hex = (digits) => h("span", { class: "hex" }, digits.toUpperCase().replace(/.{4}(?=.)/g, "$& "));
@@ -37,7 +39,7 @@ async function connect() {
   const choice = sources.value ? { source: sources.value } : { endpoint: endpoint.value.trim() };
   browse(undefined);
   fill($("#server"), h("p", { class: "muted" }, choice.endpoint === "" ? "Choose a server." : "Asking…"));
-  if (choice.endpoint === "") return;
+  if (choice.endpoint === "" || !hasTree()) return;
   try {
     const server = await post("connections/discover", choice);
     if (turn !== latest) return;
@@ -124,7 +126,8 @@ async function checkTags() {
   const row = (/** @type {TagVerdict} */ t) => h("tr", null,
     h("th", { scope: "row" }, h("code", null, t.tag)), h("td", { class: "nowrap" }, t.value),
     h("td", null, h("span", { class: `chip ${["high", "medium", ""][rank(t)]}` }, ["Fault", "Warning", "OK"][rank(t)]), " ",
-      [...t.faults ?? [], ...t.warnings ?? []].map(capital).join(". ")));
+      [...t.faults ?? [], ...t.warnings ?? []].map(capital).join(". "),
+      t.detail && h("div", { class: "help" }, capital(t.detail))));
   openDialog(`Tags of ${source}`, [
     h("p", { class: `notice ${problem || faulty ? "high" : "ok"}` }, problem ? capital(problem) : `${tags.length} checked just now, ${faulty || "none"} with a fault.`),
     ...notes.map((note) => h("p", { class: "notice" }, capital(note))),
@@ -138,6 +141,8 @@ async function checkTags() {
 function showChoice() {
   $("#other").hidden = sources.value !== "";
   checkButton.hidden = sources.value === "";
+  $("#opcua").hidden = $("#connect").hidden = !hasTree();
+  $("#no-tree").hidden = hasTree();
 }
 
 checkButton.addEventListener("click", async () => {

@@ -70,7 +70,7 @@ function showLink(card, link) {
   redraw(head, [connected, !problem], () => [
     h("h2", null, `Link to ${source}`),
     h("span", { class: `chip ${connected ? "" : problem ? "high" : "info"}` }, connected ? "Connected" : problem ? "No link" : "Connecting"),
-    can("administer") && h("a", { class: "button small", href: `/connections?source=${encodeURIComponent(source)}` }, "Browse"),
+    can("administer") && h("a", { class: "button small", href: `/connections?source=${encodeURIComponent(source)}` }, /^opc\.tcp:/i.test(link.endpoint) ? "Browse" : "Check"),
   ]);
   problems.toggleAttribute("hidden", !problem && !missingTags && !notices.length);
   redraw(problems, [problem, notices, missing, missingTags], () => [
@@ -85,7 +85,7 @@ function showLink(card, link) {
     Since: dateTime(link.since, true),
     Security: link.security && SECURITY[link.security] + (link.certificate ? `, ${link.policy}` : ""),
     Certificate: link.certificate && `Valid until ${date(link.certificate.not_after)}`,
-    Tags: count(link.tags) + (missingTags ? `, ${count(missingTags)} without a usable node` : ""),
+    Tags: count(link.tags) + (missingTags ? `, ${count(missingTags)} without a usable address` : ""),
     "PLC clock": connected && link.has_clock && clock(link.clock_offset_s),
     "Round trip": connected && span(link.round_trip_s),
     Subscription: connected && link.publishing_interval_s > 0 && `Every ${span(link.publishing_interval_s)}`,
