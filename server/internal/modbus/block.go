@@ -14,16 +14,18 @@ const nearStatus = 16
 
 // item is a tag to be read.
 type item struct {
-	shown bool   // the tag shows a reading of these bits
-	bits  uint64 // at the last read
-	place
+	span
+	*meaning
 	point  *source.Point
 	period time.Duration
-	apart  bool // its status needs requests of its own
+	bits   uint64 // at the last read
+	shown  bool   // the tag shows a reading of these bits
+	apart  bool   // its status needs requests of its own
 }
 
 func (d *device) itemOf(p *source.Point) item {
-	it := item{place: p.Place.(place), point: p, period: cmp.Or(p.Poll, d.interval)}
+	at := p.Place.(place)
+	it := item{span: at.span, meaning: &at.meaning, point: p, period: cmp.Or(p.Poll, d.interval)}
 	it.apart = it.status.count > 0 && (it.status.table != it.table || it.with(it.status.span).count > min(nearStatus, d.maxRegisters))
 	return it
 }
@@ -57,8 +59,11 @@ func blockOf(items []item) *block {
 // plan joins tags that are adjacent, and so asks for no address that no tag names.
 func (d *device) plan(points []*source.Point) (blocks []*block) {
 	items := make([]item, len(points))
+	shared := map[meaning]*meaning{} // so that a poll goes through less memory
 	for i, p := range points {
-		items[i] = d.itemOf(p)
+		it := d.itemOf(p)
+		it.meaning = cmp.Or(shared[*it.meaning], it.meaning)
+		items[i], shared[*it.meaning] = it, it.meaning
 	}
 	slices.SortStableFunc(items, func(a, b item) int {
 		return cmp.Or(cmp.Compare(a.period, b.period), cmp.Compare(a.table, b.table), cmp.Compare(a.needs().first, b.needs().first))

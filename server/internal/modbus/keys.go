@@ -160,7 +160,7 @@ func readSpan(m *section.Mapping) (s span, key section.Node) {
 
 func (r *keyReader) readAddress(m *section.Mapping, s plantfile.Source, tag *plantfile.Tag) section.Node {
 	keys, _ := s.Settings.(settings)
-	p := place{unit: keys.unit, format: format{kind: boolean, order: abcd}}
+	p := place{unit: keys.unit, meaning: meaning{format: format{boolean, abcd}}}
 	var key section.Node
 	if p.span, key = readSpan(m); p.table.hasBits() {
 		for _, name := range []string{"type", "order", "bit", "no_value"} {

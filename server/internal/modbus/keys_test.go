@@ -3,10 +3,12 @@ package modbus
 import (
 	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
 	"github.com/rotifer-scada/rotifer/server/internal/source"
+	"github.com/rotifer-scada/rotifer/server/plantfile"
 )
 
 const onePLC = `plc: {endpoint: "modbus.tcp://plc.invalid"}`
@@ -99,5 +101,16 @@ func TestAValueIsRoundedWithinItsRangeOrRefused(t *testing.T) {
 		if (err != nil) != math.IsNaN(c.want) || err == nil && got != c.want {
 			t.Errorf("%+v: got %v, %v", c, got, err)
 		}
+	}
+}
+
+func TestTheDocumentedExampleLoads(t *testing.T) {
+	page, err := os.ReadFile("../../../docs/modbus.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	example := strings.TrimPrefix(strings.Split(string(page), "```")[1], "yaml")
+	if _, err := (plantfile.Reader{Protocols: source.Drivers{Driver{}}.Protocols()}).Parse([]byte(example), "modbus.md"); err != nil {
+		t.Error(err)
 	}
 }

@@ -91,6 +91,11 @@ func (s *status) fault(c contents) string {
 type place struct {
 	unit byte
 	span
+	meaning
+}
+
+// meaning is how to read a value, which many tags have in common.
+type meaning struct {
 	format
 	markers patterns // that mean "no value"
 	status  status
@@ -105,10 +110,10 @@ func (p place) String() string {
 }
 
 // reading judges a value by its own bits. A negative bit takes them all.
-func (p *place) reading(bits uint64, bit int) source.Reading {
-	raw := p.kind.number(bits)
+func (m *meaning) reading(bits uint64, bit int) source.Reading {
+	raw := m.kind.number(bits)
 	switch {
-	case p.markers.has(bits):
+	case m.markers.has(bits):
 		return source.Reading{Quality: historian.Bad, Reason: fmt.Sprintf("the device shows 0x%04X, its marker for no value", bits)}
 	case math.IsNaN(raw) || math.IsInf(raw, 0):
 		return source.Reading{Quality: historian.Bad, Reason: fmt.Sprintf("the device shows %g, which is no value", raw)}

@@ -56,10 +56,11 @@ var LabPlant = strings.NewReplacer(
 
 // Options say what to start. The zero Options give Plant on a clock that stands still.
 type Options struct {
-	Plant   string      // the plant file's text
-	Clock   clock.Clock // nil is Site.Clock
-	DataDir string      // empty is a new folder
-	Run     bool        // also runs links, controllers and the other background work
+	Plant   string          // the plant file's text
+	File    *plantfile.File // in place of Plant, for a protocol other than OPC UA
+	Clock   clock.Clock     // nil is Site.Clock
+	DataDir string          // empty is a new folder
+	Run     bool            // also runs links, controllers and the other background work
 	Web     web.Options
 	Listen  web.ListenOptions // the address is always a free port on loopback
 }
@@ -88,7 +89,7 @@ func Start(t testing.TB, o Options) *Site {
 	plant := strings.ReplaceAll(cmp.Or(o.Plant, Plant), DeadPLC, s.deadEndpoint())
 	file, err := plantfile.Parse([]byte(plant), filepath.Join(dir, "plant.yaml"), server.Types())
 	s.must(err)
-	s.Server, err = server.Open(t.Context(), server.Options{File: file, DataDir: dir, Clock: o.Clock})
+	s.Server, err = server.Open(t.Context(), server.Options{File: cmp.Or(o.File, file), DataDir: dir, Clock: o.Clock})
 	s.must(err)
 
 	ctx, cancel := context.WithCancel(t.Context())
