@@ -6,6 +6,7 @@ package modbus
 import (
 	"context"
 	"errors"
+	"sync"
 	"sync/atomic"
 
 	"github.com/rotifer-scada/rotifer/server/internal/source"
@@ -41,7 +42,7 @@ func (d *device) Connect(ctx context.Context) (source.Connection, error) {
 		return nil, err
 	}
 	d.attempts++
-	return connection{d}, nil
+	return &connection{device: d}, nil
 }
 
 // ask returns the data of the unit's answer. Its error is an exception if the unit refused.
@@ -50,16 +51,22 @@ func (d *device) ask(ctx context.Context, r request, p priority) ([]byte, error)
 	return d.line.exchange(ctx, r, p, d.timeout)
 }
 
-type connection struct{ *device }
+type connection struct {
+	*device
+	absent sync.Map // the points of which the unit says that it has no such address
+}
 
-func (c connection) Run(feed *source.Feed) error {
-	err := (&poller{device: c.device, feed: feed}).run()
+func (c *connection) Run(feed *source.Feed) error {
+	err := (&poller{connection: c, feed: feed}).run()
 	c.silent = errors.Is(err, errNoAnswer)
 	return err
 }
 
-func (c connection) Output(_ context.Context, p *source.Point) (source.Output, error) {
+func (c *connection) Output(_ context.Context, p *source.Point) (source.Output, error) {
+	if _, absent := c.absent.Load(p); absent {
+		return nil, source.ErrNotFound
+	}
 	return output{c.device, p.Place.(place)}, nil
 }
 
-func (c connection) Close() { c.line.leave() }
+func (c *connection) Close() { c.line.leave() }

@@ -13,12 +13,16 @@ import (
 var lines sync.Map
 
 func lineOf(w wire) *line {
+	known, _ := lines.LoadOrStore(w, newLine(w))
+	return known.(*line)
+}
+
+func newLine(w wire) *line {
 	l := &line{wire: w, turn: make(lock, 1), polls: make(lock, 1), retries: make(lock, 1), framing: newRTU(w)}
 	if w.scheme == schemeTCP {
 		l.framing = &tcp{}
 	}
-	known, _ := lines.LoadOrStore(w, l)
-	return known.(*line)
+	return l
 }
 
 // framing carries requests over a port.

@@ -142,6 +142,33 @@ func TestAHoleCostsOnlyItsOwnTag(t *testing.T) {
 	}
 }
 
+// The gate tells a heartbeat that does not exist from one that cannot be reached.
+func TestAnOutputInAHoleIsRejectedBeforeAnythingIsSent(t *testing.T) {
+	onEachLine(t, func(t *testing.T, r rig) {
+		r.Set(1, "holding", 0, 0)
+		r.start(r.source("plc", "timeout: 3 s"), "beat: {source: plc, holding: 1, writable: true}")
+		r.Bad("beat", "no such address")
+		if _, err := r.Links.Node(t.Context(), "plc", "beat"); !errors.Is(err, gate.ErrRejected) {
+			t.Errorf("got %v", err)
+		}
+		r.Set(1, "holding", 1, 4)
+		r.Good("beat", 4)
+		r.node("beat")
+	})
+}
+
+func TestALineThatCannotKeepUpIsReported(t *testing.T) {
+	testenv.OnlyInCI(t)
+	t.Parallel()
+	r, tags := newRig(t, modbuspeer.Start(t).Open(t, schemeTCP)), ""
+	for i := range 6 {
+		r.Set(1, "holding", 2*i, 0)
+		tags += fmt.Sprintf("t%d: {source: plc, holding: %d},", i, 2*i)
+	}
+	r.start(r.source("plc", "pause: 1 s, timeout: 3 s"), tags)
+	r.AwaitStatus("too slow", func(s source.Status) bool { return len(s.Notices) == 1 && s.Notices[0].Key == overloaded.Key })
+}
+
 func TestADeadUnitCostsOnlyItsOwnTags(t *testing.T) {
 	onEachLine(t, func(t *testing.T, r rig) {
 		r.Set(1, "holding", 0, 1)

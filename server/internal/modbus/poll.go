@@ -32,7 +32,7 @@ var errIgnored = errors.New("the device answers for other addresses, but not for
 
 // poller reads the tags of one connection.
 type poller struct {
-	*device
+	*connection
 	feed   *source.Feed
 	blocks []*block
 
@@ -194,6 +194,9 @@ func (p *poller) publish(b *block, got *fetched) {
 		for i := 0; i < len(b.items) && !unchanged; i++ {
 			it := &b.items[i]
 			if bits := got.bitsAt(it.span, it.order); !it.shown || bits != it.bits || it.status.count > 0 {
+				if !it.shown {
+					p.absent.Delete(it.point)
+				}
 				it.shown, it.bits = true, bits
 				batch.Value(it.point, got.reading(it, bits))
 			}
@@ -227,6 +230,9 @@ func (p *poller) refused(b *block, at span, cause error, now time.Time) (parts [
 				batch.Stale(it.point, unreadable(at, cause), batch.Now())
 			} else {
 				batch.Missing(it.point, unreadable(at, cause), 0)
+			}
+			if errors.Is(cause, illegalAddress) && at == it.span {
+				p.absent.Store(it.point, true)
 			}
 		}
 	})

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"github.com/rotifer-scada/rotifer/server/internal/source"
 )
 
 // The functions that write. Those that read are the values of table.
@@ -86,7 +88,7 @@ func (r request) dataOf(answer []byte) ([]byte, error) {
 }
 
 var (
-	errNoAnswer = errors.New("no answer")
+	errNoAnswer = source.ErrNoAnswer
 	errMisfit   = errors.New("the answer does not fit the request")
 )
 

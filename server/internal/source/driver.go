@@ -60,6 +60,8 @@ var (
 	ErrLogin = errors.New("the PLC refused the login")
 	// ErrUnapproved says that the device's certificate awaits a person's approval.
 	ErrUnapproved = errors.New("the certificate is not approved")
+	// ErrNoAnswer says that the line is open and the device silent. It may never have been heard.
+	ErrNoAnswer = errors.New("no answer")
 	// ErrNotFound says that the connection has not found a point's address, or not yet.
 	ErrNotFound = errors.New("the address has not been found")
 )

@@ -102,7 +102,7 @@ func (l *link) serve(ctx context.Context, connection Connection) error {
 	loss, _ := errors.AsType[lossError](err)
 	if ctx.Err() != nil {
 		err = errStopped
-	} else if !errors.Is(err, ErrUnapproved) {
+	} else if !errors.Is(err, ErrUnapproved) && !errors.Is(err, ErrNoAnswer) {
 		err = fmt.Errorf("the link to %s was lost: %w", l.report().Endpoint, err)
 	}
 	l.down(err, loss.since)

@@ -124,7 +124,7 @@ async function checkTags() {
   const rank = (/** @type {TagVerdict} */ t) => (t.faults ? 0 : t.warnings ? 1 : 2);
   const faulty = tags.filter((t) => t.faults).length;
   const row = (/** @type {TagVerdict} */ t) => h("tr", null,
-    h("th", { scope: "row" }, h("code", null, t.tag)), h("td", { class: "nowrap" }, t.value),
+    h("th", { scope: "row", class: "nowrap" }, h("code", null, t.tag)), h("td", { class: "nowrap" }, t.value),
     h("td", null, h("span", { class: `chip ${["high", "medium", ""][rank(t)]}` }, ["Fault", "Warning", "OK"][rank(t)]), " ",
       [...t.faults ?? [], ...t.warnings ?? []].map(capital).join(". "),
       t.detail && h("div", { class: "help" }, capital(t.detail))));
