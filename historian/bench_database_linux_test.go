@@ -116,7 +116,9 @@ func BenchmarkTimescaleSize(b *testing.B) {
 			for b.Loop() {
 				const tags = 12
 				database := server.Database(b)
-				openPlant(b, database).fill(newScanner(tags, jitter), day, time.Second)
+				p := openPlant(b, database)
+				p.setClock(day) // the future is not packed
+				p.fill(newScanner(tags, jitter), day, time.Second)
 				size := column[float64](b, connect(b, database), `SELECT (hypertable_size('rotifer_data.packed') + sum(pg_total_relation_size('rotifer_data.' || name)))::float8
 					FROM unnest('{samples, rollups, hours}'::text[]) name`)
 				b.ReportMetric(size[0]/(tags*day.Seconds()), "bytes/sample")
@@ -132,6 +134,7 @@ func BenchmarkTimescaleMonth(b *testing.B) {
 	for b.Loop() {
 		database := server.Database(b)
 		p, conn, source := openPlant(b, database), connect(b, database), newScanner(8, 0)
+		p.setClock(month)
 		p.fill(source, month, time.Second)
 		execute(b, conn, `ANALYZE`)
 		inServer := serverCPU(b, conn)
@@ -148,14 +151,14 @@ func BenchmarkTimescaleLong(b *testing.B) {
 		tags   int
 		period time.Duration
 	}{{"lab", 10, day}, {"totals", 10, day}, {"fast", 1, 10 * time.Minute}} {
-		for _, years := range []time.Duration{2, 20} {
-			b.Run(fmt.Sprintf("%s_%d_years", c.name, years), func(b *testing.B) {
+		for _, span := range []time.Duration{2 * year, 20 * year} {
+			b.Run(fmt.Sprintf("%s_%d_years", c.name, span/year), func(b *testing.B) {
 				for b.Loop() {
 					database := server.Database(b)
 					p, conn, source := openPlant(b, database), connect(b, database), newScanner(c.tags, 0)
 					started := cpuTime() + server.CPU()
 					_, err := p.Import(p.ctx, historian.ImportOptions{Sparse: c.name == "lab"}, func(w *historian.Importer) (err error) {
-						for t := -years * year; t < 0; t += c.period {
+						for t := -span; t < 0; t += c.period {
 							for _, point := range source.scan(t) {
 								err = w.Add(point.Tag, point.Sample)
 							}
@@ -166,7 +169,7 @@ func BenchmarkTimescaleLong(b *testing.B) {
 					b.ReportMetric((cpuTime() + server.CPU() - started).Seconds(), "import-cpu-s")
 					p.Upkeep(p.ctx)
 					b.ReportMetric(column[float64](b, conn, `SELECT pg_database_size(current_database()) / 1e6::float8`)[0], "MB")
-					measureQueries(b, p, conn, source.points[0].Tag, -years*year, 0)
+					measureQueries(b, p, conn, source.points[0].Tag, -span, 0)
 				}
 			})
 		}
