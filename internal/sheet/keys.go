@@ -101,7 +101,7 @@ func (b *block) candidates() []int {
 			codes = append(codes, i)
 		}
 	}
-	all := append(texts, codes...)
+	all := slices.Concat(texts, codes)
 	return all[:min(len(all), maxCandidates)]
 }
 

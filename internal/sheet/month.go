@@ -159,7 +159,7 @@ func monthOfRow(r row) (found yearMonth) {
 		switch s, dated := readStamp(c); {
 		case dated && s.possible() && (!s.loose && s.fields[2] == 1 && s.millis == 0 && (isMonth || label == "" || monthIn(c.text).whole()) || isMonth && !s.loose):
 			own = yearMonth{fullYear(s.fields[0]), s.fields[1]}
-		case dated && s.possible() && !(isMonth && own.whole()):
+		case dated && s.possible() && (!isMonth || !own.whole()):
 			own = yearMonth{}
 		case isMonth && rest == "" && number >= 1 && number <= 12:
 			own.month = number

@@ -13,7 +13,7 @@ func unknown(symbol string) error {
 		return fmt.Errorf("unknown unit %q; write %s", symbol, doubt)
 	}
 	// A capital M may mean a million, and a small one a thousandth.
-	if meant, ok := spellings[lower]; ok && !(symbol[0] != meant[0] && hasMetricPrefix(meant)) {
+	if meant, ok := spellings[lower]; ok && (symbol[0] == meant[0] || !hasMetricPrefix(meant)) {
 		return fmt.Errorf("unknown unit %q; did you mean %q?", symbol, meant)
 	}
 	return fmt.Errorf(`unknown unit %q; for a label that is never converted write "[%s]"`, symbol, symbol)
