@@ -177,7 +177,7 @@ func (r *keyReader) readAddress(m *section.Mapping, s plantfile.Source, tag *pla
 		m.Get("index").Errorf("Modbus has no arrays; give the element's own address")
 	}
 	if !key.Present() {
-		return m.Node.Absent()
+		return m.Absent()
 	}
 	if p.end() > math.MaxUint16+1 {
 		key.Errorf("a value of type %s here would end beyond the last address, 65535", p.kind.name)
