@@ -125,6 +125,7 @@ func BenchmarkSizeEmbedded(b *testing.B) {
 						p.settle()
 					}
 				}
+				p.must(p.Flush()) // or the last record has half an hour in it
 				p.must(p.Close())
 				status := p.Status()
 				b.ReportMetric(float64(status.StoreBytes+status.SpoolBytes)/(tags*day.Seconds()), "bytes/sample")

@@ -165,6 +165,7 @@ func (h *Historian) close() error {
 		h.link.close()
 	}
 	h.trimSpool()
+	h.shrinkALittle()
 	h.flushing.Lock()
 	defer h.flushing.Unlock()
 	h.spool.EndSegment()

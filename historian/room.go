@@ -108,6 +108,15 @@ func (h *Historian) freeRoom(ctx context.Context) error {
 	return err
 }
 
+// shrinkALittle gives back the few megabytes that merged pieces have left free, at a stop.
+func (h *Historian) shrinkALittle() {
+	for range 24 {
+		if more, err := h.local.Shrink(context.Background()); err != nil || !more {
+			return
+		}
+	}
+}
+
 // withReserve tries a change again with the reserve's room, and then empties the log for the next.
 func (h *Historian) withReserve(ctx context.Context, change func() error) error {
 	err := change()

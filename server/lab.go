@@ -7,12 +7,13 @@ import (
 	"time"
 
 	"github.com/rotifer-scada/rotifer/server/internal/calculated"
+	"github.com/rotifer-scada/rotifer/server/internal/datafolder"
 	"github.com/rotifer-scada/rotifer/server/internal/discharge"
 	"github.com/rotifer-scada/rotifer/server/lab"
 )
 
 // UploadFolder holds, inside the data folder, the files that are being imported.
-const UploadFolder = "uploads"
+const UploadFolder = datafolder.UploadFolder
 
 type labPart struct {
 	// Lab takes lab results and imported files.
