@@ -158,7 +158,7 @@ func (v *level) follow(l *Limits, value float64, dt time.Duration, m *motion) fl
 func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab) {
 	gate := v.allowance(l, at, m)
 	forgotten := v.Missed >= min(l.AcceptAfter, cmp.Or(l.forgetAfter, longestGap)) && v.Away.Finding == ""
-	previous, waited := v.Last, v.Held+v.Missed
+	previous, waited, unwatched := v.Last, v.Held+v.Missed, v.Missed > longestBlock
 	v.Last, v.Held, v.Missed = value, 0, 0
 	v.noteHigh(l, at, m, previous)
 	switch {
@@ -211,7 +211,7 @@ func (v *level) observe(l *Limits, at Moment, value float64, m *motion, lab *lab
 			v.unproven, v.unprovenFor = jump, 0
 		}
 	}
-	if l.quick() && off > l.Step && waited > longestBlock && !m.seldom(at) { // allowed for the wait, which the next will not have
+	if l.quick() && (off > l.Step || unwatched) && waited > longestBlock && !m.seldom(at) { // allowed for the wait, which the next will not have
 		v.Value = value
 	} else if v.Count < firstReadings {
 		v.Count++
