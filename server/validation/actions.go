@@ -28,7 +28,8 @@ var (
 )
 
 // Hold keeps an instrument from control, and its alarm quiet, while it is cleaned
-// or calibrated. The hold ends by itself.
+// or calibrated. The hold ends by itself. One that lasts longer stays as it is,
+// since its holder may still have the probe out of the water.
 func (v *Validator) Hold(ctx context.Context, tag string, length time.Duration, by, reason string) error {
 	if length < time.Minute || length > MaxHold {
 		return fmt.Errorf("%w: a hold lasts from 1 minute to %g hours; for longer, take the instrument out of service", ErrInvalid, MaxHold.Hours())
@@ -37,7 +38,9 @@ func (v *Validator) Hold(ctx context.Context, tag string, length time.Duration, 
 		if in.OutOfService != nil {
 			return fmt.Errorf("%w: %s is out of service", ErrConflict, tag)
 		}
-		in.Hold = &alarm.Hold{By: by, Reason: reason, Since: now, Until: now.Add(length)}
+		if until := now.Add(length); in.Hold == nil || !in.Hold.Until.After(until) {
+			in.Hold = &alarm.Hold{By: by, Reason: reason, Since: now, Until: until}
+		}
 		return nil
 	})
 }
