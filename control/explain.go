@@ -69,13 +69,24 @@ func (q Quantity) String() string {
 	return strings.TrimSpace(digits + " " + q.Unit)
 }
 
+// PlantFlow is the flow into or out of a plant, in m3/h, in a Text. Where flows
+// are converted it becomes a flow per day: MGD, while a pump's is in gpm.
+type PlantFlow float64
+
+func (f PlantFlow) in(convert func(Quantity) Quantity) Quantity {
+	if daily := convert(Q(24*float64(f), "m3/d")); daily.Unit != "m3/d" {
+		return daily
+	}
+	return convert(Q(float64(f), "m3/h"))
+}
+
 // Text is a sentence whose quantities can be shown in the reader's units.
 type Text struct {
 	format string
 	args   []any
 }
 
-// Textf formats like fmt.Sprintf, later. Give a Quantity or a Text the verb %v.
+// Textf formats like fmt.Sprintf, later. Give a Quantity, a PlantFlow or a Text the verb %v.
 func Textf(format string, args ...any) Text { return Text{format, args} }
 
 // In renders the text with each quantity passed through convert.
@@ -85,6 +96,8 @@ func (t Text) In(convert func(Quantity) Quantity) string {
 		switch arg := arg.(type) {
 		case Quantity:
 			args[i] = convert(arg)
+		case PlantFlow:
+			args[i] = arg.in(convert)
 		case Text:
 			args[i] = arg.In(convert)
 		default:

@@ -22,3 +22,13 @@ func TestTextConvertsNestedQuantities(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestAPlantFlowIsPerDayWhereFlowsAreConverted(t *testing.T) {
+	text := Textf("%v", PlantFlow(1000))
+	inUS := func(q Quantity) Quantity {
+		return map[string]Quantity{"m3/d": Q(q.Value/3785.41, "MGD"), "m3/h": Q(q.Value*4.40287, "gpm")}[q.Unit]
+	}
+	if metric, us := text.String(), text.In(inUS); metric != "1,000 m3/h" || us != "6.34 MGD" {
+		t.Errorf("%s and %s", metric, us)
+	}
+}

@@ -22,6 +22,9 @@ type Type struct {
 	Parts []string
 	// PartNames returns what people call each of the parts, such as "Zone 2".
 	PartNames func(Setup) []string
+	// States names the values 0, 1, 2, ... of the inputs and outputs with these
+	// keys, for tags to which the plant file gives no names.
+	States map[string][]string
 	// Equipment is what the outputs move, as in "Off hands the waste pump to the PLC".
 	Equipment string
 	// Stop labels a button that goes to manual with the outputs at zero. Without one there is no such button.

@@ -69,7 +69,7 @@ func (s *step) senseSludge() {
 	s.state.Daily = s.state.Daily.Step(inflow.value, dayHours, s.Hours)
 	if !inflow.ok() {
 		if inflow.value = s.state.Daily.Output(); s.returned.share > 0 || s.waste.share > 0 {
-			s.without(inflow, control.Textf("its mean of the last day, %v", flow(inflow.value)))
+			s.without(inflow, control.Textf("its mean of the last day, %v", control.PlantFlow(inflow.value)))
 		}
 	}
 	s.state.Inflow = s.state.Inflow.Step(inflow.value, inflowHours, s.Hours)
@@ -123,7 +123,7 @@ func (s *step) explainPump(f *pump, state *pumpState) control.Text {
 	case f.holds == "" && f.share == 0:
 		return control.Textf("%v; it is set to %v.", value, flow(f.fixed))
 	case f.holds == "":
-		return control.Textf("%v, from %v + %v of the influent's %v.", value, flow(f.fixed), percent(100*f.share), flow(s.inflow))
+		return control.Textf("%v, from %v + %v of the influent's %v.", value, flow(f.fixed), percent(100*f.share), control.PlantFlow(s.inflow))
 	case !measured.ok():
 		return control.Textf("%v, while %s cannot be measured.", value, name)
 	}

@@ -34,6 +34,7 @@ func Type() control.Type {
 		},
 		Parts:     []string{"outputs.phase"},
 		PartNames: reactorNames,
+		States:    map[string][]string{"phase": PhaseNames()},
 		Equipment: "the reactors",
 		NoManual:  true,
 		Build:     build,

@@ -69,6 +69,18 @@ func (r *reader) readControllers(n section.Node) {
 		}
 		r.doc.DeclareController(name)
 		r.file.Controllers = append(r.file.Controllers, c)
+		r.nameStates(c)
+	}
+}
+
+// nameStates gives a controller's words for a port's values to the tags that have none.
+func (r *reader) nameStates(c Controller) {
+	for port, states := range c.Type.States {
+		for _, bound := range slices.Concat(c.Setup.Inputs[port], c.Setup.Outputs[port]) {
+			if i, ok := r.file.tagIndex[bound.Tag]; ok && len(r.file.Tags[i].States) == 0 {
+				r.file.Tags[i].States = states
+			}
+		}
 	}
 }
 

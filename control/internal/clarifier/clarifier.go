@@ -225,7 +225,7 @@ func (l Limit) Explain() control.Text {
 	switch {
 	case l.byStatePoint:
 		return control.Textf("%v, rated at %v, hold an MLSS of up to %v at an inflow of %v, a return flow of %v and an SVI of %v",
-			control.Q(l.area, "m2"), control.Q(100*rating, "%"), most, control.Q(l.flow, "m3/h"), control.Q(l.returned, "m3/h"), control.Q(l.svi, "mL/g"))
+			control.Q(l.area, "m2"), control.Q(100*rating, "%"), most, control.PlantFlow(l.flow), control.Q(l.returned, "m3/h"), control.Q(l.svi, "mL/g"))
 	case l.Known() && l.Losing:
 		return control.Textf("effluent solids are high, at %v, so they are taken to hold an MLSS of up to %v", control.Q(l.EffluentTSS, "mg/L"), most)
 	case l.Known():

@@ -82,7 +82,8 @@ func (s *Site) Shown(system units.System, def tags.Def) (string, units.Conversio
 func isPlantFlow(file *plantfile.File, tag string) bool {
 	for _, c := range file.Controllers {
 		for _, port := range c.Type.Inputs {
-			if port.Signal == control.Inflow && slices.ContainsFunc(c.Setup.Inputs[port.Key], func(b control.Binding) bool { return b.Tag == tag }) {
+			// An SBR's inlet is checked as a pumped flow, since it opens and shuts.
+			if (port.Signal == control.Inflow || port.Key == "inflow") && slices.ContainsFunc(c.Setup.Inputs[port.Key], func(b control.Binding) bool { return b.Tag == tag }) {
 				return true
 			}
 		}
