@@ -156,7 +156,7 @@ func (d *Desk) find(ctx context.Context, s Subject) (change, error) {
 	case c.Why == "":
 		err = refuse(ErrInvalid, "give a reason for the change")
 	case old == nil:
-		err = refuse(ErrNotFound, "%s has no result for %s, or it has been withdrawn", def.Name, d.spell(s.Time))
+		err = refuse(ErrNotFound, "%s has no result for %s, or it has been withdrawn", titleOf(def), d.spell(s.Time))
 	case s.Was != nil && *s.Was != old.value:
 		err = refuse(ErrConflict, "someone has changed the result to %s meanwhile", old.spell(def.Unit))
 	default:
@@ -238,5 +238,13 @@ func (d *Desk) resultAt(ctx context.Context, def tags.Def, sampled time.Time) (*
 }
 
 func (d *Desk) taken(def tags.Def, sampled time.Time, r reading) error {
-	return refuse(ErrConflict, "%s already has %s for %s; correct that result, or give another time", def.Name, r.spell(def.Unit), d.spell(sampled))
+	return refuse(ErrConflict, "%s already has %s for %s; correct that result, or give another time", titleOf(def), r.spell(def.Unit), d.spell(sampled))
+}
+
+// titleOf names a tag in a refusal as the forms do.
+func titleOf(def tags.Def) string {
+	if def.Description == "" {
+		return def.Name
+	}
+	return "“" + def.Description + "”"
 }

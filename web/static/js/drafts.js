@@ -19,13 +19,14 @@ const fields = () => /** @type {HTMLInputElement[]} */ ($$("main form:not([role=
 const labelOf = (field) => field.ariaLabel ?? field.closest("label")?.querySelector("strong, span:not(:has(*))")?.textContent ?? field.name;
 
 /**
- * It includes the unit beside the field, so a number never comes back under another unit.
+ * It includes the unit beside the field or in its data-unit, so a number never comes back under another unit.
  * @param {HTMLInputElement} field
  * @param {HTMLInputElement[]} all
  */
 function identityOf(field, all) {
   const namesakes = all.filter((other) => other.name === field.name && labelOf(other) === labelOf(field));
-  return JSON.stringify([field.name, labelOf(field), field.parentElement?.querySelector(":scope > input + span")?.textContent, namesakes.indexOf(field), namesakes.length]);
+  const unit = field.dataset.unit ?? field.parentElement?.querySelector(":scope > input + span")?.textContent;
+  return JSON.stringify([field.name, labelOf(field), unit, namesakes.indexOf(field), namesakes.length]);
 }
 
 export function reloadKeepingDrafts() {

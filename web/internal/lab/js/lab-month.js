@@ -22,6 +22,8 @@ let cells = [];
 let shownMonth = "";
 
 const typedCells = () => cells.flat().filter(({ input }) => input?.value.trim());
+const keyOf = (/** @type {Cell} */ { tag, day }) => `${day} ${tag.name} ${tag.unit}`;
+const typedTexts = () => new Map(typedCells().map((cell) => [keyOf(cell), cell.input?.value]));
 const nameOf = (/** @type {Cell} */ { tag, day }) => `${titleOf(tag)}, ${dayLabel(day)}`;
 
 /** @param {string} text */
@@ -39,16 +41,19 @@ async function load() {
   /** @type {[{tags: LabTag[]}, {results: Result[]}]} */
   const [{ tags }, { results }] = await Promise.all([get("lab/tags"), get(`lab/results?${period}`)]);
   if (wanted !== month.value) return;
-  const kept = new Map(typedCells().map(({ day, tag, input }) => [`${day} ${tag.name} ${tag.unit}`, input?.value]));
+  const kept = typedTexts();
   const standing = results.filter((result) => !result.withdrawn).reverse();
   cells = days.map((day) => tags.map((tag) => {
     /** @type {Cell} */
     const cell = { day, tag, stored: standing.filter((result) => result.tag === tag.name && toInput(result.time).startsWith(day)) };
-    const value = kept.get(`${day} ${tag.name} ${tag.unit}`);
-    if (cell.stored.length === 0 || value) cell.input = h("input", { "aria-label": nameOf(cell), placeholder: " ", value });
+    const value = kept.get(keyOf(cell));
+    if (cell.stored.length === 0 || value) cell.input = h("input", { "aria-label": nameOf(cell), "data-unit": shown(tag.unit).unit, placeholder: " ", value });
     return cell;
   }));
   shownMonth = wanted;
+  const address = new URL(location.href);
+  address.searchParams.set("month", wanted);
+  history.replaceState(null, "", address);
   hour.value ||= time(tags.map((tag) => tag.sampled).filter(Boolean).sort().at(-1) ?? fromInput(`${today}T08:00`));
   fill(grid, days.length === 0 ? h("p", { class: "empty" }, "That month has not begun.") : h("table", null,
     h("thead", null, h("tr", null, h("th", { scope: "col" }, "Day"),
@@ -83,7 +88,7 @@ grid.addEventListener("paste", (event) => {
   const pasted = text.split(/\r?\n/).flatMap((line, down) => line.split("\t").map((value, across) => ({ cell: cells[at.row + down]?.[at.column + across], value: value.trim() })))
     .filter(({ value }) => value);
   if (pasted.some(({ cell }) => !cell)) return say("Nothing was pasted, because the block reaches past the grid. Copy the results alone, without dates or headings, and paste them at their first cell.");
-  for (const { cell, value } of pasted) if (cell.input) cell.input.value = value;
+  for (const { cell, value } of pasted) if (cell.input) Object.assign(cell.input, { value }).dispatchEvent(new Event("input", { bubbles: true }));
   const refused = pasted.filter(({ cell, value }) => !cell.input && !isStored(cell, value)).map(({ cell, value }) => `${nameOf(cell)} (${value})`);
   return say(refused.length > 0 ? `These differ from a stored result, and were not pasted: ${refused.join("; ")}. Open the stored result to correct it.` : "");
 });
@@ -109,11 +114,16 @@ async function save() {
     }
   });
   if (typed.length === 0) throw new Error("Enter at least one result.");
+  const sent = typedTexts();
   if (!await confirmDoubts(typed)) return;
   await post("lab/samples", { samples: [...new Set(typed.map(({ sampled }) => sampled))].map((at) => ({
     time: rfc3339(at), results: typed.filter(({ sampled }) => sampled === at).map(({ tag, amount }) => ({ tag: tag.name, ...amount })),
-  })) });
-  for (const { input } of typedCells()) if (input) input.value = "";
+  })) }).catch(async (error) => {
+    if (error.status === 409) await refresh(); // shows what somebody else has saved meanwhile
+    throw error;
+  });
+  // What was typed while the server answered has not been saved.
+  for (const cell of typedCells()) if (cell.input && cell.input.value === sent.get(keyOf(cell))) cell.input.value = "";
   toast(typed.length === 1 ? "The result is saved." : `${typed.length} results are saved.`);
   await load();
 }
