@@ -121,6 +121,8 @@ func (l *law) remarks(s *state, p plan) []control.Remark {
 	}
 	if p.origin != byOperator {
 		remarks = append(remarks, control.Remark{Param: "setpoint", Text: textf("This set-point is not in force: %v applies now, %s.", q(p.asked, "d"), p.origin)})
+	} else if math.Abs(p.inForce/p.asked-1) > 0.05 {
+		remarks = append(remarks, control.Remark{Param: "setpoint", Text: textf("This set-point is not in force: the limits on solids make it %v for now.", q(p.inForce, "d"))})
 	}
 	warnIfShort("setpoint", l.setpoint)
 	if param := map[origin]string{bySeason: "seasons", byColdWater: "cold.setpoint"}[p.origin]; param != "" {

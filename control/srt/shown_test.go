@@ -94,6 +94,8 @@ func TestRemarksOnTheSetpoint(t *testing.T) {
 		"": {control.Values{"setpoint": 9.0}, nil},
 		"This set-point is not in force: 10 d applies now, for the season.":                 {control.Values{"setpoint": 9.0, "seasons": summer}, nil},
 		"This set-point is not in force: 9.7 d applies now, steered by another controller.": {control.Values{"setpoint": 9.0}, map[string]float64{inSetpoint: 9.7}},
+		// 40,000 m3 at 5 g/L hold 200 t, which is 60 t too much: 12 d − 0.02 d/t × 60 t.
+		"This set-point is not in force: the limits on solids make it 10.8 d for now.": {control.Values{"setpoint": 12.0}, map[string]float64{inMLSS: 5000}},
 		// 1.25 × 3.4 d × 1.103³, over two thirds of the volume.
 		"A sludge age of 1 d would wash out the nitrifiers, which need 8.55 d at an assumed 12 degC.": {control.Values{"setpoint": 1.0}, nil},
 		"A sludge age of 5.5 d is too short for nitrifiers, which need 6.38 d at 15 degC.":            {control.Values{"setpoint": 5.5}, map[string]float64{inTemperature: 15}},

@@ -124,7 +124,7 @@ func (f *facts) addLineTables() {
 		limits.Rows = append(limits.Rows, []string{held.name, Fixed(&held.hours, 1), percent(held.hours / f.Hours)})
 	}
 	if len(limits.Rows) == 0 {
-		limits.Rows = [][]string{{"No limit bound, and no input was substituted", "0.0", "0 %"}}
+		limits.Rows = [][]string{{"No limit bound, and no input was substituted", "–", "–"}}
 	}
 	if f.hasRecords() {
 		f.addTable(limits)

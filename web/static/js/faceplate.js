@@ -21,6 +21,11 @@ const MODES = {
   auto: "It decides its outputs, and writes them to the PLC.",
 };
 
+/** @type {(state: State, mode: string) => string} */
+const meaningOf = ({ outputs }, mode) => (mode === "auto" && outputs.length === 0
+  ? "It writes nothing to the PLC itself. A controller that takes its set-point from this one follows it, in place of the operator's."
+  : MODES[mode]);
+
 /** @type {(title: string, ...tools: import("./dom.js").Child[]) => HTMLElement} */
 const header = (title, ...tools) => h("header", null, h("h2", null, title), ...tools);
 
@@ -55,7 +60,7 @@ function setMode(controller, state, mode) {
     stop(controller, state);
   };
   return mode !== state.mode && controller.change({
-    title: `Put ${state.title} in ${mode}?`, body: MODES[mode], confirm: `Switch to ${mode}`,
+    title: `Put ${state.title} in ${mode}?`, body: meaningOf(state, mode), confirm: `Switch to ${mode}`,
     changes: [{ label: "Mode", from: capital(state.mode), to: capital(mode) }],
     extras: [mode === "off" && state.stop && !state.unwritable && h("p", null, h("button", { type: "button", onclick: stopInstead }, `${state.stop} instead…`))],
   }, () => ({ mode }), `${state.title} is in ${mode}.`);
@@ -77,7 +82,7 @@ function modePanel(card, controller) {
   const modes = h("div", { class: "segmented modes", role: "group", "aria-label": "Mode" }), actions = h("div", { class: "row actions" });
   const form = settingsForm((manual, changes) => controller.change(
     { title: "Set the outputs by hand?", body: "They stay until someone changes them.", changes, confirm: "Write" }, () => ({ manual }), "The outputs are set."));
-  const byHand = h("div", { class: "notice manual" }, h("h3", null, "Set by hand"), form.element);
+  const byHand = h("div", { class: "notice manual", hidden: true }, h("h3", null, "Set by hand"), form.element);
   fill(card, header("Mode", chip), modes, stopping, summary, byHand, alerts, actions);
   /** @type {(run: (state: State) => unknown) => () => unknown} */
   const now = (run) => () => controller.state && run(controller.state);
@@ -86,7 +91,7 @@ function modePanel(card, controller) {
     const operating = can("operate"), manual = state.mode === "manual", { unwritable } = state;
     redraw(chip, [state.mode, state.driving], () => modeChip(state));
     redraw(modes, state.modes, () => state.modes.map((mode) =>
-      h("button", { type: "button", value: mode, title: MODES[mode], disabled: !operating, onclick: now((latest) => setMode(controller, latest, mode)) }, capital(mode))));
+      h("button", { type: "button", value: mode, title: meaningOf(state, mode), disabled: !operating, onclick: now((latest) => setMode(controller, latest, mode)) }, capital(mode))));
     for (const button of $$("button", modes)) button.setAttribute("aria-pressed", String(button.getAttribute("value") === state.mode));
     const stoppable = Boolean(state.stop) && state.outputs.length > 0;
     redraw(stopping, [stoppable, unwritable], () => stoppable && [
@@ -156,7 +161,7 @@ function explanationPanel(card) {
 /** @type {Panel} */
 function outputsPanel(card) {
   const rows = h("tbody");
-  const idle = h("p", { class: "notice" }, "This controller is not writing, so the PLC may be ignoring these commands. Go by what is measured.");
+  const idle = h("p", { class: "notice", hidden: true }, "This controller is not writing, so the PLC may be ignoring these commands. Go by what is measured.");
   fill(card, header("Outputs"), idle, table("Outputs", ["Output", "Computed", "Command in the PLC", "Measured"], rows));
   return ({ outputs, driving }) => {
     card.hidden = outputs.length === 0;

@@ -70,7 +70,7 @@ export function linksOf({ key, kind, tag, unverified }) {
   const [group, name] = key.split("/"), link = (/** @type {string} */ href, /** @type {string} */ label) => h("a", { href }, label);
   return [
     tag && (kind === "sensor-fault" || unverified) && link(`/sensors/${encodeURIComponent(tag)}?or-tag`, "Instrument"),
-    (group === "controller" || group === "runner") && link(`/controllers/${encodeURIComponent(name)}`, "Controller"),
+    (group === "controller" || group === "runner") && link(`/controllers/${encodeURIComponent(name)}`, "Faceplate"),
     ["link", "historian", "disk"].includes(kind) && link("/diagnostics", "Diagnostics"),
     tag && tagLink(tag),
   ].filter(Boolean);

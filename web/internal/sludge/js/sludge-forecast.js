@@ -76,7 +76,8 @@ function overruled(all) {
 function outcome(days) {
   const last = days[days.length - 1];
   const lastMiss = days.findLastIndex((day) => Math.abs(day.srt / day.setpoint - 1) > REACHED);
-  const end = `By ${dayLabel(last.date)} it is ${quantity(last.srt, "d", 1)}, with MLSS at ${quantity(Math.round(last.mlss / 10) * 10, "mg/L")}.`;
+  const moved = Math.abs(last.setpoint / days[0].setpoint - 1) > REACHED ? ` The set-point in force is then ${quantity(last.setpoint, "d", 1)}.` : "";
+  const end = `By ${dayLabel(last.date)} it is ${quantity(last.srt, "d", 1)}, with MLSS at ${quantity(Math.round(last.mlss / 10) * 10, "mg/L")}.${moved}`;
   if (lastMiss === days.length - 1) return `The sludge age does not come within 5 % of the set-point in ${days.length} days. ${end}`;
   const when = lastMiss < 0 ? "stays within 5 % of the set-point in force" : `comes within 5 % of the set-point in force on ${dayLabel(days[lastMiss + 1].date)}`;
   return `The sludge age ${when}. ${end}`;

@@ -34,7 +34,7 @@ form.addEventListener("submit", async (event) => {
   const fields = new FormData(form), from = String(fields.get("from")), to = String(fields.get("to"));
   try {
     const { unit, totals } = await get(`${path}&from=${from}&to=${to}`);
-    fill($("#tag-period-total"), row(`${dayLabel(from)} to ${dayLabel(to)}`, totals[0], unit));
+    fill($("#tag-period-total"), row([from, to].map((day) => `${dayLabel(day)} ${day.slice(0, 4)}`).join(" to "), totals[0], unit));
   } catch (error) {
     fill($("#tag-period-total"), h("dt", null, "No total"), h("dd", null, messageOf(error)));
   }
