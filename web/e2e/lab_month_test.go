@@ -22,9 +22,9 @@ tags:
 	const bod = `[aria-label="BOD, 2 Feb"]`
 	p := open(t, site.URL, users.Operator, "/lab/month")
 	p.waitText("#lab-grid", "Sun 1 Mar")
-	// The browser's question before a reload would stop the test.
+	// After real keys or clicks the browser would ask before reloading, and stop the test.
+	p.expectError("beforeunload")
 	eval[bool](p, `((month) => {
-		addEventListener("beforeunload", (event) => event.stopImmediatePropagation(), true);
 		month.value = "2026-02";
 		return ["input", "change"].every((type) => month.dispatchEvent(new Event(type, {bubbles: true})));
 	})(document.querySelector('[name="month"]'))`)

@@ -36,6 +36,7 @@ func TestADialogSaysWhatWillMove(t *testing.T) {
 	p.confirm("")
 
 	p.visit("/controllers/supervisor")
+	p.waitFor(`document.querySelector('.modes [value="auto"]')?.title.startsWith("It writes nothing to the PLC itself")`)
 	p.clickText(".modes button", "Advisory")
 	p.waitText("dialog .rehearsal", "Sludge age: Waste flow set-point rises at once")
 
