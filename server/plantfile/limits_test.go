@@ -48,7 +48,7 @@ func TestAFilePastALimitIsRefusedWithThatLimit(t *testing.T) {
 		"a text in messages": {oneTag + "  e: {lab: true, description: " + long + "}\nalarms:\n" + numbered(64, "  e#: {tag: e, is: 1}"), text},
 		"a state in one":     {oneTag + "  e: {lab: true, states: [" + long + "]}\nalarms: {e: {tag: e, is: [" + strings.Repeat("0,", 64) + "]}}", text},
 		"a repeated file":    {onlyPlant + "notify:\n  webhooks:\n" + numbered(1025, "    w#: {url: 'https://hook.invalid', secret: {file: secret}}"), text},
-		"alarms":             {oneTag + "  e: &e {lab: true, alarms: {low_low: 1, low: 2, high: 3, high_high: 4}}\n" + numbered(25_000, "  e#: *e"), "more than 198000 tags and alarms"},
+		"alarms":             {oneTag + "  e: &e {lab: true, alarms: {low_low: 1, low: 2, high: 3, high_high: 4}}\n" + numbered(28_000, "  e#: *e"), "more than 110000 alarms"},
 		"tags":               {oneTag + "  e: &e {lab: true}\n" + numbered(110_000, "  e#: *e"), "more than 110000 tags"},
 		"expressions":        {oneTag + "  e: &e {expression: 'a" + strings.Repeat(" ", 1990) + "+a'}\n" + numbered(502, "  e#: *e"), "1000000 characters in all their expressions"},
 		"sources":            {onlyPlant + "sources:\n" + numbered(1001, "  s#: {endpoint: 'opc.tcp://plc.invalid'}"), "at most 1000 sources"},

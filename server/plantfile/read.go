@@ -72,7 +72,7 @@ type reader struct {
 
 	sources      map[string]Source
 	written      map[string]string // the writable tag of each source and address
-	tagRules     []alarm.Rule      // the alarms written under tags
+	tagRules     []*alarm.Rule     // the alarms written under tags
 	calculations calculations
 	// The names that `formerly` has claimed.
 	formerTags, formerControllers map[string]bool
@@ -99,11 +99,15 @@ func (r *reader) read(root *section.Mapping, sections []section.Reader) {
 
 // fillFields copies to File's fields the sections that have one. A new section
 // needs none: its users call section.Of.In.
-func (f *File) fillFields(tagRules []alarm.Rule) {
+func (f *File) fillFields(tagRules []*alarm.Rule) {
 	f.Retention = retention.Section.In(f)
 	f.Layout = display.LayoutSection.In(f)
 	f.Pages = display.PagesSection.In(f)
-	f.Alarms = Alarms{Rules: slices.Concat(tagRules, alarms.Section.In(f))}
+	f.Alarms.Rules = slices.Grow(f.Alarms.Rules, len(tagRules)+len(alarms.Section.In(f)))
+	for _, rule := range tagRules {
+		f.Alarms.Rules = append(f.Alarms.Rules, *rule)
+	}
+	f.Alarms.Rules = append(f.Alarms.Rules, alarms.Section.In(f)...)
 	f.Notify = notify.Section.In(f)
 	f.Reports = reports.Section.In(f)
 	f.applyPermit()

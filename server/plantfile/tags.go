@@ -105,7 +105,7 @@ func (r *reader) readTag(name string, n section.Node) Tag {
 		r.readAddress(m, &tag)
 	}
 	tag.Checks = readChecks(m.Get("checks"), tag)
-	tag.Alarms = alarms.ReadOfTag(m.Get("alarms"), tag.Def, func(rule alarm.Rule) { r.tagRules = append(r.tagRules, rule) })
+	tag.Alarms = alarms.ReadOfTag(m.Get("alarms"), tag.Def, func(rule *alarm.Rule) { r.tagRules = append(r.tagRules, rule) })
 	return tag
 }
 

@@ -25,9 +25,9 @@ const (
 	maxMergeDepth  = 4
 	maxNameLength  = 100
 
-	// Garbage is collected this often, since the heap would else grow to twice what a large file needs.
-	bytesPerCollection = 512 << 10
-	stepsPerCollection = 40_000
+	// Past these sizes garbage is collected early, since the heap would else grow to twice what the file needs.
+	bytesUncollected = 3 << 20
+	stepsUncollected = 300_000
 
 	maxProblems     = 200
 	maxHintWork     = 2e9 // pairs of characters compared to suggest tags
@@ -38,14 +38,14 @@ const (
 // usage is how much of its limits a file has used.
 type usage struct {
 	visited, maxValues int
-	steps              int
-	counts             map[string]int
-	maxItems           int
-	maxText            int
-	text, patterns     int
-	nameBytes          int // of all tags
-	hintWork           float64
-	ended              bool // a limit was passed
+	collector
+	counts         map[string]int
+	maxItems       int
+	maxText        int
+	text, patterns int
+	nameBytes      int // of all tags
+	hintWork       float64
+	ended          bool // a limit was passed
 }
 
 func newUsage(fileBytes int) usage {
@@ -117,14 +117,13 @@ func (n Node) Refuse(format string, args ...any) {
 	n.doc.ended = true
 }
 
-// Count counts one of the things of which a plant has many: "tags" or "alarms".
+// Count counts one of the things of which a plant has many: "tags", "alarms" or "alarms with options".
 func (n Node) Count(kind string) {
 	if n.doc.counts[kind]++; n.doc.counts[kind] > n.doc.maxItems {
 		n.Refuse("the file makes more than %d %s, which is the limit for its size", n.doc.maxItems, kind)
 	}
-	// An alarm takes twice the memory of a tag.
-	if most := n.doc.maxItems * 9 / 5; n.doc.counts["tags"]+2*n.doc.counts["alarms"] > most {
-		n.Refuse("the file makes more than %d tags and alarms, counting an alarm as two, which is the limit for its size", most)
+	if most := n.doc.maxItems * 9 / 5; n.doc.counts["tags"]+n.doc.counts["alarms"]+n.doc.counts["alarms with options"] > most {
+		n.Refuse("the file makes more than %d tags and alarms together, counting an alarm with options as two, which is the limit for its size", most)
 	}
 }
 
@@ -146,9 +145,15 @@ func (n Node) visit(y *element) bool {
 	return n.CountText(len(y.text))
 }
 
-// tidy counts a step of the reading, and now and then collects a large file's garbage.
-func (u *usage) tidy() {
-	if u.steps++; u.steps%stepsPerCollection == 0 && u.steps > 2*stepsPerCollection {
+// tidy counts a step of the reading.
+func (u *usage) tidy() { u.advance(1, stepsUncollected) }
+
+// collector collects garbage each time that some work has grown by an eighth, so its cost stays in proportion.
+type collector struct{ done, collectedAt int }
+
+func (c *collector) advance(work, free int) {
+	if c.done += work; c.done > free && c.done > c.collectedAt+c.collectedAt/8 {
+		c.collectedAt = c.done
 		runtime.GC()
 	}
 }

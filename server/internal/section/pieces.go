@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"runtime"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -66,14 +65,11 @@ func decodePieces(pieces []piece, mostKeys int) (d decoded, err error) {
 		stream = append(stream, strings.NewReader("---\n"), bytes.NewReader(p.text))
 	}
 	decoder, b := yaml.NewDecoder(io.MultiReader(stream[1:]...)), builder{anchors: map[string]element{}}
-	uncollected := 0
+	var garbage collector
 	for i, p := range pieces {
 		var document yaml.Node
 		d.addedLines, b.addedLines = i, i
-		if uncollected += len(p.text); uncollected > bytesPerCollection {
-			uncollected = 0
-			runtime.GC()
-		}
+		garbage.advance(len(p.text), bytesUncollected)
 		if err := decoder.Decode(&document); err != nil {
 			return d, err
 		}

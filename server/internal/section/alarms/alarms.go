@@ -33,8 +33,8 @@ const (
 	defaultDeadband = 0.02
 )
 
-// ReadOfTag reads a tag's `alarms` key. It calls add for each rule once every tag is known.
-func ReadOfTag(n section.Node, tag tags.Def, add func(alarm.Rule)) TagAlarms {
+// ReadOfTag reads a tag's `alarms` key. It calls add for each rule, which is whole once every tag is known.
+func ReadOfTag(n section.Node, tag tags.Def, add func(*alarm.Rule)) TagAlarms {
 	m := n.Fields()
 	defer m.Done()
 	var limits TagAlarms
@@ -71,7 +71,10 @@ func ReadOfTag(n section.Node, tag tags.Def, add func(alarm.Rule)) TagAlarms {
 			lower = new(rule.Limit)
 			*level.limit = lower
 		}
-		n.Document().Later(func() { add(finishRule(rule, options)) })
+		if add(&rule); entry.IsMapping() {
+			entry.Count("alarms with options") // which stay in memory until then
+			n.Document().Later(func() { rule = finishRule(rule, options) })
+		}
 	}
 	return limits
 }
