@@ -7,6 +7,8 @@ import (
 	"github.com/rotifer-scada/rotifer/historian/internal/series"
 )
 
+const smallPlant = 5000 // series
+
 func (h *Historian) sealAndMerge(ctx context.Context) error {
 	h.freeing.Lock()
 	defer h.freeing.Unlock()
@@ -27,7 +29,14 @@ func (h *Historian) sealAndMerge(ctx context.Context) error {
 func (h *Historian) merge(ctx context.Context) error {
 	h.sealing.Lock()
 	defer h.sealing.Unlock()
-	groups, err := h.local.Reader(ctx).PieceGroups(bytesPerCommit)
+	// Each commit rewrites a few pages of every seal, so fewer of them spare the
+	// disk. A large plant cannot spare the memory.
+	bytes := bytesPerCommit
+	if h.mu.Lock(); len(h.byID) <= smallPlant {
+		bytes *= 4
+	}
+	h.mu.Unlock()
+	groups, err := h.local.Reader(ctx).PieceGroups(bytes)
 	if err != nil {
 		return err
 	}
