@@ -55,9 +55,9 @@ func journalTakesAnImportBack(t *testing.T, p *plant) {
 
 func expiredImportIsTakenBack(t *testing.T, p *plant) {
 	undo := p.change(historian.ImportOptions{}, "flow", func(w *historian.Importer) error {
-		for d := range time.Duration(25) {
-			p.must(w.Add("flow", good(d*day, 5)))
-			p.must(w.Add("flow", good(d*day+time.Second, 6)))
+		for since := time.Duration(0); since < 25*day; since += day {
+			p.must(w.Add("flow", good(since, 5)))
+			p.must(w.Add("flow", good(since+time.Second, 6)))
 		}
 		return w.Gap("flow", at(25*day))
 	})

@@ -107,8 +107,8 @@ func TestTodayIsMeasuredSoFar(t *testing.T) {
 	if got := describe(Meter{}.Totals(readings, []time.Time{at(24), at(48), at(72)}, at(30))); got != "720 100%, NaN 0%" {
 		t.Error(got)
 	}
-	lost := append(readings[:1440+181], Reading{at(27.5), math.NaN()})
-	if got := describe(Meter{}.Totals(lost, []time.Time{at(24), at(48)}, at(31))); got != "360 50%" {
+	readings = append(readings[:1440+181], Reading{at(27.5), math.NaN()})
+	if got := describe(Meter{}.Totals(readings, []time.Time{at(24), at(48)}, at(31))); got != "360 50%" {
 		t.Error(got)
 	}
 }
