@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -30,13 +31,14 @@ func bounds(def tags.Def) tags.Range {
 
 // outside says why a value is not within the tag's bounds.
 func outside(def tags.Def, value float64) string {
+	name := cmp.Or(def.Description, def.Name)
 	switch {
 	case def.Range != nil:
-		return fmt.Sprintf("%s is outside the range of %s, %s to %s", amount(value, def.Unit), def.Name, amount(def.Range.Min, ""), amount(def.Range.Max, def.Unit))
+		return fmt.Sprintf("%s is outside the range of %s, %s to %s", amount(value, def.Unit), name, amount(def.Range.Min, ""), amount(def.Range.Max, def.Unit))
 	case value < 0:
-		return fmt.Sprintf("%s is negative, which %s cannot be", amount(value, def.Unit), def.Name)
+		return fmt.Sprintf("%s is negative, which %s cannot be", amount(value, def.Unit), name)
 	}
-	return "the value for " + def.Name + " is too large"
+	return "the value for " + name + " is too large"
 }
 
 // rounded drops what a conversion adds, so that 3.3 g/L and 3300 mg/L are the same result.

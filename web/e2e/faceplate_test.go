@@ -81,7 +81,7 @@ func TestSupervisorTunesInUSUnits(t *testing.T) {
 
 	p.clickText("summary", "Tuning")
 	p.fill(`[name="max_flow"]`, "500"+kb.Enter)
-	p.waitText("dialog .changes", "440.2868 gpm500 gpm")
+	p.waitText("dialog .changes", "440.29 gpm500 gpm")
 	p.confirm("")
 	// 500 US gallons of 3.785411784 L a minute.
 	if got := api[faceplateState](p, "GET", "controllers/sludge", nil).Parameters["max_flow"]; got != 113.56235352 {

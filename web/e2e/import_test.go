@@ -18,7 +18,7 @@ func TestAMonthsSheetIsImportedInUSUnitsAndUndone(t *testing.T) {
 	p.clickText("[data-question] button", "Use this")
 
 	p.waitText("#import-columns", "100 to 120 gpm")
-	p.waitText("[data-question]", "35000 mg/L is outside the range of lab.mlss, 0 to 10000 mg/L")
+	p.waitText("[data-question]", "35000 mg/L is outside the range of Lab MLSS, 0 to 10000 mg/L")
 	p.screenshot("import-us")
 	p.clickText("[data-question] button", "Leave out")
 	p.clickText("#import-outcome button", "Import 5 values")

@@ -88,7 +88,7 @@ func TestAFileIsImportedOnceAfterAQuestionAndAMapping(t *testing.T) {
 	p.waitText("#import-columns .error", "kg/d is a mass flow")
 	p.choose(unit, "m3/d")
 	p.waitText("#import-columns", "55.0 to 110 gpm")
-	p.waitText("[data-question]", "35000 mg/L is outside the range of lab.mlss")
+	p.waitText("[data-question]", "35000 mg/L is outside the range of Lab MLSS")
 	p.screenshot("import-columns")
 	eval[string](p, `document.documentElement.dataset.theme = "night"`)
 	p.checkAccessibility()

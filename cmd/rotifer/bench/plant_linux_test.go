@@ -115,13 +115,17 @@ func (p *plant) launch() *site {
 // serve returns once every tag has a value.
 func (p *plant) serve() *site {
 	s := p.launch()
+	p.awaitValues(s)
+	return s
+}
+
+func (p *plant) awaitValues(s *site) {
 	testenv.Eventually(p.b, func() error {
 		if good := s.metric(`tags{quality="good"}`); good < float64(probes) {
 			return fmt.Errorf("only %v tags are good", good)
 		}
 		return nil
 	})
-	return s
 }
 
 // scan gives every probe a new reading, with 1 % of noise. Each ten seconds

@@ -25,6 +25,19 @@ func BenchmarkCheck(b *testing.B) {
 	}
 }
 
+// BenchmarkStart starts the server until it listens and until every tag is good.
+func BenchmarkStart(b *testing.B) {
+	p := newPlant(b, time.Second, wasteControl, direct)
+	for b.Loop() {
+		server := p.launch()
+		b.ReportMetric(time.Since(server.started).Seconds(), "listens-s")
+		b.ReportMetric(server.cpu(), "listens-cpu-s")
+		p.awaitValues(server)
+		b.ReportMetric(time.Since(server.started).Seconds(), "good-s")
+		server.kill()
+	}
+}
+
 // BenchmarkDemo starts the demo on an empty folder, until its first page is there.
 func BenchmarkDemo(b *testing.B) {
 	rotifer(b)

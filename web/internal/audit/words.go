@@ -5,6 +5,7 @@ import (
 	"context"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -95,7 +96,31 @@ func (r reader) keysOf(ctx context.Context, text string) map[string][]string {
 
 func (r reader) words(ctx context.Context, e audit.Entry) auditWords {
 	kind, _, _ := strings.Cut(e.Action, ".")
-	return auditWords{wordsOf(actionWords, e.Action), cmp.Or(r.subject(ctx, kind, e), e.Subject), r.value(kind, e.Old), r.value(kind, e.New)}
+	words := auditWords{wordsOf(actionWords, e.Action), cmp.Or(r.subject(ctx, kind, e), e.Subject), r.value(kind, e.Old), r.value(kind, e.New)}
+	switch {
+	case e.Action == "controller.action":
+		words.New = r.command(e.Subject, e.New)
+	case kind == "view" || e.Action == "plant.reload": // addresses and digests, which the export has
+		words.Old, words.New = "", ""
+	}
+	return words
+}
+
+// command words one that is stored as "hold, unit 2".
+func (r reader) command(controller, stored string) string {
+	c, _ := r.File().Controller(controller)
+	key, number, _ := strings.Cut(stored, ", unit ")
+	i := slices.IndexFunc(c.Type.Actions, func(a control.Action) bool { return a.Key == key })
+	if i < 0 {
+		return stored
+	}
+	label := cmp.Or(c.Type.Actions[i].Label, key)
+	if unit, err := strconv.Atoi(number); err == nil && c.Type.PartNames != nil {
+		if names := c.Type.PartNames(c.Setup); unit >= 1 && unit <= len(names) {
+			return label + ": " + names[unit-1]
+		}
+	}
+	return label + strings.TrimPrefix(stored, key)
 }
 
 // subject is empty for what has no better name than its key, or has left the plant file.

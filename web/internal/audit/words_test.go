@@ -22,6 +22,8 @@ func TestTheTrailIsReadAndSearchedInThePlantsWords(t *testing.T) {
 		{Action: "controller.parameter", Subject: "sludge.setpoint", Old: "10 d", New: "9 d"},
 		{Action: "tag.write", Subject: "gone", New: "20 degC"},
 		{Action: "gate.force-open"},
+		{Action: "controller.action", Subject: "sludge", New: "resume"},
+		{Action: "view.save", Subject: "Air", New: "tags=a,b"},
 	} {
 		if err := site.Server.Audit.Record(t.Context(), e); err != nil {
 			t.Fatal(err)
@@ -32,6 +34,8 @@ func TestTheTrailIsReadAndSearchedInThePlantsWords(t *testing.T) {
 		"q=črpalka":         `{"action":"Alarm shelved","subject":"The pump stands still","old":"unacknowledged","new":"shelved until 2026-03-14T11:00:00+01:00"}`,
 		"q=mixed+liquor":    `"new":"on hold until 2026-03-14T10:30:00+01:00"`,
 		"q=stands+shelved":  `"why":"ČRPALKA"`,
+		"q=resume":          `"new":"End the pause"`,
+		"action=view":       `"subject":"Air","old":"","new":""`,
 		"q=setting":         `"subject":"Sludge age: `,
 		"action=request":    `: Sludge age","old":""`,
 		"q=gone&units=us":   `"subject":"gone","old":"","new":"68 degF"`,

@@ -217,7 +217,7 @@ func permitView(month, latest permit.Month, mayEnter bool) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "\" role=\"group\" aria-label=\"Limits\" aria-busy=\"true\" tabindex=\"0\"></div></section><section id=\"permit-sampling\" class=\"card live\" hidden></section><p id=\"permit-method\" class=\"muted small\"></p></div>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "\" role=\"group\" aria-label=\"Limits\" aria-busy=\"true\" tabindex=\"0\"></div></section><section id=\"permit-sampling\" class=\"card live\" hidden></section><p class=\"muted small\">Figures are in the permit's own units.</p><p id=\"permit-method\" class=\"muted small\"></p></div>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -15,7 +15,7 @@ import { liveValue } from "./values.js";
 
 /** @type {Record<string, string>} */
 const MODES = {
-  off: "It advises nothing and writes nothing.",
+  off: "It writes nothing, and leaves its outputs to the PLC.",
   advisory: "It computes and shows what it would do, and writes nothing.",
   manual: "The PLC follows the outputs as a person sets them, starting from the commands that it holds. Nothing adjusts them for you.",
   auto: "It decides its outputs, and writes them to the PLC.",

@@ -39,7 +39,8 @@ const choiceName = (choice) => capital(choice.replaceAll("_", " ").replace(/\b(p
  */
 export function describe(info, value) {
   if (value === null || value === undefined || value.length === 0) return "not set";
-  const { to, label } = shown(info.unit);
+  const { to: convert, label } = shown(info.unit);
+  const to = (/** @type {number} */ each) => (convert(each) === each ? each : Number(convert(each).toPrecision(5)));
   if (info.parts && new Set(value).size > 1) return info.parts.map((part, i) => `${part}: ${plain(to(value[i]))} ${label}`.trim()).join("\n");
   switch (info.kind) {
     case "number":

@@ -5,7 +5,7 @@ import { confirm, field, openDialog, spanChoice, toast } from "/static/js/dialog
 import { facts, h, redraw } from "/static/js/dom.js";
 import { capital, dateTime, number, quantity, shown, time, unitOf, withUnitLabels } from "/static/js/format.js";
 import { now, topic } from "/static/js/link.js";
-import { tagLink, when } from "/static/js/table.js";
+import { when } from "/static/js/table.js";
 
 /** @import { Child } from "/static/js/dom.js" */
 /** @typedef {"low" | "medium" | "high"} Priority */
@@ -72,7 +72,7 @@ export function linksOf({ key, kind, tag, unverified }) {
     tag && (kind === "sensor-fault" || unverified) && link(`/sensors/${encodeURIComponent(tag)}?or-tag`, "Instrument"),
     (group === "controller" || group === "runner") && link(`/controllers/${encodeURIComponent(name)}`, "Faceplate"),
     ["link", "historian", "disk"].includes(kind) && link("/diagnostics", "Diagnostics"),
-    tag && tagLink(tag),
+    tag && link(`/tags/${encodeURIComponent(tag)}`, "Trend"),
   ].filter(Boolean);
 }
 
