@@ -36,8 +36,7 @@ type file struct {
 
 // connect never creates the file, so that one that has been deleted stays so.
 func connect(path string, pragmas ...string) (*sql.DB, error) {
-	// Each connection has a cache of its own, of pages that the system caches too.
-	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)", "cache_size(-512)"), "_txlock": {"immediate"}, "mode": {"rw"}}
+	options := url.Values{"_pragma": append(pragmas, "busy_timeout(10000)"), "_txlock": {"immediate"}, "mode": {"rw"}}
 	return sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()+"?"+options.Encode())
 }
 
@@ -53,7 +52,8 @@ func Open(ctx context.Context, path string) (*Store, error) {
 		return nil, err
 	}
 	// Large pages waste less room around blocks of a few kilobytes.
-	db, err := connect(path, "page_size(32768)", "synchronous(FULL)", "wal_autocheckpoint(256)", "journal_size_limit(16777216)")
+	// Each connection has a cache of its own, of pages that the system caches too.
+	db, err := connect(path, "page_size(32768)", "synchronous(FULL)", "wal_autocheckpoint(256)", "journal_size_limit(16777216)", "cache_size(16)")
 	if err != nil {
 		return nil, err
 	}
