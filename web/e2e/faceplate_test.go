@@ -123,5 +123,5 @@ func TestMaintenanceKeepsTheLog(t *testing.T) {
 	p.visit("/log")
 	p.clickText("button", "Strike out")
 	p.confirm("wrong probe")
-	p.waitText(".struck", "struck out by")
+	p.waitText(".struck", "Struck out by demo maintenance: wrong probe")
 }

@@ -79,7 +79,7 @@ tags:
 
 	p := open(t, site.URL, users.Admin, "/diagnostics")
 	p.waitText("#links", "rain: holding 40103 cannot be read")
-	p.waitText("#links", "unit 2: no answer")
+	p.waitText("#links", "Unit 2: no answer")
 	p.screenshot("modbus diagnostics")
 	p.clickText("#links a", "Check")
 	p.waitText("#no-tree", "no list of addresses")
